@@ -1,0 +1,1 @@
+"""Demand, production and their derivatives. Nothing here controls a step."""

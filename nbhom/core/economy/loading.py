@@ -1,0 +1,102 @@
+"""Reading a model into the markets, and refusing what makes no economy.
+
+This is the only code that sees the user's arrays, of whatever layout.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ..numerics.vectors import add_multiple, all_non_negative, fill, multiply, total
+from ..runtime.arrays import Matrix, flatten
+from ..runtime.kernels import kernel
+from .consumers import Consumers, prepare_tastes
+from .markets import Markets
+from .model import ACTIVITY, GOOD, QUANTITY, TAX, Model
+from .producers import Producers
+
+
+@kernel
+def copy_matrix(source: Any, target: Matrix) -> None:
+    for i in range(target.shape[0]):
+        for j in range(target.shape[1]):
+            target[i, j] = source[i, j]
+
+
+@kernel
+def load_consumers(model: Model, endowments: Matrix, consumers: Consumers) -> bool:
+    consumers.endowments = endowments
+    copy_matrix(model.shares, consumers.tastes)
+    shares, is_taxed = consumers.revenue_shares, model.revenue_shares.shape[0] > 0
+    for i in range(shares.size):
+        consumers.elasticities[i] = model.elasticities[i]
+        shares[i] = model.revenue_shares[i] if is_taxed else 0.0
+    if is_taxed:
+        multiply(shares, 1.0 / total(shares))
+    is_valid = all_non_negative(flatten(endowments)) & all_non_negative(shares)
+    return is_valid & prepare_tastes(consumers)
+
+
+@kernel
+def _load_producers(model: Model, producers: Producers, goods: int) -> bool:
+    matrix, entries = model.matrix, model.entries
+    columns, count, row, is_valid = matrix.shape[1], 0, 0, True
+    for a in range(producers.elasticities.size):
+        producers.starts[a] = count
+        if a < columns:
+            producers.elasticities[a] = 0.0
+            for j in range(goods):  # a zero is written too, and then written over
+                producers.goods[count], producers.quantities[count] = j, matrix[j, a]
+                producers.wedges[count] = 1.0
+                count += matrix[j, a] != 0.0
+            continue
+        producers.elasticities[a] = model.input_elasticities[a - columns]
+        while row < entries.shape[0] and entries[row, ACTIVITY] == a - columns:
+            quantity, tax = entries[row, QUANTITY], entries[row, TAX]
+            wedge = 1.0 - tax if quantity > 0.0 else 1.0 + tax
+            if not (0.0 <= entries[row, GOOD] < goods and 0.0 < wedge < np.inf):
+                return False
+            is_valid &= producers.is_taxed | (tax == 0.0)
+            producers.goods[count] = int(entries[row, GOOD])
+            producers.quantities[count], producers.wedges[count] = quantity, wedge
+            count += quantity != 0.0
+            row += 1
+    producers.starts[producers.elasticities.size] = count
+    for e in range(count):
+        producers.flows[e] = producers.quantities[e]
+        is_valid &= abs(producers.flows[e]) < np.inf
+    return is_valid & (row == entries.shape[0]) & all_non_negative(producers.elasticities)
+
+
+@kernel
+def _classify_goods(markets: Markets) -> None:
+    consumers, producers = markets.consumers, markets.producers
+    is_essential, is_in_production = markets.is_essential, markets.is_in_production
+    for j in range(markets.goods):
+        is_essential[j] = is_in_production[j] = 0
+    fill(markets.owned, 0.0)
+    for i in range(consumers.elasticities.size):
+        endowment, tastes = consumers.endowments[i], consumers.tastes[i]
+        add_multiple(markets.owned, 1.0, endowment)
+        has_means = total(endowment) + consumers.revenue_shares[i] > 0.0
+        if has_means and consumers.elasticities[i] > 0.0:
+            nothing = 0.0 if consumers.elasticities[i] == 1.0 else -np.inf
+            for j in range(tastes.size):
+                is_essential[j] |= tastes[j] > nothing
+    for a in range(producers.elasticities.size):
+        for e in range(producers.starts[a], producers.starts[a + 1]):
+            is_in_production[producers.goods[e]] = 1
+            # Were such an input free, the activity could do without all others.
+            if producers.elasticities[a] >= 1.0 and producers.quantities[e] < 0.0:
+                is_essential[producers.goods[e]] = 1
+
+
+@kernel
+def load_markets(model: Model, endowments: Matrix, markets: Markets) -> bool:
+    """`endowments` are the model's own, as a flat array. False if any data is invalid."""
+    if not load_consumers(model, endowments, markets.consumers):
+        return False
+    if not _load_producers(model, markets.producers, markets.goods):
+        return False
+    _classify_goods(markets)
+    return markets.has_given_demand or 0.0 < total(markets.owned) < np.inf

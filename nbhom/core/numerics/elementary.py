@@ -1,0 +1,78 @@
+"""An exponential and a logarithm that vectorise.
+
+The C library's are calls, which keep a loop scalar. These have no branches and no
+tables, and are within 2 units in the last place for every double.
+"""
+
+import numpy as np
+
+from ..runtime.arrays import Vector
+from ..runtime.kernels import strict_kernel
+from .scalars import from_bits, larger, multiply_add, smaller, to_bits
+
+LOG2_E = 1.4426950408889634
+# log(2) in two parts. The first ends in zeros, so its product with an exponent is exact.
+LOG_2_HIGH = 0.6931471803691238
+LOG_2_LOW = 1.9082149292705877e-10
+# Adding this rounds to an integer, and leaves that integer in the low bits.
+ROUNDER = 1.5 * 2.0**52
+ROUNDER_BITS = 0x4338000000000000
+SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
+SMALLEST_NORMAL = 2.0**-1022
+
+
+@strict_kernel
+def exp_in_place(values: Vector) -> None:
+    """exp(x) = 2**k * exp(r), with |r| <= log(2) / 2 and Taylor's series for exp(r)."""
+    for i in range(values.size):
+        x = smaller(larger(values[i], -750.0), 710.0)
+        rounded = multiply_add(x, LOG2_E, ROUNDER)
+        k = rounded - ROUNDER
+        r = multiply_add(k, -LOG_2_LOW, multiply_add(k, -LOG_2_HIGH, x))
+        # Even and odd terms apart: two short chains of operations run side by side.
+        square = r * r
+        even = multiply_add(square, 1 / 479001600, 1 / 3628800)
+        odd = multiply_add(square, 1 / 6227020800, 1 / 39916800)
+        even = multiply_add(square, even, 1 / 40320)
+        odd = multiply_add(square, odd, 1 / 362880)
+        even = multiply_add(square, even, 1 / 720)
+        odd = multiply_add(square, odd, 1 / 5040)
+        even = multiply_add(square, even, 1 / 24)
+        odd = multiply_add(square, odd, 1 / 120)
+        even = multiply_add(square, even, 1 / 2)
+        odd = multiply_add(square, odd, 1 / 6)
+        series = 1.0 + multiply_add(square, multiply_add(r, odd, even), r)
+        # 2**k in two factors, so that overflow and underflow come out right.
+        biased = to_bits(rounded) - ROUNDER_BITS + 2046
+        half = (biased & 0xFFF) >> 1
+        values[i] = series * from_bits(half << 52) * from_bits((biased - half) << 52)
+
+
+@strict_kernel
+def log_in_place(values: Vector) -> None:
+    """log(x) = k log(2) + 2 atanh(f / (2 + f)), where x = 2**k (1 + f) and f is small."""
+    for i in range(values.size):
+        x = values[i]
+        is_subnormal = x < SMALLEST_NORMAL
+        bits = to_bits(x * (2.0**54 if is_subnormal else 1.0))
+        exponent = (bits - SQRT_HALF_BITS) >> 52
+        f = from_bits(bits - (exponent << 52)) - 1.0
+        k = from_bits(ROUNDER_BITS + exponent) - ROUNDER - (54.0 if is_subnormal else 0.0)
+        s = f / (2.0 + f)
+        square = s * s
+        fourth = square * square
+        even = multiply_add(fourth, 2 / 19, 2 / 15)
+        odd = multiply_add(fourth, 2 / 21, 2 / 17)
+        even = multiply_add(fourth, even, 2 / 11)
+        odd = multiply_add(fourth, odd, 2 / 13)
+        even = multiply_add(fourth, even, 2 / 7)
+        odd = multiply_add(fourth, odd, 2 / 9)
+        even = multiply_add(fourth, even, 2 / 3)
+        odd = multiply_add(fourth, odd, 2 / 5)
+        tail = square * multiply_add(square, odd, even)
+        # 2 s = f - s f, which keeps the exact f as the leading term.
+        small = multiply_add(s, tail - f, k * LOG_2_LOW)
+        result = multiply_add(k, LOG_2_HIGH, f + small)
+        result = result if x < np.inf else x
+        result = -np.inf if x == 0.0 else result
+        values[i] = np.nan if x < 0.0 else result

@@ -1,0 +1,16 @@
+"""Repeatable random numbers without a generator's state."""
+
+from ..runtime.kernels import kernel
+
+# Park and Miller's generator. Its products fit in 64 bits.
+MULTIPLIER = 48271
+MODULUS = 2**31 - 1
+
+
+@kernel
+def noise(attempt: int, position: int) -> float:
+    """A number in [-1, 1) that looks independent from one argument to the next."""
+    bits = (attempt * 1000003 + position * 7919 + 1) % MODULUS
+    for _ in range(4):
+        bits = ((bits ^ (bits >> 13)) * MULTIPLIER + 12345) % MODULUS
+    return 2.0 * bits / MODULUS - 1.0

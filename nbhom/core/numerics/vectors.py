@@ -1,0 +1,75 @@
+"""Loops over vectors that several kernels need."""
+
+import numpy as np
+
+from ..runtime.arrays import Vector
+from ..runtime.kernels import kernel, strict_kernel
+from .scalars import larger
+
+
+@kernel
+def fill(vector: Vector, value: float) -> None:
+    for i in range(vector.size):
+        vector[i] = value
+
+
+@kernel
+def copy(source: Vector, target: Vector) -> None:
+    for i in range(source.size):
+        target[i] = source[i]
+
+
+@kernel
+def multiply(vector: Vector, factor: float) -> None:
+    for i in range(vector.size):
+        vector[i] *= factor
+
+
+@kernel
+def add_multiple(target: Vector, factor: float, source: Vector) -> None:
+    """target += factor * source, over the length of `source`."""
+    for i in range(source.size):
+        target[i] += factor * source[i]
+
+
+@kernel
+def dot(first: Vector, second: Vector) -> float:
+    """The inner product over the length of `first`."""
+    result = 0.0
+    for i in range(first.size):
+        result += first[i] * second[i]
+    return result
+
+
+@kernel
+def total(vector: Vector) -> float:
+    result = 0.0
+    for i in range(vector.size):
+        result += vector[i]
+    return result
+
+
+@kernel
+def largest_magnitude(vector: Vector) -> float:
+    """The maximum norm, which ignores NaN."""
+    result = 0.0
+    for i in range(vector.size):
+        result = larger(result, abs(vector[i]))
+    return result
+
+
+@strict_kernel
+def all_finite(vector: Vector) -> bool:
+    finite = True
+    for i in range(vector.size):
+        finite &= abs(vector[i]) < np.inf
+    return finite
+
+
+@strict_kernel
+def all_non_negative(vector: Vector) -> bool:
+    """Whether every entry is finite and at least 0."""
+    valid = True
+    for i in range(vector.size):
+        valid &= (vector[i] >= 0.0) & (vector[i] < np.inf)
+    return valid

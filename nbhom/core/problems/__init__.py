@@ -1,0 +1,1 @@
+"""Complementarity problems and smooth systems given by a function of the user."""

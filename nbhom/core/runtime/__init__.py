@@ -1,0 +1,1 @@
+"""What the core adds to Numba: kernels, flat arrays, records and callbacks."""

@@ -1,0 +1,219 @@
+"""Flat arrays as the kernels see them: an address and a shape, and nothing else.
+
+They own no memory and have no strides and no negative indices, so a loop over one
+compiles to what C would give. `NUMBA_BOUNDSCHECK=1` checks every index and slice.
+They offer `a[i]`, `a[i, j]`, `a[start:stop]`, `a.size` and `a.shape`.
+"""
+
+from __future__ import annotations
+
+import operator
+from functools import reduce
+from typing import Annotated, Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils, config
+from numba.core.typing.templates import AbstractTemplate, infer_global, signature
+from numba.extending import (
+    intrinsic,
+    lower_builtin,
+    lower_getattr_generic,
+    models,
+    register_model,
+)
+from numba.core.typing.templates import AttributeTemplate, infer_getattr
+from numpy.typing import NDArray
+
+_INDEX = ir.IntType(64)
+_OPEN_END = _INDEX(2**63 - 1)
+
+
+class FlatType(types.Type):
+    """The Numba type of a flat, row-major array."""
+
+    def __init__(self, dtype: Any, ndim: int) -> None:
+        self.dtype, self.ndim = dtype, ndim
+        super().__init__(f"Flat({dtype}, {ndim})")
+
+
+@register_model(FlatType)
+class _FlatModel(models.StructModel):
+    def __init__(self, manager: Any, flat: FlatType) -> None:
+        extents = [(f"extent{axis}", types.int64) for axis in range(flat.ndim)]
+        members = [("data", types.CPointer(flat.dtype)), *extents]
+        super().__init__(manager, flat, members)
+
+
+Vector = Annotated[NDArray[np.float64], FlatType(types.float64, 1)]
+Matrix = Annotated[NDArray[np.float64], FlatType(types.float64, 2)]
+Indices = Annotated[NDArray[np.int64], FlatType(types.int64, 1)]
+
+
+def pack(builder: Any, data: Any, shape: list[Any]) -> Any:
+    """The LLVM value of a flat array."""
+    return cgutils.make_anonymous_struct(builder, [data, *shape])
+
+
+def _unpack(builder: Any, value: Any) -> tuple[Any, list[Any]]:
+    data, *shape = cgutils.unpack_tuple(builder, value, len(value.type.elements))
+    return data, shape
+
+
+def _check_index(context: Any, builder: Any, index: Any, extent: Any) -> None:
+    if config.BOUNDSCHECK:
+        cgutils.do_boundscheck(context, builder, index, extent)
+
+
+def _locate(context: Any, builder: Any, sig: Any, values: Any) -> tuple[Any, list[Any]]:
+    """The address and the shape of `array[key]`."""
+    data, shape = _unpack(builder, values[0])
+    if isinstance(sig.args[1], types.SliceType):
+        start, stop, _ = cgutils.unpack_tuple(builder, values[1], 3)
+        is_open = builder.icmp_signed("==", stop, _OPEN_END)
+        stop = builder.select(is_open, shape[0], stop)
+        _check_index(context, builder, stop, builder.add(shape[0], _INDEX(1)))
+        _check_index(context, builder, start, builder.add(stop, _INDEX(1)))
+        offset = reduce(builder.mul, shape[1:], start)
+        rest = [builder.sub(stop, start), *shape[1:]]
+    else:
+        is_pair = isinstance(sig.args[1], types.BaseTuple)
+        key = cgutils.unpack_tuple(builder, values[1]) if is_pair else [values[1]]
+        rest, offset = shape[len(key) :], _INDEX(0)
+        for index, extent in zip(key, shape, strict=False):
+            _check_index(context, builder, index, extent)
+            offset = builder.add(builder.mul(offset, extent), index)
+        offset = reduce(builder.mul, rest, offset)
+    return builder.gep(data, [offset], inbounds=True), rest
+
+
+def _plain_key(key: Any) -> tuple[Any, int]:
+    """The type to which a subscript is cast, and how many axes it removes."""
+    if isinstance(key, types.SliceType):
+        return types.slice2_type, 0
+    if isinstance(key, types.BaseTuple):
+        return types.UniTuple(types.int64, len(key)), len(key)
+    return types.int64, 1
+
+
+@infer_global(operator.getitem)
+class _GetItem(AbstractTemplate):
+    def generic(self, args: Any, keywords: Any) -> Any:
+        array = args[0]
+        if not isinstance(array, FlatType):
+            return None
+        key, removed = _plain_key(args[1])
+        left = array.ndim - removed
+        return signature(FlatType(array.dtype, left) if left else array.dtype, array, key)
+
+
+@infer_global(operator.setitem)
+class _SetItem(AbstractTemplate):
+    def generic(self, args: Any, keywords: Any) -> Any:
+        array = args[0]
+        if not isinstance(array, FlatType):
+            return None
+        key, removed = _plain_key(args[1])
+        is_element = removed == array.ndim
+        return signature(types.none, array, key, array.dtype) if is_element else None
+
+
+@lower_builtin(operator.getitem, FlatType, types.Any)
+def _get_item(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+    address, shape = _locate(context, builder, sig, values)
+    return pack(builder, address, shape) if shape else builder.load(address)
+
+
+@lower_builtin(operator.setitem, FlatType, types.Any, types.Any)
+def _set_item(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+    builder.store(values[2], _locate(context, builder, sig, values)[0])
+    return context.get_dummy_value()
+
+
+@infer_getattr
+class _Attributes(AttributeTemplate):
+    key = FlatType
+
+    def resolve_size(self, array: FlatType) -> Any:
+        return types.int64
+
+    def resolve_shape(self, array: FlatType) -> Any:
+        return types.UniTuple(types.int64, array.ndim)
+
+
+@lower_getattr_generic(FlatType)
+def _get_attribute(context: Any, builder: Any, _: Any, value: Any, name: str) -> Any:
+    shape = _unpack(builder, value)[1]
+    if name == "size":
+        return reduce(builder.mul, shape)
+    return cgutils.pack_array(builder, shape)
+
+
+@intrinsic
+def borrow(_: Any, array: Any) -> Any:
+    """A C-contiguous NumPy array as a flat one. The caller keeps the array alive."""
+    if not (isinstance(array, types.Array) and array.layout == "C"):
+        return None
+
+    def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        source = context.make_array(array)(context, builder, values[0])
+        return pack(builder, source.data, cgutils.unpack_tuple(builder, source.shape))
+
+    return FlatType(array.dtype, array.ndim)(array), generate
+
+
+@intrinsic
+def flatten(_: Any, array: Any) -> Any:
+    """The same memory as a vector."""
+
+    def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        data, shape = _unpack(builder, values[0])
+        return pack(builder, data, [reduce(builder.mul, shape)])
+
+    return FlatType(array.dtype, 1)(array), generate
+
+
+@intrinsic
+def reshape(_: Any, vector: Any, rows: Any, columns: Any) -> Any:
+    """The front of a vector as a matrix."""
+
+    def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        data, (size,) = _unpack(builder, values[0])
+        needed = builder.mul(values[1], values[2])
+        _check_index(context, builder, needed, builder.add(size, _INDEX(1)))
+        return pack(builder, data, list(values[1:]))
+
+    return FlatType(vector.dtype, 2)(vector, types.int64, types.int64), generate
+
+
+@intrinsic
+def as_indices(_: Any, vector: Any) -> Any:
+    """The memory of a vector, used for 64-bit integers."""
+
+    def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        data, shape = _unpack(builder, values[0])
+        return pack(builder, builder.bitcast(data, _INDEX.as_pointer()), shape)
+
+    return FlatType(types.int64, 1)(vector), generate
+
+
+@intrinsic
+def unchecked_slice(_: Any, vector: Any, start: Any, size: Any) -> Any:
+    """`vector[start : start + size]`, for a caller who checks the end afterwards."""
+
+    def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        data = _unpack(builder, values[0])[0]
+        return pack(builder, builder.gep(data, [values[1]]), [values[2]])
+
+    return vector(vector, types.int64, types.int64), generate
+
+
+@intrinsic
+def address(_: Any, array: Any) -> Any:
+    """Where a flat array starts, for a function written in C."""
+
+    def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        return builder.bitcast(_unpack(builder, values[0])[0], cgutils.voidptr_t)
+
+    return types.voidptr(array), generate
