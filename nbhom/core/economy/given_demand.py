@@ -6,7 +6,7 @@ from ..numerics.scalars import larger
 from ..numerics.vectors import all_finite, copy, fill, total
 from ..runtime.arena import Arena, take_matrix, take_vector
 from ..runtime.arrays import Matrix, Vector, flatten
-from ..runtime.callbacks import UserFunction, call
+from ..runtime.callbacks import JACOBIAN, VALUE, UserFunction, call, has_jacobian
 from ..runtime.kernels import kernel
 from ..runtime.records import record
 
@@ -40,7 +40,7 @@ def _difference(given: GivenDemand, prices: Vector) -> None:
     for k in range(prices.size):
         size = prices[k] if prices[k] > 0.0 else total(prices) / prices.size
         shifted[k] += RELATIVE_SHIFT * size
-        call(given.user, given.user.value_address, shifted, excess)
+        call(given.user, VALUE, shifted, excess)
         for j in range(prices.size):
             given.jacobian[j, k] = (excess[j] - given.excess[j]) / (shifted[k] - prices[k])
         shifted[k] = prices[k]
@@ -56,13 +56,13 @@ def evaluate_given_demand(
     amount by which it responds to prices, which is in the good's own units.
     """
     user = given.user
-    call(user, user.value_address, prices, given.excess)
+    call(user, VALUE, prices, given.excess)
     if not all_finite(given.excess):
         fill(flatten(given.jacobian), np.nan)
-    elif user.jacobian_address == 0:
+    elif not has_jacobian(user):
         _difference(given, prices)
     else:
-        call(user, user.jacobian_address, prices, flatten(given.jacobian))
+        call(user, JACOBIAN, prices, flatten(given.jacobian))
     for j in range(prices.size):
         response = 0.0
         for k in range(prices.size):

@@ -6,10 +6,11 @@ This is the only code that sees the user's arrays, of whatever layout.
 from typing import Any
 
 import numpy as np
+from numba import types
 
 from ..numerics.vectors import add_multiple, all_non_negative, fill, multiply, total
-from ..runtime.arrays import Matrix, flatten
-from ..runtime.kernels import kernel
+from ..runtime.arrays import Matrix, borrow, flatten
+from ..runtime.kernels import chosen_by_types, kernel
 from .consumers import Consumers, prepare_tastes
 from .markets import Markets
 from .model import ACTIVITY, GOOD, QUANTITY, TAX, Model
@@ -21,6 +22,32 @@ def copy_matrix(source: Any, target: Matrix) -> None:
     for i in range(target.shape[0]):
         for j in range(target.shape[1]):
             target[i, j] = source[i, j]
+
+
+def _is_flat(array: Any) -> bool:
+    return array.dtype == types.float64 and getattr(array, "layout", "C") == "C"
+
+
+def _no_rows(source: Any) -> int:
+    return 0
+
+
+def _all_rows(source: Any) -> int:
+    return int(source.shape[0])
+
+
+def _in_place(source: Any, room: Matrix) -> Any:
+    return borrow(source)
+
+
+def _staged(source: Any, room: Matrix) -> Matrix:
+    copy_matrix(source, room)
+    return room
+
+
+# Endowments are read where they lie, unless their layout or type needs a copy.
+rows_to_stage = chosen_by_types(lambda array: _no_rows if _is_flat(array) else _all_rows)
+stage = chosen_by_types(lambda array, _: _in_place if _is_flat(array) else _staged)
 
 
 @kernel

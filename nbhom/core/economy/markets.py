@@ -74,7 +74,7 @@ def lay_out_markets(markets: Markets, arena: Arena, shape: Shape, is_dense: bool
     markets.supply = take_vector(arena, goods)
     markets.use = take_vector(arena, goods)
     markets.balances = take_vector(arena, size)
-    slab_rows = min(shape.consumers, SLAB_ROWS) if is_dense else 0
+    slab_rows = min(shape.consumers, SLAB_ROWS if is_dense else 1)
     markets.slab = take_matrix(arena, slab_rows, goods)
 
 

@@ -117,6 +117,15 @@ def factor(lu: Factors) -> int:
 
 
 @kernel
+def factor_bordered(lu: Factors, border: Vector) -> int:
+    """Make `border` the last row, equilibrate and factor."""
+    for k in range(border.size):
+        lu.columns[k, border.size - 1] = border[k]
+    equilibrate(lu)
+    return factor(lu)
+
+
+@kernel
 def solve_factored(lu: Factors, vector: Vector) -> None:
     """Overwrite the front of `vector`, a right-hand side, with the solution."""
     columns, swaps, scales = lu.columns, lu.swaps, lu.row_scales

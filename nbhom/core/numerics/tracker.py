@@ -225,3 +225,9 @@ def advance(tracker: Tracker, homotopy: object, effort: Effort, goal: float) -> 
         if tracker.step < SHORTEST_STEP:
             return Status.STALLED
     return Status.MAX_STEPS
+
+
+@kernel
+def turn_around(tracker: Tracker) -> None:
+    multiply(tracker.tangent, -1.0)
+    tracker.orientation = -tracker.orientation

@@ -15,7 +15,13 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils, config
-from numba.core.typing.templates import AbstractTemplate, infer_global, signature
+from numba.core.typing.templates import (
+    AbstractTemplate,
+    AttributeTemplate,
+    infer_getattr,
+    infer_global,
+    signature,
+)
 from numba.extending import (
     intrinsic,
     lower_builtin,
@@ -23,7 +29,6 @@ from numba.extending import (
     models,
     register_model,
 )
-from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numpy.typing import NDArray
 
 _INDEX = ir.IntType(64)
@@ -153,6 +158,8 @@ def _get_attribute(context: Any, builder: Any, _: Any, value: Any, name: str) ->
 @intrinsic
 def borrow(_: Any, array: Any) -> Any:
     """A C-contiguous NumPy array as a flat one. The caller keeps the array alive."""
+    if isinstance(array, FlatType):
+        return array(array), lambda context, builder, sig, values: values[0]
     if not (isinstance(array, types.Array) and array.layout == "C"):
         return None
 

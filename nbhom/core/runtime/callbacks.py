@@ -21,6 +21,10 @@ from .arrays import Vector, address
 from .kernels import kernel
 from .records import record
 
+# A link is a vector: three addresses, which a double holds exactly; then 1 + VALUE or
+# 1 + JACOBIAN if that function has raised; then the point of the last call.
+VALUE, JACOBIAN, CONTEXT, RAISED, POINT = range(5)
+
 
 @intrinsic
 def _call(_: Any, function: Any, x: Any, n: Any, out: Any, m: Any, data: Any) -> Any:
@@ -36,23 +40,30 @@ def _call(_: Any, function: Any, x: Any, n: Any, out: Any, m: Any, data: Any) ->
 
 @record
 class UserFunction:
-    """A function and its Jacobian, whose address is 0 where there is none."""
+    """A function and perhaps its Jacobian. An empty link stands for no function."""
 
-    value_address: int
-    jacobian_address: int
-    context: int
-    raised: bool
-    last_point: Vector  # kept, so that a call that raised can be made again
+    link: Vector
 
 
 @kernel
-def call(user: UserFunction, target: int, x: Vector, out: Vector) -> None:
-    """Fill `out`. Once a call has raised, none is made again and `out` is NaN."""
-    if not user.raised:
-        # The function gets a copy: it may write to its argument.
-        copy(x, user.last_point)
-        point = address(user.last_point)
-        user.raised = not _call(target, point, x.size, address(out), out.size, user.context)
-        copy(x, user.last_point)
-    if user.raised:
+def has_jacobian(user: UserFunction) -> bool:
+    return bool(user.link[JACOBIAN] != 0.0)
+
+
+@kernel
+def has_raised(user: UserFunction) -> bool:
+    return bool(user.link[RAISED] != 0.0)
+
+
+@kernel
+def call(user: UserFunction, which: int, x: Vector, out: Vector) -> None:
+    """Fill `out` with the VALUE or JACOBIAN. Once a call has raised, with NaN."""
+    link, point = user.link, user.link[POINT:]
+    if not has_raised(user):
+        copy(x, point)  # the function may write to its argument
+        target, context = int(link[which]), int(link[CONTEXT])
+        if not _call(target, address(point), x.size, address(out), out.size, context):
+            link[RAISED] = 1.0 + which
+            copy(x, point)
+    if has_raised(user):
         fill(out, np.nan)

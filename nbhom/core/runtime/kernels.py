@@ -12,7 +12,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar
 
-from llvmlite import binding
+from llvmlite import binding, ir
 from numba import types
 from numba.core import codegen, compiler, config
 from numba.core.compiler_lock import global_compiler_lock
@@ -27,10 +27,29 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 SAFE_FASTMATH = frozenset({"contract", "reassoc", "nsz"})
 
 
+def _keep_loops_short(module: Any) -> None:
+    """Ask LLVM not to unroll: loops over a dozen goods would then never vectorise."""
+    hints = (
+        module.add_metadata(["llvm.loop.interleave.count", ir.IntType(32)(1)]),
+        module.add_metadata(["llvm.loop.unroll.disable"]),
+    )
+    for function in module.functions:
+        earlier = set()
+        for block in function.blocks:
+            earlier.add(block)
+            for target in block.terminator.operands:
+                if isinstance(target, ir.Block) and target in earlier:
+                    loop = module.add_metadata([function.name, target.name])
+                    if not hasattr(loop, "is_loop"):
+                        loop.operands, loop.is_loop = (loop, *hints), True
+                    block.terminator.set_metadata("llvm.loop", loop)
+
+
 class _Fragment(codegen.JITCodeLibrary):
     """The unoptimised IR of one kernel, and the libraries that it calls."""
 
     def add_ir_module(self, ir_module: Any) -> None:
+        _keep_loops_short(ir_module)
         module = binding.parse_assembly(str(ir_module))
         module.data_layout = self._codegen._data_layout
         self._final_module.link_in(module)
@@ -103,11 +122,16 @@ def strict_kernel(function: Function) -> Function:
     return function
 
 
-def method(name: str) -> Callable[..., Any]:
-    """A kernel that runs the method `name` of the record that it is given first."""
+def chosen_by_types(choose: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel that runs the function which `choose` picks for its arguments' types."""
 
     def dispatch(*args: Any) -> Any:
-        raise NotImplementedError(f"{name} runs in compiled code only")
+        raise NotImplementedError("kernels run in compiled code only")
 
-    _register(dispatch, lambda args: getattr(args[0].python_class, name))
+    _register(dispatch, lambda args: choose(*args))
     return dispatch
+
+
+def method(name: str) -> Callable[..., Any]:
+    """A kernel that runs the method `name` of the record that it is given first."""
+    return chosen_by_types(lambda owner, *_: getattr(owner.python_class, name))

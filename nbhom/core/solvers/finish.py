@@ -11,10 +11,10 @@ from ..economy.check import check
 from ..economy.markets import Markets, evaluate_markets
 from ..numerics.elementary import exp_in_place, log_in_place
 from ..numerics.scalars import clip, larger, smaller
-from ..numerics.vectors import all_finite, copy, multiply, total
+from ..numerics.vectors import all_finite, copy, total
 from ..runtime.kernels import kernel
 from ..status import is_spent
-from .state import State, factor_system, solve_system
+from .state import State, factor_system, normalise, solve_system
 from .system import start_borders
 
 MAX_ITERATIONS = 30
@@ -168,7 +168,7 @@ def finish(state: State) -> bool:
         state.is_barred[i] = 0
     best_gap, answer_gap, factored_gap, setbacks = np.inf, np.inf, np.inf, 0
     for _ in range(MAX_ITERATIONS):
-        multiply(prices, 1.0 / total(prices))
+        normalise(state, prices)
         evaluate_markets(markets, guess)
         residual, gap = check(markets)
         if residual <= state.tolerance and gap < answer_gap:

@@ -26,9 +26,7 @@ def _income_unit(markets: Markets, i: int) -> float:
 
 
 @kernel
-def _fill_slabs(
-    system: System, markets: Markets, first: int, left: Matrix, right: Matrix
-) -> None:
+def _fill_slabs(system: System, markets: Markets, first: int, left: Matrix, right: Matrix) -> None:
     """-D^-1 L and R, for the consumers and borders and the goods from `first` on."""
     consumers, width = markets.consumers, left.shape[1]
     count = consumers.incomes.size

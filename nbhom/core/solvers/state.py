@@ -1,11 +1,12 @@
 """Everything that one solve of an economy works on."""
 
-from ..economy.loading import load_markets
+from ..economy.loading import load_markets, rows_to_stage, stage
 from ..economy.markets import Markets, lay_out_markets
 from ..economy.model import Model, Shape, measure
 from ..economy.units import find_natural_point
 from ..numerics.tracker import Tracker, lay_out_tracker
-from ..runtime.arena import Arena, fits, take_indices, take_vector
+from ..numerics.vectors import total
+from ..runtime.arena import Arena, fits, take_indices, take_matrix, take_vector
 from ..runtime.arrays import Indices, Matrix, Vector
 from ..runtime.kernels import kernel
 from ..runtime.records import record
@@ -13,6 +14,9 @@ from ..status import Effort, Status
 from .dense_system import factor_dense, solve_dense
 from .low_rank_system import factor_low_rank, solve_low_rank
 from .system import System, complete, lay_out_system, prefers_dense
+
+# The tolerance, the most steps, and the numeraire.
+Goal = tuple[float, int, int]
 
 
 @record
@@ -23,6 +27,9 @@ class State:
     system: System
     effort: Effort
     tolerance: float
+    numeraire: int  # negative where prices are to sum to 1
+    staging: Matrix
+    given: Vector  # the caller's start
     answer: Vector
     residual: float
     start: Vector  # where a homotopy begins
@@ -37,10 +44,12 @@ class State:
 
 
 @kernel
-def lay_out_state(state: State, arena: Arena, shape: Shape) -> None:
+def lay_out_state(state: State, arena: Arena, shape: Shape, staged_rows: int) -> None:
     size = shape.goods + shape.activities
+    state.staging = take_matrix(arena, staged_rows, shape.goods)
     lay_out_markets(state.markets, arena, shape, prefers_dense(shape))
     lay_out_system(state.system, arena, shape)
+    state.given = take_vector(arena, size)
     state.answer = take_vector(arena, size)
     state.guess = take_vector(arena, size)
     state.guess_step = take_vector(arena, size + 1)
@@ -59,25 +68,47 @@ def memory_needed(model: Model, has_given_demand: bool) -> int:
     shape, arena = Shape(), Arena()
     shape.has_given_demand = has_given_demand
     measure(model, shape)
-    lay_out_state(State(), arena, shape)
+    lay_out_state(State(), arena, shape, rows_to_stage(model.endowments))
     return arena.used
 
 
 @kernel
-def prepare(state: State, model: Model, endowments: Matrix, memory: Vector) -> Status:
+def prepare(state: State, model: Model, memory: Vector) -> Status:
     """Lay out `state` in `memory` and load the model. NOT_RUN says that all is well."""
     shape, arena = Shape(), Arena()
-    shape.has_given_demand = state.markets.given.user.value_address != 0
+    shape.has_given_demand = state.markets.given.user.link.size > 0
     if not measure(model, shape):
         return Status.WRONG_SIZE
     arena.memory = memory
-    lay_out_state(state, arena, shape)
+    lay_out_state(state, arena, shape, rows_to_stage(model.endowments))
     if not fits(arena):
         return Status.WRONG_SIZE
-    if not load_markets(model, endowments, state.markets):
+    if not load_markets(model, stage(model.endowments, state.staging), state.markets):
         return Status.INVALID_INPUT
     find_natural_point(state.markets)
     return Status.NOT_RUN
+
+
+@kernel
+def set_goal(state: State, goal: Goal) -> None:
+    state.tolerance, state.effort.max_steps, state.numeraire = goal
+
+
+@kernel
+def normalise(state: State, prices: Vector) -> None:
+    """Make the numeraire 1 or, if there is none or it is free, the sum."""
+    has_numeraire = state.numeraire >= 0 and prices[state.numeraire] > 0.0
+    unit = prices[state.numeraire] if has_numeraire else total(prices)
+    for j in range(prices.size):
+        prices[j] /= unit
+
+
+@kernel
+def verdict_on(state: State, status: Status) -> Status:
+    """A checked answer is still of no use if it cannot be put in the numeraire."""
+    if status == Status.SOLVED and state.numeraire >= 0 and state.answer[state.numeraire] == 0.0:
+        return Status.FREE_NUMERAIRE
+    return status
 
 
 @kernel

@@ -23,8 +23,9 @@ MAX_PATHS = 8
 
 
 @kernel
-def is_usable(given: Vector, goods: int) -> bool:
-    return all_non_negative(given) and 0.0 < total(given[:goods]) < np.inf
+def has_usable_start(state: State) -> bool:
+    prices = state.given[: state.markets.goods]
+    return all_non_negative(state.given) and 0.0 < total(prices) < np.inf
 
 
 @kernel
@@ -58,9 +59,9 @@ def _has_no_zeros(state: State) -> bool:
 
 
 @kernel
-def solve_fast(state: State, given: Vector, is_warm: bool) -> bool:
-    """Newton's method and long steps: from `given` if it is warm, and then cold."""
-    natural = state.markets.natural_point
+def solve_fast(state: State, is_warm: bool) -> bool:
+    """Newton's method and long steps: from `state.given` if it is warm, and then cold."""
+    natural, given = state.markets.natural_point, state.given
     for attempt in range(0 if is_warm else 1, 2):
         is_cold = attempt == 1
         origin = natural if is_cold else given
@@ -75,14 +76,14 @@ def solve_fast(state: State, given: Vector, is_warm: bool) -> bool:
 
 
 @kernel
-def solve_by_paths(path: EconomyPath, given: Vector, is_warm: bool) -> Status:
+def solve_by_paths(path: EconomyPath, is_warm: bool) -> Status:
     """Follow the path; if it is lost, follow it more tightly, then from other starts."""
     state = path.state
     effort = state.effort
     max_steps, verdict = effort.max_steps, Status.MAX_STEPS
     for attempt in range(MAX_PATHS):
         if attempt < 2:
-            origin = given if is_warm and attempt == 0 else state.markets.natural_point
+            origin = state.given if is_warm and attempt == 0 else state.markets.natural_point
             set_start(state, origin, 1.0 / START_RANGE)
         else:
             set_random_start(state, attempt, 0.5 * attempt)
@@ -97,3 +98,10 @@ def solve_by_paths(path: EconomyPath, given: Vector, is_warm: bool) -> Status:
         if is_spent(effort):
             break
     return verdict
+
+
+@kernel
+def solve_fully(path: EconomyPath, is_warm: bool) -> Status:
+    if solve_fast(path.state, is_warm):
+        return Status.SOLVED
+    return solve_by_paths(path, is_warm)

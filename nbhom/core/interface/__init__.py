@@ -1,0 +1,1 @@
+"""The entry points: all that Python, or compiled code of a user, ever calls."""

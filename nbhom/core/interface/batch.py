@@ -1,0 +1,85 @@
+"""The compiled loop over many economies."""
+
+from typing import Any, NamedTuple
+
+from ..economy.model import Model
+from ..economy.packing import unpack
+from ..numerics.vectors import copy
+from ..runtime.arrays import borrow
+from ..runtime.entries import entry
+from ..runtime.kernels import kernel
+from ..solvers.state import Goal, memory_needed
+from .embedded import solve_model
+
+
+class Rows(NamedTuple):
+    """Many economies. An array with one row serves them all; with none, it is unused."""
+
+    packed: Any  # packed models, end to end
+    offsets: Any  # where each begins
+    endowments: Any  # (N, I, D), and so on: these replace what is packed
+    shares: Any
+    elasticities: Any
+    activities: Any
+    starts: Any  # (N, D + J)
+
+
+class Results(NamedTuple):
+    """One row for each economy."""
+
+    prices: Any
+    levels: Any
+    status: Any
+    residual: Any
+    steps: Any
+    jacobians: Any
+
+
+@kernel
+def _pick(stack: Any, k: int) -> Any:
+    return stack[k if stack.shape[0] > 1 else 0]
+
+
+@kernel
+def _pick_or(stack: Any, k: int, default: Any) -> Any:
+    return _pick(borrow(stack), k) if stack.shape[0] > 0 else default
+
+
+@kernel
+def _model(rows: Rows, k: int) -> Model:
+    base = unpack(borrow(rows.packed)[_pick(borrow(rows.offsets), k) :])
+    kept = 0 if rows.activities.shape[0] > 0 else 1
+    return Model(
+        _pick_or(rows.endowments, k, base.endowments),
+        _pick_or(rows.shares, k, base.shares),
+        _pick_or(rows.elasticities, k, base.elasticities),
+        _pick_or(rows.activities, k, base.matrix),
+        base.entries[: kept * base.entries.shape[0]],
+        base.input_elasticities[: kept * base.input_elasticities.size],
+        base.revenue_shares,
+    )
+
+
+@entry
+def batch_workspace_size(rows: Rows) -> int:
+    largest = 0
+    for k in range(rows.offsets.size):
+        largest = max(largest, memory_needed(_model(rows, k), False))
+    return largest
+
+
+@entry
+def solve_rows(
+    rows: Rows, results: Results, first: int, stop: int, memory: Any, goal: Goal
+) -> None:
+    """Solve the economies from `first` up to `stop`, each from its own start alone."""
+    is_warm = rows.starts.shape[0] > 0
+    for k in range(first, stop):
+        prices, levels = borrow(results.prices)[k], borrow(results.levels)[k]
+        if is_warm:
+            start = _pick(borrow(rows.starts), k)
+            copy(start[: prices.size], prices)
+            copy(start[prices.size :], levels)
+        info = solve_model(_model(rows, k), borrow(memory), prices, levels, is_warm, goal)
+        results.status[k], results.residual[k] = info.status.value, info.residual
+        results.steps[k], results.jacobians[k] = info.steps, info.jacobians

@@ -1,0 +1,17 @@
+"""The two ways in which a call fails."""
+
+from __future__ import annotations
+
+from typing import Any
+
+
+class InputError(ValueError):
+    """An argument or a file makes no sense. The message names the cause."""
+
+
+class SolveError(RuntimeError):
+    """There is no checked answer. `result` is what `throw=False` would have returned."""
+
+    def __init__(self, message: str, result: Any = None) -> None:
+        super().__init__(message)
+        self.result = result

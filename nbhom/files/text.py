@@ -1,0 +1,84 @@
+"""From the bytes of a file, however its editor saved them, to TOML's tables."""
+
+from __future__ import annotations
+
+import codecs
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..inputs.limits import MAX_FILE_BYTES
+
+# UTF-32's little-endian mark begins with UTF-16's, and so comes first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_HINTS = {
+    r"=\s*[-+]?\d+,\d": "write a decimal point, not a comma",
+    r"=\s*[-+]?\.\d": "write a 0 before the decimal point",
+    "[\u201c\u201d\u2018\u2019]": "write straight quotes, not curly ones",
+    "\u00a0": "it has a no-break space",
+    r"^[^\"']*[^\x00-\x7f][^\"']*[=\]]": "put a name with letters beyond ASCII in quotes",
+}
+
+
+def _read(path: Path) -> bytes:
+    too_large = InputError(f"the file is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
+    try:
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise too_large
+        with path.open("rb") as file:
+            data = b""
+            while len(data) <= MAX_FILE_BYTES and (block := file.read(max(len(data), 2**16))):
+                data += block  # a pipe does not know its size
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from error
+    if len(data) > MAX_FILE_BYTES:
+        raise too_large
+    return data
+
+
+def _encodings(data: bytes) -> list[str]:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return [encoding]
+    if 0 in data[:200]:  # UTF-16 with no mark: its ASCII has every other byte 0
+        return ["utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"]
+    return ["utf-8", "cp1252"]
+
+
+def read_text(path: Path) -> str:
+    data = _read(path)
+    for encoding in _encodings(data):
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError("this is not text in UTF-8, UTF-16 or Windows-1252")
+
+
+def parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError("brackets are nested too deeply") from None
+    except ValueError as error:
+        lines = text.rstrip("\n").split("\n")
+        place = re.search(r"\(at line (\d+)", str(error))
+        number = min(int(place[1]), len(lines)) if place else len(lines)
+        line, problem = lines[number - 1].strip()[:200], str(error).partition(" (at ")[0]
+        hints = [f"; {hint}" for pattern, hint in _HINTS.items() if re.search(pattern, line)]
+        raise InputError(f"line {number}, {line!r}: {problem}{''.join(hints[:1])}") from None
+
+
+def line_of(text: str, value: str) -> str:
+    """A prefix for a message about `value`, if it stands in quotes on some line."""
+    found = re.search(rf"=\s*[\"']{re.escape(value)}[\"']", text)
+    return f"line {text.count(chr(10), 0, found.start()) + 1}: " if found else ""

@@ -1,0 +1,149 @@
+"""Numbers from lists, arrays, mappings and pandas objects."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from .limits import require_memory
+from .names import Axis, as_names
+
+Array = NDArray[np.float64]
+
+
+def is_sparse(value: Any) -> bool:
+    sparse = sys.modules.get("scipy.sparse")
+    return sparse is not None and bool(sparse.issparse(value))
+
+
+def labels_of(value: Any, argument: str) -> list[tuple[str, ...]] | None:
+    """The labels along each axis of a frame, a series or a mapping."""
+    if isinstance(value, np.ndarray):
+        return None
+    if isinstance(value, Mapping):
+        return [as_names(list(value), argument)]
+    pandas = sys.modules.get("pandas")
+    if pandas is not None and isinstance(value, pandas.DataFrame | pandas.Series):
+        return [as_names(axis, argument) for axis in value.axes]
+    return None
+
+
+def _entry(argument: str, position: Sequence[int]) -> str:
+    return f"{argument}[{', '.join(map(str, position))}]" if len(position) else argument
+
+
+def _from_objects(objects: NDArray[Any], argument: str) -> Array:
+    numbers = np.empty(objects.shape)
+    for position, item in np.ndenumerate(objects):
+        try:
+            if isinstance(item, str | bytes | complex):
+                raise TypeError
+            numbers[position] = float(item)
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(
+                f"{_entry(argument, position)} is {item!r:.60}, which is not a real number"
+            ) from None
+    return numbers
+
+
+def as_array(value: Any, argument: str) -> Array:
+    """`value` as float64, without a copy where it already is."""
+    if type(value) is not np.ndarray:
+        if is_sparse(value):
+            require_memory(math.prod(value.shape), argument)
+            value = value.toarray()
+        elif isinstance(value, np.ma.MaskedArray):
+            value = value.astype(float).filled(np.nan)
+        elif isinstance(value, Mapping):
+            value = list(value.values())
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise InputError(f"{argument} has rows of different lengths") from None
+    require_memory(array.size, argument)
+    if array.dtype.kind not in "fiub":
+        return _from_objects(np.asarray(value, dtype=object), argument)
+    return array.astype(np.float64, copy=False)
+
+
+def aligned(value: Any, argument: str, axes: Sequence[Axis]) -> Array:
+    """`value` with the shape of `axes`, and in their order if it has labels."""
+    array, labels = as_array(value, argument), labels_of(value, argument)
+    shape = tuple(axis.size for axis in axes)
+    layout = " by ".join(axis.noun for axis in axes)
+    if labels is not None and len(labels) == len(axes):
+        known = [set(axis.names) for axis in axes]
+        if len(axes) == 2 and set(labels[0]) == known[1] != known[0]:
+            raise InputError(f"{argument} must be {layout}; it looks transposed")
+        orders = [axis.order_of(each, argument) for axis, each in zip(axes, labels, strict=True)]
+        return array[np.ix_(*orders)]
+    if array.shape != shape:
+        raise wrong_shape(argument, array.shape, shape, layout)
+    return array
+
+
+def wrong_shape(
+    argument: str, actual: tuple[int, ...], wanted: tuple[int, ...], layout: str
+) -> InputError:
+    hint = "; it looks transposed" if len(wanted) == 2 and actual[::-1] == wanted else ""
+    return InputError(f"{argument} has shape {actual}, but must be {wanted}: {layout}{hint}")
+
+
+def _refuse(array: Array, is_bad: Any, argument: str, axes: Sequence[Axis], rule: str) -> None:
+    position = np.unravel_index(np.argmax(is_bad), array.shape)
+    names = [axis.name(int(k)) for axis, k in zip(axes, position, strict=False) if axis.given]
+    where = _entry(argument, [int(k) for k in position]) + (
+        f" ({', '.join(names)})" if names else ""
+    )
+    value = "NaN" if np.isnan(array[position]) else f"{array[position]:g}"
+    raise InputError(f"{where} is {value}, but must be {rule}")
+
+
+def require_non_negative(array: Array, argument: str, axes: Sequence[Axis] = ()) -> None:
+    if array.size and not (array.min() >= 0 and array.max() < np.inf):
+        is_bad = ~(np.isfinite(array) & (array >= 0))
+        _refuse(array, is_bad, argument, axes, "finite and not negative")
+
+
+def require_finite(array: Array, argument: str, axes: Sequence[Axis] = ()) -> None:
+    if not np.isfinite(array).all():
+        _refuse(array, ~np.isfinite(array), argument, axes, "finite")
+
+
+def require_no_nan(array: Array, argument: str) -> None:
+    if np.isnan(array).any():
+        _refuse(array, np.isnan(array), argument, (), "a number")
+
+
+def as_number(value: Any, argument: str) -> float:
+    """One finite number."""
+    if isinstance(value, Real) and not isinstance(value, bool) and abs(value) <= sys.float_info.max:
+        return float(value) + 0.0
+    raise InputError(f"{argument} must be a finite number, not {value!r:.60}")
+
+
+def as_amount(value: Any, argument: str) -> float:
+    """One finite number that is not negative."""
+    number = as_number(value, argument)
+    if number < 0:
+        raise InputError(f"{argument} is {number:g}, but must not be negative")
+    return number
+
+
+def as_count(value: Any, argument: str) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
+        raise InputError(f"{argument} must be a whole number of at least 1, not {value!r}")
+    return min(int(value), 2**60)
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    view = array.view()
+    view.flags.writeable = False
+    return view

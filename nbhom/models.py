@@ -1,0 +1,37 @@
+"""The catalogue of published economies."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from .economy import Economy
+from .errors import InputError
+from .files import reading
+from .inputs.names import suggestion
+
+__all__ = ["load", "names", "text"]
+
+# An installed package carries the files; a checkout keeps them at its top level.
+_INSTALLED = Path(__file__).with_name("_catalogue")
+_FOLDER = _INSTALLED if _INSTALLED.is_dir() else Path(__file__).parents[1] / "models"
+
+
+def names() -> list[str]:
+    """The names that `load` takes."""
+    return sorted(file.stem for file in _FOLDER.glob("*.toml"))
+
+
+def _file(name: str) -> Path:
+    if name not in names():
+        raise InputError(f"the catalogue has no {name!r}; {suggestion(str(name), names())}")
+    return _FOLDER / f"{name}.toml"
+
+
+def load(name: str) -> Economy:
+    """An economy of the catalogue."""
+    return reading.load(_file(name))
+
+
+def text(name: str) -> str:
+    """Its model file, with the source and the published answers."""
+    return _file(name).read_text(encoding="utf-8")

@@ -1,0 +1,1 @@
+"""What the solvers return, and what can be worked out from it."""

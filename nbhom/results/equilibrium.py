@@ -1,0 +1,202 @@
+"""The result of solving an economy."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..base import BaseEconomy
+from ..core import Status
+from ..core.interface.packed import find_index
+from ..economy import Economy
+from ..inputs.arrays import Array
+from .accounts import Accounts, accounts_at
+from .path import Path
+from .tables import Table, as_html, as_text
+
+if TYPE_CHECKING:
+    import pandas
+
+    from .sensitivity import Sensitivity
+
+
+def _by_name(names: tuple[str, ...], values: Array) -> dict[str, float | None]:
+    return dict(zip(names, map(_for_json, values.tolist()), strict=True))
+
+
+def _for_json(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+class Equilibrium:
+    """Prices and levels, and how they were found. Unless `success`, the numbers are NaN.
+
+    Attributes
+    ----------
+    economy : what was solved
+    status : a `Status`
+    residual : the worst breach of an equilibrium condition, free of units
+    steps, jacobians : the steps tried and the matrices factored, over all attempts
+    path : with `trace=True`, the `Path` that was followed
+    """
+
+    path: Path | None = None
+    _explanation = ""
+
+    def __init__(
+        self,
+        economy: BaseEconomy,
+        x: Array,
+        status: Status,
+        residual: float,
+        steps: int,
+        jacobians: int,
+        numeraire: int,
+    ) -> None:
+        self.economy = economy
+        self._x = x
+        self.status = status
+        self.residual = residual
+        self.steps = steps
+        self.jacobians = jacobians
+        self._numeraire = numeraire
+
+    @property
+    def success(self) -> bool:
+        return self.status is Status.SOLVED
+
+    @property
+    def message(self) -> str:
+        if not self.success:
+            return self._explanation
+        steps = "1 step" if self.steps == 1 else f"{self.steps} steps"
+        return f"solved in {steps}, to a residual of {self.residual:.1e}"
+
+    @property
+    def numeraire(self) -> str | None:
+        """The good whose price is 1, or None where the prices sum to 1."""
+        return self.economy._goods.name(self._numeraire) if self._numeraire >= 0 else None
+
+    @property
+    def _prices(self) -> Array:
+        return self._x[: self.economy._goods.size]
+
+    @property
+    def _levels(self) -> Array:
+        return self._x[self.economy._goods.size :]
+
+    @cached_property
+    def prices(self) -> Array:
+        """(D,)"""
+        return self._prices.copy()
+
+    @cached_property
+    def levels(self) -> Array:
+        """(J,): how much of each activity is run."""
+        return self._levels.copy()
+
+    @cached_property
+    def _accounts(self) -> Accounts:
+        return accounts_at(self.economy, self._x)
+
+    @property
+    def tax_revenue(self) -> float:
+        """Taxes less subsidies."""
+        if not self.success:
+            return math.nan
+        return self._accounts.tax_revenue if self.economy._technology.is_taxed else 0.0
+
+    @property
+    def incomes(self) -> Array:
+        """(I,): the value of each consumer's endowment and share of the taxes."""
+        if not isinstance(self.economy, Economy):
+            return np.empty(0)
+        incomes: Array = self.economy.endowments @ self._prices
+        recipients = self.economy._model.revenue_shares
+        if recipients.size:
+            incomes += recipients / recipients.sum() * self.tax_revenue
+        return incomes
+
+    @cached_property
+    def consumption(self) -> Array:
+        """(I, D)"""
+        incomes = self.incomes[:, None]
+        if not self.success:
+            return np.full((len(incomes), self._prices.size), np.nan)
+        return incomes * self._accounts.bundles
+
+    @cached_property
+    def index(self) -> int:
+        """+1 or -1; 0 where the equilibrium is singular, as in a continuum, or unsolved."""
+        return self.economy._run(find_index, self._x) if self.success else 0
+
+    def sensitivity(self, name: str) -> Sensitivity:
+        """Derivatives of prices and levels by the array argument `name` of `Economy`.
+
+        Raises `SolveError` at a kink or a singular equilibrium, where there are none.
+        """
+        from .sensitivity import differentiate
+
+        return differentiate(self, name)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values, fit for JSON: a number that is not finite becomes None."""
+        economy = self.economy
+        consumers = economy.consumers if isinstance(economy, Economy) else ()
+        return {
+            "status": self.status.name,
+            "success": self.success,
+            "message": self.message,
+            "numeraire": self.numeraire,
+            "prices": _by_name(economy.goods, self._prices),
+            "levels": _by_name(economy.activity_names, self._levels),
+            "incomes": _by_name(consumers, self.incomes),
+            "tax_revenue": _for_json(self.tax_revenue),
+            "residual": _for_json(self.residual),
+            "steps": self.steps,
+            "jacobians": self.jacobians,
+        }
+
+    def to_frame(self) -> pandas.DataFrame:
+        """Each price, level and income as a `value`, indexed by `kind` and `name`."""
+        import pandas
+
+        record = self.to_dict()
+        kinds = {"price": "prices", "level": "levels", "income": "incomes"}
+        keys = [(kind, name) for kind, key in kinds.items() for name in record[key]]
+        index = pandas.MultiIndex.from_tuples(keys, names=["kind", "name"])
+        return pandas.DataFrame({"value": np.concatenate([self._x, self.incomes])}, index)
+
+    @property
+    def _money(self) -> str:
+        return "prices sum to 1" if self.numeraire is None else f"{self.numeraire} is the numeraire"
+
+    def _blocks(self) -> list[str | Table]:
+        economy = self.economy
+        if not self.success:
+            return [f"Not solved ({self.status.name}): {self.message}"]
+        blocks: list[str | Table] = [f"Equilibrium {self.message}; {self._money}."]
+
+        def add(axis: Any, heading: str, values: Array, if_zero: str) -> None:
+            def row(k: int) -> tuple[str, float, str]:
+                return axis.name(k), values[k], "" if values[k] else if_zero
+
+            if axis.size:
+                blocks.append(Table((axis.noun, heading, ""), axis.size, row))
+
+        add(economy._goods, "price", self._prices, "free")
+        add(economy._technology.axis, "level", self._levels, "idle")
+        if isinstance(economy, Economy):
+            add(economy._consumers, "income", self.incomes, "")
+        if economy._technology.is_taxed:
+            blocks.append(f"Tax revenue: {self.tax_revenue:.6g}")
+        return blocks
+
+    def __repr__(self) -> str:
+        return as_text(self._blocks())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._blocks())

@@ -1,0 +1,174 @@
+"""Why an economy was not solved, in the user's names."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..base import BaseEconomy
+from ..core import Status
+from ..core.economy.model import QUANTITY
+from ..economy import Economy
+from ..excess_demand import ExcessDemand
+from ..inputs.arrays import Array
+from ..results.accounts import accounts_at
+
+Mask = NDArray[np.bool_]
+
+# Each good costs a linear program.
+MOST_GOODS_TRIED = 20
+
+_ENDINGS = {
+    Status.MAX_STEPS: "the steps ran out",
+    Status.STALLED: "the path could not be followed further",
+    Status.DIVERGED: "the path ran away",
+    Status.CLOSED_LOOP: "the path closed on itself",
+    Status.NOT_FINITE: "the function is not finite at any start that was tried",
+    Status.CHECK_FAILED: "the paper's method ended at a point that is no equilibrium",
+    Status.INVALID_INPUT: "the data are out of range: their sums overflow",
+}
+_REMEDIES = {
+    Status.MAX_STEPS: "raise max_steps, or try another start",
+    Status.CHECK_FAILED: 'it drops the last condition, so use method="auto"',
+}
+
+
+def ending(status: Status) -> str:
+    return _ENDINGS[status]
+
+
+def remedy(status: Status) -> str:
+    return _REMEDIES.get(status, "try another start or a looser tol, or there may be no solution")
+
+
+def _listed(names: Sequence[str]) -> str:
+    if len(names) > 6:
+        return f"{', '.join(names[:5])} and {len(names) - 5} others"
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def _obtainable(economy: Economy) -> Mask:
+    """The goods that are owned, or made by an activity whose inputs can be had."""
+    technology = economy._technology
+    goods, activities = technology.positions
+    is_output, count = technology.entries[:, QUANTITY] > 0, technology.axis.size
+    inputs = np.bincount(activities[~is_output], minlength=count)
+    can_run = np.ones(count, dtype=bool)
+    while True:
+        obtainable: Mask = economy.endowments.any(axis=0)
+        obtainable[goods[is_output & can_run[activities]]] = True
+        lacking = np.bincount(activities[~is_output & ~obtainable[goods]], minlength=count)
+        # Above elasticity 1, no single input is needed.
+        still = (lacking == 0) | ((technology.elasticities > 1) & (lacking < inputs))
+        if (still == can_run).all():
+            return obtainable
+        can_run = still
+
+
+def _cannot_be_free(economy: Economy) -> Mask:
+    can_substitute = (economy.elasticities > 0) & economy.endowments.any(axis=1)
+    essential: Mask = economy.shares[can_substitute].any(axis=0)
+    return essential
+
+
+def missing_good(economy: Economy, must_be_certain: bool) -> str | None:
+    """A good that is wanted and cannot be had. Certain if its buyer must have an income."""
+    obtainable = _obtainable(economy)
+    valuable = (
+        economy.endowments[:, _cannot_be_free(economy)] if must_be_certain else economy.endowments
+    )
+    has_income = valuable.any(axis=1)
+    wanted = (economy.shares > 0) & has_income[:, None]
+    for j in np.flatnonzero(wanted.any(axis=0) & ~obtainable)[:1]:
+        buyers = _listed([economy._consumers.name(i) for i in np.flatnonzero(wanted[:, j])])
+        opening = f"{economy._goods.name(j)} is wanted by {buyers}, but nobody owns it and"
+        goods, activities = economy._technology.positions
+        is_output = economy._technology.entries[:, QUANTITY] > 0
+        for maker in activities[is_output & (goods == j)][:1]:
+            lacking = goods[(activities == maker) & ~is_output & ~obtainable[goods]]
+            needs = _listed([economy._goods.name(k) for k in lacking])
+            name = economy._technology.axis.name(maker)
+            return f"{opening} no activity can make it: {name} needs {needs}, which cannot be had"
+        return f"{opening} no activity can make it"
+    return None
+
+
+def free_lunch(economy: BaseEconomy, among: Mask) -> str | None:
+    """Activities that together use nothing up, and make one of the goods `among`."""
+    if economy._technology.axis.size == 0 or not among.any():
+        return None
+    from scipy.optimize import linprog
+    from scipy.sparse import csr_array, vstack
+
+    matrix = economy._technology.sparse_matrix(among.size)
+    for axis in (1, 0) * 8:  # equilibrate, since the solver's tolerances are absolute
+        largest = abs(matrix).max(axis=axis).toarray().ravel()
+        factor = 1.0 / np.sqrt(np.where(largest > 0, largest, 1.0))
+        matrix = matrix.multiply(factor[:, None] if axis else factor[None, :]).tocsc()
+    # The least activity that makes one unit in all, so that no bystander is named.
+    rows = vstack([-matrix, csr_array(-(among.astype(float) @ matrix)[None, :])])
+    plan = linprog(np.ones(matrix.shape[1]), rows, np.append(np.zeros(among.size), -1.0))
+    if not plan.success:
+        return None
+    net, turnover = matrix @ plan.x, abs(matrix) @ plan.x
+    made = np.flatnonzero(among & (net > 1e-9 * turnover))
+    if made.size == 0 or (net < -1e-9 * turnover).any():
+        return None
+    running = [economy._technology.axis.name(a) for a in np.flatnonzero(plan.x > 0)]
+    verb = "makes" if len(running) == 1 else "together make"
+    return (
+        f"{_listed(running)} {verb} {_listed([economy._goods.name(j) for j in made])} from nothing"
+    )
+
+
+def _worst_condition(economy: BaseEconomy, x: Array) -> str:
+    accounts, goods = accounts_at(economy, x), economy._goods.size
+    values = np.nan_to_num(x * (accounts.supply + accounts.use))
+    slack = np.nan_to_num(accounts.slack, nan=-1.0)
+    k = int(np.argmax(np.maximum(-slack, slack * values / max(values.max(), 1e-300))))
+    size = f"{abs(slack[k]):.2g} of its turnover"
+    if k < goods:
+        state = "is short by" if slack[k] < 0 else "has a price and a surplus of"
+        return f"{economy._goods.name(k)} {state} {size}"
+    state = "makes a profit of" if slack[k] < 0 else "runs at a loss of"
+    return f"{economy._technology.axis.name(k - goods)} {state} {size}"
+
+
+def _cause(economy: Economy) -> str | None:
+    """A reason why there is no equilibrium at all."""
+    reason = missing_good(economy, must_be_certain=False) or free_lunch(
+        economy, _cannot_be_free(economy)
+    )
+    wanted: Mask = economy.shares[economy.endowments.any(axis=1)].any(axis=0)
+    if reason is None and 0 < wanted.sum() <= MOST_GOODS_TRIED:
+        # Those who cannot substitute want without limit only if all they want is free.
+        lunches = [free_lunch(economy, np.arange(wanted.size) == j) for j in np.flatnonzero(wanted)]
+        return lunches[0] if all(lunches) else None
+    return reason
+
+
+def _function_fault(economy: ExcessDemand, x: Array) -> str | None:
+    prices = x[: economy._goods.size]
+    prices = prices if (prices > 0).all() else np.ones(prices.size)
+    prices = 0.5 * prices / prices.sum() + 0.5 / prices.size
+    economy._require_laws(prices)
+    return economy._functions.jacobian_fault(prices, prices / 2, 2 * prices)
+
+
+def diagnose(economy: BaseEconomy, status: Status, x: Array, numeraire: int) -> tuple[Status, str]:
+    """The final status and its message, for a solve that stopped at x."""
+    if status is Status.FREE_NUMERAIRE:
+        name = economy._goods.name(numeraire)
+        return status, f"{name} is free in equilibrium, so it cannot be the numeraire"
+    if status is Status.INVALID_INPUT:
+        return status, ending(status)
+    if isinstance(economy, Economy) and (cause := _cause(economy)):
+        return Status.NO_EQUILIBRIUM, f"there is no equilibrium: {cause}"
+    parts = [ending(status)]
+    if np.isfinite(x).all() and status is not Status.NOT_FINITE:
+        parts[0] += f", where {_worst_condition(economy, x)}"
+    fault = _function_fault(economy, x) if isinstance(economy, ExcessDemand) else None
+    suspect = fault or free_lunch(economy, np.ones(economy._goods.size, dtype=bool))
+    return status, "; ".join([*parts, suspect or remedy(status)])

@@ -1,0 +1,225 @@
+"""Complementarity problems and systems of equations."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..core import Status
+from ..core.interface.compiled_functions import BOX_TOLERANCE, MAX_STEPS
+from ..core.interface.problems import run_box
+from ..core.problems.path import COMPLEMENTARITY, CONVEX, NEWTON
+from ..errors import InputError, SolveError
+from ..inputs.arrays import Array, as_array, as_count, require_finite, require_no_nan
+from ..inputs.functions import Functions
+from ..inputs.limits import require_memory
+from ..results.path import Path, make_trace
+from .diagnosis import ending, remedy
+from .options import as_tolerance, require_choice
+
+Function = Callable[..., Any]
+HOMOTOPIES = {"convex": CONVEX, "newton": NEWTON}
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The answer to a problem or, unless `success`, the best point that was seen.
+
+    Attributes
+    ----------
+    fun : f(x)
+    residual : max |x - clip(x - f(x), lower, upper)|; for `root`, max |f(x)|
+    path : with `trace=True`, the last `Path` that was followed
+    """
+
+    x: Array
+    fun: Array
+    residual: float
+    status: Status
+    message: str
+    steps: int
+    jacobians: int
+    path: Path | None = field(default=None, repr=False)
+
+    @property
+    def success(self) -> bool:
+        return self.status is Status.SOLVED
+
+
+def _as_vector(value: Any, argument: str) -> Array:
+    vector = np.array(np.atleast_1d(as_array(value, argument)))
+    if vector.ndim != 1 or vector.size == 0:
+        raise InputError(f"{argument} has shape {vector.shape}, but must be a vector")
+    require_memory(3 * vector.size**2, "this problem, whose Jacobian is dense,")
+    require_finite(vector, argument)
+    return vector
+
+
+def _as_bounds(lower: Any, upper: Any, size: int) -> Array:
+    bounds = np.empty((2, size))
+    for row, given, argument, default in (
+        (0, lower, "lower", -np.inf),
+        (1, upper, "upper", np.inf),
+    ):
+        side = as_array(default if given is None else given, argument)
+        if side.shape not in ((), (size,)):
+            raise InputError(f"{argument} has shape {side.shape}, but x0 has {size} entries")
+        require_no_nan(side, argument)
+        bounds[row] = side
+    low, high = bounds
+    for k in np.flatnonzero((low > high) | (low == np.inf) | (high == -np.inf))[:1]:
+        raise InputError(
+            f"lower[{k}] is {low[k]:g} and upper[{k}] is {high[k]:g}: nothing lies between"
+        )
+    return bounds
+
+
+def _explain(
+    functions: Functions, status: Status, points: list[Array], bounds: Array, fun: Array
+) -> str:
+    x = points[0]
+    breaches = np.abs(np.clip(fun, x - bounds[1], x - bounds[0]))
+    worst = int(np.argmax(breaches))
+    faults = (functions.jacobian_fault(point, *bounds) for point in points)
+    return (
+        f"{ending(status)}; the best point has f[{worst}] = {fun[worst]:.3g} at "
+        f"x[{worst}] = {x[worst]:.6g}; {next(filter(None, faults), remedy(status))}"
+    )
+
+
+def _solve(
+    functions: Functions,
+    x0: Array,
+    bounds: Array,
+    kind: int,
+    tol: float,
+    max_steps: int,
+    trace: bool,
+    throw: bool,
+) -> Solution:
+    tol, max_steps = as_tolerance(tol), as_count(max_steps, "max_steps")
+    rows, x = make_trace(trace, max_steps, x0.size), x0.copy()
+    with functions.linked(x.size) as link:
+        info, length = run_box(link, x, bounds, kind, tol, max_steps, rows)
+    with np.errstate(all="ignore"):
+        fun = functions.evaluate(x)
+    is_solved = info.status is Status.SOLVED
+    if is_solved:
+        message = f"solved to a residual of {info.residual:.1e}"
+    else:
+        message = _explain(functions, info.status, [x, np.clip(x0, *bounds)], bounds, fun)
+    path = Path._from_trace(rows[:length], x if is_solved else None) if trace else None
+    solution = Solution(
+        x, fun, info.residual, info.status, message, info.steps, info.jacobians, path
+    )
+    if throw and not is_solved:
+        raise SolveError(message, solution)
+    return solution
+
+
+def solve_mcp(
+    f: Function,
+    x0: Any,
+    lower: Any,
+    upper: Any,
+    *,
+    jac: Function | None = None,
+    args: Any = (),
+    tol: float = BOX_TOLERANCE,
+    max_steps: int = MAX_STEPS,
+    trace: bool = False,
+    throw: bool = True,
+) -> Solution:
+    """Find x with f[i] >= 0 at a lower bound, f[i] <= 0 at an upper one, and 0 between.
+
+    Parameters
+    ----------
+    f, jac : `f(x, *args)` returns (n,), and `jac` (n, n). Plain Python or `@njit`.
+        Neither is called outside the bounds. Without `jac`, differences are used.
+    lower, upper : numbers or (n,); they may be infinite, or equal
+    tol : the largest `residual` that counts as solved, in the units of f and x
+    trace : follow the path from the first, and keep it in `.path`
+    throw : on failure, raise `SolveError` in place of returning the result
+    """
+    functions, start = Functions.checked("f", f, jac, args), _as_vector(x0, "x0")
+    bounds = _as_bounds(lower, upper, start.size)
+    return _solve(functions, start, bounds, COMPLEMENTARITY, tol, max_steps, trace, throw)
+
+
+def solve_ncp(
+    f: Function,
+    x0: Any,
+    *,
+    jac: Function | None = None,
+    args: Any = (),
+    tol: float = BOX_TOLERANCE,
+    max_steps: int = MAX_STEPS,
+    trace: bool = False,
+    throw: bool = True,
+) -> Solution:
+    """Find x >= 0 with f(x) >= 0 and x . f(x) = 0. The options are those of `solve_mcp`."""
+    return solve_mcp(
+        f,
+        x0,
+        0.0,
+        np.inf,
+        jac=jac,
+        args=args,
+        tol=tol,
+        max_steps=max_steps,
+        trace=trace,
+        throw=throw,
+    )
+
+
+def solve_lcp(
+    M: Any,  # noqa: N803
+    q: Any,
+    x0: Any = None,
+    *,
+    tol: float = BOX_TOLERANCE,
+    max_steps: int = MAX_STEPS,
+    trace: bool = False,
+    throw: bool = True,
+) -> Solution:
+    """`solve_ncp` for f(x) = M x + q, by default from x0 = 0."""
+    offset = _as_vector(q, "q")
+    matrix = as_array(M, "M")
+    if matrix.shape != 2 * offset.shape:
+        raise InputError(f"M has shape {matrix.shape}, but must be {2 * offset.shape} to match q")
+    require_finite(matrix, "M")
+    start = np.zeros(offset.size) if x0 is None else _as_vector(x0, "x0")
+    if start.size != offset.size:
+        raise InputError(f"x0 has {start.size} entries, but q has {offset.size}")
+    functions = Functions("f", lambda x: matrix @ x + offset, lambda x: matrix, ())
+    bounds = _as_bounds(0.0, np.inf, start.size)
+    return _solve(functions, start, bounds, COMPLEMENTARITY, tol, max_steps, trace, throw)
+
+
+def root(
+    f: Function,
+    x0: Any,
+    *,
+    jac: Function | None = None,
+    args: Any = (),
+    homotopy: str = "convex",
+    tol: float = BOX_TOLERANCE,
+    max_steps: int = MAX_STEPS,
+    trace: bool = False,
+    throw: bool = True,
+) -> Solution:
+    """Find x with f(x) = 0. The other options are those of `solve_mcp`.
+
+    Parameters
+    ----------
+    homotopy : the path to follow if Newton's method fails. "convex" is
+        `lambda (x - x0) + (1 - lambda) f(x)`, and "newton" is `f(x) - lambda f(x0)`.
+        If it leads nowhere, the other is tried, and then other starts.
+    """
+    require_choice(homotopy, "homotopy", list(HOMOTOPIES))
+    functions, start = Functions.checked("f", f, jac, args), _as_vector(x0, "x0")
+    bounds = _as_bounds(None, None, start.size)
+    return _solve(functions, start, bounds, HOMOTOPIES[homotopy], tol, max_steps, trace, throw)

@@ -1,0 +1,105 @@
+"""Looking for all the equilibria of an economy."""
+
+from __future__ import annotations
+
+import warnings
+
+import numpy as np
+
+from ..base import BaseEconomy
+from ..core import Status
+from ..core.interface.packed import run_search
+from ..core.solvers.search import BACKWARD, FORWARD, LOCAL
+from ..inputs.arrays import Array, as_count
+from ..results.equilibrium import Equilibrium
+from .options import as_goal
+from .single import TOLERANCE, solve
+
+# While the indices do not sum to +1, the search goes on for up to this many times as long.
+PERSISTENCE = 10
+# Two answers are one if no price differs by more than this share, or than the tolerance explains.
+SAME_PRICE = 1e-6
+# A path back that has not arrived after this many steps is given up for the next.
+STEPS_A_TRY = 200
+MOST_EQUILIBRIA = 200
+
+
+class _Findings:
+    """The distinct equilibria so far. A continuum is represented by its first point."""
+
+    def __init__(self, first: Equilibrium, tol: float) -> None:
+        self.equilibria = [first]
+        self._closeness = max(SAME_PRICE, 100 * tol)
+
+    def _is_known(self, x: Array) -> bool:
+        for known in self.equilibria:
+            theirs, turnover = known._prices, known._accounts.supply[: known._prices.size]
+            ours = x[: theirs.size]
+            # A price of a good that nobody trades, or of one worth nothing, is not pinned down.
+            values, other_values = ours * turnover, theirs * turnover
+            values, other_values = values / values.sum(), other_values / other_values.sum()
+            allowed = self._closeness * (np.maximum(values, other_values) + 1e-3)
+            if (np.abs(values - other_values) <= allowed).all():
+                return True
+        return False
+
+    def add(self, result: Equilibrium) -> None:
+        if not self._is_known(result._x) and (result.index != 0 or not self.has_singular):
+            self.equilibria.append(result)
+
+    @property
+    def has_singular(self) -> bool:
+        return any(result.index == 0 for result in self.equilibria)
+
+    @property
+    def index_sum(self) -> int:
+        return sum(result.index for result in self.equilibria)
+
+
+def _doubt(findings: _Findings) -> str | None:
+    if findings.has_singular:
+        return (
+            "an equilibrium is singular (index 0), as in a continuum: one such point is "
+            "listed, and the indices cannot show whether others are missing"
+        )
+    if findings.index_sum != 1:
+        return f"the indices sum to {findings.index_sum}, not +1: an equilibrium is missing"
+    return None
+
+
+def find_equilibria(
+    economy: BaseEconomy,
+    *,
+    numeraire: str | int | None = None,
+    tol: float = TOLERANCE,
+    starts: int = 40,
+) -> list[Equilibrium]:
+    """The equilibria that a repeatable search finds, in order of their prices.
+
+    Each has its `index`. Those of a regular economy sum to +1; the search goes on while
+    they do not, and warns if they never do. Even so, a list may be incomplete.
+
+    Parameters
+    ----------
+    starts : how many random starts to try at least
+    """
+    first = solve(economy, tol=tol)
+    goal = as_goal(economy, tol, STEPS_A_TRY, None)
+    starts = as_count(starts, "starts")
+    findings = _Findings(first, tol)
+    for attempt in range(PERSISTENCE * starts):
+        is_settled = findings.index_sum == 1 or findings.has_singular
+        if (attempt >= starts and is_settled) or len(findings.equilibria) >= MOST_EQUILIBRIA:
+            break
+        backward = [(BACKWARD, known) for known in findings.equilibria if known.index]
+        for way, known in [(FORWARD, first), (LOCAL, first), *backward]:
+            x = known._x.copy()
+            code, residual, steps, jacobians, _ = economy._run(run_search, x, way, attempt, goal)
+            if code == Status.SOLVED:
+                findings.add(Equilibrium(economy, x, Status.SOLVED, residual, steps, jacobians, -1))
+    if doubt := _doubt(findings):
+        warnings.warn(doubt, RuntimeWarning, stacklevel=2)
+    found = sorted(findings.equilibria, key=lambda result: result._prices.round(8).tolist())
+    if numeraire is None:
+        return found
+    return [solve(economy, result, numeraire=numeraire, tol=tol) for result in found]

@@ -1,0 +1,127 @@
+"""Solving one economy."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..base import BaseEconomy
+from ..core import Status
+from ..core.interface.packed import Outcome, paper_workspace_size, run_fast, run_paper, run_paths
+from ..core.solvers.paper import PAPER_ACCURACY
+from ..core.solvers.state import Goal
+from ..economy import Economy
+from ..errors import SolveError
+from ..inputs.arrays import Array
+from ..inputs.limits import require_memory
+from ..results.equilibrium import Equilibrium
+from ..results.path import Path, make_trace
+from .diagnosis import diagnose, missing_good
+from .options import as_goal, as_start, require_choice, require_economy
+
+METHODS = ["auto", "homotopy", "paper"]
+TOLERANCE, MAX_STEPS = 1e-10, 1000
+_DEFAULT_GOAL = TOLERANCE, MAX_STEPS, -1
+_SOLVED, _NOT_RUN = Status.SOLVED, Status.NOT_RUN
+# The paper's homotopy needs positive prices: one of 0 starts at this share of the sum.
+LEAST_PAPER_PRICE = 1e-3
+
+
+def solve(
+    economy: BaseEconomy,
+    start: Any = None,
+    *,
+    numeraire: str | int | None = None,
+    tol: float = TOLERANCE,
+    max_steps: int = MAX_STEPS,
+    method: str = "auto",
+    trace: bool = False,
+    throw: bool = True,
+) -> Equilibrium:
+    """Find an equilibrium of an `Economy` or an `ExcessDemand`.
+
+    Parameters
+    ----------
+    start : prices, `(prices, levels)` or an earlier `Equilibrium`. Zeros are allowed.
+    numeraire : the name or position of the good whose price is 1. By default prices sum to 1.
+    tol : the largest `residual` that counts as solved
+    max_steps : over all attempts
+    method : "auto" is the fastest way to a checked answer; "homotopy" follows the whole
+        path; "paper" is the algorithm as printed, and is checked to 1e-4.
+    trace : follow the path, and keep it in `.path`
+    throw : on failure, raise `SolveError` in place of returning the result
+    """
+    if type(economy) is not Economy:
+        require_economy(economy)
+    is_default = tol is TOLERANCE and max_steps is MAX_STEPS and numeraire is None
+    goal = _DEFAULT_GOAL if is_default else as_goal(economy, tol, max_steps, numeraire)
+    is_warm = start is not None
+    spent = 0, 0
+    if method == "auto" and not trace:
+        x = as_start(economy, start) if is_warm else np.empty(economy._size)
+        code, residual, steps, jacobians, _ = economy._run(run_fast, x, is_warm, goal)
+        if code == _SOLVED:
+            return Equilibrium(economy, x, _SOLVED, residual, steps, jacobians, goal[2])
+        spent = steps, jacobians
+        if code != _NOT_RUN or _lacks_a_good(economy):
+            status = Status(code) if code else Status.DIVERGED
+            return _unless_thrown(failure(economy, x, status, *spent, goal[2]), throw)
+    require_choice(method, "method", METHODS)
+    return _unless_thrown(_follow(economy, start, method, goal, trace, spent), throw)
+
+
+def _lacks_a_good(economy: BaseEconomy) -> bool:
+    return isinstance(economy, Economy) and missing_good(economy, must_be_certain=True) is not None
+
+
+def _unless_thrown(result: Equilibrium, throw: bool) -> Equilibrium:
+    if throw and not result.success:
+        raise SolveError(result.message, result)
+    return result
+
+
+def failure(
+    economy: BaseEconomy, x: Array, status: Status, steps: int, jacobians: int, numeraire: int
+) -> Equilibrium:
+    """The result of a solve that stopped at x without an answer."""
+    status, explanation = diagnose(economy, status, x, numeraire)
+    blank = np.full(x.size, np.nan)
+    result = Equilibrium(economy, blank, status, np.inf, steps, jacobians, numeraire)
+    result._explanation = explanation
+    return result
+
+
+def _run_paper(economy: BaseEconomy, start: Any, goal: Goal, rows: Array) -> tuple[Array, Outcome]:
+    x = np.ones(economy._size) if start is None else as_start(economy, start, 1.0)
+    x[np.isnan(x)] = 1.0
+    prices = x[: economy._goods.size]
+    prices[prices == 0] = LEAST_PAPER_PRICE * prices.sum()
+    size = paper_workspace_size(x.size)
+    require_memory(size, "the paper's method, whose matrices are dense,")
+    goal = max(goal[0], PAPER_ACCURACY), goal[1], goal[2]
+    return x, economy._run(run_paper, x, np.empty(size), goal, rows)
+
+
+def _follow(
+    economy: BaseEconomy, start: Any, method: str, goal: Goal, trace: bool, spent: tuple[int, int]
+) -> Equilibrium:
+    """Follow a path, after `spent` steps and Jacobians have gone on the fast way."""
+    tol, max_steps, numeraire = goal
+    rows = make_trace(trace, max_steps, economy._size)
+    if method == "paper":
+        x, outcome = _run_paper(economy, start, goal, rows)
+    else:
+        x = np.empty(economy._size) if start is None else as_start(economy, start)
+        rest = tol, max_steps - spent[0], numeraire
+        outcome = economy._run(run_paths, x, start is not None, rest, rows)
+    code, residual, steps, jacobians, length = outcome
+    effort = spent[0] + steps, spent[1] + jacobians
+    if code == _SOLVED:
+        result = Equilibrium(economy, x, _SOLVED, residual, *effort, numeraire)
+    else:
+        result = failure(economy, x, Status(code), *effort, numeraire)
+    if trace:
+        answer = x if result.success else None
+        result.path = Path._from_trace(rows[:length], answer, economy._goods.size)
+    return result

@@ -1,0 +1,138 @@
+"""Solving the rows of a study on the threads of this process."""
+
+from __future__ import annotations
+
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from typing import Any
+
+import numpy as np
+
+from ..core import Status
+from ..core.interface.batch import Results, batch_workspace_size, solve_rows
+from ..core.solvers.state import Goal
+from ..inputs.limits import require_memory
+from ..inputs.study import Study
+from .diagnosis import diagnose
+
+# A thread comes back for more rows about this often, which is how it can be stopped.
+SLICE_SECONDS = 0.02
+MOST_ROWS = 256
+# With a smaller workspace, no matrix is large enough for BLAS to use threads.
+THREADED_BLAS_SIZE = 8000
+
+Messages = dict[int, str]
+
+
+def available_threads() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def blank_results(study: Study) -> Results:
+    """Every row is NOT_RUN until it is written."""
+    count, goods = study.count, study.base._goods.size
+    require_memory(count * (study.base._size + 3), "the results of this batch")
+    prices, levels = np.empty((count, goods)), np.empty((count, study.base._size - goods))
+    effort = np.zeros(count, np.int32), np.zeros(count, np.int32)
+    return Results(prices, levels, np.zeros(count, np.int8), np.empty(count), *effort)
+
+
+class _SerialBlas:
+    """Holds BLAS to one thread while any batch runs: its last bits vary with the count."""
+
+    def __init__(self) -> None:
+        self._reset()
+
+    def _reset(self) -> None:
+        self._lock, self._users = threading.Lock(), 0
+        self._limits: Any = None
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be limited)
+        from threadpoolctl import threadpool_limits
+
+        with self._lock:
+            if self._users == 0:
+                self._limits = threadpool_limits(1, "blas")
+            self._users += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if self._users == 0:
+                    self._limits.restore_original_limits()
+
+
+_serial_blas = _SerialBlas()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_serial_blas._reset)
+
+
+class _Job:
+    """The rows still to be solved, handed out to whichever thread asks."""
+
+    def __init__(self, study: Study, goal: Goal) -> None:
+        self.study, self.goal = study, goal
+        self.results, self.rows = blank_results(study), study.rows()
+        self.messages: Messages = {}
+        self.size = batch_workspace_size(self.rows) if study.count else 0
+        self.handed_out, self.is_cancelled = 0, False
+        self.errors: list[BaseException] = []
+        self._lock = threading.Lock()
+
+    def _take(self, wanted: int) -> range:
+        with self._lock:
+            first = self.handed_out
+            self.handed_out = min(first + wanted, self.study.count)
+            return range(first, first if self.is_cancelled else self.handed_out)
+
+    def work(self) -> None:
+        try:
+            memory, wanted = np.empty(self.size), 1
+            while taken := self._take(wanted):
+                began = time.perf_counter()
+                solve_rows(self.rows, self.results, taken.start, taken.stop, memory, self.goal)
+                is_quick = time.perf_counter() - began < SLICE_SECONDS
+                wanted = min(2 * wanted, MOST_ROWS) if is_quick else max(wanted // 2, 1)
+        except BaseException as error:  # raised again by the thread that waits
+            self.errors.append(error)
+            self.is_cancelled = True
+
+    def explain_failures(self) -> None:
+        status = self.results.status
+        for k in np.flatnonzero((status != Status.SOLVED) & (status != Status.INVALID_INPUT)):
+            economy, ended = self.study.economy(k), Status(status[k])
+            blank = np.full(economy._size, np.nan)
+            status[k], self.messages[int(k)] = diagnose(economy, ended, blank, self.goal[2])
+
+
+def solve_on_threads(
+    study: Study, goal: Goal, threads: int = 1, report: Callable[[int], None] | None = None
+) -> tuple[Results, Messages]:
+    """The caller's thread only waits, so that Ctrl-C is felt at once."""
+    job = _Job(study, goal)
+    threads = min(threads, study.count)
+    require_memory(threads * job.size, f"solving these economies on {threads} threads")
+    if study.count:  # compile here, where it can be interrupted
+        solve_rows(job.rows, job.results, 0, 0, np.empty(0), goal)
+    workers = [threading.Thread(target=job.work, daemon=True) for _ in range(threads)]
+    with _serial_blas.held() if job.size > THREADED_BLAS_SIZE else nullcontext():
+        try:
+            for worker in workers:
+                worker.start()
+            for worker in workers:
+                while worker.is_alive():
+                    worker.join(0.1)
+                    if report:
+                        report(job.handed_out)
+        finally:
+            job.is_cancelled = True
+    if job.errors:
+        raise job.errors[0]
+    job.explain_failures()
+    return job.results, job.messages
