@@ -34,13 +34,19 @@ RESTART_VALUE = 1e-3
 
 
 @kernel
+def can_vanish(markets: Markets, i: int) -> bool:
+    """Whether entry i of x may be 0 in an equilibrium."""
+    return i >= markets.goods or not markets.is_essential[i]
+
+
+@kernel
 def _turnover(markets: Markets, j: int) -> float:
     turnover = markets.supply[j] + markets.use[j]
     return float(turnover if turnover > 0.0 else 1.0 / markets.natural_point[j])
 
 
 @kernel
-def _capacity(markets: Markets, a: int) -> float:
+def capacity(markets: Markets, a: int) -> float:
     """The level at which activity a would fill one of its markets."""
     producers, crowding = markets.producers, 0.0
     for e in range(producers.starts[a], producers.starts[a + 1]):
@@ -93,7 +99,7 @@ def factor_in_play(state: State, damping: float) -> int:
     for a in range(levels.size):
         may_start = markets.balances[goods + a] < 0.0 and not state.is_barred[goods + a]
         is_in_play = levels[a] > 0.0 or may_start
-        system.scale[goods + a] = _capacity(markets, a) if is_in_play else 0.0
+        system.scale[goods + a] = capacity(markets, a) if is_in_play else 0.0
         system.diagonal[goods + a] = 0.0
     state.effort.jacobians += 1
     return factor_system(state, damping)
@@ -129,8 +135,7 @@ def _step_length(state: State) -> float:
     markets, scale, step = state.markets, state.system.scale, state.guess_step
     length = 1.0
     for i in range(scale.size):
-        can_vanish = i >= markets.goods or not markets.is_essential[i]
-        if can_vanish and step[i] < -OVERSHOOT and scale[i] > 0.0:
+        if can_vanish(markets, i) and step[i] < -OVERSHOOT and scale[i] > 0.0:
             length = smaller(length, (state.guess[i] / scale[i] + OVERSHOOT) / -step[i])
     return length
 
@@ -148,7 +153,7 @@ def _move(state: State, length: float) -> bool:
         moved = guess[i] + length * step[i] * scale[i]
         if length == 1.0:
             state.is_barred[i] = 0
-        if i < goods and markets.is_essential[i]:
+        if not can_vanish(markets, i):
             is_tame = -0.5 < length * step[i] < LONGEST_LOG_STEP
             is_linear = is_tame and not _moves_in_logs(markets, i)
             guess[i] = moved if is_linear else guess[i] * growth[i]

@@ -16,7 +16,7 @@ from ..numerics.scalars import clip, larger, smaller
 from ..numerics.vectors import all_finite, copy, dot
 from ..runtime.kernels import kernel
 from ..status import is_spent
-from .finish import LEAST_DAMPING, finish
+from .finish import LEAST_DAMPING, can_vanish, finish
 from .state import State, factor_system, solve_system
 from .system import start_borders
 
@@ -103,8 +103,7 @@ def _guess_from_predictor(state: State) -> None:
     """The predicted point, with 0 for what falls faster than its slack."""
     markets = state.markets
     for i in range(state.point.size):
-        can_vanish = i >= markets.goods or not markets.is_essential[i]
-        vanishes = can_vanish and state.step[i] < state.slack_step[i]
+        vanishes = can_vanish(markets, i) and state.step[i] < state.slack_step[i]
         kept = larger(1.0 + state.step[i], 1.0 - LARGEST_FALL)
         state.guess[i] = 0.0 if vanishes else state.point[i] * kept
 

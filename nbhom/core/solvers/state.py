@@ -59,7 +59,7 @@ def lay_out_state(state: State, arena: Arena, shape: Shape, staged_rows: int) ->
     state.slacks = take_vector(arena, size)
     state.step = take_vector(arena, size + 1)
     state.slack_step = take_vector(arena, size)
-    lay_out_tracker(state.tracker, arena, size + 2)
+    lay_out_tracker(state.tracker, arena, size + 3)
 
 
 @kernel

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..numerics.noise import noise
 from ..numerics.scalars import clip
-from ..numerics.vectors import all_non_negative, copy, total
+from ..numerics.vectors import all_non_negative, copy, multiply, total
 from ..runtime.arrays import Vector
 from ..runtime.kernels import kernel
 from ..status import Status, is_spent
@@ -20,6 +20,9 @@ WARM_MARGIN = 1e-2
 # A path's start is brought within this factor of the natural point.
 START_RANGE = 1e6
 MAX_PATHS = 8
+# An activity below its starting level never profits on the path. Starting high therefore
+# helps where goods are worth so little that no mu is small beside their markets.
+HIGH_LEVELS = 1e3
 
 
 @kernel
@@ -76,20 +79,27 @@ def solve_fast(state: State, is_warm: bool) -> bool:
 
 
 @kernel
+def _set_attempt_start(state: State, attempt: int, is_warm: bool) -> None:
+    if attempt < 3:
+        origin = state.given if is_warm and attempt == 0 else state.markets.natural_point
+        set_start(state, origin, 1.0 / START_RANGE)
+    else:
+        set_random_start(state, attempt, 0.5 * attempt)
+    if attempt % 2 == 1:
+        multiply(state.start[state.markets.goods :], HIGH_LEVELS)
+
+
+@kernel
 def solve_by_paths(path: EconomyPath, is_warm: bool) -> Status:
     """Follow the path; if it is lost, follow it more tightly, then from other starts."""
     state = path.state
     effort = state.effort
     max_steps, verdict = effort.max_steps, Status.MAX_STEPS
     for attempt in range(MAX_PATHS):
-        if attempt < 2:
-            origin = state.given if is_warm and attempt == 0 else state.markets.natural_point
-            set_start(state, origin, 1.0 / START_RANGE)
-        else:
-            set_random_start(state, attempt, 0.5 * attempt)
+        _set_attempt_start(state, attempt, is_warm)
         # No one path may use up the steps of all the others.
         effort.max_steps = effort.steps + (max_steps - effort.steps + 1) // 2
-        status = follow_path(path, 0.3 if attempt % 2 == 1 else 1.0)
+        status = follow_path(path, 0.3 if attempt % 3 == 2 else 1.0)
         effort.max_steps = max_steps
         if status == Status.SOLVED:
             return status

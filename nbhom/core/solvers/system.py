@@ -23,8 +23,8 @@ from ..runtime.arrays import Matrix, Vector, flatten
 from ..runtime.kernels import kernel
 from ..runtime.records import record
 
-# The normalisation of prices, the tracker's tangent, and tax revenue.
-MAX_BORDERS = 3
+# The normalisation of prices, Walras' law, the tracker's tangent, and tax revenue.
+MAX_BORDERS = 4
 # Goods are taken this many at a time into the slabs of the low-rank system.
 SLAB_WIDTH = 512
 
