@@ -42,9 +42,13 @@ def _compiled_callback(function: Any, arguments_type: Any, rank: int) -> Any:
     load = loader(arguments_type)
 
     @njit
+    def apply(x: Any, arguments: Any) -> Any:
+        return np.asarray(function(x, *arguments))
+
+    @njit
     def attempt(x: Any, out: Any, context: Any) -> int:
         try:
-            result = np.asarray(function(x, *load(context)))
+            result = apply(x, load(context))
         except Exception:
             return 0
         is_square = result.ndim == rank and result.shape[:1] == x.shape

@@ -41,6 +41,7 @@ def taxed_economy(seed, factors=2, sectors=4, consumers=3):
 def _cheapest_inputs(activity, price):
     quantities = np.array(list(activity.inputs.values()))
     paid = np.array([price[g] * (1 + activity.input_taxes.get(g, 0)) for g in activity.inputs])
+    paid = np.maximum(paid, 1e-200)  # an idle activity may have an input that is free
     weights, sigma = quantities / quantities.sum(), activity.elasticity
     if sigma == 0:
         return quantities, paid

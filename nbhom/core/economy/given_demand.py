@@ -1,7 +1,11 @@
-"""Excess demand from a function of the user, in place of consumers."""
+"""Excess demand from a function of the user, in place of consumers.
 
-import numpy as np
+A net figure does not say how large a market is, and the check needs to know. A market's
+size is therefore how much it responds when prices are tilted, which is in the good's own
+units. It comes from the function alone: a wrong Jacobian cannot make an answer pass.
+"""
 
+from ..numerics.noise import noise
 from ..numerics.scalars import larger
 from ..numerics.vectors import all_finite, copy, fill, total
 from ..runtime.arena import Arena, take_matrix, take_vector
@@ -12,17 +16,22 @@ from ..runtime.records import record
 
 # Near the square root of the machine's precision, as forward differences want.
 RELATIVE_SHIFT = 1.5e-8
+TILT = 1e-3
+# Where one good holds all the value, nothing moves its market, and Walras' law clears it.
+# It keeps this share of its natural size, so that rounding does not count as a shortage.
+LEAST_SIZE = 1e-3
 
 
 @record
 class GivenDemand:
-    """The function, with its value and Jacobian at the prices last evaluated."""
+    """The function, and its value at the prices last evaluated."""
 
     user: UserFunction
     excess: Vector
     jacobian: Matrix  # by rows: [j, k] is d excess[j] / d p[k]
     shifted_prices: Vector
     shifted_excess: Vector
+    natural_prices: Vector  # empty until they are known
 
 
 @kernel
@@ -31,6 +40,38 @@ def lay_out_given_demand(given: GivenDemand, arena: Arena, goods: int) -> None:
     given.jacobian = take_matrix(arena, goods, goods)
     given.shifted_prices = take_vector(arena, goods)
     given.shifted_excess = take_vector(arena, goods)
+
+
+@kernel
+def _measure_markets(given: GivenDemand, prices: Vector, sizes: Vector) -> None:
+    fill(sizes, 0.0)
+    for pattern in range(2):
+        for k in range(prices.size):
+            slope = noise(pattern, k) if pattern else (0.5 + 0.2 * noise(0, k)) * (1 - 2 * (k & 1))
+            given.shifted_prices[k] = prices[k] * (1.0 + TILT * slope)
+        call(given.user, VALUE, given.shifted_prices, given.shifted_excess)
+        for j in range(prices.size):
+            sizes[j] = larger(sizes[j], abs(given.shifted_excess[j] - given.excess[j]) / TILT)
+    natural, dearest = given.natural_prices, 0
+    for j in range(natural.size):
+        if prices[j] / natural[j] > prices[dearest] / natural[dearest]:
+            dearest = j
+    if natural.size > 0:
+        sizes[dearest] = larger(sizes[dearest], LEAST_SIZE / natural[dearest])
+
+
+@kernel
+def evaluate_given_demand(
+    given: GivenDemand, prices: Vector, offered: Vector, demand: Vector
+) -> None:
+    """Split excess demand into what is offered and what is demanded."""
+    call(given.user, VALUE, prices, given.excess)
+    fill(offered, 0.0)
+    if all_finite(given.excess):
+        _measure_markets(given, prices, offered)
+    for j in range(prices.size):
+        demand[j] = offered[j] + larger(given.excess[j], 0.0)
+        offered[j] += larger(-given.excess[j], 0.0)
 
 
 @kernel
@@ -47,36 +88,15 @@ def _difference(given: GivenDemand, prices: Vector) -> None:
 
 
 @kernel
-def evaluate_given_demand(
-    given: GivenDemand, prices: Vector, offered: Vector, demand: Vector
+def subtract_given_slopes(
+    given: GivenDemand, prices: Vector, scale: Vector, columns: Matrix
 ) -> None:
-    """Split excess demand into what is offered and what is demanded.
-
-    A net figure does not say how large a market is. Both sides therefore get the
-    amount by which it responds to prices, which is in the good's own units.
-    """
-    user = given.user
-    call(user, VALUE, prices, given.excess)
-    if not all_finite(given.excess):
-        fill(flatten(given.jacobian), np.nan)
-    elif not has_jacobian(user):
-        _difference(given, prices)
+    """columns[k, j] -= scale[k] * d excess[j] / d p[k], at the prices last evaluated."""
+    if has_jacobian(given.user):
+        call(given.user, JACOBIAN, prices, flatten(given.jacobian))
     else:
-        call(user, JACOBIAN, prices, flatten(given.jacobian))
-    for j in range(prices.size):
-        response = 0.0
-        for k in range(prices.size):
-            if prices[k] > 0.0:
-                response += 0.5 * abs(given.jacobian[j, k]) * prices[k]
-        offered[j] = response + larger(-given.excess[j], 0.0)
-        demand[j] = response + larger(given.excess[j], 0.0)
-
-
-@kernel
-def subtract_given_slopes(given: GivenDemand, scale: Vector, columns: Matrix) -> None:
-    """columns[k, j] -= scale[k] * d excess[j] / d p[k]."""
-    goods = given.excess.size
-    for k in range(goods):
+        _difference(given, prices)
+    for k in range(prices.size):
         if scale[k] > 0.0:
-            for j in range(goods):
+            for j in range(prices.size):
                 columns[k, j] -= scale[k] * given.jacobian[j, k]

@@ -120,7 +120,7 @@ def evaluate_markets(markets: Markets, point: Vector) -> bool:
 def add_price_block(markets: Markets, scale: Vector, columns: Matrix) -> None:
     """columns[k, j] += scale[k] * d f[j] / d p[k], with tax revenue held fixed."""
     if markets.has_given_demand:
-        subtract_given_slopes(markets.given, scale, columns)
+        subtract_given_slopes(markets.given, markets.prices, scale, columns)
     else:
         subtract_demand_slopes(markets.consumers, scale, markets.slab, columns)
     if markets.producers.is_flexible:

@@ -65,3 +65,4 @@ def find_natural_point(markets: Markets) -> None:
     for a in range(levels.size):
         if levels[a] == 0.0:
             levels[a] = 1.0
+    markets.given.natural_prices = units

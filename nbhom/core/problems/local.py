@@ -19,6 +19,8 @@ MAX_BACKTRACKS = 12
 LONGEST_STEP = 100.0
 # A small residual counts only where the next step is this small too: exp(-x) has none.
 SETTLED_STEP = 1e-4
+# Enough steps for a multiple root to settle, once its residual is small.
+MAX_UNSETTLED = 25
 
 
 @kernel
@@ -63,12 +65,12 @@ def _weigh_rows(box: Box) -> None:
 
 
 @kernel
-def _linearise(box: Box) -> bool:
-    """Turn the Jacobian of f into that of the terms. False if f has only underflowed."""
+def _linearise(box: Box, is_small: bool) -> bool:
+    """Turn the Jacobian of f into that of the terms. False if f has gone flat far out."""
     is_genuine = True
     for i in range(box.x.size):
         row = box.jacobian[i]
-        if box.was_sloped[i] == 0.0 or box.values[i] == 0.0:
+        if box.was_sloped[i] == 0.0 or is_small:
             is_sloped = largest_magnitude(row) > 0.0
             is_inside = box.lower[i] < box.x[i] < box.upper[i]
             is_genuine &= is_sloped or not is_inside or box.was_sloped[i] == 0.0
@@ -164,18 +166,19 @@ def solve_locally(box: Box, patience: int) -> bool:
     if not evaluate_function(box, box.x, box.values):
         return False
     merit = allowance = record = np.inf
-    setbacks = 0
+    setbacks = unsettled = 0
     for iteration in range(MAX_ITERATIONS):
         residual = natural_residual(box, box.x, box.values)
         is_small = residual <= box.tolerance
-        if (setbacks > patience or is_spent(box.effort)) and not is_small:
+        unsettled += is_small
+        has_to_stop = setbacks > patience or unsettled > MAX_UNSETTLED or is_spent(box.effort)
+        if has_to_stop and not is_small:
             return False
-        box.effort.steps += not is_small
         evaluate_jacobian(box)
         if iteration == 0:
             _weigh_rows(box)
             merit = allowance = record = _merit(box, box.x, box.values)
-        if not _linearise(box) and is_small:
+        if not _linearise(box, is_small) and is_small:
             return False
         reached = np.inf
         for attempt in range(2):
@@ -186,10 +189,11 @@ def solve_locally(box: Box, patience: int) -> bool:
             if has_direction and is_small and _relative_step(box) <= SETTLED_STEP:
                 _conclude(box, residual)
                 return True
-            if has_direction:
+            if has_direction and not has_to_stop:
                 reached = _search_line(box, merit, merit if is_small else allowance)
             if reached < np.inf:
                 break
+        box.effort.steps += not has_to_stop
         if reached == np.inf:
             return False
         # The merit may rise for a while, which gets Newton's method through narrow valleys.

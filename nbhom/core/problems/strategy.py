@@ -15,7 +15,8 @@ from .path import COMPLEMENTARITY, CONVEX, NEWTON, BoxPath, follow_box_path
 
 PATIENCE = 6
 MAX_ATTEMPTS = 24
-# Attempts before these begin at the caller's start.
+# Until these attempts, the local way is not tried again, and paths begin at the caller's start.
+FIRST_LOCAL_RESTART = 2
 FIRST_RESTART = 4
 # A start that is smaller than this says nothing more about its variable's size.
 SMALLEST_TYPICAL = 1e-3
@@ -37,12 +38,12 @@ def _accept_start(box: Box, x0: Vector) -> bool:
 
 @kernel
 def _set_restart(box: Box, x0: Vector, attempt: int) -> None:
-    """A random point, about the start or the best point so far, and farther each time."""
+    """A random point, about the start, the best point so far or 0, and farther each time."""
     spread = 0.5 * 1.3 ** (attempt - FIRST_RESTART)
     centre = box.best if attempt % 3 == 2 else x0
     for i in range(x0.size):
         low, high = box.lower[i], box.upper[i]
-        inside = clip(centre[i], low, high)
+        inside = clip(0.0 if attempt % 3 == 0 else centre[i], low, high)
         moved = inside + spread * noise(attempt, i) * larger(abs(inside), 1.0)
         moved = 2.0 * low - moved if moved < low else moved
         moved = 2.0 * high - moved if moved > high else moved
@@ -75,13 +76,12 @@ def solve_box(path: BoxPath, x0: Vector, kind: int, is_local_first: bool) -> Sta
     for attempt in range(MAX_ATTEMPTS):
         if is_spent(effort) or has_raised(box.user):
             break
+        _set_restart(box, x0, attempt)
+        copy(box.start, box.x)
+        if is_local_first and attempt >= FIRST_LOCAL_RESTART and solve_locally(box, PATIENCE):
+            return Status.SOLVED
         if attempt < FIRST_RESTART:
             copy(x0, box.start)
-        else:
-            _set_restart(box, x0, attempt)
-            copy(box.start, box.x)
-            if is_local_first and solve_locally(box, PATIENCE):
-                return Status.SOLVED
         # No one path may use up the steps of all the others.
         effort.max_steps = effort.steps + (max_steps - effort.steps + 2) // 3
         status = _follow_attempt(path, kind, attempt)
@@ -90,4 +90,5 @@ def solve_box(path: BoxPath, x0: Vector, kind: int, is_local_first: bool) -> Sta
             return status
         if verdict == Status.MAX_STEPS or verdict == Status.NOT_FINITE:
             verdict = status
-    return verdict
+    # A small residual that never settled was found on the way to infinity.
+    return Status.DIVERGED if box.best_residual <= box.tolerance else verdict

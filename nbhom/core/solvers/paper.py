@@ -11,7 +11,7 @@ from ..economy.markets import evaluate_markets, full_jacobian
 from ..numerics.lu import Factors, factor_bordered, lay_out_factors, solve_factored, start_matrix
 from ..numerics.scalars import larger
 from ..numerics.tracker import Tracker, advance, begin, lay_out_tracker, turn_around
-from ..numerics.vectors import all_non_negative, copy, fill, total
+from ..numerics.vectors import add_multiple, all_non_negative, copy, fill, total
 from ..runtime.arena import Arena, take_matrix
 from ..runtime.arrays import Matrix, Vector
 from ..runtime.kernels import kernel
@@ -111,5 +111,10 @@ def follow_paper_path(path: PaperPath) -> Status:
             turn_around(tracker)
         status = advance(tracker, path, state.effort, 0.0)
         if status != Status.NOT_RUN:
+            copy(tracker.point[:size], state.answer)
             return status
+    # The last predictor step is along the tangent to lambda = 0 itself.
+    add_multiple(
+        tracker.point, -tracker.point[2 * size] / tracker.tangent[2 * size], tracker.tangent
+    )
     return _judge(state, tracker.point)
