@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import nbhom
-from nbhom.core.interface.packed import read_jacobian
-from nbhom.results.accounts import accounts_at
+from nbhom.results.accounts import accounts_at, jacobian_at
 
 from .support.helpers import differences, point
 from .support.reference import demand, random_economy
@@ -43,9 +42,9 @@ def test_jacobian_with_activities_and_taxes(seed):
         accounts = accounts_at(economy, x)
         return accounts.supply - accounts.use
 
-    columns = np.empty((x.size, x.size))
-    economy._run(read_jacobian, x, np.empty((2, x.size)), columns)
-    np.testing.assert_allclose(columns.T, differences(balances, x), rtol=1e-6, atol=1e-7)
+    np.testing.assert_allclose(
+        jacobian_at(economy, x), differences(balances, x), rtol=1e-6, atol=1e-7
+    )
 
 
 def assert_matches_differences(economy, name, numeraire=None):

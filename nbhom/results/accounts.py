@@ -8,7 +8,8 @@ import numpy as np
 
 from ..base import BaseEconomy
 from ..core.economy.packing import CONSUMERS
-from ..core.interface.packed import read_accounts
+from ..core.interface.packed import read_accounts, read_jacobian
+from ..core.runtime.lanes import LANES
 from ..inputs.arrays import Array
 
 
@@ -35,3 +36,10 @@ def accounts_at(economy: BaseEconomy, x: Array) -> Accounts:
     bundles = np.full((int(economy._packed[CONSUMERS]), economy._goods.size), np.nan)
     residual, tax_revenue = economy._run(read_accounts, x, sides, flows, bundles)
     return Accounts(residual, tax_revenue, sides[0], sides[1], flows, bundles)
+
+
+def jacobian_at(economy: BaseEconomy, x: Array) -> Array:
+    """The derivative of supply less use, and then of cost less revenue, by x."""
+    columns = np.empty((x.size, x.size + -x.size % LANES))
+    economy._run(read_jacobian, x, np.empty((2, x.size)), columns)
+    return columns[:, : x.size].T

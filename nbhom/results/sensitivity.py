@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logsumexp
 
-from ..core.interface.packed import read_jacobian
 from ..economy import Economy
 from ..errors import InputError, SolveError
 from ..inputs.arrays import Array
 from ..inputs.limits import require_memory
 from ..inputs.names import suggestion
+from .accounts import jacobian_at
 from .equilibrium import Equilibrium
 
 # A variable and its slack that are both within this share of 0 make a kink.
@@ -66,13 +66,12 @@ def _require_smooth(result: Equilibrium, economy: Economy) -> None:
 def _response(result: Equilibrium) -> Array:
     """The matrix that takes a change of f to the change of x which undoes it."""
     x, goods, accounts = result._x, result._prices.size, result._accounts
-    columns = np.empty((x.size, x.size))
-    result.economy._run(read_jacobian, x, np.empty((2, x.size)), columns)
+    jacobian = jacobian_at(result.economy, x)
     play = np.flatnonzero(x > 0)
     is_price, turnover = play < goods, (accounts.supply + accounts.use)[play]
     # Rows over their turnover and relative changes of x make every entry unit-free.
     matrix = np.zeros((play.size + 1, play.size + 1))
-    matrix[:-1, :-1] = columns[np.ix_(play, play)].T * x[play] / turnover[:, None]
+    matrix[:-1, :-1] = jacobian[np.ix_(play, play)] * x[play] / turnover[:, None]
     matrix[:-1, -1] = is_price
     matrix[-1, :-1] = x[play] * (is_price if result._numeraire < 0 else play == result._numeraire)
     response = np.zeros((x.size, x.size))

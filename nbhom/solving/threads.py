@@ -6,8 +6,8 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
-from typing import Any
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, nullcontext
 
 import numpy as np
 
@@ -48,16 +48,22 @@ class _SerialBlas:
 
     def _reset(self) -> None:
         self._lock, self._users = threading.Lock(), 0
-        self._limits: Any = None
+        self._undo = ExitStack()
 
-    @contextmanager
-    def held(self) -> Iterator[None]:
+    def _limit(self) -> None:
         import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be limited)
         from threadpoolctl import threadpool_limits
 
+        # The thread that sets a limit must lift it, and the last batch to end may be another's.
+        keeper = self._undo.enter_context(ThreadPoolExecutor(1))
+        limits = keeper.submit(lambda: threadpool_limits(1, "blas").__enter__()).result()
+        self._undo.callback(keeper.submit, limits.__exit__, None, None, None)
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
         with self._lock:
             if self._users == 0:
-                self._limits = threadpool_limits(1, "blas")
+                self._limit()
             self._users += 1
         try:
             yield
@@ -65,7 +71,7 @@ class _SerialBlas:
             with self._lock:
                 self._users -= 1
                 if self._users == 0:
-                    self._limits.restore_original_limits()
+                    self._undo.close()
 
 
 _serial_blas = _SerialBlas()

@@ -9,15 +9,28 @@ With income m and elasticity s, a consumer buys m * bundle[j] of good j, where
 so that the Jacobian of all demand is a diagonal plus one outer product a consumer.
 """
 
+from typing import Any
+
 import numpy as np
 
 from ..numerics.elementary import exp_in_place, log_in_place
 from ..numerics.products import add_outer_products
-from ..numerics.scalars import larger, larger_number
-from ..numerics.vectors import add_multiple, all_non_negative, dot, fill, total
+from ..numerics.scalars import larger
+from ..numerics.vectors import add_multiple, all_non_negative, fill, total
 from ..runtime.arena import Arena, take_matrix, take_vector
 from ..runtime.arrays import Matrix, Vector, flatten
 from ..runtime.kernels import kernel
+from ..runtime.lanes import (
+    LANES,
+    blocks,
+    larger_lanes,
+    largest_of,
+    load,
+    load_unpadded,
+    spread,
+    store,
+    sum_of,
+)
 from ..runtime.records import record
 from .model import Shape
 
@@ -30,13 +43,18 @@ SLAB_ROWS = 128
 
 @record
 class Consumers:
-    """The consumers' data, and their choices at the prices last evaluated."""
+    """The consumers' data, and their choices at the prices last evaluated.
+
+    All that runs over the goods is padded to whole blocks of lanes, except the endowments.
+    """
 
     endowments: Matrix
     elasticities: Vector
     revenue_shares: Vector
     tastes: Matrix  # shares that sum to 1; their logarithms for a general elasticity
     needs_logarithms: bool
+    block_rows: int
+    prices: Vector
     log_prices: Vector
     inverse_prices: Vector
     incomes: Vector
@@ -47,12 +65,14 @@ class Consumers:
 
 @kernel
 def lay_out_consumers(consumers: Consumers, arena: Arena, shape: Shape) -> None:
-    count, goods = shape.consumers, shape.goods
+    count, goods = shape.consumers, LANES * blocks(shape.goods)
+    consumers.block_rows = 1 + BLOCK // max(goods, 1)
     consumers.elasticities = take_vector(arena, count)
     consumers.revenue_shares = take_vector(arena, count)
     consumers.incomes = take_vector(arena, count)
     consumers.tastes = take_matrix(arena, count, goods)
     consumers.bundles = take_matrix(arena, count, goods)
+    consumers.prices = take_vector(arena, goods)
     consumers.log_prices = take_vector(arena, goods)
     consumers.inverse_prices = take_vector(arena, goods)
     consumers.demand = take_vector(arena, goods)
@@ -63,11 +83,6 @@ def lay_out_consumers(consumers: Consumers, arena: Arena, shape: Shape) -> None:
 def _is_general(elasticity: float) -> bool:
     """Leontief and Cobb-Douglas demand are exact, and need no exponentials."""
     return (elasticity != 0.0) & (elasticity != 1.0)
-
-
-@kernel
-def _block_rows(goods: int) -> int:
-    return 1 + BLOCK // goods
 
 
 @kernel
@@ -98,35 +113,51 @@ def prepare_tastes(consumers: Consumers) -> bool:
 
 
 @kernel
-def _log_weights(tastes: Vector, power: float, log_prices: Vector, out: Vector) -> None:
-    """log(share * p**power), shifted so that the largest is 0 and none overflows."""
-    top = -np.inf
-    for j in range(out.size):
-        out[j] = tastes[j] + power * log_prices[j]
-        top = larger_number(top, out[j])
-    for j in range(out.size):
-        out[j] -= top
+def _earn(consumers: Consumers, i: int, tax_revenue: float) -> None:
+    endowment, value = consumers.endowments[i], spread(0.0)
+    for b in range(blocks(endowment.size)):
+        value += load_unpadded(endowment, b) * load(consumers.prices, b)
+    consumers.incomes[i] = sum_of(value) + consumers.revenue_shares[i] * tax_revenue
 
 
 @kernel
-def _choose(consumers: Consumers, i: int, prices: Vector) -> None:
+def _log_weights(consumers: Consumers, i: int) -> None:
+    """log(share * p**(1 - s)), shifted so that the largest is 0 and none overflows."""
+    tastes, out, power = consumers.tastes[i], consumers.bundles[i], 1.0 - consumers.elasticities[i]
+    largest = spread(-np.inf)
+    for b in range(blocks(out.size)):
+        weights = load(tastes, b) + power * load(consumers.log_prices, b)
+        largest = larger_lanes(largest, weights)
+        store(out, b, weights)
+    top = largest_of(largest)
+    for b in range(blocks(out.size)):
+        store(out, b, load(out, b) - top)
+
+
+@kernel
+def _choose(consumers: Consumers, i: int) -> None:
     """Finish consumer i's bundle, and add it to demand."""
-    bundle, tastes, inverse = consumers.bundles[i], consumers.tastes[i], consumers.inverse_prices
+    elasticity, income, bundle = (
+        consumers.elasticities[i],
+        consumers.incomes[i],
+        consumers.bundles[i],
+    )
     demand, elastic_demand = consumers.demand, consumers.elastic_demand
-    elasticity, income = consumers.elasticities[i], consumers.incomes[i]
-    if elasticity == 0.0:
-        count = 1.0 / larger(dot(tastes, prices), TINY_PRICE)
-        for j in range(bundle.size):
-            bundle[j] = count * tastes[j]
-            demand[j] += income * bundle[j]
-        return
-    weights = tastes if elasticity == 1.0 else bundle
-    normaliser = 1.0 if elasticity == 1.0 else 1.0 / total(bundle)
-    for j in range(bundle.size):
-        amount = weights[j] * normaliser * inverse[j]
-        bundle[j] = amount
-        demand[j] += income * amount
-        elastic_demand[j] += elasticity * income * amount
+    weights = bundle if _is_general(elasticity) else consumers.tastes[i]
+    normaliser = 1.0
+    if elasticity != 1.0:
+        cost = spread(0.0)
+        for b in range(blocks(bundle.size)):
+            block = load(weights, b)
+            cost += block * load(consumers.prices, b) if elasticity == 0.0 else block
+        normaliser = 1.0 / larger(sum_of(cost), TINY_PRICE)
+    for b in range(blocks(bundle.size)):
+        amounts = load(weights, b) * normaliser
+        if elasticity != 0.0:  # the weights are shares of the budget, not quantities
+            amounts = amounts * load(consumers.inverse_prices, b)
+        store(bundle, b, amounts)
+        store(demand, b, load(demand, b) + income * amounts)
+        store(elastic_demand, b, load(elastic_demand, b) + elasticity * income * amounts)
 
 
 @kernel
@@ -140,56 +171,41 @@ def _demand_free_good(consumers: Consumers, j: int) -> None:
 
 @kernel
 def evaluate_consumers(consumers: Consumers, prices: Vector, tax_revenue: float) -> None:
-    count, goods = consumers.bundles.shape
-    log_prices, inverse = consumers.log_prices, consumers.inverse_prices
-    has_free_goods = False
-    for j in range(goods):
-        has_free_goods |= prices[j] == 0.0
-        log_prices[j] = larger(prices[j], TINY_PRICE)
-        inverse[j] = 1.0 / log_prices[j]
+    count, width = consumers.bundles.shape
+    padded, log_prices, inverse = consumers.prices, consumers.log_prices, consumers.inverse_prices
+    for b in range(blocks(width)):
+        block = load_unpadded(prices, b)
+        store(padded, b, block)
+        store(log_prices, b, larger_lanes(spread(TINY_PRICE), block))
+        store(inverse, b, 1.0 / load(log_prices, b))
+        store(consumers.demand, b, spread(0.0))
+        store(consumers.elastic_demand, b, spread(0.0))
     if consumers.needs_logarithms:
         log_in_place(log_prices)
-    fill(consumers.demand, 0.0)
-    fill(consumers.elastic_demand, 0.0)
     first = 0
     while first < count:
-        stop = min(first + _block_rows(goods), count)
+        stop = min(first + consumers.block_rows, count)
         for i in range(first, stop):
-            transfer = consumers.revenue_shares[i] * tax_revenue
-            consumers.incomes[i] = dot(consumers.endowments[i], prices) + transfer
+            _earn(consumers, i, tax_revenue)
             if _is_general(consumers.elasticities[i]):
-                power = 1.0 - consumers.elasticities[i]
-                _log_weights(consumers.tastes[i], power, log_prices, consumers.bundles[i])
+                _log_weights(consumers, i)
             elif consumers.needs_logarithms:
                 fill(consumers.bundles[i], 0.0)
         if consumers.needs_logarithms:
             exp_in_place(flatten(consumers.bundles[first:stop]))
         for i in range(first, stop):
-            _choose(consumers, i, prices)
+            _choose(consumers, i)
         first = stop
-    if has_free_goods:
-        for j in range(goods):
-            if prices[j] == 0.0:
-                _demand_free_good(consumers, j)
+    for j in range(prices.size):
+        if prices[j] == 0.0:
+            _demand_free_good(consumers, j)
 
 
 @kernel
-def scaled_slopes(
-    consumers: Consumers, i: int, first: int, factor: float, scale: Vector, out: Vector
-) -> None:
-    """out = factor * scale * slope, for consumer i and the goods from `first` on."""
-    endowment, bundle = consumers.endowments[i][first:], consumers.bundles[i][first:]
+def slopes(consumers: Consumers, i: int, block: int) -> Any:
+    """A block of consumer i's slopes."""
     spent = (1.0 - consumers.elasticities[i]) * consumers.incomes[i]
-    for k in range(out.size):
-        out[k] = factor * scale[k] * (endowment[k] - spent * bundle[k])
-
-
-@kernel
-def slope_along(consumers: Consumers, i: int, change: Vector) -> float:
-    """Consumer i's slopes times a change of prices."""
-    spent = (1.0 - consumers.elasticities[i]) * consumers.incomes[i]
-    earned = dot(consumers.endowments[i], change)
-    return float(earned - spent * dot(consumers.bundles[i], change))
+    return load_unpadded(consumers.endowments[i], block) - spent * load(consumers.bundles[i], block)
 
 
 @kernel
@@ -202,14 +218,16 @@ def own_price_effect(consumers: Consumers, j: int, scale: float) -> float:
 def subtract_demand_slopes(
     consumers: Consumers, scale: Vector, slab: Matrix, columns: Matrix
 ) -> None:
-    """columns[k, j] -= scale[k] * d demand[j] / d p[k]. `slab` is room for slopes."""
-    count, goods = consumers.bundles.shape
+    """columns[k, j] -= scale[k] * d demand[j] / d p[k]. `slab` and `columns` are padded."""
+    count, goods = consumers.endowments.shape
     first = 0
     while first < count:
         rows = min(slab.shape[0], count - first)
-        for row in range(rows):
-            scaled_slopes(consumers, first + row, 0, -1.0, scale, slab[row])
-        add_outer_products(slab[:rows], consumers.bundles[first : first + rows], columns)
+        for b in range(blocks(goods)):
+            factors = 0.0 - load_unpadded(scale[:goods], b)
+            for row in range(rows):
+                store(slab[row], b, factors * slopes(consumers, first + row, b))
+        add_outer_products(slab[:rows], consumers.bundles[first : first + rows], goods, columns)
         first += rows
     for j in range(goods):
         columns[j, j] += own_price_effect(consumers, j, scale[j])
@@ -220,4 +238,4 @@ def demand_from_revenue(consumers: Consumers, out: Vector) -> None:
     """d demand / d tax revenue."""
     fill(out, 0.0)
     for i in range(consumers.incomes.size):
-        add_multiple(out, consumers.revenue_shares[i], consumers.bundles[i])
+        add_multiple(out, consumers.revenue_shares[i], consumers.bundles[i][: out.size])

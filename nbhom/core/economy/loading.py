@@ -19,8 +19,11 @@ from .producers import Producers
 
 @kernel
 def copy_matrix(source: Any, target: Matrix) -> None:
+    """Rows of `target` that are longer are padded with zeros."""
     for i in range(target.shape[0]):
-        for j in range(target.shape[1]):
+        for j in range(source.shape[1], target.shape[1]):
+            target[i, j] = 0.0
+        for j in range(source.shape[1]):
             target[i, j] = source[i, j]
 
 
@@ -108,7 +111,7 @@ def _classify_goods(markets: Markets) -> None:
         has_means = total(endowment) + consumers.revenue_shares[i] > 0.0
         if has_means and consumers.elasticities[i] > 0.0:
             nothing = 0.0 if consumers.elasticities[i] == 1.0 else -np.inf
-            for j in range(tastes.size):
+            for j in range(endowment.size):
                 is_essential[j] |= tastes[j] > nothing
     for a in range(producers.elasticities.size):
         for e in range(producers.starts[a], producers.starts[a + 1]):

@@ -9,6 +9,7 @@ from ..numerics.vectors import add_multiple, all_finite, fill
 from ..runtime.arena import Arena, take_indices, take_matrix, take_vector
 from ..runtime.arrays import Indices, Matrix, Vector, flatten
 from ..runtime.kernels import kernel
+from ..runtime.lanes import LANES, blocks
 from ..runtime.records import record
 from .consumers import (
     SLAB_ROWS,
@@ -75,7 +76,7 @@ def lay_out_markets(markets: Markets, arena: Arena, shape: Shape, is_dense: bool
     markets.use = take_vector(arena, goods)
     markets.balances = take_vector(arena, size)
     slab_rows = min(shape.consumers, SLAB_ROWS if is_dense else 1)
-    markets.slab = take_matrix(arena, slab_rows, goods)
+    markets.slab = take_matrix(arena, slab_rows, LANES * blocks(goods))
 
 
 @kernel
@@ -129,7 +130,7 @@ def add_price_block(markets: Markets, scale: Vector, columns: Matrix) -> None:
 
 @kernel
 def full_jacobian(markets: Markets, scratch: Matrix, columns: Matrix) -> None:
-    """columns[k, j] = d f[j] / d x[k]. `scratch` has two rows of the size of x."""
+    """columns[k, j] = d f[j] / d x[k], padded. `scratch` has two rows of the size of x."""
     goods, producers = markets.goods, markets.producers
     fill(flatten(columns), 0.0)
     fill(scratch[0], 1.0)

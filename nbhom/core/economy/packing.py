@@ -5,8 +5,7 @@ The vector holds the sizes below, and then the arrays in the order of `unpack`.
 
 from typing import Any
 
-from ..runtime.arena import Arena, take_matrix, take_vector
-from ..runtime.arrays import Vector
+from ..runtime.arrays import Vector, reshape
 from ..runtime.kernels import kernel
 from .model import Model
 
@@ -15,15 +14,18 @@ CONSUMERS, GOODS, ACTIVITIES, ENTRIES, TAXED_CONSUMERS, HEADER = range(6)
 
 @kernel
 def unpack(packed: Vector) -> Any:
-    arena = Arena()
-    arena.memory, arena.used = packed, HEADER
     consumers, goods = int(packed[CONSUMERS]), int(packed[GOODS])
+    shares = HEADER + consumers * goods
+    elasticities = shares + consumers * goods
+    entries = elasticities + consumers
+    input_elasticities = entries + 4 * int(packed[ENTRIES])
+    recipients = input_elasticities + int(packed[ACTIVITIES])
     return Model(
-        take_matrix(arena, consumers, goods),
-        take_matrix(arena, consumers, goods),
-        take_vector(arena, consumers),
-        take_matrix(arena, goods, 0),
-        take_matrix(arena, int(packed[ENTRIES]), 4),
-        take_vector(arena, int(packed[ACTIVITIES])),
-        take_vector(arena, int(packed[TAXED_CONSUMERS])),
+        reshape(packed[HEADER:], consumers, goods),
+        reshape(packed[shares:], consumers, goods),
+        packed[elasticities:entries],
+        reshape(packed, goods, 0),
+        reshape(packed[entries:], int(packed[ENTRIES]), 4),
+        packed[input_elasticities:recipients],
+        packed[recipients : recipients + int(packed[TAXED_CONSUMERS])],
     )

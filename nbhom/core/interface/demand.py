@@ -14,10 +14,11 @@ from ..economy.consumers import (
 from ..economy.loading import load_consumers, rows_to_stage, stage
 from ..economy.model import Model, Shape, measure
 from ..numerics.vectors import add_multiple, all_non_negative, fill, total
-from ..runtime.arena import Arena, take_matrix, take_vector
+from ..runtime.arena import Arena, size_with_alignment, take_matrix, take_vector, use_aligned
 from ..runtime.arrays import Matrix, Vector, borrow, flatten
 from ..runtime.entries import allocating_entry
 from ..runtime.kernels import kernel
+from ..runtime.lanes import LANES, blocks
 from ..runtime.records import record
 from ..status import Status
 
@@ -39,8 +40,8 @@ def _lay_out(query: _Query, model: Model, arena: Arena, with_jacobian: bool) -> 
     query.staging = take_matrix(arena, rows_to_stage(model.endowments), shape.goods)
     query.prices = take_vector(arena, shape.goods)
     width = shape.goods if with_jacobian else 0
-    query.slab = take_matrix(arena, min(shape.consumers, SLAB_ROWS), width)
-    query.columns = take_matrix(arena, width, width)
+    query.slab = take_matrix(arena, min(shape.consumers, SLAB_ROWS), LANES * blocks(width))
+    query.columns = take_matrix(arena, width, LANES * blocks(width))
     return is_sound
 
 
@@ -48,13 +49,13 @@ def _lay_out(query: _Query, model: Model, arena: Arena, with_jacobian: bool) -> 
 def _memory_needed(model: Model, with_jacobian: bool) -> int:
     arena = Arena()
     _lay_out(_Query(), model, arena, with_jacobian)
-    return arena.used
+    return size_with_alignment(arena)
 
 
 @kernel
 def _evaluate(query: _Query, model: Model, prices: Any, memory: Any, with_jacobian: bool) -> Status:
     arena = Arena()
-    arena.memory = borrow(memory)
+    use_aligned(arena, borrow(memory))
     if not _lay_out(query, model, arena, with_jacobian) or prices.shape[0] != query.prices.size:
         return Status.WRONG_SIZE
     for j in range(query.prices.size):

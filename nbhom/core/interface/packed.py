@@ -13,7 +13,7 @@ from ..economy.check import check
 from ..economy.markets import evaluate_markets, full_jacobian
 from ..economy.packing import unpack
 from ..numerics.vectors import copy, fill
-from ..runtime.arena import Arena
+from ..runtime.arena import Arena, size_with_alignment, use_aligned
 from ..runtime.arrays import Vector, borrow
 from ..runtime.entries import entry
 from ..runtime.kernels import kernel
@@ -83,7 +83,7 @@ def run_paths(
 def paper_workspace_size(size: int) -> int:
     arena = Arena()
     lay_out_paper_path(PaperPath(), arena, size)
-    return arena.used
+    return size_with_alignment(arena)
 
 
 @entry
@@ -95,7 +95,7 @@ def run_paper(
     state = path.state
     status = _open(state, packed, link, memory, x)
     set_goal(state, goal)
-    arena.memory = borrow(extra)
+    use_aligned(arena, borrow(extra))
     lay_out_paper_path(path, arena, x.size)
     path.tracker.trace.rows = borrow(trace)
     if status == Status.NOT_RUN:
@@ -145,13 +145,13 @@ def read_accounts(
     copy(producers.revenues, below[markets.goods :])
     copy(producers.flows, borrow(flows))
     for i in range(bundles.shape[0]):
-        copy(markets.consumers.bundles[i], borrow(bundles)[i])
+        copy(markets.consumers.bundles[i][: markets.goods], borrow(bundles)[i])
     return check(markets)[0], producers.tax_revenue
 
 
 @entry
 def read_jacobian(packed: Any, link: Any, memory: Any, x: Any, scratch: Any, columns: Any) -> None:
-    """columns[k, j] = d f[j] / d x[k]. `scratch` has two rows of the size of x."""
+    """columns[k, j] = d f[j] / d x[k], padded to lanes. `scratch` has two rows of the size of x."""
     state = State()
     if _open(state, packed, link, memory, x) == Status.NOT_RUN:
         evaluate_markets(state.markets, state.given)

@@ -8,7 +8,7 @@ from ..numerics.vectors import copy
 from ..problems.box import Box, lay_out_box
 from ..problems.path import BoxPath
 from ..problems.strategy import solve_box
-from ..runtime.arena import Arena
+from ..runtime.arena import Arena, size_with_alignment, use_aligned
 from ..runtime.arrays import borrow
 from ..runtime.entries import allocating_entry
 from ..runtime.kernels import kernel
@@ -19,7 +19,7 @@ from ..status import Info, Status
 def _memory_needed(size: int) -> int:
     arena = Arena()
     lay_out_box(Box(), arena, size)
-    return arena.used
+    return size_with_alignment(arena)
 
 
 @kernel
@@ -28,7 +28,7 @@ def _run(
 ) -> tuple[Info, int]:
     path, arena = BoxPath(), Arena()
     box = path.box
-    arena.memory = borrow(memory)
+    use_aligned(arena, borrow(memory))
     lay_out_box(box, arena, x.size)
     box.user.link, box.tracker.trace.rows = borrow(link), borrow(trace)
     box.lower, box.upper = borrow(bounds)[0], borrow(bounds)[1]

@@ -22,15 +22,15 @@ def _call(builder: Any, name: str, arguments: list[Any]) -> None:
 
 
 @intrinsic
-def getrf(_: Any, size: Any, matrix: Any, pivots: Any) -> Any:
+def getrf(_: Any, size: Any, matrix: Any, stride: Any, pivots: Any) -> Any:
     """Factor a column-major square matrix. The pivots are 32-bit, and count from 1."""
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
-        n, data, order = values
-        _call(builder, "numba_xxgetrf", [_DOUBLE, n, n, data, n, order])
+        n, data, lda, order = values
+        _call(builder, "numba_xxgetrf", [_DOUBLE, n, n, data, lda, order])
         return context.get_dummy_value()
 
-    return types.none(types.int64, matrix, pivots), generate
+    return types.none(types.int64, matrix, types.int64, pivots), generate
 
 
 def _product(first_is: Any, second_is: Any) -> Any:

@@ -1,21 +1,35 @@
 """LU factors with partial pivoting.
 
 A matrix is stored by columns, as LAPACK wants it: `columns[k, j]` is in row j of
-column k. The factors overwrite it, with the reciprocals of the pivots on the diagonal.
+column k. Columns are padded with zeros to whole blocks of lanes.
+
+A small matrix is factored without moving any row. Each column is split into its parts
+of L and of U, both of full length and 0 elsewhere, so every update is whole blocks.
 """
 
 import numpy as np
 
-from ..runtime.arena import Arena, take_indices, take_matrix, take_vector
-from ..runtime.arrays import Indices, Matrix, Vector, address, flatten, reshape
+from ..runtime.arena import Arena, take_indices, take_vector
+from ..runtime.arrays import Indices, Matrix, Vector, address, reshape
 from ..runtime.kernels import kernel
+from ..runtime.lanes import (
+    LANES,
+    TAG,
+    blocks,
+    larger_lanes,
+    largest_tagged,
+    load,
+    load_unpadded,
+    spread,
+    store,
+    without,
+)
 from ..runtime.records import record
 from .lapack import getrf
-from .scalars import larger
-from .vectors import add_multiple, fill, multiply
+from .vectors import add_multiple
 
-# The size from which LAPACK is faster than the loops below.
-LAPACK_SIZE = 48
+# Up to this size the loops below are faster than LAPACK. A position must fit in `TAG`.
+SMALL = 64
 
 
 @record
@@ -23,97 +37,141 @@ class Factors:
     """A square matrix of any size up to the room taken, and later its factors."""
 
     room: Vector
+    upper_room: Vector
     columns: Matrix
-    swaps: Indices
+    upper: Matrix  # of a small matrix, whose `columns` become L
+    pivot_rows: Indices  # of a large matrix, the row that was swapped in
+    inverse_pivots: Vector
     row_scales: Vector
+    work: Vector
 
 
 @kernel
 def lay_out_factors(lu: Factors, arena: Arena, size: int) -> None:
-    lu.room = flatten(take_matrix(arena, size, size))
-    lu.swaps = take_indices(arena, size)
-    lu.row_scales = take_vector(arena, size)
+    padded = LANES * blocks(size)
+    lu.room = take_vector(arena, size * padded)
+    lu.upper_room = take_vector(arena, min(size * padded, SMALL * SMALL))
+    lu.pivot_rows = take_indices(arena, size)
+    lu.inverse_pivots = take_vector(arena, size)
+    lu.row_scales = take_vector(arena, padded)
+    lu.work = take_vector(arena, padded)
 
 
 @kernel
 def start_matrix(lu: Factors, size: int) -> Matrix:
     """The columns of a new matrix of zeros, for the caller to fill."""
-    lu.columns = reshape(lu.room, size, size)
-    fill(flatten(lu.columns), 0.0)
-    fill(lu.row_scales[:size], 1.0)
+    count = blocks(size)
+    lu.columns = reshape(lu.room, size, LANES * count)
+    for b in range(size * count):
+        store(lu.room, b, spread(0.0))
+    for b in range(count):
+        store(lu.row_scales, b, spread(1.0))
     return lu.columns
 
 
 @kernel
-def scale_rows(lu: Factors) -> None:
-    """Multiply each row by its entry of `row_scales`, which `solve_factored` undoes."""
-    columns, scales = lu.columns, lu.row_scales
-    for k in range(columns.shape[0]):
-        column = columns[k]
-        for j in range(column.size):
-            column[j] *= scales[j]
+def multiply_rows(columns: Matrix, factors: Vector) -> None:
+    """Multiply row j by `factors[j]`, and by 0 past their end."""
+    for b in range(blocks(factors.size)):
+        block = load_unpadded(factors, b)
+        for k in range(columns.shape[0]):
+            store(columns[k], b, load(columns[k], b) * block)
 
 
 @kernel
 def equilibrate(lu: Factors) -> None:
-    """Make each row's largest entry 1, so that pivots do not depend on units."""
-    columns = lu.columns
-    scales = lu.row_scales[: columns.shape[0]]
-    fill(scales, 1e-300)
-    for k in range(scales.size):
-        column = columns[k]
-        for j in range(scales.size):
-            scales[j] = larger(scales[j], abs(column[j]))
-    for j in range(scales.size):
+    """Scale each row so that its largest entry is 1, and pivots do not depend on units."""
+    columns, scales = lu.columns, lu.row_scales
+    for k in range(columns.shape[0]):
+        for b in range(blocks(columns.shape[0])):
+            entries = load(columns[k], b)
+            largest = load(scales, b) if k > 0 else spread(1e-300)
+            store(scales, b, larger_lanes(larger_lanes(largest, entries), 0.0 - entries))
+    for j in range(columns.shape[1]):
         scales[j] = 1.0 / scales[j]
-    scale_rows(lu)
 
 
 @kernel
-def _eliminate(columns: Matrix, swaps: Indices) -> None:
-    size = columns.shape[0]
+def _factor_small(lu: Factors) -> int:
+    columns, is_left = lu.columns, lu.work
+    size, count = columns.shape[0], blocks(columns.shape[0])
+    lu.upper = upper = reshape(lu.upper_room, size, LANES * count)
+    for b in range(count):
+        store(is_left, b, spread(1.0))
+    is_odd, parities = 0, 0  # bit j: whether an odd number of the rows below j are used
     for k in range(size):
-        column = columns[k]
-        pivot, largest = k, abs(column[k])
-        for j in range(k + 1, size):
-            if abs(column[j]) > largest:
-                pivot, largest = j, abs(column[j])
-        swaps[k] = pivot
-        if pivot != k:
-            for c in range(size):
-                columns[c, k], columns[c, pivot] = columns[c, pivot], columns[c, k]
-        column[k] = 1.0 / column[k]
-        below = column[k + 1 :]
-        multiply(below, column[k])
-        for c in range(k + 1, size):
-            add_multiple(columns[c][k + 1 :], -columns[c, k], below)
+        column, tagged = columns[k], 0
+        for b in range(count):
+            tagged = max(tagged, largest_tagged(load(column, b) * load(is_left, b), b))
+        row = tagged & TAG
+        inverse = 1.0 / column[row]
+        if tagged <= TAG or row >= size or not 0.0 < abs(inverse) < np.inf:
+            return 0
+        lu.pivot_rows[k], lu.inverse_pivots[k] = row, inverse
+        is_odd ^= ((parities >> row) & 1) ^ (inverse < 0.0)
+        parities ^= ~(-1 << row)
+        for b in range(count):
+            entries, left = load(column, b), without(load(is_left, b), b, row)
+            lower = entries * left * inverse
+            store(is_left, b, left)
+            store(upper[k], b, entries * (1.0 - left))
+            store(column, b, lower)
+            for c in range(k + 1, size):
+                store(columns[c], b, load(columns[c], b) - columns[c, row] * lower)
+    return -1 if is_odd else 1
 
 
 @kernel
-def _eliminate_by_lapack(columns: Matrix, swaps: Indices) -> None:
-    size = columns.shape[0]
-    getrf(size, address(columns), address(swaps))
-    for k in range(size - 1, -1, -1):  # widen LAPACK's 32-bit pivots where they lie
+def _solve_small(lu: Factors, vector: Vector) -> None:
+    size, count, work = vector.size, blocks(vector.size), lu.work
+    for b in range(count):
+        store(work, b, load_unpadded(vector, b) * load(lu.row_scales, b))
+    for k in range(size - 1):
+        known = work[lu.pivot_rows[k]]
+        for b in range(count):
+            store(work, b, load(work, b) - known * load(lu.columns[k], b))
+    for done in range(size):
+        k = size - 1 - done
+        vector[k] = known = work[lu.pivot_rows[k]] * lu.inverse_pivots[k]
+        for b in range(count):
+            store(work, b, load(work, b) - known * load(lu.upper[k], b))
+
+
+@kernel
+def _factor_large(lu: Factors) -> int:
+    columns, swaps = lu.columns, lu.pivot_rows
+    size, sign = columns.shape[0], 1
+    getrf(size, address(columns), columns.shape[1], address(swaps))
+    for done in range(size):  # widen LAPACK's 32-bit pivots where they lie, from the back
+        k = size - 1 - done
         swaps[k] = ((swaps[k >> 1] >> (32 * (k & 1))) & 0xFFFFFFFF) - 1
-        columns[k, k] = 1.0 / columns[k, k]
+        lu.inverse_pivots[k] = inverse = 1.0 / columns[k, k]
+        if not (0.0 < abs(inverse) < np.inf and 0 <= swaps[k] < size):
+            return 0
+        sign = -sign if (inverse < 0.0) != (swaps[k] != k) else sign
+    return sign
+
+
+@kernel
+def _solve_large(lu: Factors, vector: Vector) -> None:
+    columns, swaps, size = lu.columns, lu.pivot_rows, vector.size
+    for k in range(size):
+        vector[k] *= lu.row_scales[k]
+    for k in range(size):
+        vector[k], vector[swaps[k]] = vector[swaps[k]], vector[k]
+    for k in range(size):
+        add_multiple(vector[k + 1 :], -vector[k], columns[k][k + 1 : size])
+    for done in range(size):
+        k = size - 1 - done
+        vector[k] *= lu.inverse_pivots[k]
+        add_multiple(vector, -vector[k], columns[k][:k])
 
 
 @kernel
 def factor(lu: Factors) -> int:
-    """Factor in place. Return the determinant's sign: 0 if singular or not finite."""
-    columns, swaps = lu.columns, lu.swaps
-    size = columns.shape[0]
-    if size >= LAPACK_SIZE:
-        _eliminate_by_lapack(columns, swaps)
-    else:
-        _eliminate(columns, swaps)
-    sign = 1
-    for k in range(size):
-        if not (0.0 < abs(columns[k, k]) < np.inf and 0 <= swaps[k] < size):
-            return 0
-        if (columns[k, k] < 0.0) != (swaps[k] != k):
-            sign = -sign
-    return sign
+    """Apply `row_scales` and factor. Return the determinant's sign, or 0 if there is none."""
+    multiply_rows(lu.columns, lu.row_scales[: lu.columns.shape[1]])
+    return _factor_small(lu) if lu.columns.shape[0] <= SMALL else _factor_large(lu)
 
 
 @kernel
@@ -128,17 +186,11 @@ def factor_bordered(lu: Factors, border: Vector) -> int:
 @kernel
 def solve_factored(lu: Factors, vector: Vector) -> None:
     """Overwrite the front of `vector`, a right-hand side, with the solution."""
-    columns, swaps, scales = lu.columns, lu.swaps, lu.row_scales
-    size = columns.shape[0]
-    for k in range(size):
-        vector[k] *= scales[k]
-    for k in range(size):
-        vector[k], vector[swaps[k]] = vector[swaps[k]], vector[k]
-    for k in range(size):
-        add_multiple(vector[k + 1 :], -vector[k], columns[k][k + 1 :])
-    for k in range(size - 1, -1, -1):
-        vector[k] *= columns[k, k]
-        add_multiple(vector, -vector[k], columns[k][:k])
+    size = lu.columns.shape[0]
+    if size <= SMALL:
+        _solve_small(lu, vector[:size])
+    else:
+        _solve_large(lu, vector[:size])
 
 
 @kernel
@@ -146,5 +198,5 @@ def log_determinant(lu: Factors) -> float:
     """The logarithm of the determinant's magnitude, before any scaling of rows."""
     result = 0.0
     for k in range(lu.columns.shape[0]):
-        result -= np.log(abs(lu.columns[k, k])) + np.log(lu.row_scales[k])
+        result -= np.log(abs(lu.inverse_pivots[k])) + np.log(lu.row_scales[k])
     return result

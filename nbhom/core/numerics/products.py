@@ -1,40 +1,36 @@
-"""Matrix products: plain loops when they are small, BLAS when they are not."""
+"""Matrix products: by lanes when they are small, by BLAS when they are not."""
 
 from ..runtime.arrays import Matrix, address
 from ..runtime.kernels import kernel
+from ..runtime.lanes import blocks, load, load_unpadded, store
 from .lapack import gemm_first_transposed, gemm_second_transposed
-from .vectors import add_multiple, dot
 
 # Multiplications from which a call of BLAS pays for itself.
-BLAS_WORK = 2000
+BLAS_WORK = 4000
 
 
 @kernel
-def add_outer_products(left: Matrix, right: Matrix, target: Matrix) -> None:
-    """Add left' right to the top left corner of `target`."""
-    count, rows = left.shape
-    columns = right.shape[1]
-    if count * rows * columns >= BLAS_WORK:
-        blocks = address(right), address(left), address(target)
-        strides = columns, rows, target.shape[1]
-        gemm_second_transposed((columns, rows, count), blocks, strides)
+def add_outer_products(left: Matrix, right: Matrix, size: int, target: Matrix) -> None:
+    """Add the top left corner of left' right, `size` square, to the padded `target`."""
+    count = left.shape[0]
+    if count * size * size >= BLAS_WORK:
+        matrices = address(right), address(left), address(target)
+        strides = right.shape[1], left.shape[1], target.shape[1]
+        gemm_second_transposed((size, size, count), matrices, strides)
         return
     for i in range(count):
-        for row in range(rows):
-            if left[i, row] != 0.0:
-                add_multiple(target[row], left[i, row], right[i])
+        weights = left[i]
+        for b in range(blocks(size)):
+            block = load_unpadded(right[i][:size], b)
+            for row in range(size):
+                store(target[row], b, load(target[row], b) + weights[row] * block)
 
 
 @kernel
 def add_inner_products(left: Matrix, right: Matrix, target: Matrix) -> None:
     """Add left right' to the top left corner of `target`."""
     rows, length = left.shape
-    columns = right.shape[0]
-    if length * rows * columns >= BLAS_WORK:
-        blocks = address(right), address(left), address(target)
-        strides = length, length, target.shape[1]
-        gemm_first_transposed((columns, rows, length), blocks, strides)
-        return
-    for row in range(rows):
-        for column in range(columns):
-            target[row, column] += dot(left[row], right[column])
+    matrices = address(right), address(left), address(target)
+    gemm_first_transposed(
+        (right.shape[0], rows, length), matrices, (length, length, target.shape[1])
+    )

@@ -12,12 +12,6 @@ from numba.extending import intrinsic
 from ..runtime.kernels import kernel
 
 
-def _instruction(builder: Any, name: str, values: Any, flags: Any = ()) -> Any:
-    prototype = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()] * len(values))
-    function = cgutils.get_or_insert_function(builder.module, prototype, name)
-    return builder.call(function, values, fastmath=flags)
-
-
 def _extremum(comparison: str) -> Any:
     @intrinsic
     def choose(_: Any, kept: Any, other: Any) -> Any:
@@ -35,16 +29,6 @@ larger = _extremum(">")
 smaller = _extremum("<")
 
 
-@intrinsic
-def larger_number(_: Any, first: Any, second: Any) -> Any:
-    """The maximum of two values that are not NaN. A loop over this one vectorises."""
-
-    def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
-        return _instruction(builder, "llvm.maxnum.f64", values, ("nnan", "nsz"))
-
-    return types.float64(types.float64, types.float64), generate
-
-
 @kernel
 def clip(value: float, low: float, high: float) -> float:
     """NaN stays NaN."""
@@ -57,7 +41,9 @@ def multiply_add(_: Any, first: Any, second: Any, addend: Any) -> Any:
     """first * second + addend, fused where the processor can."""
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
-        return _instruction(builder, "llvm.fmuladd.f64", values)
+        prototype = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()] * 3)
+        fused = cgutils.get_or_insert_function(builder.module, prototype, "llvm.fmuladd.f64")
+        return builder.call(fused, values)
 
     return types.float64(types.float64, types.float64, types.float64), generate
 

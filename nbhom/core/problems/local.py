@@ -98,7 +98,7 @@ def _damped_direction(box: Box, damping: float) -> bool:
     """Levenberg and Marquardt's, which descends where the Jacobian is singular."""
     size = box.x.size
     columns = start_matrix(box.lu, size)
-    add_outer_products(box.jacobian, box.jacobian, columns)
+    add_outer_products(box.jacobian, box.jacobian, size, columns)
     fill(box.direction, 0.0)
     for i in range(size):
         add_multiple(box.direction, -box.merit_terms[i], box.jacobian[i])

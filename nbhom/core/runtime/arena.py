@@ -3,9 +3,19 @@
 A layout is run on an empty block to learn its size, so size and layout cannot differ.
 """
 
-from .arrays import Indices, Matrix, Vector, as_indices, reshape, unchecked_slice
+from .arrays import (
+    Indices,
+    Matrix,
+    Vector,
+    as_indices,
+    numbers_to_cache_line,
+    reshape,
+    unchecked_slice,
+)
 from .kernels import kernel
 from .records import record
+
+CACHE_LINE = 8
 
 
 @record
@@ -18,9 +28,9 @@ class Arena:
 
 @kernel
 def take_vector(arena: Arena, size: int) -> Vector:
-    """The next `size` numbers. Nothing may be written before `fits` has passed."""
+    """The next `size` numbers, from a new cache line. Write nothing until `fits` passes."""
     vector: Vector = unchecked_slice(arena.memory, arena.used, size)
-    arena.used += size
+    arena.used += (size + CACHE_LINE - 1) & -CACHE_LINE
     return vector
 
 
@@ -34,6 +44,18 @@ def take_matrix(arena: Arena, rows: int, columns: int) -> Matrix:
 def take_indices(arena: Arena, size: int) -> Indices:
     indices: Indices = as_indices(take_vector(arena, size))
     return indices
+
+
+@kernel
+def use_aligned(arena: Arena, memory: Vector) -> None:
+    """Start at a cache line. The last bits that BLAS gives depend on alignment."""
+    arena.memory, arena.used = memory, numbers_to_cache_line(memory)
+
+
+@kernel
+def size_with_alignment(arena: Arena) -> int:
+    """What a layout that was run on an empty block needs of a real one."""
+    return arena.used + CACHE_LINE
 
 
 @kernel

@@ -61,25 +61,33 @@ def pack(builder: Any, data: Any, shape: list[Any]) -> Any:
     return cgutils.make_anonymous_struct(builder, [data, *shape])
 
 
-def _unpack(builder: Any, value: Any) -> tuple[Any, list[Any]]:
+def label_access(builder: Any, access: Any, kind: str) -> Any:
+    """Tell LLVM that a load or store touches no memory of another `kind`."""
+    add, zero = builder.module.add_metadata, _INDEX(0)
+    node = add([kind, add(["nbhom"]), zero])
+    access.set_metadata("tbaa", add([node, node, zero]))
+    return access
+
+
+def unpack_array(builder: Any, value: Any) -> tuple[Any, list[Any]]:
     data, *shape = cgutils.unpack_tuple(builder, value, len(value.type.elements))
     return data, shape
 
 
-def _check_index(context: Any, builder: Any, index: Any, extent: Any) -> None:
+def check_index(context: Any, builder: Any, index: Any, extent: Any) -> None:
     if config.BOUNDSCHECK:
         cgutils.do_boundscheck(context, builder, index, extent)
 
 
 def _locate(context: Any, builder: Any, sig: Any, values: Any) -> tuple[Any, list[Any]]:
     """The address and the shape of `array[key]`."""
-    data, shape = _unpack(builder, values[0])
+    data, shape = unpack_array(builder, values[0])
     if isinstance(sig.args[1], types.SliceType):
         start, stop, _ = cgutils.unpack_tuple(builder, values[1], 3)
         is_open = builder.icmp_signed("==", stop, _OPEN_END)
         stop = builder.select(is_open, shape[0], stop)
-        _check_index(context, builder, stop, builder.add(shape[0], _INDEX(1)))
-        _check_index(context, builder, start, builder.add(stop, _INDEX(1)))
+        check_index(context, builder, stop, builder.add(shape[0], _INDEX(1)))
+        check_index(context, builder, start, builder.add(stop, _INDEX(1)))
         offset = reduce(builder.mul, shape[1:], start)
         rest = [builder.sub(stop, start), *shape[1:]]
     else:
@@ -87,7 +95,7 @@ def _locate(context: Any, builder: Any, sig: Any, values: Any) -> tuple[Any, lis
         key = cgutils.unpack_tuple(builder, values[1]) if is_pair else [values[1]]
         rest, offset = shape[len(key) :], _INDEX(0)
         for index, extent in zip(key, shape, strict=False):
-            _check_index(context, builder, index, extent)
+            check_index(context, builder, index, extent)
             offset = builder.add(builder.mul(offset, extent), index)
         offset = reduce(builder.mul, rest, offset)
     return builder.gep(data, [offset], inbounds=True), rest
@@ -127,12 +135,15 @@ class _SetItem(AbstractTemplate):
 @lower_builtin(operator.getitem, FlatType, types.Any)
 def _get_item(context: Any, builder: Any, sig: Any, values: Any) -> Any:
     address, shape = _locate(context, builder, sig, values)
-    return pack(builder, address, shape) if shape else builder.load(address)
+    if shape:
+        return pack(builder, address, shape)
+    return label_access(builder, builder.load(address), str(sig.args[0].dtype))
 
 
 @lower_builtin(operator.setitem, FlatType, types.Any, types.Any)
 def _set_item(context: Any, builder: Any, sig: Any, values: Any) -> Any:
-    builder.store(values[2], _locate(context, builder, sig, values)[0])
+    store = builder.store(values[2], _locate(context, builder, sig, values)[0])
+    label_access(builder, store, str(sig.args[0].dtype))
     return context.get_dummy_value()
 
 
@@ -149,7 +160,7 @@ class _Attributes(AttributeTemplate):
 
 @lower_getattr_generic(FlatType)
 def _get_attribute(context: Any, builder: Any, _: Any, value: Any, name: str) -> Any:
-    shape = _unpack(builder, value)[1]
+    shape = unpack_array(builder, value)[1]
     if name == "size":
         return reduce(builder.mul, shape)
     return cgutils.pack_array(builder, shape)
@@ -175,7 +186,7 @@ def flatten(_: Any, array: Any) -> Any:
     """The same memory as a vector."""
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
-        data, shape = _unpack(builder, values[0])
+        data, shape = unpack_array(builder, values[0])
         return pack(builder, data, [reduce(builder.mul, shape)])
 
     return FlatType(array.dtype, 1)(array), generate
@@ -186,9 +197,9 @@ def reshape(_: Any, vector: Any, rows: Any, columns: Any) -> Any:
     """The front of a vector as a matrix."""
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
-        data, (size,) = _unpack(builder, values[0])
+        data, (size,) = unpack_array(builder, values[0])
         needed = builder.mul(values[1], values[2])
-        _check_index(context, builder, needed, builder.add(size, _INDEX(1)))
+        check_index(context, builder, needed, builder.add(size, _INDEX(1)))
         return pack(builder, data, list(values[1:]))
 
     return FlatType(vector.dtype, 2)(vector, types.int64, types.int64), generate
@@ -199,7 +210,7 @@ def as_indices(_: Any, vector: Any) -> Any:
     """The memory of a vector, used for 64-bit integers."""
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
-        data, shape = _unpack(builder, values[0])
+        data, shape = unpack_array(builder, values[0])
         return pack(builder, builder.bitcast(data, _INDEX.as_pointer()), shape)
 
     return FlatType(types.int64, 1)(vector), generate
@@ -210,10 +221,21 @@ def unchecked_slice(_: Any, vector: Any, start: Any, size: Any) -> Any:
     """`vector[start : start + size]`, for a caller who checks the end afterwards."""
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
-        data = _unpack(builder, values[0])[0]
+        data = unpack_array(builder, values[0])[0]
         return pack(builder, builder.gep(data, [values[1]]), [values[2]])
 
     return vector(vector, types.int64, types.int64), generate
+
+
+@intrinsic
+def numbers_to_cache_line(_: Any, vector: Any) -> Any:
+    """How many numbers lie before the first that starts a line of 64 bytes."""
+
+    def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        place = builder.ptrtoint(unpack_array(builder, values[0])[0], _INDEX)
+        return builder.lshr(builder.and_(builder.neg(place), _INDEX(63)), _INDEX(3))
+
+    return types.int64(vector), generate
 
 
 @intrinsic
@@ -221,6 +243,6 @@ def address(_: Any, array: Any) -> Any:
     """Where a flat array starts, for a function written in C."""
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
-        return builder.bitcast(_unpack(builder, values[0])[0], cgutils.voidptr_t)
+        return builder.bitcast(unpack_array(builder, values[0])[0], cgutils.voidptr_t)
 
     return types.voidptr(array), generate

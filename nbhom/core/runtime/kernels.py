@@ -12,7 +12,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar
 
-from llvmlite import binding, ir
+from llvmlite import binding
 from numba import types
 from numba.core import codegen, compiler, config
 from numba.core.compiler_lock import global_compiler_lock
@@ -21,35 +21,19 @@ from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
 from numba.extending import lower_builtin
 
+from .loops import forbid_unrolling, with_plain_loops
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # These let sums vectorise, and leave out the flags that assume NaN away.
 SAFE_FASTMATH = frozenset({"contract", "reassoc", "nsz"})
 
 
-def _keep_loops_short(module: Any) -> None:
-    """Ask LLVM not to unroll: loops over a dozen goods would then never vectorise."""
-    hints = (
-        module.add_metadata(["llvm.loop.interleave.count", ir.IntType(32)(1)]),
-        module.add_metadata(["llvm.loop.unroll.disable"]),
-    )
-    for function in module.functions:
-        earlier = set()
-        for block in function.blocks:
-            earlier.add(block)
-            for target in block.terminator.operands:
-                if isinstance(target, ir.Block) and target in earlier:
-                    loop = module.add_metadata([function.name, target.name])
-                    if not hasattr(loop, "is_loop"):
-                        loop.operands, loop.is_loop = (loop, *hints), True
-                    block.terminator.set_metadata("llvm.loop", loop)
-
-
 class _Fragment(codegen.JITCodeLibrary):
     """The unoptimised IR of one kernel, and the libraries that it calls."""
 
     def add_ir_module(self, ir_module: Any) -> None:
-        _keep_loops_short(ir_module)
+        forbid_unrolling(ir_module)
         module = binding.parse_assembly(str(ir_module))
         module.data_layout = self._codegen._data_layout
         self._final_module.link_in(module)
@@ -85,6 +69,7 @@ def _compile(function: Any, arguments: tuple[Any, ...], strict: bool) -> Any:
     flags.fastmath = FastMathOptions(False if strict else set(SAFE_FASTMATH))
     target = cpu_target.target_context
     library = _Fragment(target.codegen(), function.__name__)
+    function = with_plain_loops(function)
     return compiler.compile_extra(
         cpu_target.typing_context, target, function, arguments, None, flags, {}, library
     )

@@ -23,7 +23,7 @@ from numba.extending import (
     type_callable,
 )
 
-from .arrays import FlatType
+from .arrays import FlatType, label_access
 
 Class = TypeVar("Class", bound=type)
 
@@ -81,14 +81,17 @@ def _locate(context: Any, builder: Any, owner: Any, value: Any, name: str) -> An
 @lower_getattr_generic(RecordType)
 def _get_field(context: Any, builder: Any, owner: Any, value: Any, name: str) -> Any:
     place = _locate(context, builder, owner, value, name)
-    return place if isinstance(owner.fields[name], RecordType) else builder.load(place)
+    if isinstance(owner.fields[name], RecordType):
+        return place
+    return label_access(builder, builder.load(place), f"{owner}.{name}")
 
 
 @lower_setattr_generic(RecordType)
 def _set_field(context: Any, builder: Any, sig: Any, values: Any, name: str) -> None:
     owner, given = sig.args
     value = context.cast(builder, values[1], given, owner.fields[name])
-    builder.store(value, _locate(context, builder, owner, values[0], name))
+    store = builder.store(value, _locate(context, builder, owner, values[0], name))
+    label_access(builder, store, f"{owner}.{name}")
 
 
 def record(python_class: Class) -> Class:

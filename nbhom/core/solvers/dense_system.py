@@ -1,7 +1,7 @@
 """The system with the activities eliminated: one row for each good and border."""
 
 from ..economy.markets import Markets, add_price_block
-from ..numerics.lu import factor, scale_rows, solve_factored, start_matrix
+from ..numerics.lu import factor, multiply_rows, solve_factored, start_matrix
 from ..numerics.vectors import copy
 from ..runtime.arrays import Matrix, Vector
 from ..runtime.kernels import kernel
@@ -45,11 +45,9 @@ def factor_dense(system: System, markets: Markets) -> int:
     goods, scale, lu = markets.goods, system.scale, system.lu
     columns = start_matrix(lu, goods + system.borders)
     add_price_block(markets, scale, columns)
+    multiply_rows(columns[:goods], scale[:goods])
     for k in range(goods):
-        column = columns[k]
-        for j in range(goods):
-            column[j] *= scale[j]
-        column[k] += system.diagonal[k]
+        columns[k, k] += system.diagonal[k]
         turnover = scale[k] * (markets.supply[k] + abs(markets.use[k]))
         lu.row_scales[k] = 1.0 / (turnover + system.diagonal[k])
     for k in range(system.borders):
@@ -59,7 +57,6 @@ def factor_dense(system: System, markets: Markets) -> int:
         for row in range(system.borders):
             columns[goods + k, goods + row] = system.corner[row, k]
     _eliminate_activities(system, markets, columns)
-    scale_rows(lu)
     return factor(lu)
 
 

@@ -5,6 +5,8 @@ when it is short or profitable, and leaves when a step takes it to 0. Every way 
 equilibrium ends here, and a warm start begins here.
 """
 
+import math
+
 import numpy as np
 
 from ..economy.check import check
@@ -113,12 +115,21 @@ def _moves_in_logs(markets: Markets, j: int) -> bool:
 
 
 @kernel
+def _has_any_in_logs(markets: Markets) -> bool:
+    for j in range(markets.goods):  # noqa: SIM110
+        if _moves_in_logs(markets, j):
+            return True
+    return False
+
+
+@kernel
 def _newton_step(state: State) -> bool:
     markets, scale, step = state.markets, state.system.scale, state.guess_step
     goods = markets.goods
-    for j in range(goods):
-        step[j] = markets.supply[j] / markets.use[j]
-    log_in_place(step[:goods])
+    if _has_any_in_logs(markets):
+        for j in range(goods):
+            step[j] = markets.supply[j] / markets.use[j]
+        log_in_place(step[:goods])
     for j in range(goods):
         in_logs = _moves_in_logs(markets, j)
         step[j] = -scale[j] * (markets.use[j] * step[j] if in_logs else markets.balances[j])
@@ -145,18 +156,22 @@ def _move(state: State, length: float) -> bool:
     """Take the step. Returns whether something left play."""
     markets, scale, guess = state.markets, state.system.scale, state.guess
     goods, step, growth = markets.goods, state.guess_step, state.system.scratch
-    for j in range(goods):
-        growth[j] = clip(length * step[j], -LONGEST_LOG_STEP, LONGEST_LOG_STEP)
-    exp_in_place(growth)
+    if _has_any_in_logs(markets):
+        for j in range(goods):
+            growth[j] = clip(length * step[j], -LONGEST_LOG_STEP, LONGEST_LOG_STEP)
+        exp_in_place(growth)
     has_left = False
     for i in range(scale.size):
         moved = guess[i] + length * step[i] * scale[i]
         if length == 1.0:
             state.is_barred[i] = 0
         if not can_vanish(markets, i):
-            is_tame = -0.5 < length * step[i] < LONGEST_LOG_STEP
-            is_linear = is_tame and not _moves_in_logs(markets, i)
-            guess[i] = moved if is_linear else guess[i] * growth[i]
+            if _moves_in_logs(markets, i):
+                guess[i] *= growth[i]
+            elif -0.5 < length * step[i] < LONGEST_LOG_STEP:
+                guess[i] = moved
+            else:
+                guess[i] *= math.exp(clip(length * step[i], -LONGEST_LOG_STEP, LONGEST_LOG_STEP))
         elif moved > REMNANT * guess[i]:
             guess[i] = moved
         elif scale[i] > 0.0:
@@ -188,7 +203,7 @@ def finish(state: State) -> bool:
             break
         effort.steps += 1
         # Old factors leave an error of about the product of the two gaps.
-        if not (state.system.is_dense and gap * factored_gap < 0.1 * state.tolerance):
+        if not (state.system.is_dense and gap * factored_gap < state.tolerance):
             if factor_in_play(state, larger(DAMPING_PER_GAP * gap, LEAST_DAMPING)) == 0:
                 break
             factored_gap = gap

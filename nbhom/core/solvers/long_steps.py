@@ -22,16 +22,18 @@ from .system import start_borders
 
 MAX_STEPS = 50
 # The share of the way to the boundary that a step may go.
-TO_BOUNDARY = 0.995
+TO_BOUNDARY = 0.999
 # Demand is far from linear over a larger fall in the price of a wanted good.
 LARGEST_FALL = 0.7
 SHORTEST_STEP = 1e-3
 # The finish is tried once every variable or its slack is this clearly heading for 0,
 CLEAR = 0.3
 # or at the latest when mu has fallen to this.
-LATEST_FINISH = 1e-7
+LATEST_FINISH = 1e-5
 # After a finish that failed, mu must fall by this factor before the next.
 RETRY = 1e-2
+# Most markets end with no glut, so their slacks start smaller than the activities'.
+PRICE_SLACK = 0.3
 SMALLEST_MU = 1e-25
 
 
@@ -50,15 +52,13 @@ def _factor(state: State) -> bool:
 
 
 @kernel
-def _aim(state: State, mu: float, second_order: float) -> None:
-    """Set the relative steps of x and s toward x * s = mu - second_order * dx * ds."""
+def _aim(state: State, mu: float, is_corrector: bool) -> None:
+    """Set the relative steps of x and s toward x * s = mu, less the predictor's dx * ds."""
     point, slacks, balances = state.point, state.slacks, state.markets.balances
     step, slack_step = state.step, state.slack_step
     for i in range(point.size):
         product = point[i] * slacks[i]
-        target = mu
-        if second_order > 0.0:
-            target -= second_order * product * step[i] * slack_step[i]
+        target = mu - product * step[i] * slack_step[i] if is_corrector else mu
         step[i] = target - point[i] * balances[i]
         slack_step[i] = target / product - 1.0
     step[point.size] = 0.0
@@ -110,7 +110,7 @@ def _guess_from_predictor(state: State) -> None:
 
 @kernel
 def long_steps(state: State, first_mu: float) -> bool:
-    """Go from `state.start`, whose products with its slacks are at least `first_mu`."""
+    """Go from `state.start`, whose products with its slacks are about `first_mu`."""
     markets, point, slacks = state.markets, state.point, state.slacks
     copy(state.start, point)
     finish_below = np.inf
@@ -119,23 +119,22 @@ def long_steps(state: State, first_mu: float) -> bool:
             return False
         if iteration == 0:
             for i in range(point.size):
-                slacks[i] = larger(first_mu / point[i], markets.balances[i])
+                least = first_mu * (PRICE_SLACK if i < markets.goods else 1.0)
+                slacks[i] = larger(least / point[i], markets.balances[i])
         state.effort.steps += 1
         mu = dot(point, slacks) / point.size
         if not (mu > SMALLEST_MU and _factor(state)):
             return False
-        _aim(state, 0.0, 0.0)
-        should_finish = mu < finish_below and (mu < LATEST_FINISH or _is_clear(state))
-        if should_finish:
+        _aim(state, 0.0, False)
+        if mu < finish_below and (mu < LATEST_FINISH or _is_clear(state)):
             _guess_from_predictor(state)
-        length = _room(state)
-        centring = clip(_mu_after(state, length) / mu, 0.0, 1.0) ** 3
-        _aim(state, centring * mu, length)
-        length = _room(state)
-        if should_finish:
             if finish(state):
                 return True
             finish_below = RETRY * mu
+            continue
+        reached = clip(_mu_after(state, _room(state)) / mu, 0.0, 1.0)
+        _aim(state, reached * reached * reached * mu, True)
+        length = _room(state)
         if not (length > SHORTEST_STEP and all_finite(state.step)):
             return False
         for i in range(point.size):

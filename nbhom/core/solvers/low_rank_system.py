@@ -9,13 +9,14 @@ each consumer an unknown, the change of real income, and the goods' rows are dia
 Only E - R D^-1 L is factored, whose size does not grow with the number of goods.
 """
 
-from ..economy.consumers import own_price_effect, scaled_slopes, slope_along
+from ..economy.consumers import own_price_effect, slopes
 from ..economy.markets import Markets
 from ..numerics.lu import equilibrate, factor, solve_factored, start_matrix
 from ..numerics.products import add_inner_products
 from ..numerics.vectors import add_multiple, copy, dot, fill
 from ..runtime.arrays import Matrix, Vector, reshape
 from ..runtime.kernels import kernel
+from ..runtime.lanes import LANES, blocks, load, load_unpadded, spread, store, sum_of
 from .system import SLAB_WIDTH, System
 
 
@@ -27,47 +28,53 @@ def _income_unit(markets: Markets, i: int) -> float:
 
 @kernel
 def _fill_slabs(system: System, markets: Markets, first: int, left: Matrix, right: Matrix) -> None:
-    """-D^-1 L and R, for the consumers and borders and the goods from `first` on."""
-    consumers, width = markets.consumers, left.shape[1]
-    count = consumers.incomes.size
-    scale, inverse = system.scale[first:], system.inverse_diagonal[first:]
+    """-D^-1 L and R, for the consumers and borders, and the goods from block `first` on."""
+    consumers, goods = markets.consumers, markets.goods
+    count, width = consumers.incomes.size, blocks(left.shape[1])
+    scale, inverse = system.scale[:goods], system.inverse_diagonal[:goods]
     for i in range(count):
-        unit, bundle, out = _income_unit(markets, i), consumers.bundles[i][first:], left[i]
-        for j in range(width):
-            out[j] = unit * bundle[j] * scale[j] * inverse[j]
-        scaled_slopes(consumers, i, first, -1.0 / unit, scale, right[i])
+        unit = _income_unit(markets, i)
+        per_unit = -1.0 / unit
+        for b in range(width):
+            scales = load_unpadded(scale, first + b)
+            spending = unit * scales * load(consumers.bundles[i], first + b)
+            store(left[i], b, spending * load_unpadded(inverse, first + b))
+            store(right[i], b, per_unit * scales * slopes(consumers, i, first + b))
     for k in range(system.borders):
-        column, out = system.columns[k][first:], left[count + k]
-        for j in range(width):
-            out[j] = -column[j] * inverse[j]
-        copy(system.rows[k][first : first + width], right[count + k])
+        for b in range(width):
+            column = load_unpadded(system.columns[k][:goods], first + b)
+            store(left[count + k], b, 0.0 - column * load_unpadded(inverse, first + b))
+            store(right[count + k], b, load_unpadded(system.rows[k][:goods], first + b))
 
 
 @kernel
 def _add_activity(system: System, markets: Markets, a: int, columns: Matrix) -> None:
     """The row and column of activity a. `scratch` is zero before and after."""
-    goods, producers, spread = markets.goods, markets.producers, system.scratch
+    goods, producers, scattered = markets.goods, markets.producers, system.scratch
     count = markets.consumers.incomes.size
     before = count + system.borders
     own = before + a
-    left, right = reshape(system.left_slab, before, 1), reshape(system.right_slab, before, 1)
+    left, right = (
+        reshape(system.left_slab, before, LANES),
+        reshape(system.right_slab, before, LANES),
+    )
     for k in range(system.borders):
         columns[own, count + k] = system.rows[k, goods + a]
         columns[count + k, own] = system.columns[k, goods + a]
     for e in range(producers.starts[a], producers.starts[a + 1]):
         j = producers.goods[e]
         moved = system.supplied[e] * system.inverse_diagonal[j]
-        spread[j] += moved
-        _fill_slabs(system, markets, j, left, right)
+        scattered[j] += moved
+        _fill_slabs(system, markets, j // LANES, left, right)
         for other in range(before):
-            columns[own, other] -= right[other, 0] * moved
-            columns[other, own] += system.charged[e] * left[other, 0]
+            columns[own, other] -= right[other, j % LANES] * moved
+            columns[other, own] += system.charged[e] * left[other, j % LANES]
     for b in range(markets.levels.size):
         if system.scale[goods + b] > 0.0:
             for e in range(producers.starts[b], producers.starts[b + 1]):
-                columns[own, before + b] -= system.charged[e] * spread[producers.goods[e]]
+                columns[own, before + b] -= system.charged[e] * scattered[producers.goods[e]]
     for e in range(producers.starts[a], producers.starts[a + 1]):
-        spread[producers.goods[e]] = 0.0
+        scattered[producers.goods[e]] = 0.0
 
 
 @kernel
@@ -84,13 +91,13 @@ def factor_low_rank(system: System, markets: Markets) -> int:
         for row in range(system.borders):
             columns[count + k, count + row] = system.corner[row, k]
     first = 0
-    while first < goods:
-        width = min(SLAB_WIDTH, goods - first)
+    while first < blocks(goods):
+        width = min(SLAB_WIDTH, LANES * (blocks(goods) - first))
         left = reshape(system.left_slab, before, width)
         right = reshape(system.right_slab, before, width)
         _fill_slabs(system, markets, first, left, right)
         add_inner_products(left, right, columns)
-        first += width
+        first += blocks(width)
     if activities > 0:
         fill(system.scratch, 0.0)
     for a in range(activities):
@@ -110,7 +117,10 @@ def _reduce(system: System, markets: Markets, vector: Vector) -> None:
         vector[j] *= system.inverse_diagonal[j]
         change[j] = vector[j] * system.scale[j]
     for i in range(count):
-        reduced[i] = slope_along(markets.consumers, i, change) / _income_unit(markets, i)
+        gain = spread(0.0)
+        for b in range(blocks(goods)):
+            gain += slopes(markets.consumers, i, b) * load_unpadded(change, b)
+        reduced[i] = sum_of(gain) / _income_unit(markets, i)
     for k in range(system.borders):
         given = vector[size + k] if size + k < vector.size else 0.0
         reduced[count + k] = given - dot(vector[:goods], system.rows[k])
@@ -131,7 +141,7 @@ def solve_low_rank(system: System, markets: Markets, vector: Vector) -> None:
     fill(pull, 0.0)
     for i in range(count):
         spent = reduced[i] * _income_unit(markets, i)
-        add_multiple(pull, spent, markets.consumers.bundles[i])
+        add_multiple(pull, spent, markets.consumers.bundles[i][:goods])
     for j in range(goods):
         pull[j] = pull[j] * system.scale[j] if system.scale[j] > 0.0 else 0.0
     for k in range(system.borders):

@@ -15,6 +15,7 @@ from ..numerics.vectors import add_multiple, all_non_negative, copy, fill, total
 from ..runtime.arena import Arena, take_matrix
 from ..runtime.arrays import Matrix, Vector
 from ..runtime.kernels import kernel
+from ..runtime.lanes import LANES, blocks
 from ..runtime.records import record
 from ..status import Status
 from .state import State, normalise
@@ -79,7 +80,7 @@ class PaperPath:
 def lay_out_paper_path(path: PaperPath, arena: Arena, size: int) -> None:
     lay_out_tracker(path.tracker, arena, 2 * size + 1)
     lay_out_factors(path.lu, arena, 2 * size + 1)
-    path.jacobian = take_matrix(arena, size, size)
+    path.jacobian = take_matrix(arena, size, LANES * blocks(size))
     path.scratch = take_matrix(arena, 2, size)
 
 

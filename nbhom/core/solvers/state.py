@@ -6,7 +6,15 @@ from ..economy.model import Model, Shape, measure
 from ..economy.units import find_natural_point
 from ..numerics.tracker import Tracker, lay_out_tracker
 from ..numerics.vectors import total
-from ..runtime.arena import Arena, fits, take_indices, take_matrix, take_vector
+from ..runtime.arena import (
+    Arena,
+    fits,
+    size_with_alignment,
+    take_indices,
+    take_matrix,
+    take_vector,
+    use_aligned,
+)
 from ..runtime.arrays import Indices, Matrix, Vector
 from ..runtime.kernels import kernel
 from ..runtime.records import record
@@ -69,7 +77,7 @@ def memory_needed(model: Model, has_given_demand: bool) -> int:
     shape.has_given_demand = has_given_demand
     measure(model, shape)
     lay_out_state(State(), arena, shape, rows_to_stage(model.endowments))
-    return arena.used
+    return size_with_alignment(arena)
 
 
 @kernel
@@ -79,7 +87,7 @@ def prepare(state: State, model: Model, memory: Vector) -> Status:
     shape.has_given_demand = state.markets.given.user.link.size > 0
     if not measure(model, shape):
         return Status.WRONG_SIZE
-    arena.memory = memory
+    use_aligned(arena, memory)
     lay_out_state(state, arena, shape, rows_to_stage(model.endowments))
     if not fits(arena):
         return Status.WRONG_SIZE

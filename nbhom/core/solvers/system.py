@@ -26,7 +26,7 @@ from ..runtime.records import record
 # The normalisation of prices, Walras' law, the tracker's tangent, and tax revenue.
 MAX_BORDERS = 4
 # Goods are taken this many at a time into the slabs of the low-rank system.
-SLAB_WIDTH = 512
+SLAB_WIDTH = 128
 
 
 @record

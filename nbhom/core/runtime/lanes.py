@@ -1,0 +1,195 @@
+"""Eight doubles at a time, written out where the compiler's own vectors are too slow.
+
+A loop that LLVM vectorises tests for overlap, and does its last seven numbers one by
+one: on a dozen goods, that is all it does. Here rows are padded to whole blocks of
+eight. Lanes have `+`, `-`, `*` and `/`, with one another and with numbers. LLVM splits them
+into whatever vectors the processor has.
+"""
+
+from __future__ import annotations
+
+import operator
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AbstractTemplate, infer_global, signature
+from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model
+
+from .arrays import check_index, label_access, unpack_array
+from .kernels import SAFE_FASTMATH, kernel
+
+LANES = 8
+# `largest_tagged` keeps a position in these bits of a magnitude.
+TAG = 63
+
+_INDEX = ir.IntType(64)
+_DOUBLES, _INDICES = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(_INDEX, LANES)
+_FLAGS = tuple(sorted(SAFE_FASTMATH))
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__("nbhom.Lanes")
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: _LanesType) -> None:
+        super().__init__(manager, lanes, _DOUBLES)
+
+
+_LANES = _LanesType()
+
+
+@kernel
+def blocks(size: int) -> int:
+    """How many blocks hold `size` numbers."""
+    return (size + LANES - 1) >> 3
+
+
+def _spread(builder: Any, value: Any) -> Any:
+    vector, word = ir.VectorType(value.type, LANES), ir.IntType(32)
+    first = builder.insert_element(vector(ir.Undefined), value, word(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(word, LANES)(None))
+
+
+def _call(builder: Any, name: str, result: Any, values: list[Any], flags: Any = ()) -> Any:
+    prototype = ir.FunctionType(result, [value.type for value in values])
+    function = cgutils.get_or_insert_function(builder.module, prototype, name)
+    return builder.call(function, values, fastmath=flags)
+
+
+def _positions(builder: Any, block: Any) -> Any:
+    first = _spread(builder, builder.mul(block, _INDEX(LANES)))
+    return builder.add(first, _INDICES(list(range(LANES))))
+
+
+def _address(context: Any, builder: Any, vector: Any, block: Any, needed: int) -> Any:
+    data, (size,) = unpack_array(builder, vector)
+    first = builder.mul(block, _INDEX(LANES))
+    check_index(context, builder, builder.add(first, _INDEX(needed - 1)), size)
+    return builder.bitcast(builder.gep(data, [first], inbounds=True), _DOUBLES.as_pointer())
+
+
+@intrinsic
+def spread(_: Any, value: Any) -> Any:
+    """The same number in every lane."""
+    return _LANES(types.float64), lambda context, builder, sig, values: _spread(builder, *values)
+
+
+@intrinsic
+def load(_: Any, vector: Any, block: Any) -> Any:
+    """A block of a padded vector."""
+
+    def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        place = _address(context, builder, *values, LANES)
+        return label_access(builder, builder.load(place, align=8), "float64")
+
+    return _LANES(vector, types.int64), generate
+
+
+@intrinsic
+def load_unpadded(_: Any, vector: Any, block: Any) -> Any:
+    """A block of any vector, with 0 for what lies past its end."""
+
+    def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        size = unpack_array(builder, values[0])[1][0]
+        inside = builder.icmp_signed("<", _positions(builder, values[1]), _spread(builder, size))
+        place = _address(context, builder, *values, 1)
+        arguments = [place, ir.IntType(32)(8), inside, _DOUBLES(None)]
+        return _call(builder, f"llvm.masked.load.v{LANES}f64.p0", _DOUBLES, arguments)
+
+    return _LANES(vector, types.int64), generate
+
+
+@intrinsic
+def store(_: Any, vector: Any, block: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        place = _address(context, builder, values[0], values[1], LANES)
+        label_access(builder, builder.store(values[2], place, align=8), "float64")
+        return context.get_dummy_value()
+
+    return types.none(vector, types.int64, _LANES), generate
+
+
+@intrinsic
+def sum_of(_: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        name, double = f"llvm.vector.reduce.fadd.v{LANES}f64", ir.DoubleType()
+        return _call(builder, name, double, [double(-0.0), *values], _FLAGS)
+
+    return types.float64(_LANES), generate
+
+
+@intrinsic
+def largest_of(_: Any, lanes: Any) -> Any:
+    """The largest lane, none being NaN."""
+
+    def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        name = f"llvm.vector.reduce.fmax.v{LANES}f64"
+        return _call(builder, name, ir.DoubleType(), list(values), ("nnan", "nsz"))
+
+    return types.float64(_LANES), generate
+
+
+@intrinsic
+def larger_lanes(_: Any, kept: Any, other: Any) -> Any:
+    """Lane by lane. A NaN in `other` is passed over."""
+
+    def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", values[1], values[0]), values[1], values[0])
+
+    return _LANES(_LANES, _LANES), generate
+
+
+@intrinsic
+def largest_tagged(_: Any, lanes: Any, block: Any) -> Any:
+    """The bits of the largest magnitude, ending in its position. NaN is the largest."""
+
+    def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        keep = _INDICES([2**63 - 1 - TAG] * LANES)
+        magnitudes = builder.and_(builder.bitcast(values[0], _INDICES), keep)
+        tagged = builder.or_(magnitudes, _positions(builder, values[1]))
+        return _call(builder, f"llvm.vector.reduce.smax.v{LANES}i64", _INDEX, [tagged])
+
+    return types.int64(_LANES, types.int64), generate
+
+
+@intrinsic
+def without(_: Any, lanes: Any, block: Any, position: Any) -> Any:
+    """A block of a vector, with 0 at that position of the vector."""
+
+    def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        positions = _positions(builder, values[1])
+        is_there = builder.icmp_signed("==", positions, _spread(builder, values[2]))
+        return builder.select(is_there, _DOUBLES(None), values[0])
+
+    return _LANES(_LANES, types.int64, types.int64), generate
+
+
+@lower_cast(types.float64, _LanesType)
+def _number_to_lanes(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
+    return _spread(builder, value)
+
+
+def _define(symbol: Any, instruction: str) -> None:
+    @infer_global(symbol)
+    class Template(AbstractTemplate):
+        def generic(self, args: Any, keywords: Any) -> Any:
+            return signature(_LANES, _LANES, _LANES) if _LANES in args else None
+
+    @lower_builtin(symbol, _LanesType, _LanesType)
+    def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        return getattr(builder, instruction)(*values, flags=_FLAGS)
+
+
+for _symbols, _instruction in (
+    ((operator.add, operator.iadd), "fadd"),
+    ((operator.sub, operator.isub), "fsub"),
+    ((operator.mul,), "fmul"),
+    ((operator.truediv,), "fdiv"),
+):
+    for _symbol in _symbols:
+        _define(_symbol, _instruction)
