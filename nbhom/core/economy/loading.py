@@ -81,12 +81,14 @@ def _load_producers(model: Model, producers: Producers, goods: int) -> bool:
                 count += matrix[j, a] != 0.0
             continue
         producers.elasticities[a] = model.input_elasticities[a - columns]
+        previous = 0.0
         while row < entries.shape[0] and entries[row, ACTIVITY] == a - columns:
             quantity, tax = entries[row, QUANTITY], entries[row, TAX]
             wedge = 1.0 - tax if quantity > 0.0 else 1.0 + tax
             if not (0.0 <= entries[row, GOOD] < goods and 0.0 < wedge < np.inf):
                 return False
-            is_valid &= producers.is_taxed | (tax == 0.0)
+            is_valid &= (producers.is_taxed | (tax == 0.0)) & (entries[row, GOOD] >= previous)
+            previous = entries[row, GOOD]
             producers.goods[count] = int(entries[row, GOOD])
             producers.quantities[count], producers.wedges[count] = quantity, wedge
             count += quantity != 0.0

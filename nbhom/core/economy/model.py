@@ -19,7 +19,7 @@ class Model(NamedTuple):
     shares: Any  # (I, D)
     elasticities: Any  # (I,)
     matrix: Any  # (D, any)
-    entries: Any  # (any, 4), sorted by activity. Inputs are negative.
+    entries: Any  # (any, 4), sorted by activity and good. Inputs are negative.
     input_elasticities: Any  # one for each listed activity
     revenue_shares: Any  # (I,), or empty where there are no taxes
 

@@ -45,6 +45,7 @@ def exp_in_place(values: Vector) -> None:
         # 2**k in two factors, so that overflow and underflow come out right.
         biased = to_bits(rounded) - ROUNDER_BITS + 2046
         half = (biased & 0xFFF) >> 1
+        series = 0.0 if x < -746.0 else series  # underflow is slow on some processors
         values[i] = series * from_bits(half << 52) * from_bits((biased - half) << 52)
 
 

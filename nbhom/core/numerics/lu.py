@@ -17,6 +17,7 @@ from ..runtime.lanes import (
     TAG,
     blocks,
     larger_lanes,
+    largest_of,
     largest_tagged,
     load,
     load_unpadded,
@@ -30,6 +31,7 @@ from .vectors import add_multiple
 
 # Up to this size the loops below are faster than LAPACK. A position must fit in `TAG`.
 SMALL = 64
+PIVOT_THRESHOLD = 0.2
 
 
 @record
@@ -92,6 +94,21 @@ def equilibrate(lu: Factors) -> None:
 
 
 @kernel
+def _pivot_row(column: Vector, is_left: Vector, diagonal: int) -> int:
+    """The diagonal, if it is large enough: the processor can then go on without waiting."""
+    largest = spread(0.0)
+    for b in range(blocks(column.size)):
+        entries = load(column, b) * load(is_left, b)
+        largest = larger_lanes(largest, larger_lanes(entries, 0.0 - entries))
+    if abs(column[diagonal]) * is_left[diagonal] > PIVOT_THRESHOLD * largest_of(largest):
+        return diagonal
+    tagged = 0
+    for b in range(blocks(column.size)):
+        tagged = max(tagged, largest_tagged(load(column, b) * load(is_left, b), b))
+    return tagged & TAG
+
+
+@kernel
 def _factor_small(lu: Factors) -> int:
     columns, is_left = lu.columns, lu.work
     size, count = columns.shape[0], blocks(columns.shape[0])
@@ -100,12 +117,10 @@ def _factor_small(lu: Factors) -> int:
         store(is_left, b, spread(1.0))
     is_odd, parities = 0, 0  # bit j: whether an odd number of the rows below j are used
     for k in range(size):
-        column, tagged = columns[k], 0
-        for b in range(count):
-            tagged = max(tagged, largest_tagged(load(column, b) * load(is_left, b), b))
-        row = tagged & TAG
+        column = columns[k]
+        row = _pivot_row(column, is_left, k)
         inverse = 1.0 / column[row]
-        if tagged <= TAG or row >= size or not 0.0 < abs(inverse) < np.inf:
+        if row >= size or is_left[row] == 0.0 or not 0.0 < abs(inverse) < np.inf:
             return 0
         lu.pivot_rows[k], lu.inverse_pivots[k] = row, inverse
         is_odd ^= ((parities >> row) & 1) ^ (inverse < 0.0)

@@ -17,7 +17,7 @@ from ..numerics.vectors import add_multiple, copy, dot, fill
 from ..runtime.arrays import Matrix, Vector, reshape
 from ..runtime.kernels import kernel
 from ..runtime.lanes import LANES, blocks, load, load_unpadded, spread, store, sum_of
-from .system import SLAB_WIDTH, System
+from .system import SLAB_WIDTH, System, entry_values
 
 
 @kernel
@@ -63,16 +63,19 @@ def _add_activity(system: System, markets: Markets, a: int, columns: Matrix) -> 
         columns[count + k, own] = system.columns[k, goods + a]
     for e in range(producers.starts[a], producers.starts[a + 1]):
         j = producers.goods[e]
-        moved = system.supplied[e] * system.inverse_diagonal[j]
+        supplied, charged = entry_values(system, markets, a, e)
+        moved = supplied * system.inverse_diagonal[j]
         scattered[j] += moved
         _fill_slabs(system, markets, j // LANES, left, right)
         for other in range(before):
             columns[own, other] -= right[other, j % LANES] * moved
-            columns[other, own] += system.charged[e] * left[other, j % LANES]
+            columns[other, own] += charged * left[other, j % LANES]
     for b in range(markets.levels.size):
         if system.scale[goods + b] > 0.0:
             for e in range(producers.starts[b], producers.starts[b + 1]):
-                columns[own, before + b] -= system.charged[e] * scattered[producers.goods[e]]
+                columns[own, before + b] -= (
+                    entry_values(system, markets, b, e)[1] * scattered[producers.goods[e]]
+                )
     for e in range(producers.starts[a], producers.starts[a + 1]):
         scattered[producers.goods[e]] = 0.0
 
@@ -119,7 +122,7 @@ def _reduce(system: System, markets: Markets, vector: Vector) -> None:
     for i in range(count):
         gain = spread(0.0)
         for b in range(blocks(goods)):
-            gain += slopes(markets.consumers, i, b) * load_unpadded(change, b)
+            gain += slopes(markets.consumers, i, b) * load_unpadded(change[:goods], b)
         reduced[i] = sum_of(gain) / _income_unit(markets, i)
     for k in range(system.borders):
         given = vector[size + k] if size + k < vector.size else 0.0
@@ -128,7 +131,7 @@ def _reduce(system: System, markets: Markets, vector: Vector) -> None:
         rest = vector[goods + a]
         if system.scale[goods + a] > 0.0:
             for e in range(producers.starts[a], producers.starts[a + 1]):
-                rest -= system.charged[e] * vector[producers.goods[e]]
+                rest -= entry_values(system, markets, a, e)[1] * vector[producers.goods[e]]
         reduced[count + system.borders + a] = rest
 
 
@@ -150,7 +153,9 @@ def solve_low_rank(system: System, markets: Markets, vector: Vector) -> None:
         vector[goods + a] = reduced[count + system.borders + a]
         if system.scale[goods + a] > 0.0:
             for e in range(producers.starts[a], producers.starts[a + 1]):
-                pull[producers.goods[e]] -= system.supplied[e] * vector[goods + a]
+                pull[producers.goods[e]] -= (
+                    entry_values(system, markets, a, e)[0] * vector[goods + a]
+                )
     for j in range(goods):
         vector[j] += pull[j] * system.inverse_diagonal[j]
     copy(reduced[count : count + vector.size - size], vector[size:])

@@ -21,7 +21,9 @@ from ..numerics.vectors import dot, fill
 from ..runtime.arena import Arena, take_matrix, take_vector
 from ..runtime.arrays import Matrix, Vector, flatten
 from ..runtime.kernels import kernel
+from ..runtime.lanes import LANES, blocks
 from ..runtime.records import record
+from .activity_blocks import ActivityBlocks, lay_out_activity_blocks
 
 # The normalisation of prices, Walras' law, the tracker's tangent, and tax revenue.
 MAX_BORDERS = 4
@@ -42,8 +44,7 @@ class System:
     borders_reach_activities: bool
     is_dense: bool
     inverse_diagonal: Vector
-    supplied: Vector  # for each entry, its place in the good's row
-    charged: Vector  # and in the activity's row
+    activity_blocks: ActivityBlocks
     lu: Factors
     reduced: Vector
     scratch: Vector
@@ -69,12 +70,12 @@ def lay_out_system(system: System, arena: Arena, shape: Shape) -> None:
     system.columns = take_matrix(arena, borders, size)
     system.rows = take_matrix(arena, borders, size)
     system.corner = take_matrix(arena, MAX_BORDERS, MAX_BORDERS)
-    system.supplied = take_vector(arena, shape.entries)
-    system.charged = take_vector(arena, shape.entries)
+    if system.is_dense:
+        lay_out_activity_blocks(system.activity_blocks, arena, shape)
     reduced = (shape.goods if system.is_dense else rank) + MAX_BORDERS
     lay_out_factors(system.lu, arena, reduced)
-    system.reduced = take_vector(arena, reduced)
-    system.scratch = take_vector(arena, shape.goods)
+    system.reduced = take_vector(arena, LANES * blocks(reduced))
+    system.scratch = take_vector(arena, LANES * blocks(shape.goods))
     slab = 0 if system.is_dense else (shape.consumers + MAX_BORDERS) * SLAB_WIDTH
     system.left_slab = take_vector(arena, slab)
     system.right_slab = take_vector(arena, slab)
@@ -89,6 +90,14 @@ def start_borders(system: System, count: int, goods: int) -> None:
     for k in range(count):
         fill(system.columns[k][goods:], 0.0)
         fill(system.rows[k][goods:], 0.0)
+
+
+@kernel
+def entry_values(system: System, markets: Markets, a: int, e: int) -> tuple[float, float]:
+    """What entry e of activity a puts in its good's row, and in the activity's."""
+    producers = markets.producers
+    value = system.scale[markets.goods + a] * producers.flows[e] * system.scale[producers.goods[e]]
+    return value, -value * producers.wedges[e]
 
 
 @kernel
@@ -128,10 +137,5 @@ def complete(system: System, markets: Markets, damping: float) -> None:
         floored = larger(diagonal[goods + a], damping * turnover)
         diagonal[goods + a] = floored if floored > 0.0 else 1.0
         system.inverse_diagonal[goods + a] = 1.0 / diagonal[goods + a]
-        if level > 0.0:
-            for e in range(producers.starts[a], producers.starts[a + 1]):
-                value = level * producers.flows[e] * scale[producers.goods[e]]
-                system.supplied[e] = value
-                system.charged[e] = -value * producers.wedges[e]
     if producers.is_taxed:
         _add_tax_border(system, markets)

@@ -1,0 +1,211 @@
+"""What is timed. Each comparison maps its sides, the peer first, to a `Case`."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg
+import scipy.optimize
+from numba import njit
+
+import nbhom
+from nbhom import core
+from tests.support import compiled
+from tests.support.complementarity import PROBLEMS, natural_residual
+from tests.support.reference import arrays_of, random_economy, violation
+
+from . import scipy_peer
+
+EXAMPLES = [
+    "kehoe_exchange",
+    "scarf_exchange",
+    "kehoe_production",
+    "mathiesen",
+    "scarf_production",
+    "hansen",
+]
+LOOP = 200
+
+
+class Case(NamedTuple):
+    """A call, a check of what it returns, and how many solves it does."""
+
+    call: Callable
+    error: Callable | None = None
+    solves: int = 1
+
+    def checked(self):
+        result = self.call()
+        if self.error is not None and not self.error(result) < 1e-8:
+            raise AssertionError(f"a wrong answer: its error is {self.error(result)}")
+
+
+@njit
+def solve_each(endowments, shares, elasticities, activities, warm):
+    current = endowments[0].copy()
+    model, held = core.make_model(current, shares, elasticities, activities), current.reshape(-1)
+    work = core.make_workspace(model)
+    prices, levels = np.zeros(activities.shape[0]), np.zeros(activities.shape[1])
+    for row in endowments.reshape(len(endowments), -1):
+        for k in range(row.size):
+            held[k] = row[k]
+        if core.solve(model, work, prices, levels, warm, 1e-10).status != core.Status.SOLVED:
+            break
+    return prices, levels
+
+
+def facade(arrays):
+    economy = nbhom.Economy(*arrays)
+    return Case(lambda: nbhom.solve(economy), lambda r: violation(arrays, r.prices, r.levels))
+
+
+def compiled_loop(arrays, endowments, warm=False):
+    last = arrays._replace(endowments=endowments[-1])
+    return Case(
+        lambda: solve_each(endowments, *arrays[1:], warm),
+        lambda r: violation(last, *r),
+        len(endowments),
+    )
+
+
+def example(name):
+    arrays = arrays_of(nbhom.models.load(name))
+    return {
+        "scipy": Case(lambda: scipy_peer.solve(arrays), lambda r: violation(arrays, *r[:2])),
+        "nbhom.solve": facade(arrays),
+        "core.solve": compiled_loop(arrays, np.array([arrays.endowments] * LOOP)),
+    }
+
+
+def _exponentials():
+    numbers = np.random.default_rng(0).normal(size=10**6)
+    return Case(lambda: np.exp(numbers))
+
+
+def many_goods():
+    sides = {f"{goods:,} goods": facade(random_economy(0, 10, goods)) for goods in (10**5, 10**6)}
+    return {"np.exp": _exponentials()} | sides
+
+
+def many_consumers():
+    return {"np.exp": _exponentials(), "nbhom.solve": facade(random_economy(0, 100_000, 10))}
+
+
+def many_activities():
+    matrix = np.random.default_rng(0).normal(size=(1000, 1000))
+    lu = Case(lambda: scipy.linalg.lu_factor(matrix))
+    return {"lu_factor": lu, "nbhom.solve": facade(random_economy(0, 10, 1000, 2000))}
+
+
+def _shocked_hansen(count):
+    economy = nbhom.models.load("hansen")
+    return economy, economy.endowments * np.random.default_rng(0).lognormal(0, 0.01, (count, 4, 14))
+
+
+def warm_start():
+    economy, endowments = _shocked_hansen(LOOP)
+    arrays = arrays_of(economy)
+    return {
+        "cold": compiled_loop(arrays, endowments),
+        "warm": compiled_loop(arrays, endowments, True),
+    }
+
+
+def warm_start_from_python():
+    economy, endowments = _shocked_hansen(LOOP)
+    economies = [economy.replace(endowments=each) for each in endowments]
+
+    def chain(is_warm):
+        result = None
+        for each in economies:
+            result = nbhom.solve(each, result if is_warm else None)
+        return result
+
+    def error(result):
+        return violation(arrays_of(economies[-1]), result.prices, result.levels)
+
+    return {
+        "cold": Case(lambda: chain(False), error, LOOP),
+        "warm": Case(lambda: chain(True), error, LOOP),
+    }
+
+
+def several_equilibria():
+    economy = nbhom.models.load("kehoe_production")
+    search = Case(lambda: nbhom.find_equilibria(economy), lambda found: abs(len(found) - 3))
+    return {"solve": facade(arrays_of(economy)), "find_equilibria": search}
+
+
+def batch():
+    economy, endowments = _shocked_hansen(10_000)
+    last = arrays_of(economy)._replace(endowments=endowments[-1])
+
+    def on(threads):
+        return Case(
+            lambda: nbhom.solve_many(economy, endowments=endowments, threads=threads),
+            lambda r: violation(last, r.prices[-1], r.levels[-1]) if r.success.all() else np.inf,
+            len(endowments),
+        )
+
+    return {
+        "1 thread": on(1),
+        "2 threads": on(2),
+        "core.solve": compiled_loop(arrays_of(economy), endowments),
+    }
+
+
+def _fischer_burmeister(f, jac):
+    @njit
+    def residual(x):
+        values = np.empty(x.size)
+        f(x, values, x)
+        return x + values - np.hypot(x, values)
+
+    @njit
+    def jacobian(x):
+        values, slopes = np.empty(x.size), np.empty((x.size, x.size))
+        f(x, values, x)
+        jac(x, slopes, x)
+        for i in range(x.size):
+            norm = max(np.hypot(x[i], values[i]), 1e-300)
+            slopes[i] *= 1 - values[i] / norm
+            slopes[i, i] += 1 - x[i] / norm
+        return slopes
+
+    return residual, jacobian
+
+
+def complementarity(name):
+    problem, params = PROBLEMS[name], np.empty(0)
+    f, jac = getattr(compiled, f"{name}_values"), getattr(compiled, f"{name}_jacobian")
+    solve, (residual, jacobian) = core.mcp_solver(f, jac), _fischer_burmeister(f, jac)
+
+    def by_scipy():
+        return [scipy.optimize.root(residual, x, jac=jacobian, tol=1e-11).x for x in problem.starts]
+
+    def by_nbhom():
+        points = [start.copy() for start in problem.starts]
+        for x in points:
+            solve(x, problem.lower, problem.upper, params)
+        return points
+
+    def error(points):
+        return max(natural_residual(problem, x) for x in points)
+
+    # hybr is timed whether or not it arrives.
+    starts = len(problem.starts)
+    return {"hybr": Case(by_scipy, None, starts), "core.mcp_solver": Case(by_nbhom, error, starts)}
+
+
+COMPARISONS = {name: lambda name=name: example(name) for name in EXAMPLES}
+COMPARISONS |= {name: lambda name=name: complementarity(name) for name in ("kojshin", "nash")}
+for _each in (
+    warm_start,
+    warm_start_from_python,
+    several_equilibria,
+    batch,
+    many_goods,
+    many_consumers,
+    many_activities,
+):
+    COMPARISONS[_each.__name__] = _each

@@ -1,0 +1,34 @@
+"""The comparisons as pytest-benchmark cases, each in one group with its peer."""
+
+from functools import lru_cache
+
+import pytest
+
+from .cases import COMPARISONS, EXAMPLES
+
+SIDES = dict.fromkeys(EXAMPLES, ("scipy", "nbhom.solve", "core.solve")) | {
+    "kojshin": ("hybr", "core.mcp_solver"),
+    "nash": ("hybr", "core.mcp_solver"),
+    "warm_start": ("cold", "warm"),
+    "warm_start_from_python": ("cold", "warm"),
+    "several_equilibria": ("solve", "find_equilibria"),
+    "batch": ("1 thread", "2 threads", "core.solve"),
+    "many_goods": ("np.exp", "100,000 goods", "1,000,000 goods"),
+    "many_consumers": ("np.exp", "nbhom.solve"),
+    "many_activities": ("lu_factor", "nbhom.solve"),
+}
+
+
+@lru_cache(maxsize=1)
+def sides_of(name):
+    return COMPARISONS[name]()
+
+
+@pytest.mark.parametrize(
+    ("name", "side"), [(name, side) for name in COMPARISONS for side in SIDES[name]]
+)
+def test_speed(benchmark, name, side):
+    case = sides_of(name)[side]
+    case.checked()
+    benchmark.group, benchmark.extra_info["solves_a_call"] = name, case.solves
+    benchmark(case.call)
