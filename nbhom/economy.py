@@ -160,6 +160,8 @@ class Economy(BaseEconomy):
         elif changes.keys() & {"goods", "activity_names"} or _has_other_goods(changes, self._goods):
             arguments["activities"] = self.activities if technology.axis.size else None
         changed = Economy(**arguments | changes)
+        if changed._technology is technology and changed._goods.given == self._goods.given:
+            changed._goods = self._goods  # so that a warm start need not compare names
         changed._about = {"title": self.title} if self.title else {}
         return changed
 

@@ -49,6 +49,8 @@ def is_pair(start: Any) -> bool:
 def _from_result(economy: BaseEconomy, start: Equilibrium, default_level: float) -> Array:
     """An earlier answer, matched by name: the activities need not all be the same."""
     other = start.economy
+    if economy._goods is other._goods and economy._technology is other._technology:
+        return start._x.copy()
     axes = (economy._goods, other._goods), (economy._technology.axis, other._technology.axis)
     if all(ours.size == theirs.size and ours.given == theirs.given for ours, theirs in axes):
         return start._x.copy()

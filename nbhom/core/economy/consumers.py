@@ -16,9 +16,9 @@ import numpy as np
 from ..numerics.elementary import exp_in_place, log_in_place
 from ..numerics.products import add_outer_products
 from ..numerics.scalars import larger
-from ..numerics.vectors import add_multiple, all_non_negative, fill, total
+from ..numerics.vectors import add_multiple, all_non_negative, copy, fill, total
 from ..runtime.arena import Arena, take_matrix, take_vector
-from ..runtime.arrays import Matrix, Vector, flatten
+from ..runtime.arrays import Matrix, Vector, flatten, reshape
 from ..runtime.kernels import kernel
 from ..runtime.lanes import (
     LANES,
@@ -45,7 +45,7 @@ SLAB_ROWS = 128
 class Consumers:
     """The consumers' data, and their choices at the prices last evaluated.
 
-    All that runs over the goods is padded to whole blocks of lanes, except the endowments.
+    Vectors over the goods are padded to whole blocks of lanes, and so are the weights.
     """
 
     endowments: Matrix
@@ -53,12 +53,14 @@ class Consumers:
     revenue_shares: Vector
     tastes: Matrix  # shares that sum to 1; their logarithms for a general elasticity
     needs_logarithms: bool
-    block_rows: int
+    weights: Matrix  # of the consumers in hand
+    padding: Vector  # 0 for a good, and log(0) beyond the last
     prices: Vector
     log_prices: Vector
     inverse_prices: Vector
     incomes: Vector
     bundles: Matrix  # demand for each unit of income
+    bundle_room: Vector  # the same memory, and a block more
     demand: Vector
     elastic_demand: Vector  # the sum of elasticity * demand
 
@@ -66,12 +68,14 @@ class Consumers:
 @kernel
 def lay_out_consumers(consumers: Consumers, arena: Arena, shape: Shape) -> None:
     count, goods = shape.consumers, LANES * blocks(shape.goods)
-    consumers.block_rows = 1 + BLOCK // max(goods, 1)
+    consumers.weights = take_matrix(arena, min(count, 1 + BLOCK // max(goods, 1)), goods)
+    consumers.padding = take_vector(arena, goods)
     consumers.elasticities = take_vector(arena, count)
     consumers.revenue_shares = take_vector(arena, count)
     consumers.incomes = take_vector(arena, count)
-    consumers.tastes = take_matrix(arena, count, goods)
-    consumers.bundles = take_matrix(arena, count, goods)
+    consumers.tastes = take_matrix(arena, count, shape.goods)
+    consumers.bundle_room = take_vector(arena, count * shape.goods + LANES)
+    consumers.bundles = reshape(consumers.bundle_room, count, shape.goods)
     consumers.prices = take_vector(arena, goods)
     consumers.log_prices = take_vector(arena, goods)
     consumers.inverse_prices = take_vector(arena, goods)
@@ -97,19 +101,32 @@ def prepare_tastes(consumers: Consumers) -> bool:
     tastes, elasticities = consumers.tastes, consumers.elasticities
     count = elasticities.size
     valid = all_non_negative(flatten(tastes)) & all_non_negative(elasticities)
+    for j in range(consumers.padding.size):
+        consumers.padding[j] = 0.0 if j < tastes.shape[1] else -np.inf
     run_start = 0  # of general consumers, whose logarithms are taken in one go
     for i in range(count + 1):
         if i < count:
-            weight = total(tastes[i])
-            valid &= 0.0 < weight < np.inf
             if _is_general(elasticities[i]):
                 consumers.needs_logarithms = True
+                valid &= tastes[i, 0] > 0.0 or total(tastes[i]) > 0.0
                 continue
+            weight = total(tastes[i])
+            valid &= 0.0 < weight < np.inf
             for j in range(tastes.shape[1]):
                 tastes[i, j] /= weight
         log_in_place(flatten(tastes[run_start:i]))
         run_start = i + 1
     return valid
+
+
+@kernel
+def sum_endowments(consumers: Consumers, out: Vector) -> None:
+    sums = consumers.demand
+    fill(sums, 0.0)
+    for i in range(consumers.incomes.size):
+        for b in range(blocks(out.size)):
+            store(sums, b, load(sums, b) + load_unpadded(consumers.endowments[i], b))
+    copy(sums[: out.size], out)
 
 
 @kernel
@@ -121,12 +138,13 @@ def _earn(consumers: Consumers, i: int, tax_revenue: float) -> None:
 
 
 @kernel
-def _log_weights(consumers: Consumers, i: int) -> None:
+def _log_weights(consumers: Consumers, i: int, out: Vector) -> None:
     """log(share * p**(1 - s)), shifted so that the largest is 0 and none overflows."""
-    tastes, out, power = consumers.tastes[i], consumers.bundles[i], 1.0 - consumers.elasticities[i]
+    tastes, power = consumers.tastes[i], 1.0 - consumers.elasticities[i]
     largest = spread(-np.inf)
     for b in range(blocks(out.size)):
-        weights = load(tastes, b) + power * load(consumers.log_prices, b)
+        weights = load_unpadded(tastes, b) + load(consumers.padding, b)
+        weights += power * load(consumers.log_prices, b)
         largest = larger_lanes(largest, weights)
         store(out, b, weights)
     top = largest_of(largest)
@@ -135,24 +153,21 @@ def _log_weights(consumers: Consumers, i: int) -> None:
 
 
 @kernel
-def _choose(consumers: Consumers, i: int) -> None:
-    """Finish consumer i's bundle, and add it to demand."""
-    elasticity, income, bundle = (
-        consumers.elasticities[i],
-        consumers.incomes[i],
-        consumers.bundles[i],
-    )
+def _choose(consumers: Consumers, i: int, powers: Vector) -> None:
+    """Finish consumer i's bundle, and add it to demand. Later bundles are written over."""
+    elasticity, income = consumers.elasticities[i], consumers.incomes[i]
     demand, elastic_demand = consumers.demand, consumers.elastic_demand
-    weights = bundle if _is_general(elasticity) else consumers.tastes[i]
+    bundle = consumers.bundle_room[i * consumers.bundles.shape[1] :]
+    weights = powers if _is_general(elasticity) else consumers.tastes[i]
     normaliser = 1.0
     if elasticity != 1.0:
         cost = spread(0.0)
-        for b in range(blocks(bundle.size)):
-            block = load(weights, b)
+        for b in range(blocks(demand.size)):
+            block = load_unpadded(weights, b)
             cost += block * load(consumers.prices, b) if elasticity == 0.0 else block
         normaliser = 1.0 / larger(sum_of(cost), TINY_PRICE)
-    for b in range(blocks(bundle.size)):
-        amounts = load(weights, b) * normaliser
+    for b in range(blocks(demand.size)):
+        amounts = load_unpadded(weights, b) * normaliser
         if elasticity != 0.0:  # the weights are shares of the budget, not quantities
             amounts = amounts * load(consumers.inverse_prices, b)
         store(bundle, b, amounts)
@@ -171,9 +186,9 @@ def _demand_free_good(consumers: Consumers, j: int) -> None:
 
 @kernel
 def evaluate_consumers(consumers: Consumers, prices: Vector, tax_revenue: float) -> None:
-    count, width = consumers.bundles.shape
+    count, weights = consumers.incomes.size, consumers.weights
     padded, log_prices, inverse = consumers.prices, consumers.log_prices, consumers.inverse_prices
-    for b in range(blocks(width)):
+    for b in range(blocks(prices.size)):
         block = load_unpadded(prices, b)
         store(padded, b, block)
         store(log_prices, b, larger_lanes(spread(TINY_PRICE), block))
@@ -184,17 +199,17 @@ def evaluate_consumers(consumers: Consumers, prices: Vector, tax_revenue: float)
         log_in_place(log_prices)
     first = 0
     while first < count:
-        stop = min(first + consumers.block_rows, count)
+        stop = min(first + weights.shape[0], count)
         for i in range(first, stop):
             _earn(consumers, i, tax_revenue)
             if _is_general(consumers.elasticities[i]):
-                _log_weights(consumers, i)
+                _log_weights(consumers, i, weights[i - first])
             elif consumers.needs_logarithms:
-                fill(consumers.bundles[i], 0.0)
+                fill(weights[i - first], 0.0)
         if consumers.needs_logarithms:
-            exp_in_place(flatten(consumers.bundles[first:stop]))
+            exp_in_place(flatten(weights[: stop - first]))
         for i in range(first, stop):
-            _choose(consumers, i)
+            _choose(consumers, i, weights[i - first])
         first = stop
     for j in range(prices.size):
         if prices[j] == 0.0:
@@ -205,7 +220,9 @@ def evaluate_consumers(consumers: Consumers, prices: Vector, tax_revenue: float)
 def slopes(consumers: Consumers, i: int, block: int) -> Any:
     """A block of consumer i's slopes."""
     spent = (1.0 - consumers.elasticities[i]) * consumers.incomes[i]
-    return load_unpadded(consumers.endowments[i], block) - spent * load(consumers.bundles[i], block)
+    return load_unpadded(consumers.endowments[i], block) - spent * load_unpadded(
+        consumers.bundles[i], block
+    )
 
 
 @kernel
@@ -238,4 +255,4 @@ def demand_from_revenue(consumers: Consumers, out: Vector) -> None:
     """d demand / d tax revenue."""
     fill(out, 0.0)
     for i in range(consumers.incomes.size):
-        add_multiple(out, consumers.revenue_shares[i], consumers.bundles[i][: out.size])
+        add_multiple(out, consumers.revenue_shares[i], consumers.bundles[i])

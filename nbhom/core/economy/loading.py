@@ -8,23 +8,23 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from ..numerics.vectors import add_multiple, all_non_negative, fill, multiply, total
+from ..numerics.vectors import all_non_negative, copy, multiply, total
 from ..runtime.arrays import Matrix, borrow, flatten
 from ..runtime.kernels import chosen_by_types, kernel
-from .consumers import Consumers, prepare_tastes
+from .consumers import Consumers, prepare_tastes, sum_endowments, wants
 from .markets import Markets
 from .model import ACTIVITY, GOOD, QUANTITY, TAX, Model
 from .producers import Producers
 
 
-@kernel
-def copy_matrix(source: Any, target: Matrix) -> None:
-    """Rows of `target` that are longer are padded with zeros."""
+def _copy_by_entries(source: Any, target: Matrix) -> None:
     for i in range(target.shape[0]):
-        for j in range(source.shape[1], target.shape[1]):
-            target[i, j] = 0.0
-        for j in range(source.shape[1]):
+        for j in range(target.shape[1]):
             target[i, j] = source[i, j]
+
+
+def _copy_flat(source: Any, target: Matrix) -> None:
+    copy(flatten(borrow(source)), flatten(target))
 
 
 def _is_flat(array: Any) -> bool:
@@ -48,6 +48,7 @@ def _staged(source: Any, room: Matrix) -> Matrix:
     return room
 
 
+copy_matrix = chosen_by_types(lambda array, _: _copy_flat if _is_flat(array) else _copy_by_entries)
 # Endowments are read where they lie, unless their layout or type needs a copy.
 rows_to_stage = chosen_by_types(lambda array: _no_rows if _is_flat(array) else _all_rows)
 stage = chosen_by_types(lambda array, _: _in_place if _is_flat(array) else _staged)
@@ -106,15 +107,16 @@ def _classify_goods(markets: Markets) -> None:
     is_essential, is_in_production = markets.is_essential, markets.is_in_production
     for j in range(markets.goods):
         is_essential[j] = is_in_production[j] = 0
-    fill(markets.owned, 0.0)
+    undecided = markets.goods
     for i in range(consumers.elasticities.size):
-        endowment, tastes = consumers.endowments[i], consumers.tastes[i]
-        add_multiple(markets.owned, 1.0, endowment)
-        has_means = total(endowment) + consumers.revenue_shares[i] > 0.0
+        if undecided == 0:
+            break
+        has_means = total(consumers.endowments[i]) + consumers.revenue_shares[i] > 0.0
         if has_means and consumers.elasticities[i] > 0.0:
-            nothing = 0.0 if consumers.elasticities[i] == 1.0 else -np.inf
-            for j in range(endowment.size):
-                is_essential[j] |= tastes[j] > nothing
+            undecided = 0
+            for j in range(markets.goods):
+                is_essential[j] |= wants(consumers, i, j)
+                undecided += 1 - is_essential[j]
     for a in range(producers.elasticities.size):
         for e in range(producers.starts[a], producers.starts[a + 1]):
             is_in_production[producers.goods[e]] = 1
@@ -131,4 +133,5 @@ def load_markets(model: Model, endowments: Matrix, markets: Markets) -> bool:
     if not _load_producers(model, markets.producers, markets.goods):
         return False
     _classify_goods(markets)
+    sum_endowments(markets.consumers, markets.owned)
     return markets.has_given_demand or 0.0 < total(markets.owned) < np.inf

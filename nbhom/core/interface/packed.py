@@ -145,7 +145,7 @@ def read_accounts(
     copy(producers.revenues, below[markets.goods :])
     copy(producers.flows, borrow(flows))
     for i in range(bundles.shape[0]):
-        copy(markets.consumers.bundles[i][: markets.goods], borrow(bundles)[i])
+        copy(markets.consumers.bundles[i], borrow(bundles)[i])
     return check(markets)[0], producers.tax_revenue
 
 

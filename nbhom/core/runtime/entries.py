@@ -12,6 +12,7 @@ from typing import Any
 from numba import njit
 from numba.core import config
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 from .kernels import Function
 
@@ -31,6 +32,12 @@ class _CoreCache(FunctionCache):
     def __init__(self, function: Any) -> None:
         super().__init__(function)
         self._cache_file._source_stamp = _fingerprint()
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Numba would first import its whole compiler and SciPy, and machine code needs neither."""
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
 
 
 def _entry(function: Any, allocates: bool) -> Any:

@@ -25,9 +25,6 @@ PATIENCE = 4
 # The damping follows the gap, as in Levenberg's method, down to where rounding rules.
 DAMPING_PER_GAP = 1e-4
 LEAST_DAMPING = 1e-10
-# Old factors leave an error of less than the product of the two gaps; they are used again
-# while that product is within this many tolerances.
-REUSE = 1e3
 # How far below 0 a step may aim, in a variable's scale, before it is cut short.
 OVERSHOOT = 0.02
 # What a step leaves of a variable is rounding error if it is less than this share.
@@ -189,7 +186,7 @@ def finish(state: State) -> bool:
     prices = guess[: markets.goods]
     for i in range(guess.size):
         state.is_barred[i] = 0
-    best_gap = answer_gap = factored_gap = previous_gap = np.inf
+    best_gap = answer_gap = factored_gap = np.inf
     setbacks = 0
     for _ in range(MAX_ITERATIONS):
         normalise(state, prices)
@@ -206,13 +203,13 @@ def finish(state: State) -> bool:
         if gap <= state.tolerance or gap == np.inf or setbacks > PATIENCE or is_spent(effort):
             break
         effort.steps += 1
-        if not (state.system.is_dense and gap * factored_gap < REUSE * state.tolerance):
+        # Old factors leave an error of about the product of the two gaps.
+        if not (state.system.is_dense and gap * factored_gap < state.tolerance):
             if factor_in_play(state, larger(DAMPING_PER_GAP * gap, LEAST_DAMPING)) == 0:
                 break
             factored_gap = gap
-        elif gap > 0.01 * previous_gap:
+        else:
             factored_gap = np.inf
-        previous_gap = gap
         if not _newton_step(state):
             break
         if _move(state, _step_length(state)):

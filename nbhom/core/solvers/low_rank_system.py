@@ -16,7 +16,7 @@ from ..numerics.products import add_inner_products
 from ..numerics.vectors import add_multiple, copy, dot, fill
 from ..runtime.arrays import Matrix, Vector, reshape
 from ..runtime.kernels import kernel
-from ..runtime.lanes import LANES, blocks, load, load_unpadded, spread, store, sum_of
+from ..runtime.lanes import LANES, blocks, load_unpadded, spread, store, sum_of
 from .system import SLAB_WIDTH, System, entry_values
 
 
@@ -37,7 +37,7 @@ def _fill_slabs(system: System, markets: Markets, first: int, left: Matrix, righ
         per_unit = -1.0 / unit
         for b in range(width):
             scales = load_unpadded(scale, first + b)
-            spending = unit * scales * load(consumers.bundles[i], first + b)
+            spending = unit * scales * load_unpadded(consumers.bundles[i], first + b)
             store(left[i], b, spending * load_unpadded(inverse, first + b))
             store(right[i], b, per_unit * scales * slopes(consumers, i, first + b))
     for k in range(system.borders):
@@ -144,7 +144,7 @@ def solve_low_rank(system: System, markets: Markets, vector: Vector) -> None:
     fill(pull, 0.0)
     for i in range(count):
         spent = reduced[i] * _income_unit(markets, i)
-        add_multiple(pull, spent, markets.consumers.bundles[i][:goods])
+        add_multiple(pull, spent, markets.consumers.bundles[i])
     for j in range(goods):
         pull[j] = pull[j] * system.scale[j] if system.scale[j] > 0.0 else 0.0
     for k in range(system.borders):
