@@ -39,8 +39,8 @@ def _axes(ax: Axes | None) -> Axes:
 
 
 def _path_of(result: Any) -> Path:
-    path = getattr(result, "path", None)
-    if not isinstance(result, Equilibrium) or path is None or len(path) == 0:
+    path = result.path if isinstance(result, Equilibrium) else None
+    if path is None or len(path) == 0:
         raise InputError("there is no path to draw: pass the result of solve(economy, trace=True)")
     return path
 
@@ -77,6 +77,11 @@ def _draw_path(path: Path, values: Array, axis: Axis, label: str, ax: Axes | Non
     ax.set_xscale("symlog", linthresh=linear_below, linscale=0.4)
     ax.set_xlim(max(1.0, path.lambdas.max()), min(0.0, path.lambdas.min()))
     ax.set(xlabel="\N{GREEK SMALL LETTER LAMDA}, from the start to the equilibrium", ylabel=label)
+    # On a logarithmic scale, what ends at 0 is seen to fall out of the picture.
+    ax.set_yscale("log")
+    ax.set_ylim(
+        min(values[-1, named].min(initial=np.inf), values[0].max()) / 20, 1.5 * values.max()
+    )
     legend = ax.legend(
         handles,
         [""] * len(names),

@@ -97,7 +97,8 @@ def main(seeds):
         times, shares = np.median(runs[..., 0], axis=0), runs[..., 1].mean(axis=0)
         for name, median, share in zip(SOLVERS, times, shares, strict=True):
             print(
-                f"{family}, {name}: {share:.1%} solved, median {1e6 * median:,.0f} us, {median / times[0]:.0f} times nbhom's"
+                f"{family}, {name}: {share:.1%} solved, "
+                f"median {1e6 * median:,.0f} us, {median / times[0]:.0f} times nbhom's"
             )
 
 

@@ -27,7 +27,8 @@ def main():
     inputs = sum(array.nbytes for array in arrays)
     peak, _ = peak_bytes(lambda: nbhom.solve(nbhom.Economy(*arrays)))
     print(
-        f"1,000,000 goods, Economy and solve: {peak / 1e6:.0f} MB, {peak / inputs:.2f} times the inputs"
+        "1,000,000 goods, Economy and solve: "
+        f"{peak / 1e6:.0f} MB, {peak / inputs:.2f} times the inputs"
     )
     for count in (100_000, 1_000_000):
         endowments = small.endowments * np.random.default_rng(0).lognormal(0, 0.1, (count, 1, 3))

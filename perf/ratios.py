@@ -43,7 +43,8 @@ def main(names):
     if set(EXAMPLES[1:]) <= set(names):
         means = np.exp(np.log([speed_ups[name] for name in EXAMPLES[1:]]).mean(axis=0))
         print(
-            f"Examples 2 to 6, geometric mean: nbhom.solve {means[1]:.1f}, core.solve {means[2]:.1f}"
+            "Examples 2 to 6, geometric mean: "
+            f"nbhom.solve {means[1]:.1f}, core.solve {means[2]:.1f}"
         )
 
 

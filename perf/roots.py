@@ -24,7 +24,8 @@ def main():
             errors = {case: np.abs(f(solver(f, x0).x)).max() for case, (f, x0) in CASES.items()}
         missed = [case for case, error in errors.items() if not error <= ALLOWED]
         print(
-            f"{name}: {len(CASES) - len(missed)} of {len(CASES)}; missed: {', '.join(missed) or 'none'}"
+            f"{name}: {len(CASES) - len(missed)} of {len(CASES)}; "
+            f"missed: {', '.join(missed) or 'none'}"
         )
 
 

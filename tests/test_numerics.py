@@ -70,7 +70,10 @@ def test_an_edit_to_any_file_of_the_core_outdates_the_cache(tmp_path):
     shutil.copytree(
         ROOT / "nbhom", tmp_path / "nbhom", ignore=shutil.ignore_patterns("__pycache__")
     )
-    program = "from nbhom.core.interface.packed import paper_workspace_size as f; print(f(3), len(f.stats.cache_hits))"
+    program = (
+        "from nbhom.core.interface.packed import paper_workspace_size as f; "
+        "print(f(3), len(f.stats.cache_hits))"
+    )
 
     def size_and_hits():
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}

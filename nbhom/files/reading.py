@@ -67,15 +67,16 @@ def _fill_row(row: Array, amounts: Any, axis: Axis, where: str) -> Array:
 
 def _activity(name: str, given: Any) -> Activity:
     where = f"activities.{name}"
-    table = {"outputs": {}} | _table(given, where, _ACTIVITY_KEYS)
+    table = dict(_table(given, where, _ACTIVITY_KEYS))
+    outputs = table.pop("outputs", {})
     if "weights" not in table:
         if "scale" in table:
             raise InputError(f"{where} has a scale, which goes with weights, not with inputs")
-        return Activity(name, **{"inputs": {}} | table)
+        return Activity(name, outputs, table.pop("inputs", {}), **table)
     if "inputs" in table:
         raise InputError(f"{where} has both inputs and weights; give one")
     _required(table, "elasticity", where)
-    return Activity.from_weights(name, **table)
+    return Activity.from_weights(name, outputs, **table)
 
 
 def _as_matrix_if_plain(activities: list[Activity], goods: Axis) -> Any:

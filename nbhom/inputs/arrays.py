@@ -60,7 +60,7 @@ def as_array(value: Any, argument: str) -> Array:
             require_memory(math.prod(value.shape), argument)
             value = value.toarray()
         elif isinstance(value, np.ma.MaskedArray):
-            value = value.astype(float).filled(np.nan)
+            value = np.where(np.ma.getmaskarray(value), np.nan, value.data)
         elif isinstance(value, Mapping):
             value = list(value.values())
     try:
@@ -124,7 +124,8 @@ def require_no_nan(array: Array, argument: str) -> None:
 
 def as_number(value: Any, argument: str) -> float:
     """One finite number."""
-    if isinstance(value, Real) and not isinstance(value, bool) and abs(value) <= sys.float_info.max:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if is_number and abs(value) <= sys.float_info.max:
         return float(value) + 0.0
     raise InputError(f"{argument} must be a finite number, not {value!r:.60}")
 

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from numbers import Integral
-from typing import Any
+from typing import Any, SupportsIndex
 
 from ..errors import InputError
 
@@ -49,8 +49,8 @@ class Axis:
     def _positions(self) -> Mapping[str, int]:
         return {name: position for position, name in enumerate(self.names)}
 
-    def name(self, position: int) -> str:
-        return self.given[position] if self.given else f"{self.noun}{position + 1}"
+    def name(self, position: SupportsIndex) -> str:
+        return self.given[position] if self.given else f"{self.noun}{int(position) + 1}"
 
     def find(self, name: str, argument: str) -> int:
         if name not in self._positions:

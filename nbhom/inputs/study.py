@@ -50,7 +50,7 @@ class Study:
         stacks = [self.stacks.get(name, np.empty((0,) * rank)) for name, rank in _RANKS.items()]
         packed = packs[0] if len(packs) == 1 else np.concatenate(packs)
         arrays = packed, offsets, *stacks, self.starts
-        return Rows(*(read_only(np.require(array, requirements="CA")) for array in arrays))
+        return Rows(*(read_only(np.require(array, requirements=["C", "A"])) for array in arrays))
 
 
 def _as_stack(base: Economy, name: str, value: Any) -> Array:
@@ -72,7 +72,8 @@ def _as_stack(base: Economy, name: str, value: Any) -> Array:
         )
     if name == "activities" and not base._technology.is_linear:
         raise InputError(
-            "a matrix cannot replace activities that substitute or pay taxes: pass a list of economies"
+            "a matrix cannot replace activities that substitute or pay taxes: "
+            "pass a list of economies"
         )
     return np.ascontiguousarray(stack)
 

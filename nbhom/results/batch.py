@@ -71,5 +71,5 @@ class Batch:
 
     def __repr__(self) -> str:
         counts = np.bincount(self.status)
-        parts = [f"{counts[code]:,} {Status(code).name}" for code in np.flatnonzero(counts)]
+        parts = [f"{counts[code]:,} {Status(int(code)).name}" for code in np.flatnonzero(counts)]
         return f"<Batch of {len(self):,}: {', '.join(parts)}>"

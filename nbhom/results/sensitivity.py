@@ -127,7 +127,7 @@ def _by_revenue_shares(result: Equilibrium, economy: Economy, response: Array) -
     if shares is None or not shares.any():
         return np.zeros_like(effect)
     moved: Array = effect - (effect @ shares / shares.sum())[:, None]
-    return moved * (result.tax_revenue / shares.sum())
+    return moved * (result.tax_revenue / float(shares.sum()))
 
 
 _EFFECTS: dict[str, Callable[[Equilibrium, Economy, Array], Array]] = {

@@ -85,7 +85,9 @@ def _log_cost_of_living(weights: Array, elasticities: Array, prices: Array) -> A
     general = top[:, 0] + np.log(np.exp(terms - top).sum(axis=1))
     near_one = np.log1p((weights * np.expm1(power * log_prices)).sum(axis=1))
     log_mean = np.where(np.abs(power * log_prices).max(axis=1) < 0.1, near_one, general)
-    return np.where(elasticities == 1, (weights * log_prices).sum(axis=1), log_mean / power[:, 0])
+    geometric = (weights * log_prices).sum(axis=1)
+    log_cost: Array = np.where(elasticities == 1, geometric, log_mean / power[:, 0])
+    return log_cost
 
 
 def _economy_of(result: Any, argument: str) -> Economy:

@@ -57,7 +57,7 @@ def _obtainable(economy: Economy) -> Mask:
     inputs = np.bincount(activities[~is_output], minlength=count)
     can_run = np.ones(count, dtype=bool)
     while True:
-        obtainable: Mask = economy.endowments.any(axis=0)
+        obtainable: Mask = economy.endowments.sum(axis=0) > 0
         obtainable[goods[is_output & can_run[activities]]] = True
         lacking = np.bincount(activities[~is_output & ~obtainable[goods]], minlength=count)
         # Above elasticity 1, no single input is needed.
@@ -69,7 +69,7 @@ def _obtainable(economy: Economy) -> Mask:
 
 def _cannot_be_free(economy: Economy) -> Mask:
     can_substitute = (economy.elasticities > 0) & economy.endowments.any(axis=1)
-    essential: Mask = economy.shares[can_substitute].any(axis=0)
+    essential: Mask = economy.shares[can_substitute].sum(axis=0) > 0
     return essential
 
 
@@ -79,7 +79,7 @@ def missing_good(economy: Economy, must_be_certain: bool) -> str | None:
     valuable = (
         economy.endowments[:, _cannot_be_free(economy)] if must_be_certain else economy.endowments
     )
-    has_income = valuable.any(axis=1)
+    has_income = valuable.sum(axis=1) > 0
     wanted = (economy.shares > 0) & has_income[:, None]
     for j in np.flatnonzero(wanted.any(axis=0) & ~obtainable)[:1]:
         buyers = _listed([economy._consumers.name(i) for i in np.flatnonzero(wanted[:, j])])
@@ -141,7 +141,7 @@ def _cause(economy: Economy) -> str | None:
     reason = missing_good(economy, must_be_certain=False) or free_lunch(
         economy, _cannot_be_free(economy)
     )
-    wanted: Mask = economy.shares[economy.endowments.any(axis=1)].any(axis=0)
+    wanted: Mask = economy.shares[economy.endowments.any(axis=1)].sum(axis=0) > 0
     if reason is None and 0 < wanted.sum() <= MOST_GOODS_TRIED:
         # Those who cannot substitute want without limit only if all they want is free.
         lunches = [free_lunch(economy, np.arange(wanted.size) == j) for j in np.flatnonzero(wanted)]

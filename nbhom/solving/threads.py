@@ -112,7 +112,7 @@ class _Job:
     def explain_failures(self) -> None:
         status = self.results.status
         for k in np.flatnonzero((status != Status.SOLVED) & (status != Status.INVALID_INPUT)):
-            economy, ended = self.study.economy(k), Status(status[k])
+            economy, ended = self.study.economy(int(k)), Status(status[k])
             blank = np.full(economy._size, np.nan)
             status[k], self.messages[int(k)] = diagnose(economy, ended, blank, self.goal[2])
 

@@ -98,7 +98,8 @@ def _load_producers(model: Model, producers: Producers, goods: int) -> bool:
     for e in range(count):
         producers.flows[e] = producers.quantities[e]
         is_valid &= abs(producers.flows[e]) < np.inf
-    return is_valid & (row == entries.shape[0]) & all_non_negative(producers.elasticities)
+    is_valid &= row == entries.shape[0]
+    return is_valid & all_non_negative(producers.elasticities)
 
 
 @kernel

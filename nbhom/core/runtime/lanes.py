@@ -84,7 +84,7 @@ def load(_: Any, vector: Any, block: Any) -> Any:
     """A block of a padded vector."""
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
-        place = _address(context, builder, *values, LANES)
+        place = _address(context, builder, values[0], values[1], LANES)
         return label_access(builder, builder.load(place, align=8), "float64")
 
     return _LANES(vector, types.int64), generate
@@ -97,7 +97,7 @@ def load_unpadded(_: Any, vector: Any, block: Any) -> Any:
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         size = unpack_array(builder, values[0])[1][0]
         inside = builder.icmp_signed("<", _positions(builder, values[1]), _spread(builder, size))
-        place = _address(context, builder, *values, 1)
+        place = _address(context, builder, values[0], values[1], 1)
         arguments = [place, ir.IntType(32)(8), inside, _DOUBLES(None)]
         return _call(builder, f"llvm.masked.load.v{LANES}f64.p0", _DOUBLES, arguments)
 
