@@ -73,7 +73,7 @@ class Activity:
         for good, rate in taxes.items():
             where = f"activity {self.name!r}: {side}_taxes[{good!r}]"
             if good not in goods:
-                hint = suggestion(good, list(goods))
+                hint = f"those are {', '.join(map(repr, goods)) or 'none'}"
                 raise InputError(f"{where} is on a good that is not among its {side}s; {hint}")
             if 1.0 + sign * rate <= 0.0:
                 raise InputError(f"{where} is {rate:g}, but must be {rule}; 0.2 is 20%")

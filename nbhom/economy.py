@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from . import core
+from .activity import Activity
 from .base import BaseEconomy
 from .core.economy.model import Model
 from .errors import InputError
@@ -164,6 +165,10 @@ class Economy(BaseEconomy):
             changed._goods = self._goods  # so that a warm start need not compare names
         changed._about = {"title": self.title} if self.title else {}
         return changed
+
+    def list_activities(self) -> list[Activity]:
+        """The activities as `Activity` objects, even if they were given as a matrix."""
+        return self._technology.as_list(self._goods)
 
     def excess_demand(self, prices: Any) -> Array:
         """(D,): consumers' demand less their endowments, before any transfer of taxes."""

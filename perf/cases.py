@@ -12,18 +12,11 @@ import nbhom
 from nbhom import core
 from tests.support import compiled
 from tests.support.complementarity import PROBLEMS, natural_residual
+from tests.support.helpers import PAPER_ECONOMIES
 from tests.support.reference import arrays_of, random_economy, violation
 
 from . import scipy_peer
 
-EXAMPLES = [
-    "kehoe_exchange",
-    "scarf_exchange",
-    "kehoe_production",
-    "mathiesen",
-    "scarf_production",
-    "hansen",
-]
 LOOP = 200
 
 
@@ -197,7 +190,7 @@ def complementarity(name):
     return {"hybr": Case(by_scipy, None, starts), "core.mcp_solver": Case(by_nbhom, error, starts)}
 
 
-COMPARISONS = {name: lambda name=name: example(name) for name in EXAMPLES}
+COMPARISONS = {name: lambda name=name: example(name) for name in PAPER_ECONOMIES}
 COMPARISONS |= {name: lambda name=name: complementarity(name) for name in ("kojshin", "nash")}
 for _each in (
     warm_start,

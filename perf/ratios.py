@@ -10,7 +10,9 @@ import timeit
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from .cases import COMPARISONS, EXAMPLES
+from tests.support.helpers import PAPER_ECONOMIES
+
+from .cases import COMPARISONS
 
 SECONDS, LEAST_ROUNDS, TURN_SECONDS = 4, 7, 0.003
 
@@ -40,8 +42,8 @@ def main(names):
                 f"{ratio:.3g} times as fast" if ratio >= 1 else f"{1 / ratio:.3g} times as long"
             )
             print(f"  {side:16} {1e6 * median:12,.1f} us  {relative}", flush=True)
-    if set(EXAMPLES[1:]) <= set(names):
-        means = np.exp(np.log([speed_ups[name] for name in EXAMPLES[1:]]).mean(axis=0))
+    if set(PAPER_ECONOMIES[1:]) <= set(names):
+        means = np.exp(np.log([speed_ups[name] for name in PAPER_ECONOMIES[1:]]).mean(axis=0))
         print(
             "Examples 2 to 6, geometric mean: "
             f"nbhom.solve {means[1]:.1f}, core.solve {means[2]:.1f}"

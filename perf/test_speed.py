@@ -4,9 +4,11 @@ from functools import lru_cache
 
 import pytest
 
-from .cases import COMPARISONS, EXAMPLES
+from tests.support.helpers import PAPER_ECONOMIES
 
-SIDES = dict.fromkeys(EXAMPLES, ("scipy", "nbhom.solve", "core.solve")) | {
+from .cases import COMPARISONS
+
+SIDES = dict.fromkeys(PAPER_ECONOMIES, ("scipy", "nbhom.solve", "core.solve")) | {
     "kojshin": ("hybr", "core.mcp_solver"),
     "nash": ("hybr", "core.mcp_solver"),
     "warm_start": ("cold", "warm"),

@@ -89,3 +89,9 @@ def test_no_derivative_at_a_kink_or_in_a_continuum():
         nbhom.solve(continuum).sensitivity("shares")
     with pytest.raises(nbhom.InputError, match="did you mean 'endowments'"):
         nbhom.solve(kinked).sensitivity("endowment")
+
+
+def test_no_derivative_by_the_endowment_of_a_pauper_who_wants_a_free_good():
+    result = nbhom.solve(nbhom.Economy([[1, 1, 1], [0, 0, 0]], [[1, 1, 0], [1, 0, 1]]))
+    slopes = result.sensitivity("endowments").prices
+    assert np.isfinite(slopes[:, 0]).all() and np.isnan(slopes[:, 1]).all()

@@ -74,3 +74,8 @@ def test_every_equilibrium_is_marked(hansen):
     np.testing.assert_allclose(sorted(marks), [0.1129, 0.5, 0.8871], atol=1e-4)
     with pytest.raises(nbhom.InputError, match="two goods"):
         plot.excess_demand(hansen)
+
+
+def test_an_arbitrary_price_is_marked():
+    banned = nbhom.Economy([[1, 3, 0]], [[1, 1, 0]], 1, [[9], [-1], [-1]])
+    assert repr(nbhom.solve(banned)).count("not traded") == 1

@@ -83,3 +83,32 @@ def test_a_wildly_wrong_jacobian_cannot_make_a_false_answer():
     arrays = arrays_of(nbhom.models.load("scarf_exchange"))
     result = nbhom.solve(as_function(arrays, jac=lambda p: -1e15 * np.eye(10)), throw=False)
     assert not result.success and "looks wrong" in result.message
+
+
+def traders(endowments, shares):
+    endowments, shares = np.array(endowments, float), np.array(shares, float)
+    shares /= shares.sum(axis=1, keepdims=True)
+    return ExcessDemand(
+        lambda p: endowments @ p @ shares / p - endowments.sum(axis=0), len(shares.T)
+    )
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e-8, 1e-4, 1e4, 1e8, 1e9])
+def test_extreme_units(unit):
+    data = [[1, 0, 0], [0, unit, 1 / unit]], [[1, 2, 3], [3, 1, 1]]
+    expected = nbhom.solve(nbhom.Economy(*data)).prices
+    np.testing.assert_allclose(nbhom.solve(traders(*data)).prices, expected, rtol=1e-7)
+
+
+def test_a_good_that_cannot_be_had_is_no_equilibrium():
+    assert not nbhom.solve(traders([[1, 0]], [[1, 1]]), throw=False).success
+
+
+def test_a_continuum_is_singular():
+    islands = traders(np.eye(4), [[1, 2, 0, 0], [3, 1, 0, 0], [0, 0, 1, 2], [0, 0, 2, 5]])
+    assert {nbhom.solve(islands, [1, 2, k, 3]).index for k in range(1, 9)} == {0}
+
+
+def test_the_function_sees_only_valid_prices():
+    refuses_others = nbhom.models.load("kehoe_exchange").excess_demand
+    assert len(nbhom.find_equilibria(ExcessDemand(refuses_others, 2))) == 3

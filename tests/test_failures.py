@@ -69,3 +69,11 @@ def test_running_out_of_steps_names_the_worst_condition(hansen, max_steps, metho
 
 def test_an_impossible_tolerance_is_not_claimed(hansen):
     assert failure(hansen, tol=1e-30).status != Status.NO_EQUILIBRIUM
+
+
+def test_a_subsidy_that_nobody_can_pay():
+    economy = nbhom.models.load("shoven_whalley")
+    first, second = economy.list_activities()
+    lavish = [first.replace(output_taxes={"manufactures": -10}), second]
+    result = failure(economy.replace(activities=lavish, revenue_shares=[0, 1]))
+    assert "poor cannot pay its share of the subsidies" in result.message

@@ -84,12 +84,14 @@ def test_a_fault_is_named(tmp_path, old, new, message):
 
 def test_what_is_no_model_file_is_refused(tmp_path):
     (tmp_path / "binary").write_bytes(b"\x81\x8d\x90" * 9)
+    (tmp_path / "mixed").write_bytes(TEXT.encode() + "# café".encode("cp1252"))
     (tmp_path / "large").touch()
     os.truncate(tmp_path / "large", MAX_FILE_BYTES + 1)
     for name, message in {
         "missing": "cannot be read",
         "": "cannot be read",
         "binary": "not text",
+        "mixed": "line 12 is not text",
         "large": "limit of 256 MiB",
     }.items():
         with pytest.raises(InputError, match=message):

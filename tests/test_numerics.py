@@ -9,7 +9,6 @@ import pytest
 from numba import config, njit
 
 from nbhom.core.numerics.elementary import exp_in_place, log_in_place
-from nbhom.core.runtime.arena import CACHE_LINE
 from nbhom.core.runtime.arrays import borrow
 
 from .support.helpers import ROOT, run_python
@@ -84,5 +83,5 @@ def test_an_edit_to_any_file_of_the_core_outdates_the_cache(tmp_path):
     size, hits = size_and_hits()
     assert hits == 0 and size_and_hits() == (size, 1)
     arena = tmp_path / "nbhom/core/runtime/arena.py"
-    arena.write_text(arena.read_text().replace("used += (", "used += 2 * ("))
-    assert size_and_hits() == (2 * size - CACHE_LINE, 0)
+    arena.write_text(arena.read_text().replace("used + CACHE_LINE", "used + CACHE_LINE + 1"))
+    assert size_and_hits() == (size + 1, 0)

@@ -197,5 +197,12 @@ def test_the_compiled_solver_passes_on_params_and_exceptions():
     x, bounds = np.zeros(2), (np.zeros(2), np.full(2, np.inf))
     assert solve(x, *bounds, (20, np.array([10.0, -1]))).status == Status.SOLVED
     np.testing.assert_allclose(x, [10, 0])
+    whole = np.zeros(2, dtype=int)
+    assert solve(whole, *bounds, (20, np.array([2.5, 1]))).status == Status.INVALID_INPUT
     with pytest.raises(CustomError, match="too far"):
         solve(np.zeros(2), *bounds, (5, np.array([10.0, -1])))
+
+
+def test_rounding_error_is_told_from_having_no_root():
+    solution = nbhom.root(lambda x: 1e10 * (x * x - 2), 1, throw=False)
+    assert solution.status == Status.STALLED and "rounding error" in solution.message

@@ -178,3 +178,16 @@ def test_warm_starts_switch_activities_and_save_work(hansen):
         patterns.add(tuple(result.levels > 0))
         work.append(result.jacobians)
     assert len(patterns) > 2 and np.mean(work) < 4
+
+
+@pytest.mark.parametrize(("glut", "elasticity"), [(1e3, 0.2), (1e4, 0.25), (1e3, 0.05)])
+def test_a_very_cheap_good_still_clears(glut, elasticity):
+    result = solved(Economy([[1, glut]], [[1, 1]], elasticity))
+    np.testing.assert_allclose(result.consumption, [[1, glut]])
+    np.testing.assert_allclose(result.prices[1], glut ** (-1 / elasticity))
+
+
+def test_a_good_wanted_only_by_the_penniless_is_free():
+    economy = Economy([[1, 1, 0, 1], [0, 0, 1, 0]], [[1, 1, 0, 0], [1, 0, 0, 1]])
+    assert list(solved(economy).prices[2:]) == [0, 0]
+    assert nbhom.solve(economy, numeraire=3, throw=False).status == nbhom.Status.FREE_NUMERAIRE

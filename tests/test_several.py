@@ -78,3 +78,11 @@ def test_keeps_searching_and_warns_while_the_indices_are_wrong(monkeypatch):
     with pytest.warns(RuntimeWarning, match="sum to -1"):
         nbhom.find_equilibria(nbhom.models.load("kehoe_exchange"), starts=2)
     assert len(tries) > 20
+
+
+def test_duplicate_activities_hide_no_equilibrium():
+    economy = nbhom.models.load("kehoe_production")
+    doubled = economy.replace(activities=np.tile(economy.activities, 2))
+    with pytest.warns(RuntimeWarning, match="singular"):
+        found = [result.prices for result in nbhom.find_equilibria(doubled)]
+    np.testing.assert_allclose(found, [result.prices for result in nbhom.find_equilibria(economy)])

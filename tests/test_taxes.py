@@ -86,13 +86,7 @@ def test_welfare_needs_the_same_tastes(mathiesen):
 
 
 def test_a_fixed_activity_is_a_column(hansen):
-    def side(column):
-        return {
-            good: amount for good, amount in zip(hansen.goods, column, strict=True) if amount > 0
-        }
-
-    columns = zip(hansen.activity_names, hansen.activities.T, strict=True)
-    listed = hansen.replace(activities=[Activity(name, side(c), side(-c)) for name, c in columns])
+    listed = hansen.replace(activities=hansen.list_activities())
     assert (point(nbhom.solve(listed)) == point(nbhom.solve(hansen))).all()
 
 
@@ -113,14 +107,8 @@ def test_taxes_among_many_goods(method):
 
 
 def test_several_equilibria_with_a_tax():
-    goods = ["good1", "good2", "good3", "good4"]
     kehoe = nbhom.models.load("kehoe_production")
-    activities = []
-    for k, column in enumerate(kehoe.activities.T):
-        outputs, inputs = (
-            {g: x for g, x in zip(goods, side, strict=True) if x > 0} for side in (column, -column)
-        )
-        activities.append(Activity(f"a{k}", outputs, inputs, input_taxes={"good3": 0.001}))
+    activities = [each.replace(input_taxes={"good3": 0.001}) for each in kehoe.list_activities()]
     economy = kehoe.replace(activities=activities, revenue_shares=[1, 1])
     found = nbhom.find_equilibria(economy)
     assert sorted(result.index for result in found) == [-1, 1, 1]

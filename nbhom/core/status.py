@@ -6,6 +6,9 @@ from typing import NamedTuple
 from .runtime.kernels import kernel
 from .runtime.records import record
 
+# The default limit, over all attempts.
+MAX_STEPS = 1000
+
 
 class Status(IntEnum):
     """The outcome of a solve, in Python and in compiled code. Only one is a success."""

@@ -116,7 +116,7 @@ def _economy(text: str) -> Economy:
     document = parse(text)
     if document.get("format", FORMAT) != FORMAT:
         raise InputError(
-            f"its format is {document['format']!r}, and this nbhom reads format {FORMAT}"
+            f"its format is {document['format']!r}, and this nbhom reads format = {FORMAT}"
         )
     _table(document, "the file", _TOP_KEYS)
     goods = _goods(document)

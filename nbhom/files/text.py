@@ -50,7 +50,8 @@ def _encodings(data: bytes) -> list[str]:
             return [encoding]
     if 0 in data[:200]:  # UTF-16 with no mark: its ASCII has every other byte 0
         return ["utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"]
-    return ["utf-8", "cp1252"]
+    # A file with some UTF-8 in it is damaged UTF-8, and would be garbled as anything else.
+    return ["utf-8", "cp1252"] if data.decode("utf-8", "ignore").isascii() else ["utf-8"]
 
 
 def read_text(path: Path) -> str:
@@ -58,10 +59,11 @@ def read_text(path: Path) -> str:
     for encoding in _encodings(data):
         try:
             text = data.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            line = data.count(b"\n", 0, error.start) + 1
             continue
         return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError("this is not text in UTF-8, UTF-16 or Windows-1252")
+    raise InputError(f"line {line} is not text in the encoding of the rest; save it all as UTF-8")
 
 
 def parse(text: str) -> dict[str, Any]:

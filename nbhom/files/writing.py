@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from ..core.economy.model import QUANTITY
 from ..economy import Economy
 from ..errors import InputError
 from ..inputs.arrays import Array
@@ -37,20 +36,11 @@ def _consumers(economy: Economy) -> dict[str, Any]:
 
 
 def _activities(economy: Economy) -> dict[str, Any]:
-    technology = economy._technology
-    if technology.listed is not None:
-        return {
-            each.name: {
-                key: value for key, value in each._arguments().items() if value and key != "name"
-            }
-            for each in technology.listed
-        }
-    tables: list[dict[str, dict[str, float]]] = [{} for _ in economy.activity_names]
-    quantities = technology.entries[:, QUANTITY].tolist()
-    for j, a, quantity in zip(*technology.positions, quantities, strict=True):
-        side = tables[a].setdefault("outputs" if quantity > 0 else "inputs", {})
-        side[economy.goods[j]] = abs(quantity)
-    return dict(zip(economy.activity_names, tables, strict=True))
+    tables = {each.name: each._arguments() for each in economy.list_activities()}
+    return {
+        name: {key: value for key, value in table.items() if value and key != "name"}
+        for name, table in tables.items()
+    }
 
 
 def _replace_file(path: Path, data: bytes) -> None:

@@ -77,7 +77,7 @@ def aligned(value: Any, argument: str, axes: Sequence[Axis]) -> Array:
     """`value` with the shape of `axes`, and in their order if it has labels."""
     array, labels = as_array(value, argument), labels_of(value, argument)
     shape = tuple(axis.size for axis in axes)
-    layout = " by ".join(axis.noun for axis in axes)
+    layout = "one for each " * (len(axes) == 1) + " by ".join(axis.noun for axis in axes)
     if labels is not None and len(labels) == len(axes):
         known = [set(axis.names) for axis in axes]
         if len(axes) == 2 and set(labels[0]) == known[1] != known[0]:
@@ -103,7 +103,8 @@ def _refuse(array: Array, is_bad: Any, argument: str, axes: Sequence[Axis], rule
         f" ({', '.join(names)})" if names else ""
     )
     value = "NaN" if np.isnan(array[position]) else f"{array[position]:g}"
-    raise InputError(f"{where} is {value}, but must be {rule}")
+    hint = "; if a frame's gaps mean 0, use fillna(0)" if value == "NaN" and names else ""
+    raise InputError(f"{where} is {value}, but must be {rule}{hint}")
 
 
 def require_non_negative(array: Array, argument: str, axes: Sequence[Axis] = ()) -> None:

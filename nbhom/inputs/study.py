@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..activity import Activity
 from ..core.interface.batch import Rows
 from ..economy import Economy
 from ..errors import InputError
@@ -53,10 +54,21 @@ class Study:
         return Rows(*(read_only(np.require(array, requirements=["C", "A"])) for array in arrays))
 
 
+def _holds_activities(value: Any) -> bool:
+    while isinstance(value, list | tuple) and value:
+        value = value[0]
+    return isinstance(value, Activity)
+
+
 def _as_stack(base: Economy, name: str, value: Any) -> Array:
     consumers, goods = base.endowments.shape
     shapes = {"elasticities": (consumers,), "activities": (goods, base._technology.axis.size)}
     shape = shapes.get(name, (consumers, goods))
+    if name == "activities" and isinstance(value, list | tuple) and _holds_activities(value):
+        raise InputError(
+            "activities must be a stack of matrices; "
+            "to vary Activity objects, pass a list of economies"
+        )
     if isinstance(value, list | tuple) and any(labels_of(row, name) for row in value[:1]):
         value = [getattr(base.replace(**{name: row}), name) for row in value]
     stack, labels = as_array(value, name), labels_of(value, name)

@@ -59,6 +59,15 @@ class Technology:
         matrix[self.positions] = self.entries[:, QUANTITY]
         return matrix
 
+    def as_list(self, goods: Axis) -> list[Activity]:
+        if self.listed is not None:
+            return list(self.listed)
+        sides: list[tuple[dict[str, float], ...]] = [({}, {}) for _ in range(self.axis.size)]
+        quantities = self.entries[:, QUANTITY].tolist()
+        for j, a, quantity in zip(*self.positions, quantities, strict=True):
+            sides[a][quantity < 0][goods.name(j)] = abs(quantity)
+        return [Activity(self.axis.name(a), made, used) for a, (made, used) in enumerate(sides)]
+
     def as_given(self, goods: int) -> Any:
         if self.listed is not None:
             return self.listed

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -136,6 +137,7 @@ class Equilibrium:
     def sensitivity(self, name: str) -> Sensitivity:
         """Derivatives of prices and levels by the array argument `name` of `Economy`.
 
+        For a list of `Activity`, "activities" means a fixed, untaxed addition to a net output.
         Raises `SolveError` at a kink or a singular equilibrium, where there are none.
         """
         from .sensitivity import differentiate
@@ -174,23 +176,39 @@ class Equilibrium:
     def _money(self) -> str:
         return "prices sum to 1" if self.numeraire is None else f"{self.numeraire} is the numeraire"
 
+    def _is_traded(self) -> Any:
+        """Whether each good is owned, or made or used by an activity that runs."""
+        if not isinstance(self.economy, Economy):
+            return np.ones(self._prices.size, dtype=bool)
+        is_traded = self.economy.endowments.sum(axis=0) > 0
+        goods, activities = self.economy._technology.positions
+        is_traded[goods[self._levels[activities] > 0]] = True
+        return is_traded
+
     def _blocks(self) -> list[str | Table]:
         economy = self.economy
         if not self.success:
             return [f"Not solved ({self.status.name}): {self.message}"]
         blocks: list[str | Table] = [f"Equilibrium {self.message}; {self._money}."]
 
-        def add(axis: Any, heading: str, values: Array, if_zero: str) -> None:
-            def row(k: int) -> tuple[str, float, str]:
-                return axis.name(k), values[k], "" if values[k] else if_zero
-
+        def add(axis: Any, heading: str, values: Array, note: Callable[[int], str]) -> None:
             if axis.size:
-                blocks.append(Table((axis.noun, heading, ""), axis.size, row))
+                headings = axis.noun, heading, ""
+                blocks.append(
+                    Table(headings, axis.size, lambda k: (axis.name(k), values[k], note(k)))
+                )
 
-        add(economy._goods, "price", self._prices, "free")
-        add(economy._technology.axis, "level", self._levels, "idle")
+        prices, levels, is_traded = self._prices, self._levels, self._is_traded()
+        untraded = "not traded: other prices would do"
+        add(
+            economy._goods,
+            "price",
+            prices,
+            lambda j: "free" if prices[j] == 0 else "" if is_traded[j] else untraded,
+        )
+        add(economy._technology.axis, "level", levels, lambda a: "" if levels[a] else "idle")
         if isinstance(economy, Economy):
-            add(economy._consumers, "income", self.incomes, "")
+            add(economy._consumers, "income", self.incomes, lambda _: "")
         if economy._technology.is_taxed:
             blocks.append(f"Tax revenue: {self.tax_revenue:.6g}")
         return blocks

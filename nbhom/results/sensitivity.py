@@ -81,16 +81,22 @@ def _response(result: Equilibrium) -> Array:
     return response
 
 
-def _by_income(result: Equilibrium, response: Array) -> Array:
+def _by_income(result: Equilibrium, economy: Economy, response: Array) -> Array:
     """(D + J, I): the effect of a consumer spending one more unit of money."""
     in_play = result._prices > 0
     effect: Array = -response[:, : in_play.size][:, in_play] @ result._accounts.bundles.T[in_play]
+    # With any income at all, someone who can substitute would want a free good without limit.
+    wants_free_good = result._accounts.bundles[:, ~in_play].any(axis=1)
+    effect[:, wants_free_good & (economy.elasticities > 0)] = np.nan
     return effect
 
 
 def _by_endowments(result: Equilibrium, economy: Economy, response: Array) -> Array:
     prices = result._prices
-    return response[:, None, : prices.size] + _by_income(result, response)[:, :, None] * prices
+    return (
+        response[:, None, : prices.size]
+        + _by_income(result, economy, response)[:, :, None] * prices
+    )
 
 
 def _by_shares(result: Equilibrium, economy: Economy, response: Array) -> Array:
@@ -99,10 +105,10 @@ def _by_shares(result: Equilibrium, economy: Economy, response: Array) -> Array:
     discount = np.where(elasticities > 0, -elasticities * log_prices, 0.0)
     weights = np.where(economy.shares > 0, np.log(economy.shares) + discount + log_prices, -np.inf)
     bought = result.incomes[:, None] * np.exp(discount - logsumexp(weights, axis=1, keepdims=True))
-    bought[result.incomes == 0] = 0.0
     effect: Array = -np.where(np.isinf(bought), np.nan, bought) * _by_endowments(
         result, economy, response
     )
+    effect[:, result.incomes == 0] = 0.0
     return effect
 
 
@@ -123,10 +129,10 @@ def _by_activities(result: Equilibrium, economy: Economy, response: Array) -> Ar
 
 
 def _by_revenue_shares(result: Equilibrium, economy: Economy, response: Array) -> Array:
-    effect, shares = _by_income(result, response), economy.revenue_shares
+    effect, shares = _by_income(result, economy, response), economy.revenue_shares
     if shares is None or not shares.any():
         return np.zeros_like(effect)
-    moved: Array = effect - (effect @ shares / shares.sum())[:, None]
+    moved: Array = effect - (np.nan_to_num(effect) @ shares / shares.sum())[:, None]
     return moved * (result.tax_revenue / float(shares.sum()))
 
 

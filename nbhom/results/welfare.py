@@ -13,6 +13,9 @@ from ..inputs.arrays import Array
 from .equilibrium import Equilibrium
 from .tables import Cell, Table, as_html, as_text
 
+# A gain below this share of all income is the solver's tolerance, and prints as 0.
+NOISE = 1e-9
+
 Changes = dict[str, tuple[float, float]]
 
 
@@ -53,7 +56,9 @@ class Comparison:
                 blocks.append(_table_of(kind.removesuffix("s"), changes))
         if any(self._tax_revenue):
             blocks.append("Tax revenue: {:.6g} before, {:.6g} after".format(*self._tax_revenue))
-        measures = self.equivalent_variation, self.compensating_variation
+        noise = NOISE * sum(old for old, _ in self._changes["incomes"].values())
+        exact = self.equivalent_variation, self.compensating_variation
+        measures = [np.where(np.abs(measure) > noise, measure, 0.0) for measure in exact]
         rows: list[Any] = list(zip(self._changes["incomes"], *measures, strict=True))
         rows.append(("total", *(measure.sum() for measure in measures)))
         headings = "welfare", "equivalent variation", "compensating variation"

@@ -19,6 +19,8 @@ Mask = NDArray[np.bool_]
 
 # Each good costs a linear program.
 MOST_GOODS_TRIED = 20
+# With more goods and activities than this, a linear program costs less than a path.
+LARGE = 200
 
 _ENDINGS = {
     Status.MAX_STEPS: "the steps ran out",
@@ -123,6 +125,15 @@ def free_lunch(economy: BaseEconomy, among: Mask) -> str | None:
     )
 
 
+def is_hopeless(economy: BaseEconomy) -> bool:
+    """Whether a cause is known that is quicker to find than a path is to follow."""
+    if not isinstance(economy, Economy):
+        return False
+    if missing_good(economy, must_be_certain=True):
+        return True
+    return economy._size > LARGE and free_lunch(economy, _cannot_be_free(economy)) is not None
+
+
 def _worst_condition(economy: BaseEconomy, x: Array) -> str:
     accounts, goods = accounts_at(economy, x), economy._goods.size
     values = np.nan_to_num(x * (accounts.supply + accounts.use))
@@ -134,6 +145,19 @@ def _worst_condition(economy: BaseEconomy, x: Array) -> str:
         return f"{economy._goods.name(k)} {state} {size}"
     state = "makes a profit of" if slack[k] < 0 else "runs at a loss of"
     return f"{economy._technology.axis.name(k - goods)} {state} {size}"
+
+
+def _bankrupt(economy: BaseEconomy, x: Array) -> str | None:
+    if not (isinstance(economy, Economy) and economy._technology.is_taxed):
+        return None
+    shares = economy._model.revenue_shares
+    transfers = shares / shares.sum() * accounts_at(economy, x).tax_revenue
+    for i in np.flatnonzero(economy.endowments @ x[: economy._goods.size] + transfers < 0)[:1]:
+        return (
+            f"{economy._consumers.name(i)} cannot pay its share of the subsidies, and would have a "
+            "negative income; lower them, or change revenue_shares"
+        )
+    return None
 
 
 def _cause(economy: Economy) -> str | None:
@@ -168,6 +192,8 @@ def diagnose(economy: BaseEconomy, status: Status, x: Array, numeraire: int) -> 
         return Status.NO_EQUILIBRIUM, f"there is no equilibrium: {cause}"
     parts = [ending(status)]
     if np.isfinite(x).all() and status is not Status.NOT_FINITE:
+        if bankrupt := _bankrupt(economy, x):
+            return status, f"no equilibrium was found: {bankrupt}"
         parts[0] += f", where {_worst_condition(economy, x)}"
     fault = _function_fault(economy, x) if isinstance(economy, ExcessDemand) else None
     suspect = fault or free_lunch(economy, np.ones(economy._goods.size, dtype=bool))

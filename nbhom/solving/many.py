@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.status import MAX_STEPS
 from ..economy import Economy
 from ..errors import InputError
 from ..inputs.arrays import Array, as_array, as_count, labels_of
@@ -19,7 +20,7 @@ from ..results.batch import Batch
 from ..results.equilibrium import Equilibrium
 from .executors import solve_on_executor
 from .options import as_goal, as_start
-from .single import MAX_STEPS, TOLERANCE
+from .single import TOLERANCE
 from .threads import available_threads, solve_on_threads
 
 # By default, only a batch that has run this long shows a bar.

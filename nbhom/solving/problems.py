@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..core import Status
-from ..core.interface.compiled_functions import BOX_TOLERANCE, MAX_STEPS
+from ..core.interface.compiled_functions import BOX_TOLERANCE
 from ..core.interface.problems import run_box
 from ..core.problems.path import COMPLEMENTARITY, CONVEX, NEWTON
+from ..core.status import MAX_STEPS
 from ..errors import InputError, SolveError
 from ..inputs.arrays import Array, as_array, as_count, require_finite, require_no_nan
 from ..inputs.functions import Functions
@@ -77,6 +78,15 @@ def _as_bounds(lower: Any, upper: Any, size: int) -> Array:
     return bounds
 
 
+def _is_at_rounding(functions: Functions, x: Array, bounds: Array, fun: Array, tol: float) -> bool:
+    """Whether every breach is less than what the last digits of x do to f."""
+    nudged = np.clip(x * (1 + 1e-13 * np.cos(np.arange(x.size))), *bounds)
+    with np.errstate(all="ignore"):
+        noise = np.abs(functions.evaluate(nudged) - fun)
+    breaches = np.abs(np.clip(fun, x - bounds[1], x - bounds[0]))
+    return bool(breaches.max() > tol and (breaches <= np.maximum(noise, tol)).all())
+
+
 def _explain(
     functions: Functions, status: Status, points: list[Array], bounds: Array, fun: Array
 ) -> str:
@@ -106,15 +116,18 @@ def _solve(
         info, length = run_box(link, x, bounds, kind, tol, max_steps, rows)
     with np.errstate(all="ignore"):
         fun = functions.evaluate(x)
-    is_solved = info.status is Status.SOLVED
+    status, is_solved = info.status, info.status is Status.SOLVED
     if is_solved:
         message = f"solved to a residual of {info.residual:.1e}"
+    elif _is_at_rounding(functions, x, bounds, fun, tol):
+        status = Status.STALLED
+        message = (
+            f"rounding error in f keeps the residual at {info.residual:.1e}; raise tol, or scale f"
+        )
     else:
         message = _explain(functions, info.status, [x, np.clip(x0, *bounds)], bounds, fun)
     path = Path._from_trace(rows[:length], x if is_solved else None) if trace else None
-    solution = Solution(
-        x, fun, info.residual, info.status, message, info.steps, info.jacobians, path
-    )
+    solution = Solution(x, fun, info.residual, status, message, info.steps, info.jacobians, path)
     if throw and not is_solved:
         raise SolveError(message, solution)
     return solution

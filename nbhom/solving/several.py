@@ -10,42 +10,55 @@ from ..base import BaseEconomy
 from ..core import Status
 from ..core.interface.packed import run_search
 from ..core.solvers.search import BACKWARD, FORWARD, LOCAL
-from ..inputs.arrays import Array, as_count
+from ..inputs.arrays import as_count
 from ..results.equilibrium import Equilibrium
 from .options import as_goal
 from .single import TOLERANCE, solve
 
 # While the indices do not sum to +1, the search goes on for up to this many times as long.
 PERSISTENCE = 10
-# Two answers are one if no price differs by more than this share, or than the tolerance explains.
-SAME_PRICE = 1e-6
+# Two answers are one if no market's share of all value differs by more than this, relatively.
+SAME_SHARE = 1e-6
 # A path back that has not arrived after this many steps is given up for the next.
 STEPS_A_TRY = 200
 MOST_EQUILIBRIA = 200
 
 
 class _Findings:
-    """The distinct equilibria so far. A continuum is represented by its first point."""
+    """The distinct equilibria so far.
+
+    A singular one is listed once it has been reached from two starts, which points in the
+    midst of a continuum never are. Of those, only the first is listed.
+    """
 
     def __init__(self, first: Equilibrium, tol: float) -> None:
         self.equilibria = [first]
-        self._closeness = max(SAME_PRICE, 100 * tol)
+        self._unconfirmed: list[Equilibrium] = []
+        self._from_this_start: list[Equilibrium] = []
+        self._closeness = max(SAME_SHARE, 100 * tol)
 
-    def _is_known(self, x: Array) -> bool:
-        for known in self.equilibria:
-            theirs, turnover = known._prices, known._accounts.supply[: known._prices.size]
-            ours = x[: theirs.size]
-            # A price of a good that nobody trades, or of one worth nothing, is not pinned down.
-            values, other_values = ours * turnover, theirs * turnover
-            values, other_values = values / values.sum(), other_values / other_values.sum()
-            allowed = self._closeness * (np.maximum(values, other_values) + 1e-3)
-            if (np.abs(values - other_values) <= allowed).all():
+    def _is_among(self, result: Equilibrium, others: list[Equilibrium]) -> bool:
+        for known in others:
+            # The price of a good that nobody trades, or that is worth nothing, is not pinned down.
+            supply = known._accounts.supply[: known._prices.size]
+            ours, theirs = (
+                each._prices * supply / (each._prices @ supply + 1e-300) for each in (result, known)
+            )
+            if (np.abs(ours - theirs) <= self._closeness * (np.maximum(ours, theirs) + 1e-3)).all():
                 return True
         return False
 
     def add(self, result: Equilibrium) -> None:
-        if not self._is_known(result._x) and (result.index != 0 or not self.has_singular):
+        if self._is_among(result, self.equilibria):
+            return
+        if result.index != 0 or not self.has_singular or self._is_among(result, self._unconfirmed):
             self.equilibria.append(result)
+        else:
+            self._from_this_start.append(result)
+
+    def next_start(self) -> None:
+        self._unconfirmed += self._from_this_start
+        self._from_this_start = []
 
     @property
     def has_singular(self) -> bool:
@@ -59,8 +72,8 @@ class _Findings:
 def _doubt(findings: _Findings) -> str | None:
     if findings.has_singular:
         return (
-            "an equilibrium is singular (index 0), as in a continuum: one such point is "
-            "listed, and the indices cannot show whether others are missing"
+            "an equilibrium is singular (index 0), as with duplicate activities or in a "
+            "continuum, so the indices cannot show whether others are missing"
         )
     if findings.index_sum != 1:
         return f"the indices sum to {findings.index_sum}, not +1: an equilibrium is missing"
@@ -91,7 +104,8 @@ def find_equilibria(
         is_settled = findings.index_sum == 1 or findings.has_singular
         if (attempt >= starts and is_settled) or len(findings.equilibria) >= MOST_EQUILIBRIA:
             break
-        backward = [(BACKWARD, known) for known in findings.equilibria if known.index]
+        findings.next_start()
+        backward = [(BACKWARD, known) for known in findings.equilibria]
         for way, known in [(FORWARD, first), (LOCAL, first), *backward]:
             x = known._x.copy()
             code, residual, steps, jacobians, _ = economy._run(run_search, x, way, attempt, goal)
@@ -99,7 +113,9 @@ def find_equilibria(
                 findings.add(Equilibrium(economy, x, Status.SOLVED, residual, steps, jacobians, -1))
     if doubt := _doubt(findings):
         warnings.warn(doubt, RuntimeWarning, stacklevel=2)
-    found = sorted(findings.equilibria, key=lambda result: result._prices.round(8).tolist())
+    found = sorted(
+        findings.equilibria, key=lambda result: np.log(result._prices + 1e-300).round(6).tolist()
+    )
     if numeraire is None:
         return found
     return [solve(economy, result, numeraire=numeraire, tol=tol) for result in found]

@@ -11,17 +11,18 @@ from ..core import Status
 from ..core.interface.packed import Outcome, paper_workspace_size, run_fast, run_paper, run_paths
 from ..core.solvers.paper import PAPER_ACCURACY
 from ..core.solvers.state import Goal
+from ..core.status import MAX_STEPS
 from ..economy import Economy
 from ..errors import SolveError
 from ..inputs.arrays import Array
 from ..inputs.limits import require_memory
 from ..results.equilibrium import Equilibrium
 from ..results.path import Path, make_trace
-from .diagnosis import diagnose, missing_good
+from .diagnosis import diagnose, is_hopeless
 from .options import as_goal, as_start, require_choice, require_economy
 
 METHODS = ["auto", "homotopy", "paper"]
-TOLERANCE, MAX_STEPS = 1e-10, 1000
+TOLERANCE = 1e-10
 _DEFAULT_GOAL = TOLERANCE, MAX_STEPS, -1
 _SOLVED, _NOT_RUN = Status.SOLVED, Status.NOT_RUN
 # The paper's homotopy needs positive prices: one of 0 starts at this share of the sum.
@@ -64,15 +65,11 @@ def solve(
         if code == _SOLVED:
             return Equilibrium(economy, x, _SOLVED, residual, steps, jacobians, goal[2])
         spent = steps, jacobians
-        if code != _NOT_RUN or _lacks_a_good(economy):
+        if code != _NOT_RUN or is_hopeless(economy):
             status = Status(code) if code else Status.DIVERGED
             return _unless_thrown(failure(economy, x, status, *spent, goal[2]), throw)
     require_choice(method, "method", METHODS)
     return _unless_thrown(_follow(economy, start, method, goal, trace, spent), throw)
-
-
-def _lacks_a_good(economy: BaseEconomy) -> bool:
-    return isinstance(economy, Economy) and missing_good(economy, must_be_certain=True) is not None
 
 
 def _unless_thrown(result: Equilibrium, throw: bool) -> Equilibrium:

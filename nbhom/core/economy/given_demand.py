@@ -5,9 +5,11 @@ size is therefore how much it responds when prices are tilted, which is in the g
 units. It comes from the function alone: a wrong Jacobian cannot make an answer pass.
 """
 
+import numpy as np
+
 from ..numerics.noise import noise
 from ..numerics.scalars import larger
-from ..numerics.vectors import all_finite, copy, fill, total
+from ..numerics.vectors import all_finite, all_non_negative, copy, fill, total
 from ..runtime.arena import Arena, take_matrix, take_vector
 from ..runtime.arrays import Matrix, Vector, flatten
 from ..runtime.callbacks import JACOBIAN, VALUE, UserFunction, call, has_jacobian
@@ -17,9 +19,10 @@ from ..runtime.records import record
 # Near the square root of the machine's precision, as forward differences want.
 RELATIVE_SHIFT = 1.5e-8
 TILT = 1e-3
-# Where one good holds all the value, nothing moves its market, and Walras' law clears it.
-# It keeps this share of its natural size, so that rounding does not count as a shortage.
-LEAST_SIZE = 1e-3
+# Rounding error in excess demand, as a share of a market's natural size.
+ROUNDING = 1e-12
+# The dearest good's market counts as at least this share of the others' value.
+LEAST_SHARE = 1e-3
 
 
 @record
@@ -28,6 +31,7 @@ class GivenDemand:
 
     user: UserFunction
     excess: Vector
+    rounding: Vector
     jacobian: Matrix  # by rows: [j, k] is d excess[j] / d p[k]
     shifted_prices: Vector
     shifted_excess: Vector
@@ -37,6 +41,7 @@ class GivenDemand:
 @kernel
 def lay_out_given_demand(given: GivenDemand, arena: Arena, goods: int) -> None:
     given.excess = take_vector(arena, goods)
+    given.rounding = take_vector(arena, goods)
     given.jacobian = take_matrix(arena, goods, goods)
     given.shifted_prices = take_vector(arena, goods)
     given.shifted_excess = take_vector(arena, goods)
@@ -52,12 +57,26 @@ def _measure_markets(given: GivenDemand, prices: Vector, sizes: Vector) -> None:
         call(given.user, VALUE, given.shifted_prices, given.shifted_excess)
         for j in range(prices.size):
             sizes[j] = larger(sizes[j], abs(given.shifted_excess[j] - given.excess[j]) / TILT)
+
+
+@kernel
+def _clear_by_walras(given: GivenDemand, prices: Vector, sizes: Vector) -> None:
+    """Where one good holds nearly all the value, its excess demand is mostly rounding.
+
+    The other markets then say more exactly what it is.
+    """
     natural, dearest = given.natural_prices, 0
-    for j in range(natural.size):
+    for j in range(prices.size):
         if prices[j] / natural[j] > prices[dearest] / natural[dearest]:
             dearest = j
-    if natural.size > 0:
-        sizes[dearest] = larger(sizes[dearest], LEAST_SIZE / natural[dearest])
+    implied, others = 0.0, 1e-200
+    for j in range(prices.size):
+        if j != dearest:
+            implied -= given.excess[j] * (prices[j] / prices[dearest])
+            others += sizes[j] * (prices[j] / prices[dearest])
+    if abs(given.excess[dearest] - implied) <= ROUNDING / natural[dearest]:
+        given.rounding[dearest] = given.excess[dearest] - implied
+        sizes[dearest] = larger(sizes[dearest], LEAST_SHARE * others)
 
 
 @kernel
@@ -65,13 +84,20 @@ def evaluate_given_demand(
     given: GivenDemand, prices: Vector, offered: Vector, demand: Vector
 ) -> None:
     """Split excess demand into what is offered and what is demanded."""
-    call(given.user, VALUE, prices, given.excess)
+    if all_non_negative(prices) and total(prices) > 0.0:
+        call(given.user, VALUE, prices, given.excess)
+    else:
+        fill(given.excess, np.nan)
     fill(offered, 0.0)
+    fill(given.rounding, 0.0)
     if all_finite(given.excess):
         _measure_markets(given, prices, offered)
+        if given.natural_prices.size > 0:
+            _clear_by_walras(given, prices, offered)
     for j in range(prices.size):
-        demand[j] = offered[j] + larger(given.excess[j], 0.0)
-        offered[j] += larger(-given.excess[j], 0.0)
+        excess = given.excess[j] - given.rounding[j]
+        demand[j] = offered[j] + larger(excess, 0.0)
+        offered[j] += larger(-excess, 0.0)
 
 
 @kernel

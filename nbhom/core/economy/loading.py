@@ -99,7 +99,7 @@ def _load_producers(model: Model, producers: Producers, goods: int) -> bool:
         producers.flows[e] = producers.quantities[e]
         is_valid &= abs(producers.flows[e]) < np.inf
     is_valid &= row == entries.shape[0]
-    return is_valid & all_non_negative(producers.elasticities)
+    return bool(is_valid) and all_non_negative(producers.elasticities)
 
 
 @kernel

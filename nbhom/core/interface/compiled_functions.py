@@ -16,7 +16,7 @@ from numba.extending import intrinsic, overload
 
 from ..problems.path import COMPLEMENTARITY
 from ..runtime.callbacks import CONTEXT, JACOBIAN, POINT, RAISED, VALUE
-from ..status import Info, Status
+from ..status import MAX_STEPS, Info, Status
 from .problems import run_box
 
 _NUMBERS = types.CPointer(types.float64)
@@ -24,7 +24,6 @@ CALLBACK = types.void(
     _NUMBERS, types.int64, _NUMBERS, types.int64, types.voidptr, types.CPointer(types.int64)
 )
 BOX_TOLERANCE = 1e-8
-MAX_STEPS = 1000
 
 
 def loader(stored: Any) -> Any:
@@ -145,6 +144,8 @@ def mcp_solver(f: Any, jac: Any = None) -> Callable[..., Info]:
             return Info(Status.NOT_FINITE, np.inf, info.steps, info.jacobians)
         for i in range(size):
             x[i] = point[i]
+            if x[i] != point[i]:  # x is not float64, and cannot hold the answer
+                info = Info(Status.INVALID_INPUT, np.inf, info.steps, info.jacobians)
         return info
 
     compiled: Callable[..., Info] = solve

@@ -8,12 +8,11 @@ from ..economy.model import Model, Shape, measure
 from ..runtime.arrays import Vector, borrow
 from ..runtime.entries import allocating_entry, entry
 from ..runtime.kernels import kernel
+from ..solvers.answer import verdict_on
 from ..solvers.path import EconomyPath
-from ..solvers.state import Goal, memory_needed, prepare, set_goal, verdict_on
+from ..solvers.state import Goal, memory_needed, prepare, set_goal
 from ..solvers.strategy import has_usable_start, solve_fully
-from ..status import Info, Status
-
-MAX_STEPS = 1000
+from ..status import MAX_STEPS, Info, Status
 
 
 class Workspace(NamedTuple):

@@ -17,10 +17,11 @@ from ..runtime.arena import Arena, size_with_alignment, use_aligned
 from ..runtime.arrays import Vector, borrow
 from ..runtime.entries import entry
 from ..runtime.kernels import kernel
+from ..solvers.answer import verdict_on
 from ..solvers.paper import PaperPath, follow_paper_path, lay_out_paper_path
 from ..solvers.path import EconomyPath
 from ..solvers.search import explore, index_of
-from ..solvers.state import Goal, State, memory_needed, prepare, set_goal, verdict_on
+from ..solvers.state import Goal, State, memory_needed, prepare, set_goal
 from ..solvers.strategy import has_usable_start, solve_by_paths, solve_fast
 from ..status import Status
 

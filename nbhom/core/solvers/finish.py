@@ -13,10 +13,11 @@ from ..economy.check import check
 from ..economy.markets import Markets, evaluate_markets
 from ..numerics.elementary import exp_in_place, log_in_place
 from ..numerics.scalars import clip, larger, smaller
-from ..numerics.vectors import all_finite, copy, total
+from ..numerics.vectors import all_finite, total
 from ..runtime.kernels import kernel
 from ..status import is_spent
-from .state import State, factor_system, normalise, solve_system
+from .answer import keep_answer, normalise, zero_what_is_slack
+from .state import State, factor_system, solve_system
 from .system import start_borders
 
 MAX_ITERATIONS = 30
@@ -31,6 +32,9 @@ OVERSHOOT = 0.02
 REMNANT = 1e-6
 # The most that one step changes the logarithm of a price.
 LONGEST_LOG_STEP = 3.0
+# With a residual this small, what is left is gluts of goods that are worth next to nothing.
+# Their prices may then fall much further in a step, but not below a share of the natural price.
+NEARLY_SOLVED, LONGEST_LOG_FALL, LEAST_PRICE = 1e-4, 30.0, 1e-150
 # A free good that is short restarts at this share of an average market's value.
 RESTART_VALUE = 1e-3
 
@@ -152,13 +156,14 @@ def _step_length(state: State) -> float:
 
 
 @kernel
-def _move(state: State, length: float) -> bool:
+def _move(state: State, length: float, longest_fall: float) -> bool:
     """Take the step. Returns whether something left play."""
     markets, scale, guess = state.markets, state.system.scale, state.guess
     goods, step, growth = markets.goods, state.guess_step, state.system.scratch
     if _has_any_in_logs(markets):
         for j in range(goods):
-            growth[j] = clip(length * step[j], -LONGEST_LOG_STEP, LONGEST_LOG_STEP)
+            can_fall = guess[j] > LEAST_PRICE * markets.natural_point[j]
+            growth[j] = clip(length * step[j], -longest_fall * can_fall, LONGEST_LOG_STEP)
         exp_in_place(growth[:goods])
     has_left = False
     for i in range(scale.size):
@@ -193,8 +198,10 @@ def finish(state: State) -> bool:
         evaluate_markets(markets, guess)
         residual, gap = check(markets)
         if residual <= state.tolerance and gap < answer_gap:
-            copy(guess, state.answer)
-            state.residual, answer_gap = residual, gap
+            keep_answer(state, residual)
+            if answer_gap == np.inf:  # start afresh on what the residual does not see
+                best_gap, setbacks = np.inf, 0
+            answer_gap = gap
         if _reprice(state):
             factored_gap, answer_gap = np.inf, answer_gap + state.tolerance
             continue
@@ -212,6 +219,9 @@ def finish(state: State) -> bool:
             factored_gap = np.inf
         if not _newton_step(state):
             break
-        if _move(state, _step_length(state)):
+        longest_fall = LONGEST_LOG_FALL if residual < NEARLY_SOLVED else LONGEST_LOG_STEP
+        if _move(state, _step_length(state), longest_fall):
             factored_gap = np.inf
+    if state.tolerance < answer_gap < np.inf:
+        zero_what_is_slack(state)
     return answer_gap < np.inf

@@ -18,7 +18,8 @@ from ..runtime.kernels import kernel
 from ..runtime.lanes import LANES, blocks
 from ..runtime.records import record
 from ..status import Status
-from .state import State, normalise
+from .answer import keep_answer, normalise
+from .state import State
 
 FIRST_STEP = 0.3
 LONGEST_STEP = 1.0
@@ -86,12 +87,12 @@ def lay_out_paper_path(path: PaperPath, arena: Arena, size: int) -> None:
 
 @kernel
 def _judge(state: State, end: Vector) -> Status:
-    answer = state.answer
+    answer = state.guess
     for i in range(answer.size):
         answer[i] = larger(end[i], 0.0)
     normalise(state, answer[: state.markets.goods])
     evaluate_markets(state.markets, answer)
-    state.residual = check(state.markets)[0]
+    keep_answer(state, check(state.markets)[0])
     return Status.SOLVED if state.residual <= state.tolerance else Status.CHECK_FAILED
 
 

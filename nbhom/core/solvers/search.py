@@ -21,6 +21,8 @@ LEAST_SPREAD, MOST_SPREAD = 0.5, 6.0
 # Near enough to an equilibrium to be on its branch of the path.
 LEAVING_TAU = -14.0
 INDEX_DAMPINGS = (1e-9, 1e-8)
+# A given demand's Jacobian may be differences, whose errors the dampings must exceed.
+GIVEN_DEMAND_FACTOR = 3e3
 
 
 @kernel
@@ -54,8 +56,9 @@ def index_of(state: State, point: Vector) -> int:
     for i in range(point.size):
         state.is_barred[i] = 1
     sign, sizes = 0, 0.0
+    factor = GIVEN_DEMAND_FACTOR if state.markets.has_given_demand else 1.0
     for damping in INDEX_DAMPINGS:
-        sign = factor_in_play(state, damping)
+        sign = factor_in_play(state, factor * damping)
         if sign == 0:
             return 0
         size = log_determinant(state.system.lu) + _eliminated_log_determinant(state)

@@ -5,7 +5,6 @@ from ..economy.markets import Markets, lay_out_markets
 from ..economy.model import Model, Shape, measure
 from ..economy.units import find_natural_point
 from ..numerics.tracker import Tracker, lay_out_tracker
-from ..numerics.vectors import total
 from ..runtime.arena import (
     Arena,
     fits,
@@ -40,6 +39,7 @@ class State:
     given: Vector  # the caller's start
     answer: Vector
     residual: float
+    is_numeraire_free: bool
     start: Vector  # where a homotopy begins
     point: Vector  # where it is
     slacks: Vector
@@ -100,23 +100,6 @@ def prepare(state: State, model: Model, memory: Vector) -> Status:
 @kernel
 def set_goal(state: State, goal: Goal) -> None:
     state.tolerance, state.effort.max_steps, state.numeraire = goal
-
-
-@kernel
-def normalise(state: State, prices: Vector) -> None:
-    """Make the numeraire 1 or, if there is none or it is free, the sum."""
-    has_numeraire = state.numeraire >= 0 and prices[state.numeraire] > 0.0
-    unit = prices[state.numeraire] if has_numeraire else total(prices)
-    for j in range(prices.size):
-        prices[j] /= unit
-
-
-@kernel
-def verdict_on(state: State, status: Status) -> Status:
-    """A checked answer is still of no use if it cannot be put in the numeraire."""
-    if status == Status.SOLVED and state.numeraire >= 0 and state.answer[state.numeraire] == 0.0:
-        return Status.FREE_NUMERAIRE
-    return status
 
 
 @kernel
