@@ -24,6 +24,11 @@ def test_a_slice_of_each_family(family, method):
         solved(Economy(*FAMILIES[family](seed)), method=method)
 
 
+@pytest.mark.parametrize("seed", [52091, 106599, 110991, 111197])
+def test_activities_among_goods_that_all_become_worthless(seed):
+    assert (solved(Economy(*FAMILIES["mixed"](seed))).prices > 0).sum() == 1
+
+
 @given(ordinary, seeds)
 def test_reordering_changes_nothing(family, seed):
     arrays, rng = FAMILIES[family](seed), np.random.default_rng(seed)

@@ -134,11 +134,12 @@ def _guess_path_point(state: State) -> None:
 
 
 @kernel
-def _zero_what_falls(state: State) -> None:
-    """What falls about as fast as mu is heading for 0."""
+def _zero_what_falls(state: State, even_if_wanted: bool) -> None:
+    """What falls about as fast as mu is heading for 0. So may the incomes of its buyers be."""
     tangent, size = state.tracker.tangent, state.guess.size
     for i in range(size):
-        if can_vanish(state.markets, i) and tangent[i] < -0.5 * abs(tangent[size + TAU]):
+        is_falling = tangent[i] < -0.5 * abs(tangent[size + TAU])
+        if is_falling and (even_if_wanted or can_vanish(state.markets, i)):
             state.guess[i] = 0.0
 
 
@@ -158,11 +159,11 @@ def _zero_what_loses(state: State) -> None:
 
 @kernel
 def _finish_from_path(state: State, tau: float) -> bool:
-    for way in range(3 if tau < LAST_RESORT else 1):
+    for way in range(4 if tau < LAST_RESORT else 1):
         _guess_path_point(state)
-        if way == 0:
-            _zero_what_falls(state)
-        elif way == 1:
+        if way < 2:
+            _zero_what_falls(state, way == 1)
+        elif way == 2:
             _zero_what_loses(state)
         if finish(state):
             return True

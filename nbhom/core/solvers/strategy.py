@@ -22,7 +22,7 @@ START_RANGE = 1e6
 MAX_PATHS = 8
 # An activity below its starting level never profits on the path. Starting high therefore
 # helps where goods are worth so little that no mu is small beside their markets.
-HIGH_LEVELS = 1e3
+HIGH_LEVELS, HIGHER_LEVELS = 1e3, 1e6
 
 
 @kernel
@@ -86,7 +86,7 @@ def _set_attempt_start(state: State, attempt: int, is_warm: bool) -> None:
     else:
         set_random_start(state, attempt, 0.5 * attempt)
     if attempt % 2 == 1:
-        multiply(state.start[state.markets.goods :], HIGH_LEVELS)
+        multiply(state.start[state.markets.goods :], HIGH_LEVELS if attempt == 1 else HIGHER_LEVELS)
 
 
 @kernel
