@@ -5,9 +5,8 @@ from __future__ import annotations
 import os
 import threading
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, nullcontext
+from collections.abc import Callable
+from contextlib import nullcontext
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from ..core.solvers.state import Goal
 from ..inputs.limits import require_memory
 from ..inputs.study import Study
 from .diagnosis import diagnose
+from .serial_blas import serial_blas
 
 # A thread comes back for more rows about this often, which is how it can be stopped.
 SLICE_SECONDS = 0.02
@@ -38,45 +38,6 @@ def blank_results(study: Study) -> Results:
     prices, levels = np.empty((count, goods)), np.empty((count, study.base._size - goods))
     effort = np.zeros(count, np.int32), np.zeros(count, np.int32)
     return Results(prices, levels, np.zeros(count, np.int8), np.empty(count), *effort)
-
-
-class _SerialBlas:
-    """Holds BLAS to one thread while any batch runs: its last bits vary with the count."""
-
-    def __init__(self) -> None:
-        self._reset()
-
-    def _reset(self) -> None:
-        self._lock, self._users = threading.Lock(), 0
-        self._undo = ExitStack()
-
-    def _limit(self) -> None:
-        import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be limited)
-        from threadpoolctl import threadpool_limits
-
-        # The thread that sets a limit must lift it, and the last batch to end may be another's.
-        keeper = self._undo.enter_context(ThreadPoolExecutor(1))
-        limits = keeper.submit(lambda: threadpool_limits(1, "blas").__enter__()).result()
-        self._undo.callback(keeper.submit, limits.__exit__, None, None, None)
-
-    @contextmanager
-    def held(self) -> Iterator[None]:
-        with self._lock:
-            if self._users == 0:
-                self._limit()
-            self._users += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._users -= 1
-                if self._users == 0:
-                    self._undo.close()
-
-
-_serial_blas = _SerialBlas()
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_serial_blas._reset)
 
 
 class _Job:
@@ -127,7 +88,7 @@ def solve_on_threads(
     if study.count:  # compile here, where it can be interrupted
         solve_rows(job.rows, job.results, 0, 0, np.empty(0), goal)
     workers = [threading.Thread(target=job.work, daemon=True) for _ in range(threads)]
-    with _serial_blas.held() if job.size > THREADED_BLAS_SIZE else nullcontext():
+    with serial_blas.held() if job.size > THREADED_BLAS_SIZE else nullcontext():
         try:
             for worker in workers:
                 worker.start()

@@ -202,7 +202,7 @@ def finish(state: State) -> bool:
             if answer_gap == np.inf:  # start afresh on what the residual does not see
                 best_gap, setbacks = np.inf, 0
             answer_gap = gap
-        if _reprice(state):
+        if _reprice(state):  # an answer with exact zeros is to replace one that is as close
             factored_gap, answer_gap = np.inf, answer_gap + state.tolerance
             continue
         setbacks += gap > 0.5 * best_gap
