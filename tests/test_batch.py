@@ -5,7 +5,6 @@ import os
 import pickle
 import signal
 import threading
-import time
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
@@ -168,11 +167,11 @@ def test_ctrl_c_stops_the_threads(hansen, monkeypatch):
             signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
 
     monkeypatch.setattr(threads, "solve_rows", interrupting)
-    before = threading.active_count()
+    before = set(threading.enumerate())
     with pytest.raises(KeyboardInterrupt):
         solve_many(hansen, elasticities=np.ones(10**6))
-    while threading.active_count() > before:
-        time.sleep(0.01)
+    for worker in set(threading.enumerate()) - before:
+        worker.join(30)
     assert max(finished) < 10**5
 
 
