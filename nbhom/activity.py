@@ -10,7 +10,7 @@ from typing import Any
 
 from .errors import InputError
 from .inputs.arrays import as_amount, as_number
-from .inputs.names import as_names, suggestion
+from .inputs.names import as_names, require_known
 
 Amounts = Mapping[str, float]
 
@@ -117,8 +117,7 @@ class Activity:
     def replace(self, **changes: Any) -> Activity:
         """A copy with some arguments changed."""
         arguments = self._arguments()
-        for key in changes.keys() - arguments.keys():
-            raise InputError(f"an activity has no {key!r}; {suggestion(key, list(arguments))}")
+        require_known(changes, list(arguments), "an activity")
         return Activity(**arguments | changes)
 
     def _arguments(self) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from .core.economy.model import Model
 from .errors import InputError
 from .inputs.arrays import Array, aligned, as_array, labels_of, read_only, require_non_negative
 from .inputs.limits import require_memory
-from .inputs.names import Axis, as_names, suggestion
+from .inputs.names import Axis, as_names, require_known
 from .inputs.packing import pack, view_model
 from .inputs.technology import Technology, as_technology
 
@@ -153,8 +153,7 @@ class Economy(BaseEconomy):
             "activity_names": technology.axis.given,
             "revenue_shares": self._revenue_shares,
         }
-        for key in changes.keys() - arguments.keys():
-            raise InputError(f"an economy has no {key!r}; {suggestion(key, list(arguments))}")
+        require_known(changes, list(arguments), "an economy")
         if "activities" in changes:
             if not _fits_names(changes["activities"], technology.axis.size):
                 arguments["activity_names"] = None
@@ -165,6 +164,13 @@ class Economy(BaseEconomy):
             changed._goods = self._goods  # so that a warm start need not compare names
         changed._about = {"title": self.title} if self.title else {}
         return changed
+
+    def _incomes(self, prices: Array, tax_revenue: float) -> Array:
+        incomes: Array = self.endowments @ prices
+        recipients = self._model.revenue_shares
+        if recipients.size:
+            incomes += recipients / recipients.sum() * tax_revenue
+        return incomes
 
     def list_activities(self) -> list[Activity]:
         """The activities as `Activity` objects, even if they were given as a matrix."""

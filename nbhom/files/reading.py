@@ -59,10 +59,9 @@ def _refuse_quoted_numbers(value: Any, text: str) -> None:
         _refuse_quoted_numbers(inner, text)
 
 
-def _fill_row(row: Array, amounts: Any, axis: Axis, where: str) -> Array:
+def _fill_row(row: Array, amounts: Any, axis: Axis, where: str) -> None:
     for name, amount in _table(amounts, where).items():
         row[axis.find(name, where)] = as_amount(amount, f"{where}.{name}")
-    return row
 
 
 def _activity(name: str, given: Any) -> Activity:

@@ -25,6 +25,12 @@ def suggestion(name: str, known: Sequence[str]) -> str:
     return f"the choices are {listed}" if known else "there are none to choose from"
 
 
+def require_known(keys: Iterable[str], known: Sequence[str], owner: str) -> None:
+    for key in keys:
+        if key not in known:
+            raise InputError(f"{owner} has no {key!r}; {suggestion(key, known)}")
+
+
 def as_names(labels: Any, argument: str) -> tuple[str, ...]:
     if isinstance(labels, str | bytes | set | frozenset) or not isinstance(labels, Iterable):
         raise InputError(f"{argument} must be a list of names, not {labels!r}")

@@ -115,11 +115,7 @@ class Equilibrium:
         """(I,): the value of each consumer's endowment and share of the taxes."""
         if not isinstance(self.economy, Economy):
             return np.empty(0)
-        incomes: Array = self.economy.endowments @ self._prices
-        recipients = self.economy._model.revenue_shares
-        if recipients.size:
-            incomes += recipients / recipients.sum() * self.tax_revenue
-        return incomes
+        return self.economy._incomes(self._prices, self.tax_revenue)
 
     @cached_property
     def consumption(self) -> Array:

@@ -58,8 +58,9 @@ def _obtainable(economy: Economy) -> Mask:
     is_output, count = technology.entries[:, QUANTITY] > 0, technology.axis.size
     inputs = np.bincount(activities[~is_output], minlength=count)
     can_run = np.ones(count, dtype=bool)
+    is_owned: Mask = economy.endowments.sum(axis=0) > 0
     while True:
-        obtainable: Mask = economy.endowments.sum(axis=0) > 0
+        obtainable = is_owned.copy()
         obtainable[goods[is_output & can_run[activities]]] = True
         lacking = np.bincount(activities[~is_output & ~obtainable[goods]], minlength=count)
         # Above elasticity 1, no single input is needed.
@@ -150,9 +151,8 @@ def _worst_condition(economy: BaseEconomy, x: Array) -> str:
 def _bankrupt(economy: BaseEconomy, x: Array) -> str | None:
     if not (isinstance(economy, Economy) and economy._technology.is_taxed):
         return None
-    shares = economy._model.revenue_shares
-    transfers = shares / shares.sum() * accounts_at(economy, x).tax_revenue
-    for i in np.flatnonzero(economy.endowments @ x[: economy._goods.size] + transfers < 0)[:1]:
+    incomes = economy._incomes(x[: economy._goods.size], accounts_at(economy, x).tax_revenue)
+    for i in np.flatnonzero(incomes < 0)[:1]:
         return (
             f"{economy._consumers.name(i)} cannot pay its share of the subsidies, and would have a "
             "negative income; lower them, or change revenue_shares"
@@ -168,8 +168,9 @@ def _cause(economy: Economy) -> str | None:
     wanted: Mask = economy.shares[economy.endowments.any(axis=1)].sum(axis=0) > 0
     if reason is None and 0 < wanted.sum() <= MOST_GOODS_TRIED:
         # Those who cannot substitute want without limit only if all they want is free.
-        lunches = [free_lunch(economy, np.arange(wanted.size) == j) for j in np.flatnonzero(wanted)]
-        return lunches[0] if all(lunches) else None
+        lunches = (free_lunch(economy, np.arange(wanted.size) == j) for j in np.flatnonzero(wanted))
+        first = next(lunches)
+        return first if first and all(lunches) else None
     return reason
 
 

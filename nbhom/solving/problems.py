@@ -78,12 +78,18 @@ def _as_bounds(lower: Any, upper: Any, size: int) -> Array:
     return bounds
 
 
+def _breaches(x: Array, fun: Array, bounds: Array) -> Array:
+    """The natural residual, entry by entry."""
+    breaches: Array = np.abs(np.clip(fun, x - bounds[1], x - bounds[0]))
+    return breaches
+
+
 def _is_at_rounding(functions: Functions, x: Array, bounds: Array, fun: Array, tol: float) -> bool:
     """Whether every breach is less than what the last digits of x do to f."""
     nudged = np.clip(x * (1 + 1e-13 * np.cos(np.arange(x.size))), *bounds)
     with np.errstate(all="ignore"):
         noise = np.abs(functions.evaluate(nudged) - fun)
-    breaches = np.abs(np.clip(fun, x - bounds[1], x - bounds[0]))
+    breaches = _breaches(x, fun, bounds)
     return bool(breaches.max() > tol and (breaches <= np.maximum(noise, tol)).all())
 
 
@@ -91,7 +97,7 @@ def _explain(
     functions: Functions, status: Status, points: list[Array], bounds: Array, fun: Array
 ) -> str:
     x = points[0]
-    breaches = np.abs(np.clip(fun, x - bounds[1], x - bounds[0]))
+    breaches = _breaches(x, fun, bounds)
     worst = int(np.argmax(breaches))
     faults = (functions.jacobian_fault(point, *bounds) for point in points)
     return (
@@ -207,9 +213,15 @@ def solve_lcp(
     start = np.zeros(offset.size) if x0 is None else _as_vector(x0, "x0")
     if start.size != offset.size:
         raise InputError(f"x0 has {start.size} entries, but q has {offset.size}")
-    functions = Functions("f", lambda x: matrix @ x + offset, lambda x: matrix, ())
-    bounds = _as_bounds(0.0, np.inf, start.size)
-    return _solve(functions, start, bounds, COMPLEMENTARITY, tol, max_steps, trace, throw)
+    return solve_ncp(
+        lambda x: matrix @ x + offset,
+        start,
+        jac=lambda x: matrix,
+        tol=tol,
+        max_steps=max_steps,
+        trace=trace,
+        throw=throw,
+    )
 
 
 def root(
