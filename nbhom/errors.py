@@ -1,4 +1,4 @@
-"""The two ways in which a call fails."""
+"""The two ways in which a call fails, and the one in which it doubts its answer."""
 
 from __future__ import annotations
 
@@ -15,3 +15,7 @@ class SolveError(RuntimeError):
     def __init__(self, message: str, result: Any = None) -> None:
         super().__init__(message)
         self.result = result
+
+
+class AccuracyWarning(UserWarning):
+    """The answer passes the check, but rounding leaves some prices in doubt by more than 1e-6."""

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from .economy import Economy
+from .economies import loading
+from .economies.economy import Economy
 from .errors import InputError
-from .files import reading
 from .inputs.names import suggestion
 
 __all__ = ["load", "names", "text"]
@@ -29,7 +29,7 @@ def _file(name: str) -> Path:
 
 def load(name: str) -> Economy:
     """An economy of the catalogue."""
-    return reading.load(_file(name))
+    return loading.load(_file(name))
 
 
 def text(name: str) -> str:

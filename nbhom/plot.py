@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .economy import Economy
+from .economies.economy import Economy
+from .economies.excess_demand import ExcessDemand
 from .errors import InputError
-from .excess_demand import ExcessDemand
 from .inputs.arrays import Array
 from .inputs.names import Axis
 from .results.equilibrium import Equilibrium
@@ -106,7 +106,7 @@ def levels(result: Equilibrium, ax: Axes | None = None) -> Axes:
     path = _path_of(result)
     if path.levels.size == 0:
         raise InputError("this economy has no activities, and so no levels to draw")
-    return _draw_path(path, path.levels, result.economy._technology.axis, "activity level", ax)
+    return _draw_path(path, path.levels, result.economy._activities, "activity level", ax)
 
 
 def excess_demand(

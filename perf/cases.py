@@ -61,10 +61,15 @@ def compiled_loop(arrays, endowments, warm=False):
     )
 
 
+def peer_error(arrays, prices, levels):
+    """The peer leaves idle activities near 0, and not at it."""
+    return violation(arrays, prices, np.where(levels > 1e-7, levels, 0))
+
+
 def example(name):
     arrays = arrays_of(nbhom.models.load(name))
     return {
-        "scipy": Case(lambda: scipy_peer.solve(arrays), lambda r: violation(arrays, *r[:2])),
+        "scipy": Case(lambda: scipy_peer.solve(arrays), lambda r: peer_error(arrays, *r[:2])),
         "nbhom.solve": facade(arrays),
         "core.solve": compiled_loop(arrays, np.array([arrays.endowments] * LOOP)),
     }

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import nbhom
-from nbhom.results.accounts import accounts_at, jacobian_at
+from nbhom.results.point import accounts_at, jacobian_at
 
 from .support.helpers import differences, point
 from .support.reference import demand, random_economy

@@ -8,7 +8,7 @@ import pytest
 
 import nbhom
 from nbhom import Economy, InputError
-from nbhom.core.interface.packed import run_fast
+from nbhom.core.interface.packed import entry_for, run_fast
 
 from .support.helpers import point, solved
 
@@ -41,7 +41,8 @@ def read_only(rows):
 def test_any_array_gives_the_same_bits_without_compiling(convert):
     expected = solved(Economy(OWNED, SHARES, [2, 1], MATRIX), [1, 2, 3])
     result = solved(Economy(*map(convert, (OWNED, SHARES, [2, 1], MATRIX))), convert([1, 2, 3]))
-    assert (point(result) == point(expected)).all() and len(run_fast.signatures) == 1
+    assert (point(result) == point(expected)).all()
+    assert len(entry_for(run_fast, result.economy._kind).signatures) == 1
 
 
 def frames():

@@ -70,7 +70,7 @@ def test_an_edit_to_any_file_of_the_core_outdates_the_cache(tmp_path):
         ROOT / "nbhom", tmp_path / "nbhom", ignore=shutil.ignore_patterns("__pycache__")
     )
     program = (
-        "from nbhom.core.interface.packed import paper_workspace_size as f; "
+        "from nbhom.core.interface.inquiries import paper_workspace_size as f; "
         "print(f(3), len(f.stats.cache_hits))"
     )
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import nbhom
+from nbhom.core.interface.inquiries import run_search
 
 from .support.helpers import assert_solved, point, published
 from .support.reference import Arrays
@@ -68,13 +69,15 @@ def test_warns_of_a_continuum():
 
 
 def test_keeps_searching_and_warns_while_the_indices_are_wrong(monkeypatch):
-    tries = []
+    tries, run = [], nbhom.Economy._run
 
-    def fruitless(*arguments):
+    def fruitless(economy, task, *arguments, **options):
+        if task is not run_search:
+            return run(economy, task, *arguments, **options)
         tries.append(arguments)
-        return nbhom.Status.STALLED, np.inf, 0, 0, 0
+        return nbhom.Status.STALLED, np.inf, 0, 0, 0, np.inf, False
 
-    monkeypatch.setattr("nbhom.solving.several.run_search", fruitless)
+    monkeypatch.setattr(nbhom.Economy, "_run", fruitless)
     with pytest.warns(RuntimeWarning, match="sum to -1"):
         nbhom.find_equilibria(nbhom.models.load("kehoe_exchange"), starts=2)
     assert len(tries) > 20

@@ -1,4 +1,4 @@
-"""What each command does."""
+"""What each command does. Each imports what it alone needs, so that all start quickly."""
 
 from __future__ import annotations
 
@@ -8,16 +8,13 @@ from argparse import Namespace
 from typing import Any
 
 from .. import models
-from ..economy import Economy
+from ..economies.economy import Economy
+from ..economies.loading import load
 from ..errors import InputError
-from ..files.reading import load
 from ..inputs.names import suggestion
 from ..results.equilibrium import Equilibrium
 from ..results.tables import Table, as_text
-from ..results.welfare import compare
-from ..solving.several import find_equilibria
 from ..solving.single import solve
-from . import figure, paper
 
 
 def print_json(record: Any) -> None:
@@ -61,9 +58,13 @@ def solve_model(options: Namespace) -> None:
         raise InputError("--all makes its own starts and methods: leave out --start and --method")
     is_drawn = options.plot is not None
     if is_drawn:
+        from . import figure
+
         figure.require_writable(options.plot)
     record: Any
     if options.all:
+        from ..solving.several import find_equilibria
+
         found = find_equilibria(economy, numeraire=numeraire)
         record = [result.to_dict() | {"index": result.index} for result in found]
         blocks = _report_all(found)
@@ -93,6 +94,8 @@ def show_models(options: Namespace) -> None:
 
 
 def compare_models(options: Namespace) -> None:
+    from ..results.welfare import compare
+
     old, new = _open(options.before), _open(options.after)
     before = solve(old, numeraire=_numeraire(old, options.numeraire))
     # Starting from the old equilibrium follows it, where there are several.
@@ -104,4 +107,15 @@ def compare_models(options: Namespace) -> None:
 
 
 def show_paper(options: Namespace) -> None:
+    from . import paper
+
     print(as_text(paper.report(), is_whole=True))
+
+
+def compile_all(options: Namespace) -> None:
+    from . import warm_up
+
+    for name, exercise in warm_up.EXERCISES.items():
+        print(f"{name} ...", flush=True)
+        exercise()
+    print("Every kind of call is in the cache.")

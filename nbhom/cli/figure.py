@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from .. import plot
-from ..economy import Economy
+from ..economies.economy import Economy
 from ..errors import InputError
 from ..results.equilibrium import Equilibrium
 from ..results.tables import printable

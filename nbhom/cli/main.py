@@ -64,6 +64,9 @@ def _parser() -> argparse.ArgumentParser:
 
     paper = choose.add_parser("paper", help="print the paper's tables beside this program's")
     paper.set_defaults(run=commands.show_paper)
+
+    fill = choose.add_parser("compile", help="fill the cache for every kind of call")
+    fill.set_defaults(run=commands.compile_all)
     return parser
 
 

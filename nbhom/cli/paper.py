@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import models
-from ..economy import Economy
+from ..economies.economy import Economy
 from ..results.equilibrium import Equilibrium
 from ..results.tables import Table
 from ..solving.single import solve

@@ -3,11 +3,13 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-from .runtime.kernels import kernel
-from .runtime.records import record
+from .runtime.arrays import Vector
+from .runtime.records import Record
 
 # The default limit, over all attempts.
 MAX_STEPS = 1000
+# A watch is a vector through which another thread stops a solve, and sees its steps.
+STOP, STEPS, WATCH = range(3)
 
 
 class Status(IntEnum):
@@ -36,15 +38,19 @@ class Info(NamedTuple):
     jacobians: int
 
 
-@record
-class Effort:
+class Effort(Record):
     """The work done so far, over all attempts, and the limit on it."""
 
     steps: int
     jacobians: int
     max_steps: int
+    watch: Vector  # may be empty
 
+    def is_stopped(self) -> bool:
+        if self.watch.size == 0:
+            return False
+        self.watch[STEPS] = self.steps
+        return bool(self.watch[STOP] != 0.0)
 
-@kernel
-def is_spent(effort: Effort) -> bool:
-    return effort.steps >= effort.max_steps
+    def is_spent(self) -> bool:
+        return self.steps >= self.max_steps or self.is_stopped()

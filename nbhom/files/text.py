@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import os
 import re
 import tomllib
 from pathlib import Path
@@ -84,3 +85,9 @@ def line_of(text: str, value: str) -> str:
     """A prefix for a message about `value`, if it stands in quotes on some line."""
     found = re.search(rf"=\s*[\"']{re.escape(value)}[\"']", text)
     return f"line {text.count(chr(10), 0, found.start()) + 1}: " if found else ""
+
+
+def as_path(path: Any) -> Path:
+    if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
+        raise InputError(f"path must be the name of a file, not {path!r:.60}")
+    return Path(path)

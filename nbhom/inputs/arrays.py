@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import sys
 from collections.abc import Mapping, Sequence
@@ -13,9 +14,11 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from .limits import require_memory
-from .names import Axis, as_names
+from .names import Axis
 
 Array = NDArray[np.float64]
+
+NEGATIVE_ENDOWMENT = "; an AppliedEconomy (format = 2) takes negative endowments"
 
 
 def is_sparse(value: Any) -> bool:
@@ -23,16 +26,21 @@ def is_sparse(value: Any) -> bool:
     return sparse is not None and bool(sparse.issparse(value))
 
 
-def labels_of(value: Any, argument: str) -> list[tuple[str, ...]] | None:
-    """The labels along each axis of a frame, a series or a mapping."""
-    if isinstance(value, np.ndarray):
-        return None
-    if isinstance(value, Mapping):
-        return [as_names(list(value), argument)]
-    pandas = sys.modules.get("pandas")
-    if pandas is not None and isinstance(value, pandas.DataFrame | pandas.Series):
-        return [as_names(axis, argument) for axis in value.axes]
-    return None
+def shape_of(value: Any, argument: str) -> tuple[int, ...]:
+    """The shape that `value` would have as an array. One past the limit is refused uncopied."""
+    shape: tuple[int, ...] = ()
+    while isinstance(value, list | tuple | range | Mapping) and len(shape) < 64:
+        shape = (*shape, len(value))
+        value = next(iter(value.values() if isinstance(value, Mapping) else value), None)
+    shape += tuple(getattr(value, "shape", ()))
+    require_memory(math.prod(shape), argument)
+    return shape
+
+
+def _unlabelled(value: Any) -> Any:
+    rows = list(value.values()) if isinstance(value, Mapping) else value
+    has_mappings = isinstance(rows, list | tuple) and rows and isinstance(rows[0], Mapping)
+    return list(map(_unlabelled, rows)) if has_mappings else rows
 
 
 def _entry(argument: str, position: Sequence[int]) -> str:
@@ -55,38 +63,21 @@ def _from_objects(objects: NDArray[Any], argument: str) -> Array:
 
 def as_array(value: Any, argument: str) -> Array:
     """`value` as float64, without a copy where it already is."""
+    shape_of(value, argument)
     if type(value) is not np.ndarray:
         if is_sparse(value):
-            require_memory(math.prod(value.shape), argument)
             value = value.toarray()
         elif isinstance(value, np.ma.MaskedArray):
             value = np.where(np.ma.getmaskarray(value), np.nan, value.data)
-        elif isinstance(value, Mapping):
-            value = list(value.values())
+        else:
+            value = _unlabelled(value)
     try:
         array = np.asarray(value)
     except ValueError:
         raise InputError(f"{argument} has rows of different lengths") from None
-    require_memory(array.size, argument)
     if array.dtype.kind not in "fiub":
         return _from_objects(np.asarray(value, dtype=object), argument)
     return array.astype(np.float64, copy=False)
-
-
-def aligned(value: Any, argument: str, axes: Sequence[Axis]) -> Array:
-    """`value` with the shape of `axes`, and in their order if it has labels."""
-    array, labels = as_array(value, argument), labels_of(value, argument)
-    shape = tuple(axis.size for axis in axes)
-    layout = "one for each " * (len(axes) == 1) + " by ".join(axis.noun for axis in axes)
-    if labels is not None and len(labels) == len(axes):
-        known = [set(axis.names) for axis in axes]
-        if len(axes) == 2 and set(labels[0]) == known[1] != known[0]:
-            raise InputError(f"{argument} must be {layout}; it looks transposed")
-        orders = [axis.order_of(each, argument) for axis, each in zip(axes, labels, strict=True)]
-        return array[np.ix_(*orders)]
-    if array.shape != shape:
-        raise wrong_shape(argument, array.shape, shape, layout)
-    return array
 
 
 def wrong_shape(
@@ -104,6 +95,8 @@ def _refuse(array: Array, is_bad: Any, argument: str, axes: Sequence[Axis], rule
     )
     value = "NaN" if np.isnan(array[position]) else f"{array[position]:g}"
     hint = "; if a frame's gaps mean 0, use fillna(0)" if value == "NaN" and names else ""
+    if argument == "endowments" and array[position] < 0:
+        hint = NEGATIVE_ENDOWMENT
     raise InputError(f"{where} is {value}, but must be {rule}{hint}")
 
 
@@ -126,8 +119,9 @@ def require_no_nan(array: Array, argument: str) -> None:
 def as_number(value: Any, argument: str) -> float:
     """One finite number."""
     is_number = isinstance(value, Real) and not isinstance(value, bool)
-    if is_number and abs(value) <= sys.float_info.max:
-        return float(value) + 0.0
+    with contextlib.suppress(OverflowError):
+        if is_number and math.isfinite(number := float(value)):
+            return number + 0.0
     raise InputError(f"{argument} must be a finite number, not {value!r:.60}")
 
 
@@ -135,7 +129,8 @@ def as_amount(value: Any, argument: str) -> float:
     """One finite number that is not negative."""
     number = as_number(value, argument)
     if number < 0:
-        raise InputError(f"{argument} is {number:g}, but must not be negative")
+        hint = NEGATIVE_ENDOWMENT if ".endowment." in argument else ""
+        raise InputError(f"{argument} is {number:g}, but must not be negative{hint}")
     return number
 
 
@@ -149,3 +144,8 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
     view = array.view()
     view.flags.writeable = False
     return view
+
+
+def is_ready(value: Any) -> bool:
+    """Whether the core can read `value` where it lies."""
+    return type(value) is np.ndarray and value.dtype == np.float64 and value.flags.c_contiguous

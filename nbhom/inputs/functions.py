@@ -3,43 +3,32 @@
 from __future__ import annotations
 
 import ctypes
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
-from numba import carray, cfunc, njit, types
-from numba.experimental import structref
+from numba import carray, cfunc, njit, typeof
 from numba.extending import is_jitted
 
-from ..core.interface.compiled_functions import CALLBACK, loader
-from ..core.runtime.callbacks import CONTEXT, JACOBIAN, POINT, RAISED, VALUE
+from ..core.interface.compiled_functions import CALLBACK, dividing_as_numpy, hold, loader, release
+from ..core.problems import callbacks
+from ..core.problems.callbacks import CONTEXT, JACOBIAN, POINT, RAISED, VALUE
 from ..errors import InputError
+from ..waiting import call_interruptibly
 from .arrays import Array, as_array
+from .labels import in_order, labels_of
+from .names import Axis
 
-_ADDRESS, _SIZE = ctypes.c_void_p, ctypes.c_int64
-_PythonCallback = ctypes.CFUNCTYPE(
-    None, _ADDRESS, _SIZE, _ADDRESS, _SIZE, _ADDRESS, ctypes.POINTER(_SIZE)
-)
+Result = TypeVar("Result")
 
-
-@structref.register
-class _ArgumentsType(types.StructRef):
-    pass
-
-
-class _Arguments(structref.StructRefProxy):
-    """The extra arguments in compiled form, alive for as long as this object is."""
-
-
-structref.define_proxy(_Arguments, _ArgumentsType, ["values"])
+_AGAIN = callbacks.VALUE_AGAIN - VALUE
 
 
 @lru_cache(maxsize=256)
-def _compiled_callback(function: Any, arguments_type: Any, rank: int) -> Any:
-    load = loader(arguments_type)
+def _compiled_callback(given: Any, arguments_type: Any, rank: int) -> Any:
+    load, function = loader(arguments_type), dividing_as_numpy(given)
 
     @njit
     def apply(x: Any, arguments: Any) -> Any:
@@ -72,6 +61,7 @@ class Functions:
     function: Callable[..., Any]
     jac: Callable[..., Any] | None
     args: tuple[Any, ...]
+    axis: Axis | None = None  # the unknowns' names, by which a labelled result is aligned
 
     @classmethod
     def checked(cls, name: str, function: Any, jac: Any, args: Any) -> Functions:
@@ -84,77 +74,87 @@ class Functions:
     def _target(self, which: int) -> Any:
         return self.function if which == VALUE else self.jac
 
+    def result_at(self, x: Array, which: int = VALUE) -> Any:
+        """Whatever the function or its Jacobian returns."""
+        target = self._target(which)
+        if not is_jitted(target):
+            return target(x.copy(), *self.args)
+        try:
+            return dividing_as_numpy(target)(x.copy(), *self.args)
+        except ZeroDivisionError:  # from a function that it calls
+            return np.full(x.shape if which == VALUE else 2 * x.shape, np.nan)
+
+    def _as_array(self, result: Any, argument: str) -> Array:
+        """Labels that are not the unknowns' say nothing of the order."""
+        axis = self.axis
+        labels = labels_of(result, argument) if axis is not None and axis.given else None
+        if axis is None or labels is None:
+            return as_array(result, argument)
+        axes = [axis if names and any(map(axis.has, names)) else None for names in labels]
+        return in_order(result, argument, axes)
+
     def evaluate(self, x: Array, which: int = VALUE) -> Array:
         """Call the function or its Jacobian from Python, and check the shape."""
         name, shape = (self.name, x.shape) if which == VALUE else ("jac", 2 * x.shape)
-        result = as_array(self._target(which)(x.copy(), *self.args), f"the result of {name}")
+        result = self._as_array(self.result_at(x, which), f"the result of {name}")
         if result.shape != shape and not result.size == x.size == 1:
             raise InputError(f"{name} returned shape {result.shape}, but must return {shape}")
         return np.array(result, order="C").reshape(shape)
 
+    def is_single_precision(self, x: Array, lower: Any = 0.0, upper: Any = np.inf) -> bool:
+        """Whether its values are those of float32, or ignore the digits of x beyond them."""
+        with np.errstate(all="ignore"):
+            near = (x * (1 + 1e-4 * np.cos(np.arange(x.size)))).astype(np.float32).astype(float)
+            points = (np.clip(near * (1 + shift), lower, upper) for shift in (0, 2e-9, 1e-4))
+            at, beside, away = map(self.evaluate, points)
+            is_rounded = (at == beside).all() or (beside.astype(np.float32) == beside).all()
+        return bool(is_rounded and (at != away).any())
+
     def _python_callback(self, link: Array, which: int, errors: list[BaseException]) -> Any:
         def callback(x: int, n: int, out: int, m: int, context: int, done: Any) -> None:
             try:
-                result = self.evaluate(link[POINT:], which)
+                with np.errstate(all="ignore"):  # a NaN or an overflow only shortens a step
+                    result = self.evaluate(link[POINT:], which)
                 ctypes.memmove(out, result.ctypes.data, 8 * m)
                 done[0] = 1
             except BaseException as error:  # it cannot pass through compiled frames
                 errors.append(error)
 
-        return _PythonCallback(callback)
+        return callbacks.PythonCallback(callback)
 
-    @contextmanager
-    def linked(self, size: int) -> Iterator[Array]:
-        """A link for the core. On leaving, whatever the function raised is raised."""
-        link = np.zeros(POINT + size)
-        errors: list[BaseException] = []
-        callbacks, arguments = [], None
-        for which in (VALUE, JACOBIAN):
-            target = self._target(which)
-            if is_jitted(target):
-                arguments = arguments or _Arguments(self.args)
-                link[CONTEXT] = arguments._meminfo.data
-                stored = arguments._type.field_dict["values"]
-                callbacks.append(_compiled_callback(target, stored, 1 + which))
-                link[which] = callbacks[-1].address
-            elif target is not None:
-                callbacks.append(self._python_callback(link, which, errors))
-                link[which] = ctypes.cast(callbacks[-1], _ADDRESS).value
-        with np.errstate(all="ignore"):  # a NaN or an overflow only shortens a step
-            yield link
+    def _is_compiled(self, which: int) -> bool:
+        return bool(is_jitted(self._target(which)))
+
+    def run(
+        self, entry: Callable[..., Result], size: int, arguments: Callable[[Array], tuple[Any, ...]]
+    ) -> Result:
+        """Call `entry` with the `arguments` for a link, and raise whatever the function raises.
+
+        A compiled function that raises is called again from Python, to get its exception.
+        """
+        link, errors, alive = np.zeros(POINT + size), list[BaseException](), []
+        present = [which for which in (VALUE, JACOBIAN) if self._target(which) is not None]
+        compiled = [which for which in present if self._is_compiled(which)]
+        for which in present:
+            alive.append(self._python_callback(link, which, errors))
+            place = which + _AGAIN * (which in compiled)
+            link[place] = ctypes.cast(alive[-1], ctypes.c_void_p).value
+        for which in compiled:
+            rank = 1 + which - VALUE
+            alive.append(_compiled_callback(self._target(which), typeof(self.args), rank))
+            link[which] = alive[-1].address
+        held = hold(self.args) if compiled else None
+        try:
+            link[CONTEXT] = 0 if held is None else held.ctypes.data
+            if compiled == present:  # no Python runs in which Ctrl-C could be felt
+                result = call_interruptibly(entry, link, *arguments(link))
+            else:
+                result = entry(*arguments(link))
+        finally:
+            if held is not None:
+                release(held, self.args)
         if errors:
             raise errors[0]
         if link[RAISED]:
-            which = int(link[RAISED]) - 1
-            if not is_jitted(self._target(which)):
-                raise KeyboardInterrupt  # it came just outside the callback's `try`
-            self.evaluate(link[POINT:], which)
-            raise InputError(f"{self.name} raised an exception that a second call did not repeat")
-
-    def jacobian_fault(self, x: Array, lower: Array, upper: Array) -> str | None:
-        """Name the entry of `jac` that differences contradict most, if there is one."""
-        if self.jac is None or not np.isfinite(x).all():
-            return None
-        with np.errstate(all="ignore"):
-            claimed, values = self.evaluate(x, JACOBIAN), self.evaluate(x)
-            fine, coarse = (self._differences(x, lower, upper, size) for size in (1e-6, 1e-5))
-            largest = np.nan_to_num(np.abs(fine)).max(axis=1, keepdims=True)
-            noise = 1e-8 * np.abs(values)[:, None] / np.maximum(np.abs(x), 1e-2)
-            doubt = 10 * np.abs(fine - coarse) + 1e-4 * np.abs(fine) + 1e-7 * largest + noise
-            error = np.where(np.isnan(claimed), np.inf, np.abs(claimed - fine))
-            excess = np.nan_to_num(error / (doubt + 1e-300))
-        row, column = np.unravel_index(np.argmax(excess), excess.shape)
-        if excess[row, column] <= 1:
-            return None
-        return (
-            f"jac[{row}, {column}] looks wrong: it is {claimed[row, column]:.6g} where "
-            f"differences give {fine[row, column]:.6g}"
-        )
-
-    def _differences(self, x: Array, lower: Array, upper: Array, relative: float) -> Array:
-        columns = []
-        for k in range(x.size):
-            shift = np.where(np.arange(x.size) == k, relative * max(abs(x[k]), 1e-2), 0.0)
-            above, below = np.minimum(x + shift, upper), np.maximum(x - shift, lower)
-            columns.append((self.evaluate(above) - self.evaluate(below)) / (above[k] - below[k]))
-        return np.column_stack(columns)
+            raise KeyboardInterrupt  # it came just outside the callback's `try`
+        return result

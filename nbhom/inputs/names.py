@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
@@ -23,6 +24,17 @@ def suggestion(name: str, known: Sequence[str]) -> str:
         return f"did you mean {folded[nearest[0]]!r}?"
     listed = ", ".join(map(repr, known[:8])) + (", ..." if len(known) > 8 else "")
     return f"the choices are {listed}" if known else "there are none to choose from"
+
+
+def listed(names: Sequence[str]) -> str:
+    if len(names) > 6:
+        return f"{', '.join(names[:5])} and {len(names) - 5} others"
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def normal_form(name: str) -> str:
+    """An accent may be a character of its own, or part of its letter: editors differ."""
+    return unicodedata.normalize("NFC", name)
 
 
 def require_known(keys: Iterable[str], known: Sequence[str], owner: str) -> None:
@@ -58,11 +70,42 @@ class Axis:
     def name(self, position: SupportsIndex) -> str:
         return self.given[position] if self.given else f"{self.noun}{int(position) + 1}"
 
+    @cached_property
+    def _normal_positions(self) -> Mapping[str, int | None]:
+        """None where this axis has the name in two forms, which then stay two names."""
+        positions: dict[str, int | None] = {}
+        for position, name in enumerate(map(normal_form, self.names)):
+            positions[name] = None if name in positions else position
+        return positions
+
+    def position(self, name: str) -> int | None:
+        found = self._positions.get(name)
+        return self._normal_positions.get(normal_form(str(name))) if found is None else found
+
+    def has(self, name: str) -> bool:
+        return self.position(name) is not None
+
+    def has_all(self, labels: Sequence[str]) -> bool:
+        """Whether `labels` are this axis's names, in any order."""
+        return len(labels) == self.size and all(map(self.has, labels))
+
+    def matches(self, labels: Sequence[str]) -> bool:
+        """Whether they are, in the same order."""
+        return labels == self.given or list(map(self.position, labels)) == list(range(self.size))
+
     def find(self, name: str, argument: str) -> int:
-        if name not in self._positions:
-            hint = suggestion(name, self.names)
+        position = self.position(name)
+        if position is None:
+            hint = suggestion(str(name), self.names)
             raise InputError(f"{argument} names an unknown {self.noun}, {name!r}; {hint}")
-        return self._positions[name]
+        return position
+
+    def find_all(self, labels: Iterable[str], argument: str) -> list[int]:
+        positions = [self.find(label, argument) for label in labels]
+        if len(set(positions)) < len(positions):
+            name = self.name(Counter(positions).most_common(1)[0][0])
+            raise InputError(f"{argument} has {name!r} twice, in two Unicode forms")
+        return positions
 
     def locate(self, key: Any, argument: str) -> int:
         """The position of what is given by name or by position."""
@@ -76,7 +119,7 @@ class Axis:
 
     def order_of(self, labels: tuple[str, ...], argument: str) -> list[int]:
         """Where each of this axis's names stands among `labels`, which must match them."""
-        order = {self.find(label, argument): place for place, label in enumerate(labels)}
+        order = {found: place for place, found in enumerate(self.find_all(labels, argument))}
         for position in range(self.size):
             if position not in order:
                 raise InputError(f"{argument} lacks the {self.noun} {self.name(position)!r}")

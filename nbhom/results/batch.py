@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core import Status
 from ..core.interface.batch import Results
+from ..core.status import Status
+from ..economies.study import Study
 from ..errors import InputError
 from ..inputs.arrays import Array
 from .equilibrium import Equilibrium
 
 if TYPE_CHECKING:
-    from ..inputs.study import Study
+    import pandas
 
 
 class Batch:
@@ -27,7 +28,7 @@ class Batch:
     prices : (N, D)
     levels : (N, J)
     status : (N,), numbers that compare equal to members of `Status`
-    residual, steps, jacobians : (N,)
+    residual, price_error, steps, jacobians : (N,)
     """
 
     def __init__(
@@ -39,6 +40,7 @@ class Batch:
         self.residual: Array = results.residual
         self.steps: NDArray[np.int32] = results.steps
         self.jacobians: NDArray[np.int32] = results.jacobians
+        self._results = results
         self._study, self._tol, self._numeraire, self._messages = study, tol, numeraire, messages
 
     @property
@@ -46,6 +48,30 @@ class Batch:
         """(N,)"""
         success: NDArray[np.bool_] = self.status == Status.SOLVED
         return success
+
+    @property
+    def price_error(self) -> Array:
+        """(N,), as `Equilibrium.price_error`."""
+        results = self._results
+        return np.where(results.is_loose | ~self.success, np.inf, results.error.astype(float))
+
+    def to_frame(self) -> pandas.DataFrame:
+        """A row for each economy, and a column for each `kind` and `name` of result."""
+        import pandas
+
+        base, labels = self._study.base, self._study.labels
+        index = None if labels is None else list(labels.names)
+        outcome = {
+            "status": [Status(code).name for code in self.status.tolist()],
+            "residual": self.residual,
+            "price_error": self.price_error,
+        }
+        frames = {
+            "price": pandas.DataFrame(self.prices, index, base.goods),
+            "level": pandas.DataFrame(self.levels, index, base.activity_names),
+            "solve": pandas.DataFrame(outcome, index),
+        }
+        return pandas.concat(frames, axis=1, names=["kind", "name"])
 
     def __len__(self) -> int:
         return len(self.status)
@@ -62,7 +88,9 @@ class Batch:
             economy, explanation = self._study.base, str(error)
         x = np.concatenate([self.prices[k], self.levels[k]])
         effort = int(self.steps[k]), int(self.jacobians[k])
-        result = Equilibrium(economy, x, status, float(self.residual[k]), *effort, self._numeraire)
+        trust = float(self._results.error[k]), bool(self._results.is_loose[k])
+        residual = float(self.residual[k])
+        result = Equilibrium(economy, x, status, residual, *effort, self._numeraire, *trust)
         result._explanation = explanation or "the data are out of range"
         # The arrays are the caller's own, not copies, so they may have been written to.
         if result.success and not result._accounts.residual <= 2 * self._tol:

@@ -9,19 +9,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..base import BaseEconomy
-from ..core import Status
-from ..core.interface.packed import find_index
-from ..economy import Economy
+from ..core.status import Status
+from ..economies.base import BaseEconomy
+from ..economies.economy import Economy
+from ..errors import SolveError
 from ..inputs.arrays import Array
-from .accounts import Accounts, accounts_at
 from .path import Path
+from .point import Point
+from .sensitivity import Sensitivity, differentiate
 from .tables import Table, as_html, as_text
 
 if TYPE_CHECKING:
     import pandas
-
-    from .sensitivity import Sensitivity
 
 
 def _by_name(names: tuple[str, ...], values: Array) -> dict[str, float | None]:
@@ -32,7 +31,7 @@ def _for_json(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-class Equilibrium:
+class Equilibrium(Point):
     """Prices and levels, and how they were found. Unless `success`, the numbers are NaN.
 
     Attributes
@@ -56,6 +55,8 @@ class Equilibrium:
         steps: int,
         jacobians: int,
         numeraire: int,
+        error: float = math.inf,
+        is_loose: bool = False,
     ) -> None:
         self.economy = economy
         self._x = x
@@ -64,6 +65,8 @@ class Equilibrium:
         self.steps = steps
         self.jacobians = jacobians
         self._numeraire = numeraire
+        self._error = error  # of the prices that trade pins down
+        self._is_loose = is_loose  # whether there are others
 
     @property
     def success(self) -> bool:
@@ -81,14 +84,6 @@ class Equilibrium:
         """The good whose price is 1, or None where the prices sum to 1."""
         return self.economy._goods.name(self._numeraire) if self._numeraire >= 0 else None
 
-    @property
-    def _prices(self) -> Array:
-        return self._x[: self.economy._goods.size]
-
-    @property
-    def _levels(self) -> Array:
-        return self._x[self.economy._goods.size :]
-
     @cached_property
     def prices(self) -> Array:
         """(D,)"""
@@ -99,36 +94,14 @@ class Equilibrium:
         """(J,): how much of each activity is run."""
         return self._levels.copy()
 
-    @cached_property
-    def _accounts(self) -> Accounts:
-        return accounts_at(self.economy, self._x)
-
     @property
-    def tax_revenue(self) -> float:
-        """Taxes less subsidies."""
-        if not self.success:
-            return math.nan
-        return self._accounts.tax_revenue if self.economy._technology.is_taxed else 0.0
+    def price_error(self) -> float:
+        """An estimate of the largest relative error of a positive price.
 
-    @property
-    def incomes(self) -> Array:
-        """(I,): the value of each consumer's endowment and share of the taxes."""
-        if not isinstance(self.economy, Economy):
-            return np.empty(0)
-        return self.economy._incomes(self._prices, self.tax_revenue)
-
-    @cached_property
-    def consumption(self) -> Array:
-        """(I, D)"""
-        incomes = self.incomes[:, None]
-        if not self.success:
-            return np.full((len(incomes), self._prices.size), np.nan)
-        return incomes * self._accounts.bundles
-
-    @cached_property
-    def index(self) -> int:
-        """+1 or -1; 0 where the equilibrium is singular, as in a continuum, or unsolved."""
-        return self.economy._run(find_index, self._x) if self.success else 0
+        It is within a factor of 10 or on the safe side, and infinite where the prices
+        are not locally unique.
+        """
+        return math.inf if self._is_loose else self._error
 
     def sensitivity(self, name: str) -> Sensitivity:
         """Derivatives of prices and levels by the array argument `name` of `Economy`.
@@ -136,14 +109,13 @@ class Equilibrium:
         For a list of `Activity`, "activities" means a fixed, untaxed addition to a net output.
         Raises `SolveError` at a kink or a singular equilibrium, where there are none.
         """
-        from .sensitivity import differentiate
-
+        if not self.success:
+            raise SolveError(f"there is no equilibrium to differentiate: {self.message}", self)
         return differentiate(self, name)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, fit for JSON: a number that is not finite becomes None."""
         economy = self.economy
-        consumers = economy.consumers if isinstance(economy, Economy) else ()
         return {
             "status": self.status.name,
             "success": self.success,
@@ -151,9 +123,10 @@ class Equilibrium:
             "numeraire": self.numeraire,
             "prices": _by_name(economy.goods, self._prices),
             "levels": _by_name(economy.activity_names, self._levels),
-            "incomes": _by_name(consumers, self.incomes),
+            "incomes": _by_name(economy._consumers.names, self.incomes),
             "tax_revenue": _for_json(self.tax_revenue),
             "residual": _for_json(self.residual),
+            "price_error": _for_json(self.price_error),
             "steps": self.steps,
             "jacobians": self.jacobians,
         }
@@ -166,7 +139,9 @@ class Equilibrium:
         kinds = {"price": "prices", "level": "levels", "income": "incomes"}
         keys = [(kind, name) for kind, key in kinds.items() for name in record[key]]
         index = pandas.MultiIndex.from_tuples(keys, names=["kind", "name"])
-        return pandas.DataFrame({"value": np.concatenate([self._x, self.incomes])}, index)
+        return pandas.DataFrame(
+            {"value": np.concatenate([self._prices, self._levels, self.incomes])}, index
+        )
 
     @property
     def _money(self) -> str:
@@ -202,10 +177,9 @@ class Equilibrium:
             prices,
             lambda j: "free" if prices[j] == 0 else "" if is_traded[j] else untraded,
         )
-        add(economy._technology.axis, "level", levels, lambda a: "" if levels[a] else "idle")
-        if isinstance(economy, Economy):
-            add(economy._consumers, "income", self.incomes, lambda _: "")
-        if economy._technology.is_taxed:
+        add(economy._activities, "level", levels, lambda a: "" if levels[a] else "idle")
+        add(economy._consumers, "income", self.incomes, lambda _: "")
+        if economy._is_taxed:
             blocks.append(f"Tax revenue: {self.tax_revenue:.6g}")
         return blocks
 

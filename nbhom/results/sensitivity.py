@@ -6,15 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logsumexp
 
-from ..economy import Economy
+from ..economies.economy import Economy
 from ..errors import InputError, SolveError
 from ..inputs.arrays import Array
 from ..inputs.limits import require_memory
 from ..inputs.names import suggestion
-from .accounts import jacobian_at
-from .equilibrium import Equilibrium
+from .point import Point, jacobian_at
 
 # A variable and its slack that are both within this share of 0 make a kink.
 KINK = 1e-8
@@ -28,31 +26,24 @@ class Sensitivity:
     levels: Array
 
 
-def _shares_of_markets(result: Equilibrium) -> Array:
-    """Each price's share of what its buyers spend, and each level's of its markets."""
-    accounts, prices = result._accounts, result._prices
-    goods, activities = result.economy._technology.positions
-    flows, turnover = np.abs(accounts.flows), accounts.supply + accounts.use + 1e-300
-    shares = np.zeros(result._x.size)
-    shares[: prices.size] = (accounts.bundles * prices).max(axis=0)
-    np.maximum.at(shares, goods, flows * prices[goods] / turnover[prices.size + activities])
-    np.maximum.at(
-        shares, prices.size + activities, flows * result._levels[activities] / turnover[goods]
-    )
-    return shares
+def _is_idle(result: Point, economy: Economy) -> Array:
+    """Whether each price is 0, and each level next to nothing beside its markets."""
+    accounts, goods = result._accounts, economy._goods.size
+    markets, activities = economy._technology.positions
+    turnover, shares = accounts.supply + accounts.use + 1e-300, np.zeros(economy._size - goods)
+    used = np.abs(accounts.flows) * result._levels[activities] / turnover[markets]
+    np.maximum.at(shares, activities, used)
+    return np.concatenate([result._prices == 0, shares < KINK])
 
 
-def _require_smooth(result: Equilibrium, economy: Economy) -> None:
+def _require_smooth(result: Point, economy: Economy) -> None:
     goods = economy._goods.size
-    at_kink = (_shares_of_markets(result) < KINK) & (result._accounts.slack < KINK)
-    at_kink[:goods] &= ~(
-        economy.shares[economy.elasticities > 0].any(axis=0) & (result._prices > 0)
-    )
+    at_kink = _is_idle(result, economy) & (result._accounts.slack < KINK)
     for k in np.flatnonzero(at_kink)[:1]:
         state = (
             f"{economy._goods.name(k)} is free and only just in surplus"
             if k < goods
-            else f"{economy._technology.axis.name(k - goods)} is idle and only just breaks even"
+            else f"{economy._activities.name(k - goods)} is idle and only just breaks even"
         )
         raise SolveError(f"there is no derivative at a kink: {state}", result)
     if result.index == 0:
@@ -63,10 +54,10 @@ def _require_smooth(result: Equilibrium, economy: Economy) -> None:
         )
 
 
-def _response(result: Equilibrium) -> Array:
+def _response(result: Point, economy: Economy) -> Array:
     """The matrix that takes a change of f to the change of x which undoes it."""
     x, goods, accounts = result._x, result._prices.size, result._accounts
-    jacobian = jacobian_at(result.economy, x)
+    jacobian = jacobian_at(economy, x)
     play = np.flatnonzero(x > 0)
     is_price, turnover = play < goods, (accounts.supply + accounts.use)[play]
     # Rows over their turnover and relative changes of x make every entry unit-free.
@@ -81,7 +72,7 @@ def _response(result: Equilibrium) -> Array:
     return response
 
 
-def _by_income(result: Equilibrium, economy: Economy, response: Array) -> Array:
+def _by_income(result: Point, economy: Economy, response: Array) -> Array:
     """(D + J, I): the effect of a consumer spending one more unit of money."""
     in_play = result._prices > 0
     effect: Array = -response[:, : in_play.size][:, in_play] @ result._accounts.bundles.T[in_play]
@@ -91,7 +82,7 @@ def _by_income(result: Equilibrium, economy: Economy, response: Array) -> Array:
     return effect
 
 
-def _by_endowments(result: Equilibrium, economy: Economy, response: Array) -> Array:
+def _by_endowments(result: Point, economy: Economy, response: Array) -> Array:
     prices = result._prices
     return (
         response[:, None, : prices.size]
@@ -99,12 +90,14 @@ def _by_endowments(result: Equilibrium, economy: Economy, response: Array) -> Ar
     )
 
 
-def _by_shares(result: Equilibrium, economy: Economy, response: Array) -> Array:
+def _by_shares(result: Point, economy: Economy, response: Array) -> Array:
     """A larger share buys the good with income that is taken from the whole bundle."""
     elasticities, log_prices = economy.elasticities[:, None], np.log(result._prices)
     discount = np.where(elasticities > 0, -elasticities * log_prices, 0.0)
     weights = np.where(economy.shares > 0, np.log(economy.shares) + discount + log_prices, -np.inf)
-    bought = result.incomes[:, None] * np.exp(discount - logsumexp(weights, axis=1, keepdims=True))
+    bought = result.incomes[:, None] * np.exp(
+        discount - np.logaddexp.reduce(weights, axis=1, keepdims=True)
+    )
     effect: Array = -np.where(np.isinf(bought), np.nan, bought) * _by_endowments(
         result, economy, response
     )
@@ -112,7 +105,7 @@ def _by_shares(result: Equilibrium, economy: Economy, response: Array) -> Array:
     return effect
 
 
-def _by_elasticities(result: Equilibrium, economy: Economy, response: Array) -> Array:
+def _by_elasticities(result: Point, economy: Economy, response: Array) -> Array:
     prices, consumption = result._prices, result.consumption
     log_prices = np.log(np.where(prices > 0, prices, 1.0))
     mean = (result._accounts.bundles * prices) @ log_prices
@@ -122,13 +115,13 @@ def _by_elasticities(result: Equilibrium, economy: Economy, response: Array) -> 
     return effect
 
 
-def _by_activities(result: Equilibrium, economy: Economy, response: Array) -> Array:
+def _by_activities(result: Point, economy: Economy, response: Array) -> Array:
     goods = result._prices.size
     supplied = response[:, :goods, None] * result._levels
     return supplied - response[:, None, goods:] * result._prices[:, None]
 
 
-def _by_revenue_shares(result: Equilibrium, economy: Economy, response: Array) -> Array:
+def _by_revenue_shares(result: Point, economy: Economy, response: Array) -> Array:
     effect, shares = _by_income(result, economy, response), economy.revenue_shares
     if shares is None or not shares.any():
         return np.zeros_like(effect)
@@ -136,7 +129,7 @@ def _by_revenue_shares(result: Equilibrium, economy: Economy, response: Array) -
     return moved * (result.tax_revenue / float(shares.sum()))
 
 
-_EFFECTS: dict[str, Callable[[Equilibrium, Economy, Array], Array]] = {
+_EFFECTS: dict[str, Callable[[Point, Economy, Array], Array]] = {
     "endowments": _by_endowments,
     "shares": _by_shares,
     "elasticities": _by_elasticities,
@@ -145,7 +138,7 @@ _EFFECTS: dict[str, Callable[[Equilibrium, Economy, Array], Array]] = {
 }
 
 
-def differentiate(result: Equilibrium, name: str) -> Sensitivity:
+def differentiate(result: Point, name: str) -> Sensitivity:
     economy = result.economy
     if not isinstance(economy, Economy):
         raise InputError("sensitivity needs an Economy: an ExcessDemand has no array arguments")
@@ -153,13 +146,11 @@ def differentiate(result: Equilibrium, name: str) -> Sensitivity:
         raise InputError(
             f"there is no sensitivity to {name!r}; {suggestion(str(name), list(_EFFECTS))}"
         )
-    if not result.success:
-        raise SolveError(f"there is no equilibrium to differentiate: {result.message}", result)
     size, goods, consumers = economy._size, economy._goods.size, economy._consumers.size
     tables = {"endowments": consumers, "shares": consumers, "activities": size - goods}
     entries = goods * tables[name] if name in tables else consumers
     require_memory(size * (5 * size + 3 * entries), "this sensitivity")
     _require_smooth(result, economy)
     with np.errstate(all="ignore"):
-        effect = _EFFECTS[name](result, economy, _response(result))
+        effect = _EFFECTS[name](result, economy, _response(result, economy))
     return Sensitivity(effect[:goods], effect[goods:])

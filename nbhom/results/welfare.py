@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..economy import Economy
+from ..economies.economy import Economy
 from ..errors import InputError
 from ..inputs.arrays import Array
 from .equilibrium import Equilibrium
@@ -136,7 +136,10 @@ def compare(before: Equilibrium, after: Equilibrium) -> Comparison:
         inflation = np.exp(costs[1] - costs[0])
         equivalent = np.where(incomes > 0, incomes / inflation, 0.0) - old_incomes
         compensating = incomes - np.where(old_incomes > 0, old_incomes * inflation, 0.0)
-    old_levels, levels = before.to_dict()["levels"], after.to_dict()["levels"]
+    old_levels = before.to_dict()["levels"]
+    known = {name: old._activities.position(name) for name in new.activity_names}
+    names = [name if a is None else old._activities.name(a) for name, a in known.items()]
+    levels = dict(zip(names, after._levels.tolist(), strict=True))
     changes = {
         "prices": _paired(old.goods, before._prices, prices),
         "levels": {a: (old_levels.get(a, 0.0), levels.get(a, 0.0)) for a in old_levels | levels},

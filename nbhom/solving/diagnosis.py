@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
-from numpy.typing import NDArray
 
-from ..base import BaseEconomy
-from ..core import Status
-from ..core.economy.model import QUANTITY
-from ..economy import Economy
-from ..excess_demand import ExcessDemand
+from ..core.interface.session import Goal
+from ..core.problems.markets.model import QUANTITY
+from ..core.status import Status
+from ..economies.base import BaseEconomy
+from ..economies.economy import Economy
+from ..economies.excess_demand import ExcessDemand
+from ..economies.markets import MarketEconomy
 from ..inputs.arrays import Array
-from ..results.accounts import accounts_at
-
-Mask = NDArray[np.bool_]
+from ..inputs.names import listed
+from ..results.point import accounts_at
+from .free_lunch import Mask, find_free_lunch
+from .function_faults import jacobian_fault, precision_fault
 
 # Each good costs a linear program.
 MOST_GOODS_TRIED = 20
@@ -43,12 +43,6 @@ def ending(status: Status) -> str:
 
 def remedy(status: Status) -> str:
     return _REMEDIES.get(status, "try another start or a looser tol, or there may be no solution")
-
-
-def _listed(names: Sequence[str]) -> str:
-    if len(names) > 6:
-        return f"{', '.join(names[:5])} and {len(names) - 5} others"
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def _obtainable(economy: Economy) -> Mask:
@@ -85,45 +79,32 @@ def missing_good(economy: Economy, must_be_certain: bool) -> str | None:
     has_income = valuable.sum(axis=1) > 0
     wanted = (economy.shares > 0) & has_income[:, None]
     for j in np.flatnonzero(wanted.any(axis=0) & ~obtainable)[:1]:
-        buyers = _listed([economy._consumers.name(i) for i in np.flatnonzero(wanted[:, j])])
+        buyers = listed([economy._consumers.name(i) for i in np.flatnonzero(wanted[:, j])])
         opening = f"{economy._goods.name(j)} is wanted by {buyers}, but nobody owns it and"
         goods, activities = economy._technology.positions
         is_output = economy._technology.entries[:, QUANTITY] > 0
         for maker in activities[is_output & (goods == j)][:1]:
             lacking = goods[(activities == maker) & ~is_output & ~obtainable[goods]]
-            needs = _listed([economy._goods.name(k) for k in lacking])
-            name = economy._technology.axis.name(maker)
+            needs = listed([economy._goods.name(k) for k in lacking])
+            name = economy._activities.name(maker)
             return f"{opening} no activity can make it: {name} needs {needs}, which cannot be had"
         return f"{opening} no activity can make it"
     return None
 
 
-def free_lunch(economy: BaseEconomy, among: Mask) -> str | None:
+def free_lunch(economy: MarketEconomy, among: Mask) -> str | None:
     """Activities that together use nothing up, and make one of the goods `among`."""
-    if economy._technology.axis.size == 0 or not among.any():
+    if economy._activities.size == 0 or not among.any():
         return None
-    from scipy.optimize import linprog
-    from scipy.sparse import csr_array, vstack
-
-    matrix = economy._technology.sparse_matrix(among.size)
-    for axis in (1, 0) * 8:  # equilibrate, since the solver's tolerances are absolute
-        largest = abs(matrix).max(axis=axis).toarray().ravel()
-        factor = 1.0 / np.sqrt(np.where(largest > 0, largest, 1.0))
-        matrix = matrix.multiply(factor[:, None] if axis else factor[None, :]).tocsc()
-    # The least activity that makes one unit in all, so that no bystander is named.
-    rows = vstack([-matrix, csr_array(-(among.astype(float) @ matrix)[None, :])])
-    plan = linprog(np.ones(matrix.shape[1]), rows, np.append(np.zeros(among.size), -1.0))
-    if not plan.success:
+    found = find_free_lunch(economy._technology.sparse_matrix(among.size), among)
+    if found is None:
         return None
-    net, turnover = matrix @ plan.x, abs(matrix) @ plan.x
-    made = np.flatnonzero(among & (net > 1e-9 * turnover))
-    if made.size == 0 or (net < -1e-9 * turnover).any():
-        return None
-    running = [economy._technology.axis.name(a) for a in np.flatnonzero(plan.x > 0)]
-    verb = "makes" if len(running) == 1 else "together make"
-    return (
-        f"{_listed(running)} {verb} {_listed([economy._goods.name(j) for j in made])} from nothing"
+    running, made = (
+        [economy._activities.name(a) for a in np.flatnonzero(found[0])],
+        np.flatnonzero(found[1]),
     )
+    verb = "makes" if len(running) == 1 else "together make"
+    return f"{listed(running)} {verb} {listed([economy._goods.name(j) for j in made])} from nothing"
 
 
 def is_hopeless(economy: BaseEconomy) -> bool:
@@ -137,15 +118,14 @@ def is_hopeless(economy: BaseEconomy) -> bool:
 
 def _worst_condition(economy: BaseEconomy, x: Array) -> str:
     accounts, goods = accounts_at(economy, x), economy._goods.size
-    values = np.nan_to_num(x * (accounts.supply + accounts.use))
     slack = np.nan_to_num(accounts.slack, nan=-1.0)
-    k = int(np.argmax(np.maximum(-slack, slack * values / max(values.max(), 1e-300))))
+    k = int(np.argmax(np.where(x > 0, np.abs(slack), -slack)))
     size = f"{abs(slack[k]):.2g} of its turnover"
     if k < goods:
         state = "is short by" if slack[k] < 0 else "has a price and a surplus of"
         return f"{economy._goods.name(k)} {state} {size}"
     state = "makes a profit of" if slack[k] < 0 else "runs at a loss of"
-    return f"{economy._technology.axis.name(k - goods)} {state} {size}"
+    return f"{economy._activities.name(k - goods)} {state} {size}"
 
 
 def _bankrupt(economy: BaseEconomy, x: Array) -> str | None:
@@ -174,18 +154,20 @@ def _cause(economy: Economy) -> str | None:
     return reason
 
 
-def _function_fault(economy: ExcessDemand, x: Array) -> str | None:
+def _function_fault(economy: ExcessDemand, x: Array, tol: float) -> str | None:
     prices = x[: economy._goods.size]
     prices = prices if (prices > 0).all() else np.ones(prices.size)
     prices = 0.5 * prices / prices.sum() + 0.5 / prices.size
     economy._require_laws(prices)
-    return economy._functions.jacobian_fault(prices, prices / 2, 2 * prices)
+    if tol < 1e-6 and economy._functions.is_single_precision(prices):
+        return precision_fault("the function", 0.0)
+    return jacobian_fault(economy._functions, prices, np.array([prices / 2, 2 * prices]))
 
 
-def diagnose(economy: BaseEconomy, status: Status, x: Array, numeraire: int) -> tuple[Status, str]:
+def diagnose(economy: BaseEconomy, status: Status, x: Array, goal: Goal) -> tuple[Status, str]:
     """The final status and its message, for a solve that stopped at x."""
     if status is Status.FREE_NUMERAIRE:
-        name = economy._goods.name(numeraire)
+        name = economy._goods.name(goal[2])
         return status, f"{name} is free in equilibrium, so it cannot be the numeraire"
     if status is Status.INVALID_INPUT:
         return status, ending(status)
@@ -196,6 +178,6 @@ def diagnose(economy: BaseEconomy, status: Status, x: Array, numeraire: int) -> 
         if bankrupt := _bankrupt(economy, x):
             return status, f"no equilibrium was found: {bankrupt}"
         parts[0] += f", where {_worst_condition(economy, x)}"
-    fault = _function_fault(economy, x) if isinstance(economy, ExcessDemand) else None
+    fault = _function_fault(economy, x, goal[0]) if isinstance(economy, ExcessDemand) else None
     suspect = fault or free_lunch(economy, np.ones(economy._goods.size, dtype=bool))
     return status, "; ".join([*parts, suspect or remedy(status)])

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import warnings
 from collections.abc import Callable
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any
 
 from ..core.interface.batch import Results
-from ..core.solvers.state import Goal
+from ..core.interface.session import Goal
+from ..economies.study import Study
 from ..errors import InputError
-from ..inputs.study import Study
 from .threads import Messages, available_threads, blank_results, solve_on_threads
 
 # Chunks are large enough to hide the cost of sending one, and small enough to lose.
@@ -21,30 +22,43 @@ CHUNKS_A_WORKER = 4
 def _as_executor(executor: Any) -> tuple[Any, int]:
     """A `concurrent.futures` executor, and how many workers it has."""
     if hasattr(executor, "get_executor"):  # a Dask client
-        return executor.get_executor(pure=False), max(sum(executor.nthreads().values()), 1)
+        try:
+            workers = sum(executor.nthreads().values())
+        except Exception:  # it has closed, which the first chunk will find too
+            workers = 1
+        return executor.get_executor(pure=False), max(workers, 1)
     if not hasattr(executor, "submit"):
         raise InputError(f"executor must be an Executor or a Dask Client, not {executor!r:.60}")
     return executor, getattr(executor, "_max_workers", available_threads())
 
 
+def _has_closed(executor: Any) -> bool:
+    """A Dask client that closes leaves its futures waiting for ever."""
+    return getattr(getattr(executor, "_client", None), "status", "") in ("closing", "closed")
+
+
 def _submit(executor: Any, part: Study, goal: Goal, threads: int) -> Future[Any]:
     try:
         future: Future[Any] = executor.submit(solve_on_threads, part, goal, threads)
-    except BrokenExecutor as error:
+    except Exception as error:  # it is broken, or has been shut down
         future = Future()
         future.set_exception(error)
     return future
 
 
-def _collect(future: Future[Any], part: Study, goal: Goal) -> tuple[Results, Messages]:
+def _collect(
+    future: Future[Any], part: Study, goal: Goal, faults: set[str]
+) -> tuple[Results, Messages]:
     """A chunk that the executor lost is solved here, so that no row is."""
     try:
-        solved: tuple[Results, Messages] = future.result()
+        solved: tuple[Results, Messages] = future.result(0)
     except InputError:
         raise
     except Exception as error:
-        message = f"the executor failed with {type(error).__name__}; its rows are solved here"
-        warnings.warn(message, RuntimeWarning, stacklevel=4)
+        if (fault := type(error).__name__) not in faults:
+            faults.add(fault)
+            message = f"the executor failed with {fault}; its rows are solved here"
+            warnings.warn(message, RuntimeWarning, stacklevel=4)
         return solve_on_threads(part, goal, available_threads())
     return solved
 
@@ -58,16 +72,17 @@ def solve_on_executor(
     waiting = list(reversed(range(0, study.count, size)))
     running: dict[Future[Any], tuple[int, Study]] = {}
     messages: Messages = {}
-    done = 0
+    done, faults = 0, set[str]()
     try:
         while waiting or running:
             while waiting and len(running) < window:
                 first = waiting.pop()
                 part = study.part(first, min(first + size, study.count))
                 running[_submit(executor, part, goal, threads)] = first, part
-            for future in wait(running, 0.1, FIRST_COMPLETED).done:
+            wait(running, 0.1, FIRST_COMPLETED)  # it never reports one that a shutdown cancelled
+            for future in [each for each in running if each.done() or _has_closed(executor)]:
                 first, part = running.pop(future)
-                solved, explained = _collect(future, part, goal)
+                solved, explained = _collect(future, part, goal, faults)
                 for whole, piece in zip(results, solved, strict=True):
                     whole[first : first + part.count] = piece
                 messages |= {first + k: message for k, message in explained.items()}
@@ -75,5 +90,6 @@ def solve_on_executor(
             report(done)
     finally:
         for future in running:
-            future.cancel()
+            with contextlib.suppress(Exception):
+                future.cancel()
     return results, messages

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..base import BaseEconomy
-from ..core.solvers.state import Goal
+from ..core.interface.session import Goal
+from ..economies.base import BaseEconomy
+from ..economies.excess_demand import ExcessDemand
 from ..errors import InputError
-from ..excess_demand import ExcessDemand
-from ..inputs.arrays import Array, aligned, as_count, as_number, require_non_negative
-from ..inputs.names import suggestion
+from ..inputs.arrays import Array, as_count, as_number, require_non_negative
+from ..inputs.labels import aligned
+from ..inputs.names import Axis, suggestion
 from ..results.equilibrium import Equilibrium
 
 
@@ -46,31 +47,37 @@ def is_pair(start: Any) -> bool:
     return isinstance(start, tuple | list) and len(start) == 2 and hasattr(start[0], "__len__")
 
 
-def _from_result(economy: BaseEconomy, start: Equilibrium, default_level: float) -> Array:
-    """An earlier answer, matched by name: the activities need not all be the same."""
-    other = start.economy
-    if economy._goods is other._goods and economy._technology is other._technology:
-        return start._x.copy()
-    axes = (economy._goods, other._goods), (economy._technology.axis, other._technology.axis)
-    if all(ours.size == theirs.size and ours.given == theirs.given for ours, theirs in axes):
-        return start._x.copy()
-    prices, levels = start._prices, start._levels
-    if economy._goods.given and other._goods.given:
-        prices = prices[economy._goods.order_of(other.goods, "start")]
-    elif prices.size != economy._goods.size:
-        raise InputError(f"start has {prices.size} prices for {economy._goods.size} goods")
-    ours, theirs = axes[1]
+def _is_same(ours: Axis, theirs: Axis) -> bool:
+    return ours.size == theirs.size and (ours.given is theirs.given or ours.given == theirs.given)
+
+
+def matched(economy: BaseEconomy, other: BaseEconomy, x: Array, default_level: float) -> Array:
+    """Prices and levels of `other`, along the last axis, by name: activities may differ."""
+    goods, ours, theirs = economy._goods, economy._activities, other._activities
+    prices, levels = x[..., : other._goods.size], x[..., other._goods.size : other._priced]
+    if goods.given and other._goods.given:
+        prices = prices[..., goods.order_of(other.goods, "start")]
+    elif other._goods.size != goods.size:
+        raise InputError(f"start has {other._goods.size} prices for {goods.size} goods")
     if ours.size != theirs.size or (ours.given and theirs.given):
-        known = dict(zip(theirs.names, levels, strict=True))
-        levels = np.array([known.get(name, default_level) for name in ours.names])
-    return np.concatenate([prices, levels])
+        places = [theirs.position(name) for name in ours.names]
+        known = np.concatenate([levels, np.full((*x.shape[:-1], 1), default_level)], axis=-1)
+        levels = known[..., [-1 if a is None else a for a in places]]
+    return np.concatenate([prices, levels], axis=-1)
+
+
+def _from_result(economy: BaseEconomy, start: Equilibrium, default_level: float) -> Array:
+    other = start.economy
+    if _is_same(economy._goods, other._goods) and _is_same(economy._activities, other._activities):
+        return start._x.copy()
+    return matched(economy, other, start._x, default_level)
 
 
 def as_start(economy: BaseEconomy, start: Any, default_level: float = 0.0) -> Array:
     """A new x = (prices, levels). It is NaN if `start` is a result that failed."""
     if isinstance(start, Equilibrium):
         return _from_result(economy, start, default_level)
-    activities = economy._technology.axis
+    activities = economy._activities
     prices, levels = start if is_pair(start) else (start, None)
     if levels is None:
         levels = np.full(activities.size, default_level)

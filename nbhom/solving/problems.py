@@ -3,69 +3,62 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from ..core import Status
 from ..core.interface.compiled_functions import BOX_TOLERANCE
 from ..core.interface.problems import run_box
-from ..core.problems.path import COMPLEMENTARITY, CONVEX, NEWTON
-from ..core.status import MAX_STEPS
+from ..core.methods.solver import COMPLEMENTARITY, CONVEX, NEWTON
+from ..core.status import MAX_STEPS, Status
 from ..errors import InputError, SolveError
-from ..inputs.arrays import Array, as_array, as_count, require_finite, require_no_nan
+from ..inputs.arrays import Array, as_count, require_finite, require_no_nan, shape_of
 from ..inputs.functions import Functions
+from ..inputs.labels import in_order, labels_of
 from ..inputs.limits import require_memory
+from ..inputs.names import Axis
 from ..results.path import Path, make_trace
+from ..results.solution import Solution
 from .diagnosis import ending, remedy
+from .function_faults import jacobian_fault, precision_fault
 from .options import as_tolerance, require_choice
+from .reflections import proposals
 
 Function = Callable[..., Any]
+# A residual above this is not what rounding in float32 leaves.
+SINGLE_REACH = 1e-2
 HOMOTOPIES = {"convex": CONVEX, "newton": NEWTON}
 
 
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """The answer to a problem or, unless `success`, the best point that was seen.
-
-    Attributes
-    ----------
-    fun : f(x)
-    residual : max |x - clip(x - f(x), lower, upper)|; for `root`, max |f(x)|
-    path : with `trace=True`, the last `Path` that was followed
-    """
-
-    x: Array
-    fun: Array
-    residual: float
-    status: Status
-    message: str
-    steps: int
-    jacobians: int
-    path: Path | None = field(default=None, repr=False)
-
-    @property
-    def success(self) -> bool:
-        return self.status is Status.SOLVED
+def _unknowns(*arguments: tuple[Any, str]) -> Axis:
+    """Sized by the first argument, and named by the first that has labels."""
+    value, name = arguments[0]
+    shape = shape_of(value, name) or (1,)
+    if len(shape) != 1 or shape[0] == 0:
+        raise InputError(f"{name} has shape {shape}, but must be a vector")
+    require_memory(3 * shape[0] ** 2, "this problem, whose Jacobian is dense,")
+    labels = ((labels_of(*argument) or [None])[0] for argument in arguments)
+    return Axis(
+        "unknown", shape[0], next((each for each in labels if len(each or ()) == shape[0]), None)
+    )
 
 
-def _as_vector(value: Any, argument: str) -> Array:
-    vector = np.array(np.atleast_1d(as_array(value, argument)))
-    if vector.ndim != 1 or vector.size == 0:
-        raise InputError(f"{argument} has shape {vector.shape}, but must be a vector")
-    require_memory(3 * vector.size**2, "this problem, whose Jacobian is dense,")
+def _as_vector(value: Any, argument: str, axis: Axis) -> Array:
+    vector = np.array(np.atleast_1d(in_order(value, argument, (axis,))))
     require_finite(vector, argument)
     return vector
 
 
-def _as_bounds(lower: Any, upper: Any, size: int) -> Array:
+def _as_bounds(lower: Any, upper: Any, axis: Axis) -> Array:
+    size = axis.size
     bounds = np.empty((2, size))
     for row, given, argument, default in (
         (0, lower, "lower", -np.inf),
         (1, upper, "upper", np.inf),
     ):
-        side = as_array(default if given is None else given, argument)
+        side = in_order(default if given is None else given, argument, (axis,))
         if side.shape not in ((), (size,)):
             raise InputError(f"{argument} has shape {side.shape}, but x0 has {size} entries")
         require_no_nan(side, argument)
@@ -99,7 +92,7 @@ def _explain(
     x = points[0]
     breaches = _breaches(x, fun, bounds)
     worst = int(np.argmax(breaches))
-    faults = (functions.jacobian_fault(point, *bounds) for point in points)
+    faults = (jacobian_fault(functions, point, bounds) for point in points)
     return (
         f"{ending(status)}; the best point has f[{worst}] = {fun[worst]:.3g} at "
         f"x[{worst}] = {x[worst]:.6g}; {next(filter(None, faults), remedy(status))}"
@@ -118,13 +111,15 @@ def _solve(
 ) -> Solution:
     tol, max_steps = as_tolerance(tol), as_count(max_steps, "max_steps")
     rows, x = make_trace(trace, max_steps, x0.size), x0.copy()
-    with functions.linked(x.size) as link:
-        info, length = run_box(link, x, bounds, kind, tol, max_steps, rows)
+    plan = kind, tol, max_steps
+    info, length = functions.run(run_box, x.size, lambda link: (link, x, bounds, plan, rows))
     with np.errstate(all="ignore"):
         fun = functions.evaluate(x)
     status, is_solved = info.status, info.status is Status.SOLVED
     if is_solved:
         message = f"solved to a residual of {info.residual:.1e}"
+    elif tol < info.residual < SINGLE_REACH and functions.is_single_precision(x, *bounds):
+        status, message = Status.STALLED, precision_fault("f", info.residual)
     elif _is_at_rounding(functions, x, bounds, fun, tol):
         status = Status.STALLED
         message = (
@@ -163,8 +158,9 @@ def solve_mcp(
     trace : follow the path from the first, and keep it in `.path`
     throw : on failure, raise `SolveError` in place of returning the result
     """
-    functions, start = Functions.checked("f", f, jac, args), _as_vector(x0, "x0")
-    bounds = _as_bounds(lower, upper, start.size)
+    axis = _unknowns((x0, "x0"), (lower, "lower"), (upper, "upper"))
+    functions = replace(Functions.checked("f", f, jac, args), axis=axis)
+    start, bounds = _as_vector(x0, "x0", axis), _as_bounds(lower, upper, axis)
     return _solve(functions, start, bounds, COMPLEMENTARITY, tol, max_steps, trace, throw)
 
 
@@ -205,23 +201,23 @@ def solve_lcp(
     throw: bool = True,
 ) -> Solution:
     """`solve_ncp` for f(x) = M x + q, by default from x0 = 0."""
-    offset = _as_vector(q, "q")
-    matrix = as_array(M, "M")
+    axis = _unknowns((q, "q"), (M, "M"), (x0, "x0"))
+    offset, matrix = _as_vector(q, "q", axis), in_order(M, "M", (axis, axis))
     if matrix.shape != 2 * offset.shape:
         raise InputError(f"M has shape {matrix.shape}, but must be {2 * offset.shape} to match q")
     require_finite(matrix, "M")
-    start = np.zeros(offset.size) if x0 is None else _as_vector(x0, "x0")
-    if start.size != offset.size:
+    start = np.zeros(offset.size) if x0 is None else _as_vector(x0, "x0", axis)
+    if start.shape != offset.shape:
         raise InputError(f"x0 has {start.size} entries, but q has {offset.size}")
-    return solve_ncp(
-        lambda x: matrix @ x + offset,
-        start,
-        jac=lambda x: matrix,
-        tol=tol,
-        max_steps=max_steps,
-        trace=trace,
-        throw=throw,
-    )
+    functions = Functions("f", lambda x: matrix @ x + offset, lambda x: matrix, ())
+    problem = _as_bounds(0.0, None, axis), COMPLEMENTARITY, tol, max_steps, trace, False
+    solution = _solve(functions, start, *problem)
+    if not (solution.success or trace):
+        retries = (_solve(functions, x, *problem) for x in proposals(matrix, offset, max_steps))
+        solution = next((each for each in islice(retries, 3) if each.success), solution)
+    if throw and not solution.success:
+        raise SolveError(solution.message, solution)
+    return solution
 
 
 def root(
@@ -245,6 +241,7 @@ def root(
         If it leads nowhere, the other is tried, and then other starts.
     """
     require_choice(homotopy, "homotopy", list(HOMOTOPIES))
-    functions, start = Functions.checked("f", f, jac, args), _as_vector(x0, "x0")
-    bounds = _as_bounds(None, None, start.size)
+    axis = _unknowns((x0, "x0"))
+    functions = replace(Functions.checked("f", f, jac, args), axis=axis)
+    start, bounds = _as_vector(x0, "x0", axis), _as_bounds(None, None, axis)
     return _solve(functions, start, bounds, HOMOTOPIES[homotopy], tol, max_steps, trace, throw)

@@ -1,46 +1,57 @@
-"""Keeping BLAS to one thread while batches run."""
+"""Keeping BLAS to one thread while batches run: its last bits vary with the count."""
 
 from __future__ import annotations
 
+import itertools
 import os
 import threading
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+_OPENBLAS_SETTERS = [
+    f"{prefix}openblas_set_num_threads{suffix}"
+    for prefix, suffix in itertools.product(("", "scipy_"), ("", "64_", "_64"))
+]
+
+
+def _setter(library: Any) -> Callable[[int], Any]:
+    """threadpoolctl ignores all threads but one for OpenBLAS's shared pool, so ask OpenBLAS."""
+    is_shared = library.internal_api == "openblas" and library.threading_layer != "openmp"
+    own = (getattr(library.dynlib, name, None) for name in _OPENBLAS_SETTERS if is_shared)
+    setter: Callable[[int], Any] = next(filter(None, own), library.set_num_threads)
+    return setter
 
 
 class _SerialBlas:
-    """Holds BLAS to one thread while any batch runs: its last bits vary with the count."""
+    """Each worker holds this itself, because the limits of MKL and of OpenMP are per thread."""
 
     def __init__(self) -> None:
         self._reset()
 
     def _reset(self) -> None:
         self._lock, self._users = threading.Lock(), 0
-        self._undo = ExitStack()
-
-    def _limit(self) -> None:
-        import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be limited)
-        from threadpoolctl import threadpool_limits
-
-        # The thread that sets a limit must lift it, and the last batch to end may be another's.
-        keeper = self._undo.enter_context(ThreadPoolExecutor(1))
-        limits = keeper.submit(lambda: threadpool_limits(1, "blas").__enter__()).result()
-        self._undo.callback(keeper.submit, limits.__exit__, None, None, None)
+        self._counts: list[tuple[Callable[[int], Any], int]] = []
 
     @contextmanager
     def held(self) -> Iterator[None]:
         with self._lock:
             if self._users == 0:
-                self._limit()
+                import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be limited)
+                from threadpoolctl import ThreadpoolController
+
+                libraries = ThreadpoolController().select(user_api="blas").lib_controllers
+                self._counts = [(_setter(each), each.num_threads or 1) for each in libraries]
             self._users += 1
+            for limit, _ in self._counts:
+                limit(1)
         try:
             yield
         finally:
             with self._lock:
                 self._users -= 1
-                if self._users == 0:
-                    self._undo.close()
+                for limit, count in self._counts if self._users == 0 else ():
+                    limit(count)
 
 
 serial_blas = _SerialBlas()

@@ -6,19 +6,21 @@ import warnings
 
 import numpy as np
 
-from ..base import BaseEconomy
-from ..core import Status
-from ..core.interface.packed import run_search
-from ..core.solvers.search import BACKWARD, FORWARD, LOCAL
+from ..core.interface.inquiries import run_search
+from ..core.methods.search import BACKWARD, FORWARD, LOCAL
+from ..core.status import Status
+from ..economies.base import TOLERANCE, BaseEconomy
 from ..inputs.arrays import as_count
 from ..results.equilibrium import Equilibrium
 from .options import as_goal
-from .single import TOLERANCE, solve
+from .single import solve
 
 # While the indices do not sum to +1, the search goes on for up to this many times as long.
 PERSISTENCE = 10
 # Two answers are one if no market's share of all value differs by more than this, relatively.
 SAME_SHARE = 1e-6
+# Their own errors widen that, up to this. A smaller share than the last is as good as none.
+MOST_DOUBT, NO_SHARE = 1e-3, 1e-9
 # A path back that has not arrived after this many steps is given up for the next.
 STEPS_A_TRY = 200
 MOST_EQUILIBRIA = 200
@@ -44,7 +46,9 @@ class _Findings:
             ours, theirs = (
                 each._prices * supply / (each._prices @ supply + 1e-300) for each in (result, known)
             )
-            if (np.abs(ours - theirs) <= self._closeness * (np.maximum(ours, theirs) + 1e-3)).all():
+            doubt = min(10 * (result._error + known._error), MOST_DOUBT)
+            allowed = max(self._closeness, doubt) * (np.maximum(ours, theirs) + NO_SHARE)
+            if (np.abs(ours - theirs) <= allowed).all():
                 return True
         return False
 
@@ -108,9 +112,9 @@ def find_equilibria(
         backward = [(BACKWARD, known) for known in findings.equilibria]
         for way, known in [(FORWARD, first), (LOCAL, first), *backward]:
             x = known._x.copy()
-            code, residual, steps, jacobians, _ = economy._run(run_search, x, way, attempt, goal)
+            code, residual, steps, jacobians, _, error, is_loose = economy._run(run_search, x, goal, (way, attempt))
             if code == Status.SOLVED:
-                findings.add(Equilibrium(economy, x, Status.SOLVED, residual, steps, jacobians, -1))
+                findings.add(Equilibrium(economy, x, Status.SOLVED, residual, steps, jacobians, -1, error, is_loose))
     if doubt := _doubt(findings):
         warnings.warn(doubt, RuntimeWarning, stacklevel=2)
     found = sorted(

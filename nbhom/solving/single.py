@@ -6,24 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from ..base import BaseEconomy
-from ..core import Status
-from ..core.interface.packed import Outcome, paper_workspace_size, run_fast, run_paper, run_paths
-from ..core.solvers.paper import PAPER_ACCURACY
-from ..core.solvers.state import Goal
-from ..core.status import MAX_STEPS
-from ..economy import Economy
+from ..core.interface.inquiries import paper_workspace_size, run_paper
+from ..core.interface.packed import Outcome, run_fast, run_paths
+from ..core.interface.session import Goal
+from ..core.methods.paper import PAPER_ACCURACY
+from ..core.status import MAX_STEPS, Status
+from ..economies.base import DEFAULT_GOAL, TOLERANCE, BaseEconomy
+from ..economies.economy import Economy
 from ..errors import SolveError
 from ..inputs.arrays import Array
 from ..inputs.limits import require_memory
 from ..results.equilibrium import Equilibrium
 from ..results.path import Path, make_trace
+from .accuracy import DOUBTFUL, doubt_about, doubt_limit, warn
 from .diagnosis import diagnose, is_hopeless
 from .options import as_goal, as_start, require_choice, require_economy
 
 METHODS = ["auto", "homotopy", "paper"]
-TOLERANCE = 1e-10
-_DEFAULT_GOAL = TOLERANCE, MAX_STEPS, -1
 _SOLVED, _NOT_RUN = Status.SOLVED, Status.NOT_RUN
 # The paper's homotopy needs positive prices: one of 0 starts at this share of the sum.
 LEAST_PAPER_PRICE = 1e-3
@@ -56,35 +55,44 @@ def solve(
     if type(economy) is not Economy:
         require_economy(economy)
     is_default = tol is TOLERANCE and max_steps is MAX_STEPS and numeraire is None
-    goal = _DEFAULT_GOAL if is_default else as_goal(economy, tol, max_steps, numeraire)
+    goal = DEFAULT_GOAL if is_default else as_goal(economy, tol, max_steps, numeraire)
     is_warm = start is not None
     spent = 0, 0
     if method == "auto" and not trace:
         x = as_start(economy, start) if is_warm else np.empty(economy._size)
-        code, residual, steps, jacobians, _ = economy._run(run_fast, x, is_warm, goal)
+        code, residual, steps, jacobians, _, error, is_loose = economy._run(
+            run_fast, x, goal, is_warm
+        )
         if code == _SOLVED:
-            return Equilibrium(economy, x, _SOLVED, residual, steps, jacobians, goal[2])
+            result = Equilibrium(
+                economy, x, _SOLVED, residual, steps, jacobians, goal[2], error, is_loose
+            )
+            return result if error <= DOUBTFUL else _delivered(result, goal[0], throw)
         spent = steps, jacobians
         if code != _NOT_RUN or is_hopeless(economy):
             status = Status(code) if code else Status.DIVERGED
-            return _unless_thrown(failure(economy, x, status, *spent, goal[2]), throw)
+            return _delivered(failure(economy, x, status, *spent, goal), goal[0], throw)
     require_choice(method, "method", METHODS)
-    return _unless_thrown(_follow(economy, start, method, goal, trace, spent), throw)
+    if method == "paper":
+        goal = max(goal[0], PAPER_ACCURACY), goal[1], goal[2]
+    return _delivered(_follow(economy, start, method, goal, trace, spent), goal[0], throw)
 
 
-def _unless_thrown(result: Equilibrium, throw: bool) -> Equilibrium:
+def _delivered(result: Equilibrium, tol: float, throw: bool) -> Equilibrium:
     if throw and not result.success:
         raise SolveError(result.message, result)
+    if result.success and result._error > doubt_limit(tol):
+        warn(doubt_about(result), stacklevel=3)
     return result
 
 
 def failure(
-    economy: BaseEconomy, x: Array, status: Status, steps: int, jacobians: int, numeraire: int
+    economy: BaseEconomy, x: Array, status: Status, steps: int, jacobians: int, goal: Goal
 ) -> Equilibrium:
     """The result of a solve that stopped at x without an answer."""
-    status, explanation = diagnose(economy, status, x, numeraire)
+    status, explanation = diagnose(economy, status, x, goal)
     blank = np.full(x.size, np.nan)
-    result = Equilibrium(economy, blank, status, np.inf, steps, jacobians, numeraire)
+    result = Equilibrium(economy, blank, status, np.inf, steps, jacobians, goal[2])
     result._explanation = explanation
     return result
 
@@ -96,8 +104,7 @@ def _run_paper(economy: BaseEconomy, start: Any, goal: Goal, rows: Array) -> tup
     prices[prices == 0] = LEAST_PAPER_PRICE * prices.sum()
     size = paper_workspace_size(x.size)
     require_memory(size, "the paper's method, whose matrices are dense,")
-    goal = max(goal[0], PAPER_ACCURACY), goal[1], goal[2]
-    return x, economy._run(run_paper, x, np.empty(size), goal, rows)
+    return x, economy._run(run_paper, x, goal, (np.empty(size), rows))
 
 
 def _follow(
@@ -111,13 +118,17 @@ def _follow(
     else:
         x = np.empty(economy._size) if start is None else as_start(economy, start)
         rest = tol, max_steps - spent[0], numeraire
-        outcome = economy._run(run_paths, x, start is not None, rest, rows)
-    code, residual, steps, jacobians, length = outcome
+        outcome = economy._run(
+            run_paths, x, rest, (start is not None, trace or method != "auto", rows)
+        )
+    code, residual, steps, jacobians, length, *trust = outcome
     effort = spent[0] + steps, spent[1] + jacobians
     if code == _SOLVED:
-        result = Equilibrium(economy, x, _SOLVED, residual, *effort, numeraire)
+        result = Equilibrium(
+            economy, x, _SOLVED, residual, *effort, numeraire, trust[0], bool(trust[1])
+        )
     else:
-        result = failure(economy, x, Status(code), *effort, numeraire)
+        result = failure(economy, x, Status(code), *effort, goal)
     if trace:
         answer = x if result.success else None
         result.path = Path._from_trace(rows[:length], answer, economy._goods.size)

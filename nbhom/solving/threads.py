@@ -10,11 +10,13 @@ from contextlib import nullcontext
 
 import numpy as np
 
-from ..core import Status
 from ..core.interface.batch import Results, batch_workspace_size, solve_rows
-from ..core.solvers.state import Goal
+from ..core.interface.session import Goal
+from ..core.status import STOP, WATCH, Status
+from ..economies.study import Study
+from ..inputs.arrays import Array
 from ..inputs.limits import require_memory
-from ..inputs.study import Study
+from ..waiting import run_on_threads
 from .diagnosis import diagnose
 from .serial_blas import serial_blas
 
@@ -34,10 +36,10 @@ def available_threads() -> int:
 def blank_results(study: Study) -> Results:
     """Every row is NOT_RUN until it is written."""
     count, goods = study.count, study.base._goods.size
-    require_memory(count * (study.base._size + 3), "the results of this batch")
     prices, levels = np.empty((count, goods)), np.empty((count, study.base._size - goods))
     effort = np.zeros(count, np.int32), np.zeros(count, np.int32)
-    return Results(prices, levels, np.zeros(count, np.int8), np.empty(count), *effort)
+    trust = np.empty(count, np.float32), np.empty(count, np.bool_)
+    return Results(prices, levels, np.zeros(count, np.int8), np.empty(count), *effort, *trust)
 
 
 class _Job:
@@ -46,60 +48,49 @@ class _Job:
     def __init__(self, study: Study, goal: Goal) -> None:
         self.study, self.goal = study, goal
         self.results, self.rows = blank_results(study), study.rows()
-        self.messages: Messages = {}
         self.size = batch_workspace_size(self.rows) if study.count else 0
-        self.handed_out, self.is_cancelled = 0, False
-        self.errors: list[BaseException] = []
+        self.handed_out, self.watch = 0, np.zeros(WATCH)
         self._lock = threading.Lock()
 
     def _take(self, wanted: int) -> range:
         with self._lock:
             first = self.handed_out
             self.handed_out = min(first + wanted, self.study.count)
-            return range(first, first if self.is_cancelled else self.handed_out)
+            return range(first, first if self.watch[STOP] else self.handed_out)
+
+    def solve(self, taken: range, memory: Array) -> None:
+        # The threads would all write their steps to one watch, so small economies go without.
+        watch = self.watch if self.size > THREADED_BLAS_SIZE else self.watch[:0]
+        solve_rows(self.rows, self.results, taken.start, taken.stop, memory, self.goal, watch)
 
     def work(self) -> None:
-        try:
-            memory, wanted = np.empty(self.size), 1
+        memory, wanted = np.empty(self.size), 1
+        with serial_blas.held() if self.size > THREADED_BLAS_SIZE else nullcontext():
             while taken := self._take(wanted):
                 began = time.perf_counter()
-                solve_rows(self.rows, self.results, taken.start, taken.stop, memory, self.goal)
+                self.solve(taken, memory)
                 is_quick = time.perf_counter() - began < SLICE_SECONDS
                 wanted = min(2 * wanted, MOST_ROWS) if is_quick else max(wanted // 2, 1)
-        except BaseException as error:  # raised again by the thread that waits
-            self.errors.append(error)
-            self.is_cancelled = True
 
-    def explain_failures(self) -> None:
-        status = self.results.status
+    def explain_failures(self) -> Messages:
+        status, messages = self.results.status, {}
         for k in np.flatnonzero((status != Status.SOLVED) & (status != Status.INVALID_INPUT)):
             economy, ended = self.study.economy(int(k)), Status(status[k])
             blank = np.full(economy._size, np.nan)
-            status[k], self.messages[int(k)] = diagnose(economy, ended, blank, self.goal[2])
+            status[k], messages[int(k)] = diagnose(economy, ended, blank, self.goal)
+        return messages
 
 
 def solve_on_threads(
-    study: Study, goal: Goal, threads: int = 1, report: Callable[[int], None] | None = None
+    study: Study, goal: Goal, threads: int = 1, report: Callable[[int], None] = lambda _: None
 ) -> tuple[Results, Messages]:
     """The caller's thread only waits, so that Ctrl-C is felt at once."""
     job = _Job(study, goal)
     threads = min(threads, study.count)
     require_memory(threads * job.size, f"solving these economies on {threads} threads")
     if study.count:  # compile here, where it can be interrupted
-        solve_rows(job.rows, job.results, 0, 0, np.empty(0), goal)
-    workers = [threading.Thread(target=job.work, daemon=True) for _ in range(threads)]
-    with serial_blas.held() if job.size > THREADED_BLAS_SIZE else nullcontext():
-        try:
-            for worker in workers:
-                worker.start()
-            for worker in workers:
-                while worker.is_alive():
-                    worker.join(0.1)
-                    if report:
-                        report(job.handed_out)
-        finally:
-            job.is_cancelled = True
-    if job.errors:
-        raise job.errors[0]
-    job.explain_failures()
-    return job.results, job.messages
+        job.solve(range(0), np.empty(0))
+    run_on_threads(
+        job.work, threads, lambda: job.watch.put(STOP, 1.0), lambda: report(job.handed_out)
+    )
+    return job.results, job.explain_failures()

@@ -72,7 +72,7 @@ def demand(economy: Arrays, prices: np.ndarray) -> np.ndarray:
 
 
 def violation(economy: Arrays, prices: np.ndarray, levels: np.ndarray) -> float:
-    """The worst breach of an equilibrium condition, free of units. NaN counts as inf."""
+    """The worst breach of a condition beside its own size, however small. NaN counts as inf."""
     prices, levels = np.asarray(prices, float), np.asarray(levels, float)
     point = np.concatenate([prices, levels])
     if not (np.isfinite(point).all() and point.min() >= 0 and prices.sum() > 0):
@@ -82,12 +82,7 @@ def violation(economy: Arrays, prices: np.ndarray, levels: np.ndarray) -> float:
     supply = economy.endowments.sum(axis=0) + outputs @ levels
     use = demand(economy, prices).sum(axis=0) + inputs @ levels
     revenue, cost = prices @ outputs, prices @ inputs
-    wealth = economy.endowments.sum(axis=0) @ prices
-    breaches = [
-        (use - supply) / np.maximum(use + supply, 1e-300),  # a shortage
-        prices * (supply - use) / wealth,  # a glut of a good that has a price
-        (revenue - cost) / np.maximum(revenue + cost, 1e-300),  # a profit
-        levels * (cost - revenue) / wealth,  # an activity run at a loss
-    ]
-    worst = np.concatenate(breaches).max()
+    more, less = np.concatenate([supply, cost]), np.concatenate([use, revenue])
+    slack = (more - less) / np.maximum(more + less, 1e-307)
+    worst = np.where(point > 0, np.abs(slack), -slack).max()
     return float(worst) if np.isfinite(worst) else np.inf

@@ -71,14 +71,14 @@ def breach(economy, result):
             supply[good] += level * amount
             revenue += amount * price[good] * (1 - rate)
             raised += level * amount * price[good] * rate
-        breaches += [(revenue - cost) / (revenue + cost), level * (cost - revenue) / wealth]
+        breaches += [(revenue - cost) / (revenue + cost) * sign for sign in (1, -1 * (level > 0))]
     earned = economy.endowments @ prices
     incomes = earned + raised * economy.revenue_shares / economy.revenue_shares.sum()
     scaled = economy.endowments * (incomes / earned)[:, None]
     bought = demand(Arrays(scaled, economy.shares, economy.elasticities, None), prices)
     for good, amount in zip(economy.goods, bought.sum(axis=0), strict=True):
-        excess = use[good] + amount - supply[good]
-        breaches += [excess / (use[good] + amount + supply[good]), -excess * price[good] / wealth]
+        excess, turnover = use[good] + amount - supply[good], use[good] + amount + supply[good]
+        breaches += [excess / turnover * sign for sign in (1, -1 * (price[good] > 0))]
     breaches += list(np.abs(result.consumption @ prices - incomes) / wealth)
     breaches.append(abs((result.incomes - earned).sum() - raised) / wealth)
     breaches.append(abs(result.tax_revenue - raised) / wealth)

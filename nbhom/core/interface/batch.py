@@ -2,14 +2,13 @@
 
 from typing import Any, NamedTuple
 
-from ..economy.model import Model
-from ..economy.packing import unpack
 from ..numerics.vectors import copy
+from ..problems.markets.model import Model
+from ..problems.markets.packing import unpack
 from ..runtime.arrays import borrow
-from ..runtime.entries import entry
-from ..runtime.kernels import kernel
-from ..solvers.state import Goal, memory_needed
-from .embedded import solve_model
+from ..runtime.kernels import entry, kernel
+from .embedded import memory_needed, solve_model
+from .session import Goal
 
 
 class Rows(NamedTuple):
@@ -33,6 +32,8 @@ class Results(NamedTuple):
     residual: Any
     steps: Any
     jacobians: Any
+    error: Any  # of the prices that trade pins down
+    is_loose: Any  # whether there are others
 
 
 @kernel
@@ -64,13 +65,13 @@ def _model(rows: Rows, k: int) -> Model:
 def batch_workspace_size(rows: Rows) -> int:
     largest = 0
     for k in range(rows.offsets.size):
-        largest = max(largest, memory_needed(_model(rows, k), False))
+        largest = max(largest, memory_needed(_model(rows, k), borrow(rows.packed)[:0]))
     return largest
 
 
 @entry
 def solve_rows(
-    rows: Rows, results: Results, first: int, stop: int, memory: Any, goal: Goal
+    rows: Rows, results: Results, first: int, stop: int, memory: Any, goal: Goal, watch: Any
 ) -> None:
     """Solve the economies from `first` up to `stop`, each from its own start alone."""
     is_warm = rows.starts.shape[0] > 0
@@ -80,6 +81,8 @@ def solve_rows(
             start = _pick(borrow(rows.starts), k)
             copy(start[: prices.size], prices)
             copy(start[prices.size :], levels)
-        info = solve_model(_model(rows, k), borrow(memory), prices, levels, is_warm, goal)
+        info, results.error[k], results.is_loose[k] = solve_model(
+            _model(rows, k), borrow(memory), prices, levels, is_warm, goal, borrow(watch)
+        )
         results.status[k], results.residual[k] = info.status.value, info.residual
         results.steps[k], results.jacobians[k] = info.steps, info.jacobians

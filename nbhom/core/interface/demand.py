@@ -4,27 +4,28 @@ from typing import Any
 
 import numpy as np
 
-from ..economy.consumers import (
+from ..numerics.vectors import add_multiple, all_non_negative, fill, total
+from ..problems.accounts import TINY_PRICE
+from ..problems.markets.consumers import (
     SLAB_ROWS,
     Consumers,
     evaluate_consumers,
     lay_out_consumers,
     subtract_demand_slopes,
+    sum_endowments,
+    wants,
 )
-from ..economy.loading import load_consumers, rows_to_stage, stage
-from ..economy.model import Model, Shape, measure
-from ..numerics.vectors import add_multiple, all_non_negative, fill, total
+from ..problems.markets.loading import load_consumers, rows_to_stage, stage
+from ..problems.markets.model import Model, Shape, measure
 from ..runtime.arena import Arena, size_with_alignment, take_matrix, take_vector, use_aligned
 from ..runtime.arrays import Matrix, Vector, borrow, flatten
-from ..runtime.entries import allocating_entry
-from ..runtime.kernels import kernel
-from ..runtime.lanes import LANES, blocks
-from ..runtime.records import record
+from ..runtime.kernels import allocating_entry, kernel
+from ..runtime.lanes import padded
+from ..runtime.records import Record
 from ..status import Status
 
 
-@record
-class _Query:
+class _Query(Record):
     consumers: Consumers
     staging: Matrix
     prices: Vector
@@ -35,13 +36,13 @@ class _Query:
 @kernel
 def _lay_out(query: _Query, model: Model, arena: Arena, with_jacobian: bool) -> bool:
     shape = Shape()
-    is_sound = measure(model, shape)
+    is_sound = measure(model, shape) and shape.consumers > 0
     lay_out_consumers(query.consumers, arena, shape)
     query.staging = take_matrix(arena, rows_to_stage(model.endowments), shape.goods)
     query.prices = take_vector(arena, shape.goods)
     width = shape.goods if with_jacobian else 0
-    query.slab = take_matrix(arena, min(shape.consumers, SLAB_ROWS), LANES * blocks(width))
-    query.columns = take_matrix(arena, width, LANES * blocks(width))
+    query.slab = take_matrix(arena, min(shape.consumers, SLAB_ROWS), padded(width))
+    query.columns = take_matrix(arena, width, padded(width))
     return is_sound
 
 
@@ -50,6 +51,16 @@ def _memory_needed(model: Model, with_jacobian: bool) -> int:
     arena = Arena()
     _lay_out(_Query(), model, arena, with_jacobian)
     return size_with_alignment(arena)
+
+
+@kernel
+def _want_free_goods_without_limit(consumers: Consumers, prices: Vector) -> None:
+    """As whoever has an income and can substitute does."""
+    for j in range(prices.size):
+        for i in range(consumers.incomes.size if prices[j] == 0.0 else 0):
+            can_substitute = consumers.elasticities[i] > 0.0
+            if can_substitute and consumers.incomes[i] > 0.0 and wants(consumers, i, j):
+                consumers.bundles[i, j] = consumers.demand[j] = np.inf
 
 
 @kernel
@@ -63,7 +74,8 @@ def _evaluate(query: _Query, model: Model, prices: Any, memory: Any, with_jacobi
     is_valid = load_consumers(model, stage(model.endowments, query.staging), query.consumers)
     if not (is_valid and all_non_negative(query.prices) and total(query.prices) > 0.0):
         return Status.INVALID_INPUT
-    evaluate_consumers(query.consumers, query.prices, 0.0)
+    evaluate_consumers(query.consumers, query.prices, 0.0, TINY_PRICE)
+    _want_free_goods_without_limit(query.consumers, query.prices)
     return Status.SOLVED
 
 
@@ -74,8 +86,8 @@ def _excess_demand(model: Model, prices: Any, out: Any, memory: Any) -> Status:
         status = _evaluate(query, model, prices, memory, False)
     consumers = query.consumers
     if status == Status.SOLVED:
-        for i in range(consumers.incomes.size):
-            add_multiple(consumers.demand, -1.0, consumers.endowments[i])
+        sum_endowments(consumers, query.prices)
+        add_multiple(consumers.demand, -1.0, query.prices)
     for j in range(out.shape[0]):
         out[j] = consumers.demand[j] if status == Status.SOLVED else np.nan
     return status

@@ -4,15 +4,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..economy.model import Model, Shape, measure
+from ..linear.condensed import CondensedSystem
+from ..linear.either import EitherSystem
+from ..linear.low_rank import LowRankSystem
+from ..methods.economy_solver import EconomySolver
+from ..methods.strategy import solve_by_paths, solve_fast
+from ..problems.markets.consumer_markets import ConsumerMarkets
+from ..problems.markets.model import Model
 from ..runtime.arrays import Vector, borrow
-from ..runtime.entries import allocating_entry, entry
-from ..runtime.kernels import kernel
-from ..solvers.answer import verdict_on
-from ..solvers.path import EconomyPath
-from ..solvers.state import Goal, memory_needed, prepare, set_goal
-from ..solvers.strategy import has_usable_start, solve_fully
+from ..runtime.kernels import allocating_entry, entry, kernel
 from ..status import MAX_STEPS, Info, Status
+from .session import Goal, lay_out, put_in_numeraire
 
 
 class Workspace(NamedTuple):
@@ -39,17 +41,24 @@ def make_model(endowments: Any, shares: Any, elasticities: Any, activities: Any)
 
 
 @kernel
-def _dimensions(model: Model) -> tuple[int, int, int]:
-    shape = Shape()
-    measure(model, shape)
-    return shape.consumers, shape.goods, shape.activities
+def dimensions(model: Model) -> tuple[int, int, int]:
+    consumers, goods = model.endowments.shape
+    return consumers, goods, model.matrix.shape[1] + model.input_elasticities.shape[0]
+
+
+@kernel
+def memory_needed(model: Model, nothing: Vector) -> int:
+    problem = ConsumerMarkets()
+    system = EitherSystem(LowRankSystem(problem), CondensedSystem(problem))
+    return lay_out(EconomySolver(problem, system), model, nothing, True)[1]
 
 
 @allocating_entry
 def make_workspace(model: Model) -> Workspace:
     """Memory for solving `model`, or any other of its size. Use one for each thread."""
-    consumers, goods, activities = _dimensions(model)
-    return Workspace(np.empty(memory_needed(model, False)), consumers, goods, activities)
+    consumers, goods, activities = dimensions(model)
+    size = memory_needed(model, borrow(np.empty(0)))
+    return Workspace(np.empty(size), consumers, goods, activities)
 
 
 @kernel
@@ -69,27 +78,49 @@ def _blank(out: Any) -> None:
 
 
 @kernel
-def solve_model(
-    model: Model, memory: Vector, prices: Any, levels: Any, warm: bool, goal: Goal
+def _solve_with(
+    solver: EconomySolver,
+    model: Any,
+    memory: Vector,
+    prices: Any,
+    levels: Any,
+    warm: bool,
+    goal: Goal,
 ) -> Info:
-    """`solve`, for a caller who has checked the sizes of the outputs."""
-    path = EconomyPath()
-    state = path.state
-    status = prepare(state, model, memory) if 0.0 < goal[0] < 1.0 else Status.INVALID_INPUT
-    if status == Status.NOT_RUN:
-        goods = prices.shape[0]
-        set_goal(state, goal)
+    problem, effort, goods = solver.problem, solver.effort, prices.shape[0]
+    solver.tolerance, effort.max_steps, numeraire = goal
+    if not lay_out(solver, model, memory, True)[0]:
+        status = Status.WRONG_SIZE
+    elif not (0.0 < solver.tolerance < 1.0 and problem.load(model)):
+        status = Status.INVALID_INPUT
+    else:
         if warm:
-            for i in range(state.given.size):
-                state.given[i] = prices[i] if i < goods else levels[i - goods]
-        status = verdict_on(state, solve_fully(path, warm and has_usable_start(state)))
-        if status == Status.SOLVED:
-            if _write(state.answer[:goods], prices) & _write(state.answer[goods:], levels):
-                return Info(status, state.residual, state.effort.steps, state.effort.jacobians)
-            status = Status.INVALID_INPUT
+            for i in range(problem.priced):
+                solver.given[i] = prices[i] if i < goods else levels[i - goods]
+            problem.complete_start(solver.given)
+        is_warm = warm and solver.has_usable_start()
+        status = Status.SOLVED if solve_fast(solver, is_warm) else solve_by_paths(solver, is_warm)
+        status = put_in_numeraire(solver, status, numeraire)
+    if status == Status.SOLVED:
+        answer = solver.answer
+        if _write(answer[:goods], prices) & _write(answer[goods : problem.priced], levels):
+            return Info(status, solver.residual, effort.steps, effort.jacobians)
+        status = Status.INVALID_INPUT
     _blank(prices)
     _blank(levels)
-    return Info(status, np.inf, state.effort.steps, state.effort.jacobians)
+    return Info(status, np.inf, effort.steps, effort.jacobians)
+
+
+@kernel
+def solve_model(
+    model: Model, memory: Vector, prices: Any, levels: Any, warm: bool, goal: Goal, watch: Vector
+) -> tuple[Info, float, bool]:
+    """`solve`, for a caller who has checked the outputs' sizes; and how far to trust the prices."""
+    problem = ConsumerMarkets()
+    solver = EconomySolver(problem, EitherSystem(LowRankSystem(problem), CondensedSystem(problem)))
+    solver.effort.watch = watch
+    info = _solve_with(solver, model, memory, prices, levels, warm, goal)
+    return info, solver.error, solver.is_loose
 
 
 @entry
@@ -105,7 +136,7 @@ def solve(
     warm : bool
         Whether they are also the start. A useless start does no harm.
     """
-    consumers, goods, activities = _dimensions(model)
+    consumers, goods, activities = dimensions(model)
     if (
         (consumers == work.consumers)
         & (goods == work.goods)
@@ -113,8 +144,8 @@ def solve(
         & (activities == work.activities)
         & (activities == levels.shape[0])
     ):
-        goal = float(tol), MAX_STEPS, -1
-        return solve_model(model, borrow(work.memory), prices, levels, bool(warm), goal)
+        goal, memory = (float(tol), MAX_STEPS, -1), borrow(work.memory)
+        return solve_model(model, memory, prices, levels, bool(warm), goal, memory[:0])[0]
     _blank(prices)
     _blank(levels)
     return Info(Status.WRONG_SIZE, np.inf, 0, 0)

@@ -1,159 +1,90 @@
 """The facade's entry points for one packed economy.
 
-Each is compiled at its first call, so that a run pays only for the methods it needs.
-They share their first arguments: the packed model, the link to a given demand (or an
-empty one), the memory to work in, and x = (prices, levels), which a solve overwrites.
+Each is one task for one kind of economy, and is compiled at its first call, so that a run
+pays only for the problem, the linear system and the methods that it needs.
 """
 
-from typing import Any
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..economy.check import check
-from ..economy.markets import evaluate_markets, full_jacobian
-from ..economy.packing import unpack
+from ..methods.economy_solver import EconomySolver
+from ..methods.strategy import solve_by_paths, solve_fast
 from ..numerics.vectors import copy, fill
-from ..runtime.arena import Arena, size_with_alignment, use_aligned
 from ..runtime.arrays import Vector, borrow
-from ..runtime.entries import entry
-from ..runtime.kernels import kernel
-from ..solvers.answer import verdict_on
-from ..solvers.paper import PaperPath, follow_paper_path, lay_out_paper_path
-from ..solvers.path import EconomyPath
-from ..solvers.search import explore, index_of
-from ..solvers.state import Goal, State, memory_needed, prepare, set_goal
-from ..solvers.strategy import has_usable_start, solve_by_paths, solve_fast
+from ..runtime.kernels import entry, kernel
 from ..status import Status
+from .session import Goal, lay_out, put_in_numeraire
 
-# The status's number, the residual, steps, Jacobians, and the rows of the trace.
-Outcome = tuple[int, float, int, int, int]
+# The status's number, the residual, steps, Jacobians, the rows of the trace, the prices' error,
+# and whether some price is not pinned down. With WRONG_SIZE, the steps are the memory needed.
+Outcome = tuple[int, float, int, int, int, float, bool]
+
+
+class Kind(NamedTuple):
+    """The classes of a problem and of its linear system."""
+
+    problem: Any
+    system: Any
 
 
 @kernel
-def _open(state: State, packed: Any, link: Any, memory: Any, x: Any) -> Status:
-    state.markets.given.user.link = borrow(link)
-    status = prepare(state, unpack(borrow(packed)), borrow(memory))
-    if status == Status.NOT_RUN:
-        copy(borrow(x), state.given)
-        fill(state.answer, np.nan)
-    state.residual = np.inf
+def run_fast(solver: EconomySolver, x: Vector, is_warm: bool) -> Status:
+    """Newton's method and long steps. NOT_RUN says that they did not arrive."""
+    is_solved = solve_fast(solver, is_warm and solver.has_usable_start())
+    return Status.SOLVED if is_solved else Status.NOT_RUN
+
+
+@kernel
+def run_paths(solver: EconomySolver, x: Vector, options: Any) -> Status:
+    """The tracker and its restarts. On failure, the answer is where the last path ended."""
+    is_warm, solver.only_paths, trace = options
+    solver.tracker.trace.rows = borrow(trace)
+    solver.problem.cold_start(solver.point)
+    status = solve_by_paths(solver, is_warm and solver.has_usable_start())
+    if status != Status.SOLVED:
+        copy(solver.point, solver.answer)
     return status
 
 
-@kernel
-def _close(state: State, status: Status, x: Vector, rows: int) -> Outcome:
-    copy(state.answer, x)
-    effort = state.effort
-    return verdict_on(state, status).value, state.residual, effort.steps, effort.jacobians, rows
+@cache
+def entry_for(task: Any, kind: Kind) -> Callable[..., Outcome]:
+    """The entry point that opens a packed model and runs `task(solver, x, options)` on it.
 
-
-@entry
-def workspace_size(packed: Any, has_given_demand: bool) -> int:
-    return memory_needed(unpack(borrow(packed)), has_given_demand)
-
-
-@entry
-def run_fast(packed: Any, link: Any, memory: Any, x: Any, warm: bool, goal: Goal) -> Outcome:
-    """Newton's method and long steps. NOT_RUN says that they did not arrive."""
-    state = State()
-    status = _open(state, packed, link, memory, x)
-    set_goal(state, goal)
-    if status == Status.NOT_RUN and solve_fast(state, warm and has_usable_start(state)):
-        status = Status.SOLVED
-    return _close(state, status, borrow(x), 0)
-
-
-@entry
-def run_paths(
-    packed: Any, link: Any, memory: Any, x: Any, warm: bool, goal: Goal, trace: Any
-) -> Outcome:
-    """The tracker and its restarts. On failure, x is where the last path ended."""
-    path = EconomyPath()
-    state = path.state
-    status = _open(state, packed, link, memory, x)
-    set_goal(state, goal)
-    state.tracker.trace.rows = borrow(trace)
-    if status == Status.NOT_RUN:
-        status = solve_by_paths(path, warm and has_usable_start(state))
-        if status != Status.SOLVED:
-            copy(state.point, state.answer)
-    return _close(state, status, borrow(x), state.tracker.trace.count)
-
-
-@entry
-def paper_workspace_size(size: int) -> int:
-    arena = Arena()
-    lay_out_paper_path(PaperPath(), arena, size)
-    return size_with_alignment(arena)
-
-
-@entry
-def run_paper(
-    packed: Any, link: Any, memory: Any, x: Any, extra: Any, goal: Goal, trace: Any
-) -> Outcome:
-    """The paper's algorithm from x. `extra` has `paper_workspace_size` numbers."""
-    path, arena = PaperPath(), Arena()
-    state = path.state
-    status = _open(state, packed, link, memory, x)
-    set_goal(state, goal)
-    use_aligned(arena, borrow(extra))
-    lay_out_paper_path(path, arena, x.size)
-    path.tracker.trace.rows = borrow(trace)
-    if status == Status.NOT_RUN:
-        status = follow_paper_path(path)
-    return _close(state, status, borrow(x), path.tracker.trace.count)
-
-
-@entry
-def run_search(
-    packed: Any, link: Any, memory: Any, x: Any, way: int, attempt: int, goal: Goal
-) -> Outcome:
-    path = EconomyPath()
-    state = path.state
-    status = _open(state, packed, link, memory, x)
-    set_goal(state, goal)
-    if status == Status.NOT_RUN:
-        status = explore(path, way, attempt)
-    return _close(state, status, borrow(x), 0)
-
-
-@entry
-def find_index(packed: Any, link: Any, memory: Any, x: Any) -> int:
-    state = State()
-    if _open(state, packed, link, memory, x) != Status.NOT_RUN:
-        return 0
-    return index_of(state, state.given)
-
-
-@entry
-def read_accounts(
-    packed: Any, link: Any, memory: Any, x: Any, sides: Any, flows: Any, bundles: Any
-) -> tuple[float, float]:
-    """Return the residual and the tax revenue at x, and fill in the rest.
-
-    `sides` (2, D + J) gets supply and cost above use and revenue; `flows`, one number
-    for each entry; and `bundles` (I or 0, D), demand for each unit of income.
+    It takes the model, a link (see `callbacks`), the memory to work in, x, a `Goal` and the
+    options. It overwrites x with the solver's answer.
     """
-    state = State()
-    if _open(state, packed, link, memory, x) != Status.NOT_RUN:
-        return np.inf, np.nan
-    markets, producers = state.markets, state.markets.producers
-    evaluate_markets(markets, state.given)
-    above, below = borrow(sides)[0], borrow(sides)[1]
-    copy(markets.supply, above)
-    copy(markets.use, below)
-    copy(producers.costs, above[markets.goods :])
-    copy(producers.revenues, below[markets.goods :])
-    copy(producers.flows, borrow(flows))
-    for i in range(bundles.shape[0]):
-        copy(markets.consumers.bundles[i], borrow(bundles)[i])
-    return check(markets)[0], producers.tax_revenue
+    new_problem, new_system = kind
+    has_path = task is not run_fast
 
+    def run(packed: Any, link: Any, memory: Any, x: Any, goal: Goal, options: Any) -> Outcome:
+        problem = new_problem()
+        solver = EconomySolver(problem, new_system(problem))
+        model = problem.unpack(borrow(packed))
+        is_ready, needed = lay_out(solver, model, borrow(memory), has_path)
+        if not is_ready:
+            return Status.WRONG_SIZE.value, np.inf, needed, 0, 0, np.inf, False
+        effort, status = solver.effort, Status.INVALID_INPUT
+        solver.tolerance, effort.max_steps, numeraire = goal
+        effort.watch, solver.residual = borrow(link), np.inf
+        problem.connect(borrow(link))
+        fill(solver.answer, np.nan)
+        if problem.load(model):
+            copy(borrow(x), solver.given)
+            status = put_in_numeraire(solver, task(solver, borrow(x), options), numeraire)
+        copy(solver.answer, borrow(x))
+        work = effort.steps, effort.jacobians, solver.tracker.trace.count
+        return (
+            status.value,
+            solver.residual,
+            work[0],
+            work[1],
+            work[2],
+            solver.error,
+            solver.is_loose,
+        )
 
-@entry
-def read_jacobian(packed: Any, link: Any, memory: Any, x: Any, scratch: Any, columns: Any) -> None:
-    """columns[k, j] = d f[j] / d x[k], padded to lanes. `scratch` has two rows of the size of x."""
-    state = State()
-    if _open(state, packed, link, memory, x) == Status.NOT_RUN:
-        evaluate_markets(state.markets, state.given)
-        full_jacobian(state.markets, borrow(scratch), borrow(columns))
+    run.__qualname__ = f"{task.__name__}_{new_problem.__name__}_{new_system.__name__}"
+    return entry(run)

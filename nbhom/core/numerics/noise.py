@@ -14,3 +14,11 @@ def noise(attempt: int, position: int) -> float:
     for _ in range(4):
         bits = ((bits ^ (bits >> 13)) * MULTIPLIER + 12345) % MODULUS
     return 2.0 * bits / MODULUS - 1.0
+
+
+@kernel
+def pattern(position: int) -> float:
+    """A quicker one, with a single stream: Knuth's multiplicative hash of a square."""
+    return (
+        (((position + 3) * (position + 3) & 0x3FFFFFFF) * 2654435761 >> 8) & 0xFFFFFF
+    ) / 2.0**23 - 1.0

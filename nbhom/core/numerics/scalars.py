@@ -1,19 +1,34 @@
-"""Single machine instructions that Numba has no name for."""
+"""Single machine instructions, and functions that never raise."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
-from ..runtime.kernels import kernel
+from ..runtime.kernels import kernel, primitive
+from ..runtime.mode import IS_INTERPRETED
+
+EPSILON = 2.0**-53
+
+# Python's own raise on overflow, and NumPy's take Numba longer to compile.
+_LIBRARY: Any = np if IS_INTERPRETED else math
+exp: Callable[[float], float] = _LIBRARY.exp
+expm1: Callable[[float], float] = _LIBRARY.expm1
+log: Callable[[float], float] = _LIBRARY.log
+log1p: Callable[[float], float] = _LIBRARY.log1p
+sinh: Callable[[float], float] = _LIBRARY.sinh
+sqrt: Callable[[float], float] = _LIBRARY.sqrt
+asinh: Callable[[float], float] = np.arcsinh if IS_INTERPRETED else math.asinh
 
 
-def _extremum(comparison: str) -> Any:
-    @intrinsic
+def _extremum(comparison: str, in_python: Any) -> Callable[[float, float], float]:
+    @primitive(in_python)
     def choose(_: Any, kept: Any, other: Any) -> Any:
         def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
             wins = builder.fcmp_ordered(comparison, values[1], values[0])
@@ -25,18 +40,17 @@ def _extremum(comparison: str) -> Any:
 
 
 # Each returns its first argument when either is NaN.
-larger = _extremum(">")
-smaller = _extremum("<")
+larger = _extremum(">", lambda kept, other: np.float64(other if other > kept else kept))
+smaller = _extremum("<", lambda kept, other: np.float64(other if other < kept else kept))
 
 
 @kernel
 def clip(value: float, low: float, high: float) -> float:
     """NaN stays NaN."""
-    clipped: float = smaller(larger(value, low), high)
-    return clipped
+    return smaller(larger(value, low), high)
 
 
-@intrinsic
+@primitive(lambda first, second, addend: first * second + addend)
 def multiply_add(_: Any, first: Any, second: Any, addend: Any) -> Any:
     """first * second + addend, fused where the processor can."""
 
@@ -49,7 +63,7 @@ def multiply_add(_: Any, first: Any, second: Any, addend: Any) -> Any:
 
 
 def _reinterpretation(source: Any, target: Any) -> Any:
-    @intrinsic
+    @primitive(lambda value: np.array(value, source.name).view(target.name)[()])
     def reinterpret(_: Any, value: Any) -> Any:
         def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
             return builder.bitcast(values[0], context.get_value_type(target))

@@ -1,29 +1,20 @@
 """The Euler-Newton path tracker, after Allgower and Georg, chapters 3 and 6.
 
 It follows a curve H(u) = 0 by arclength, where u has one entry more than H: the
-last, the homotopy's parameter. A homotopy is a record with these methods:
-
-    evaluate(point, out)   put H(point) in the front of `out`; False if not finite
-    factor(border)         factor H' at that point, bordered by the row `border`;
-                           return the determinant's sign, or 0
-    solve(vector)          solve with those factors, in place
-    describe(point, row)   write the problem's variables and lambda, for a trace
+last, the homotopy's parameter.
 """
+
+from typing import Protocol
 
 import numpy as np
 
 from ..runtime.arena import Arena, take_vector
 from ..runtime.arrays import Matrix, Vector
-from ..runtime.kernels import kernel, method
-from ..runtime.records import record
-from ..status import Effort, Status, is_spent
-from .scalars import clip, larger, smaller
+from ..runtime.kernels import kernel
+from ..runtime.records import Record
+from ..status import Effort, Status
+from .scalars import clip, larger, smaller, sqrt
 from .vectors import add_multiple, all_finite, copy, dot, fill, largest_magnitude, multiply
-
-evaluate = method("evaluate")
-factor = method("factor")
-solve = method("solve")
-describe = method("describe")
 
 # What the step rule aims at, for a tightness of 1.
 NOMINAL_DISTANCE = 0.25  # the size of the first correction
@@ -31,22 +22,35 @@ NOMINAL_CONTRACTION = 0.25  # the second correction over the first
 NOMINAL_ANGLE = 0.45  # radians between one tangent and the next
 CORRECTOR_TOLERANCE = 0.02
 MAX_CORRECTIONS = 7
+MAX_APPROACHES = 30
 # Below this no step makes progress.
 SHORTEST_STEP = 1e-10
 # An orientation that still flips over so short a step is a bifurcation, not a jump.
 BIFURCATION_STEP = 1e-3
 
 
-@record
-class Trace:
+class Homotopy(Protocol):
+    def evaluate(self, point: Vector, out: Vector) -> bool:
+        """Put H(point) in the front of `out`. False if it is not finite."""
+
+    def factor(self, border: Vector) -> int:
+        """Factor H' at that point, with a last row. Returns the determinant's sign, or 0."""
+
+    def solve(self, vector: Vector) -> None:
+        """Solve with those factors, in place."""
+
+    def describe(self, point: Vector, row: Vector) -> None:
+        """Write the problem's unknowns and lambda, for a trace."""
+
+
+class Trace(Record):
     """Room for the points of a path. With no rows, nothing is kept."""
 
     rows: Matrix
     count: int
 
 
-@record
-class Tracker:
+class Tracker(Record):
     """A place on a path, the direction of travel, and the rules for the next step."""
 
     point: Vector
@@ -80,7 +84,7 @@ def lay_out_tracker(tracker: Tracker, arena: Arena, size: int) -> None:
 @kernel
 def _norm(tracker: Tracker, vector: Vector) -> float:
     if tracker.residual_tolerance > 0.0:
-        return float(np.sqrt(dot(vector, vector)))
+        return sqrt(dot(vector, vector))
     return largest_magnitude(vector)
 
 
@@ -92,7 +96,7 @@ def _predict(tracker: Tracker, length: float) -> None:
 
 
 @kernel
-def _newton_step(tracker: Tracker, homotopy: object, effort: Effort) -> bool:
+def _newton_step(tracker: Tracker, homotopy: Homotopy, effort: Effort) -> bool:
     """From H in `correction`, find the tangent and H'(v)^+ H(v) with one LU.
 
     The bordered matrix gives a Newton step. Less its part along the tangent, that is
@@ -101,20 +105,20 @@ def _newton_step(tracker: Tracker, homotopy: object, effort: Effort) -> bool:
     tangent, correction = tracker.trial_tangent, tracker.correction
     last = tangent.size - 1
     effort.jacobians += 1
-    tracker.trial_orientation = factor(homotopy, tracker.tangent)
+    tracker.trial_orientation = homotopy.factor(tracker.tangent)
     if tracker.trial_orientation == 0:
         return False
     fill(tangent, 0.0)
     tangent[last] = 1.0
-    solve(homotopy, tangent)
+    homotopy.solve(tangent)
     multiply(tangent, 1.0 / _norm(tracker, tangent))
-    solve(homotopy, correction)
+    homotopy.solve(correction)
     add_multiple(correction, -dot(correction, tangent) / dot(tangent, tangent), tangent)
     return all_finite(correction)
 
 
 @kernel
-def _correct(tracker: Tracker, homotopy: object, effort: Effort) -> float:
+def _correct(tracker: Tracker, homotopy: Homotopy, effort: Effort) -> float:
     """Newton's corrector (4): w = v - H'(v)^+ H(v), repeated.
 
     Returns the factor by which the step was too long, by the asymptotic estimates:
@@ -123,7 +127,7 @@ def _correct(tracker: Tracker, homotopy: object, effort: Effort) -> float:
     correction, tightness = tracker.correction, tracker.tightness
     deceleration, previous = 0.0, np.inf
     for iteration in range(MAX_CORRECTIONS):
-        if not evaluate(homotopy, tracker.trial, correction):
+        if effort.is_stopped() or not homotopy.evaluate(tracker.trial, correction):
             return np.inf
         correction[correction.size - 1] = 0.0
         residual = _norm(tracker, correction)
@@ -135,10 +139,10 @@ def _correct(tracker: Tracker, homotopy: object, effort: Effort) -> float:
         else:
             is_close = size <= tightness * smaller(CORRECTOR_TOLERANCE, tracker.step)
         if iteration == 0:
-            deceleration = np.sqrt(size / (NOMINAL_DISTANCE * tightness))
+            deceleration = sqrt(size / (NOMINAL_DISTANCE * tightness))
         elif iteration == 1:
-            contraction = size / (previous * NOMINAL_CONTRACTION * np.sqrt(tightness))
-            deceleration = larger(deceleration, np.sqrt(contraction))
+            contraction = size / (previous * NOMINAL_CONTRACTION * sqrt(tightness))
+            deceleration = larger(deceleration, sqrt(contraction))
         if deceleration > 2.0 or size > previous:
             return np.inf
         add_multiple(tracker.trial, -1.0, correction)
@@ -152,19 +156,19 @@ def _correct(tracker: Tracker, homotopy: object, effort: Effort) -> float:
 def _turn(tracker: Tracker) -> float:
     """The factor by which the step was too long, by the angle that it turned."""
     old, new = tracker.tangent, tracker.trial_tangent
-    cosine = dot(old, new) / np.sqrt(dot(old, old) * dot(new, new))
-    chord = np.sqrt(larger(2.0 - 2.0 * cosine, 0.0))
-    return float(chord / (NOMINAL_ANGLE * np.sqrt(tracker.tightness)))
+    cosine = dot(old, new) / sqrt(dot(old, old) * dot(new, new))
+    chord = sqrt(larger(2.0 - 2.0 * cosine, 0.0))
+    return chord / (NOMINAL_ANGLE * sqrt(tracker.tightness))
 
 
 @kernel
-def _accept(tracker: Tracker, homotopy: object) -> None:
+def _accept(tracker: Tracker, homotopy: Homotopy) -> None:
     copy(tracker.trial, tracker.point)
     copy(tracker.trial_tangent, tracker.tangent)
     tracker.orientation = tracker.trial_orientation
     trace = tracker.trace
     if trace.count < trace.rows.shape[0]:
-        describe(homotopy, tracker.point, trace.rows[trace.count])
+        homotopy.describe(tracker.point, trace.rows[trace.count])
         trace.count += 1
 
 
@@ -181,13 +185,34 @@ def _passes_origin(tracker: Tracker, length: float) -> bool:
 
 
 @kernel
-def begin(tracker: Tracker, homotopy: object, effort: Effort, direction: float) -> bool:
+def _approach(tracker: Tracker, homotopy: Homotopy, effort: Effort) -> None:
+    """Damped Newton steps at a fixed parameter, for a start that is not on the path."""
+    correction = tracker.correction
+    _predict(tracker, 0.0)
+    for _ in range(MAX_APPROACHES):
+        if effort.is_stopped() or not homotopy.evaluate(tracker.trial, correction):
+            return
+        effort.jacobians += 1
+        if homotopy.factor(tracker.tangent) == 0:
+            return
+        correction[correction.size - 1] = 0.0
+        homotopy.solve(correction)
+        size = largest_magnitude(correction)
+        add_multiple(tracker.trial, -smaller(1.0, 1.0 / size), correction)
+        if not size > CORRECTOR_TOLERANCE * tracker.step:
+            return
+
+
+@kernel
+def begin(tracker: Tracker, homotopy: Homotopy, effort: Effort, direction: float) -> bool:
     """Settle on the path near `tracker.point`, its parameter about to move that way."""
     fill(tracker.tangent, 0.0)
     tracker.tangent[tracker.tangent.size - 1] = direction
     _predict(tracker, 0.0)
     if _correct(tracker, homotopy, effort) == np.inf:
-        return False
+        _approach(tracker, homotopy, effort)
+        if _correct(tracker, homotopy, effort) == np.inf:
+            return False
     tracker.trace.count = 0
     tracker.travelled = 0.0
     _accept(tracker, homotopy)
@@ -196,14 +221,14 @@ def begin(tracker: Tracker, homotopy: object, effort: Effort, direction: float) 
 
 
 @kernel
-def advance(tracker: Tracker, homotopy: object, effort: Effort, goal: float) -> Status:
+def advance(tracker: Tracker, homotopy: Homotopy, effort: Effort, goal: float) -> Status:
     """Take one step, cut short so as not to overshoot the parameter's `goal`.
 
     Returns NOT_RUN while the path goes on, or else the way in which it ended.
     """
     last = tracker.point.size - 1
     to_goal = (goal - tracker.point[last]) / tracker.tangent[last]
-    while not is_spent(effort):
+    while not effort.is_spent():
         effort.steps += 1
         length = smaller(tracker.step, to_goal) if to_goal > 0.0 else tracker.step
         _predict(tracker, length)

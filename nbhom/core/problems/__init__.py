@@ -1,1 +1,1 @@
-"""Complementarity problems and smooth systems given by a function of the user."""
+"""Bounds, values, slopes and the check, for each kind of problem. No step control."""

@@ -13,13 +13,12 @@ from .arrays import (
     unchecked_slice,
 )
 from .kernels import kernel
-from .records import record
+from .records import Record
 
 CACHE_LINE = 8
 
 
-@record
-class Arena:
+class Arena(Record):
     """A block of memory, and how many of its numbers have been asked for."""
 
     memory: Vector

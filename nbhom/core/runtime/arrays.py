@@ -14,22 +14,12 @@ from typing import Annotated, Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils, config
-from numba.core.typing.templates import (
-    AbstractTemplate,
-    AttributeTemplate,
-    infer_getattr,
-    infer_global,
-    signature,
-)
-from numba.extending import (
-    intrinsic,
-    lower_builtin,
-    lower_getattr_generic,
-    models,
-    register_model,
-)
+from numba.core import cgutils
+from numba.extending import lower_builtin, models, register_model
 from numpy.typing import NDArray
+
+from .kernels import backend, primitive
+from .mode import CHECKS_BOUNDS
 
 _INDEX = ir.IntType(64)
 _OPEN_END = _INDEX(2**63 - 1)
@@ -39,8 +29,16 @@ class FlatType(types.Type):
     """The Numba type of a flat, row-major array."""
 
     def __init__(self, dtype: Any, ndim: int) -> None:
-        self.dtype, self.ndim = dtype, ndim
+        self.dtype, self.ndim, self.words = dtype, ndim, 1 + ndim
+        self.fields = {"size": types.int64, "shape": types.UniTuple(types.int64, ndim)}
         super().__init__(f"Flat({dtype}, {ndim})")
+
+    def load(self, context: Any, builder: Any, value: Any, name: str) -> Any:
+        shape = unpack_array(builder, value)[1]
+        return reduce(builder.mul, shape) if name == "size" else cgutils.pack_array(builder, shape)
+
+    def empty(self) -> NDArray[Any]:
+        return np.empty((0,) * self.ndim, str(self.dtype))
 
 
 @register_model(FlatType)
@@ -75,7 +73,7 @@ def unpack_array(builder: Any, value: Any) -> tuple[Any, list[Any]]:
 
 
 def check_index(context: Any, builder: Any, index: Any, extent: Any) -> None:
-    if config.BOUNDSCHECK:
+    if CHECKS_BOUNDS:
         cgutils.do_boundscheck(context, builder, index, extent)
 
 
@@ -110,26 +108,24 @@ def _plain_key(key: Any) -> tuple[Any, int]:
     return types.int64, 1
 
 
-@infer_global(operator.getitem)
-class _GetItem(AbstractTemplate):
-    def generic(self, args: Any, keywords: Any) -> Any:
-        array = args[0]
-        if not isinstance(array, FlatType):
-            return None
-        key, removed = _plain_key(args[1])
-        left = array.ndim - removed
-        return signature(FlatType(array.dtype, left) if left else array.dtype, array, key)
+def _type_get_item(array: Any, given: Any) -> Any:
+    if not isinstance(array, FlatType):
+        return None
+    key, removed = _plain_key(given)
+    left = array.ndim - removed
+    return (FlatType(array.dtype, left) if left else array.dtype)(array, key)
 
 
-@infer_global(operator.setitem)
-class _SetItem(AbstractTemplate):
-    def generic(self, args: Any, keywords: Any) -> Any:
-        array = args[0]
-        if not isinstance(array, FlatType):
-            return None
-        key, removed = _plain_key(args[1])
-        is_element = removed == array.ndim
-        return signature(types.none, array, key, array.dtype) if is_element else None
+def _type_set_item(array: Any, given: Any, _: Any) -> Any:
+    if not isinstance(array, FlatType):
+        return None
+    key, removed = _plain_key(given)
+    return types.none(array, key, array.dtype) if removed == array.ndim else None
+
+
+backend.define_call(operator.getitem, 2, _type_get_item)
+backend.define_call(operator.setitem, 3, _type_set_item)
+backend.define_members(FlatType, ["size", "shape"], {})
 
 
 @lower_builtin(operator.getitem, FlatType, types.Any)
@@ -147,26 +143,12 @@ def _set_item(context: Any, builder: Any, sig: Any, values: Any) -> Any:
     return context.get_dummy_value()
 
 
-@infer_getattr
-class _Attributes(AttributeTemplate):
-    key = FlatType
-
-    def resolve_size(self, array: FlatType) -> Any:
-        return types.int64
-
-    def resolve_shape(self, array: FlatType) -> Any:
-        return types.UniTuple(types.int64, array.ndim)
+def _front(vector: Vector, size: int) -> Vector:
+    """A layout that is only being measured gets memory that nothing will write to."""
+    return vector[:size] if size <= vector.size else np.empty(size)
 
 
-@lower_getattr_generic(FlatType)
-def _get_attribute(context: Any, builder: Any, _: Any, value: Any, name: str) -> Any:
-    shape = unpack_array(builder, value)[1]
-    if name == "size":
-        return reduce(builder.mul, shape)
-    return cgutils.pack_array(builder, shape)
-
-
-@intrinsic
+@primitive(lambda array: array)
 def borrow(_: Any, array: Any) -> Any:
     """A C-contiguous NumPy array as a flat one. The caller keeps the array alive."""
     if isinstance(array, FlatType):
@@ -181,7 +163,7 @@ def borrow(_: Any, array: Any) -> Any:
     return FlatType(array.dtype, array.ndim)(array), generate
 
 
-@intrinsic
+@primitive(lambda array: array.reshape(-1))
 def flatten(_: Any, array: Any) -> Any:
     """The same memory as a vector."""
 
@@ -192,7 +174,7 @@ def flatten(_: Any, array: Any) -> Any:
     return FlatType(array.dtype, 1)(array), generate
 
 
-@intrinsic
+@primitive(lambda vector, rows, columns: _front(vector, rows * columns).reshape(rows, columns))
 def reshape(_: Any, vector: Any, rows: Any, columns: Any) -> Any:
     """The front of a vector as a matrix."""
 
@@ -205,7 +187,7 @@ def reshape(_: Any, vector: Any, rows: Any, columns: Any) -> Any:
     return FlatType(vector.dtype, 2)(vector, types.int64, types.int64), generate
 
 
-@intrinsic
+@primitive(lambda vector: vector.view(np.int64))
 def as_indices(_: Any, vector: Any) -> Any:
     """The memory of a vector, used for 64-bit integers."""
 
@@ -216,7 +198,7 @@ def as_indices(_: Any, vector: Any) -> Any:
     return FlatType(types.int64, 1)(vector), generate
 
 
-@intrinsic
+@primitive(lambda vector, start, size: _front(vector[start:], size))
 def unchecked_slice(_: Any, vector: Any, start: Any, size: Any) -> Any:
     """`vector[start : start + size]`, for a caller who checks the end afterwards."""
 
@@ -227,7 +209,7 @@ def unchecked_slice(_: Any, vector: Any, start: Any, size: Any) -> Any:
     return vector(vector, types.int64, types.int64), generate
 
 
-@intrinsic
+@primitive(lambda vector: -vector.ctypes.data % 64 // 8)
 def numbers_to_cache_line(_: Any, vector: Any) -> Any:
     """How many numbers lie before the first that starts a line of 64 bytes."""
 
@@ -238,7 +220,7 @@ def numbers_to_cache_line(_: Any, vector: Any) -> Any:
     return types.int64(vector), generate
 
 
-@intrinsic
+@primitive(lambda array: array)
 def address(_: Any, array: Any) -> Any:
     """Where a flat array starts, for a function written in C."""
 

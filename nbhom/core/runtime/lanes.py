@@ -11,14 +11,15 @@ from __future__ import annotations
 import operator
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.typing.templates import AbstractTemplate, infer_global, signature
-from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model
+from numba.extending import lower_builtin, lower_cast, models, register_model
 
-from .arrays import check_index, label_access, unpack_array
-from .kernels import SAFE_FASTMATH, kernel
+from .arrays import Vector, check_index, label_access, unpack_array
+from .kernels import backend, kernel, primitive
+from .mode import SAFE_FASTMATH
 
 LANES = 8
 # `largest_tagged` keeps a position in these bits of a magnitude.
@@ -49,6 +50,22 @@ def blocks(size: int) -> int:
     return (size + LANES - 1) >> 3
 
 
+@kernel
+def padded(size: int) -> int:
+    """`size`, rounded up to whole blocks."""
+    return (size + LANES - 1) & -LANES
+
+
+def _places(block: int) -> Any:
+    return LANES * block + np.arange(LANES)
+
+
+def _block(vector: Vector, block: int) -> Vector:
+    lanes, part = np.zeros(LANES), vector[LANES * block :][:LANES]
+    lanes[: part.size] = part
+    return lanes
+
+
 def _spread(builder: Any, value: Any) -> Any:
     vector, word = ir.VectorType(value.type, LANES), ir.IntType(32)
     first = builder.insert_element(vector(ir.Undefined), value, word(0))
@@ -73,13 +90,13 @@ def _address(context: Any, builder: Any, vector: Any, block: Any, needed: int) -
     return builder.bitcast(builder.gep(data, [first], inbounds=True), _DOUBLES.as_pointer())
 
 
-@intrinsic
+@primitive(lambda value: np.full(LANES, value))
 def spread(_: Any, value: Any) -> Any:
     """The same number in every lane."""
     return _LANES(types.float64), lambda context, builder, sig, values: _spread(builder, *values)
 
 
-@intrinsic
+@primitive(_block)
 def load(_: Any, vector: Any, block: Any) -> Any:
     """A block of a padded vector."""
 
@@ -90,7 +107,7 @@ def load(_: Any, vector: Any, block: Any) -> Any:
     return _LANES(vector, types.int64), generate
 
 
-@intrinsic
+@primitive(_block)
 def load_unpadded(_: Any, vector: Any, block: Any) -> Any:
     """A block of any vector, with 0 for what lies past its end."""
 
@@ -104,7 +121,7 @@ def load_unpadded(_: Any, vector: Any, block: Any) -> Any:
     return _LANES(vector, types.int64), generate
 
 
-@intrinsic
+@primitive(lambda vector, block, lanes: np.copyto(vector[LANES * block :][:LANES], lanes))
 def store(_: Any, vector: Any, block: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         place = _address(context, builder, values[0], values[1], LANES)
@@ -114,7 +131,7 @@ def store(_: Any, vector: Any, block: Any, lanes: Any) -> Any:
     return types.none(vector, types.int64, _LANES), generate
 
 
-@intrinsic
+@primitive(np.sum)
 def sum_of(_: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         name, double = f"llvm.vector.reduce.fadd.v{LANES}f64", ir.DoubleType()
@@ -123,7 +140,7 @@ def sum_of(_: Any, lanes: Any) -> Any:
     return types.float64(_LANES), generate
 
 
-@intrinsic
+@primitive(np.max)
 def largest_of(_: Any, lanes: Any) -> Any:
     """The largest lane, none being NaN."""
 
@@ -134,7 +151,7 @@ def largest_of(_: Any, lanes: Any) -> Any:
     return types.float64(_LANES), generate
 
 
-@intrinsic
+@primitive(lambda kept, other: np.where(other > kept, other, kept))
 def larger_lanes(_: Any, kept: Any, other: Any) -> Any:
     """Lane by lane. A NaN in `other` is passed over."""
 
@@ -144,7 +161,7 @@ def larger_lanes(_: Any, kept: Any, other: Any) -> Any:
     return _LANES(_LANES, _LANES), generate
 
 
-@intrinsic
+@primitive(lambda lanes, block: int((np.abs(lanes).view(np.int64) & ~TAG | _places(block)).max()))
 def largest_tagged(_: Any, lanes: Any, block: Any) -> Any:
     """The bits of the largest magnitude, ending in its position. NaN is the largest."""
 
@@ -157,7 +174,7 @@ def largest_tagged(_: Any, lanes: Any, block: Any) -> Any:
     return types.int64(_LANES, types.int64), generate
 
 
-@intrinsic
+@primitive(lambda lanes, block, position: np.where(_places(block) == position, 0.0, lanes))
 def without(_: Any, lanes: Any, block: Any, position: Any) -> Any:
     """A block of a vector, with 0 at that position of the vector."""
 
@@ -175,10 +192,7 @@ def _number_to_lanes(context: Any, builder: Any, source: Any, target: Any, value
 
 
 def _define(symbol: Any, instruction: str) -> None:
-    @infer_global(symbol)
-    class Template(AbstractTemplate):
-        def generic(self, args: Any, keywords: Any) -> Any:
-            return signature(_LANES, _LANES, _LANES) if _LANES in args else None
+    backend.define_call(symbol, 2, lambda *args: _LANES(_LANES, _LANES) if _LANES in args else None)
 
     @lower_builtin(symbol, _LanesType, _LanesType)
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:

@@ -1,33 +1,38 @@
 """Records: structs on the stack, passed by address.
 
 A tuple of arrays is copied into every call, and Numba's own structs live on the
-heap. Calling a `@record` class in a kernel makes a zeroed struct that lasts until
-that kernel returns. A field that is itself a record is stored inside its owner.
+heap. Calling a `Record` class in a kernel makes a zeroed struct that lasts until that
+kernel returns. Its annotations are its fields, and its functions are kernels. A field
+that is itself a record is stored inside its owner.
+
+The arguments of `__init__` are records that the new one refers to. Their classes are
+part of its type, which is how a method is compiled for each problem that it is given.
 """
 
 from __future__ import annotations
 
+import inspect
+import zlib
+from collections.abc import Callable
 from enum import IntEnum
+from functools import cache, partial
 from itertools import accumulate
-from typing import Any, TypeVar, get_type_hints
+from types import FunctionType
+from typing import Any, get_type_hints
 
+import numpy as np
 from numba import types
 from numba.core import cgutils
-from numba.core.imputils import lower_setattr_generic
-from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import (
-    lower_builtin,
-    lower_getattr_generic,
-    models,
-    register_model,
-    type_callable,
-)
+from numba.extending import lower_builtin, lower_setattr_generic, models, register_model
 
 from .arrays import FlatType, label_access
-
-Class = TypeVar("Class", bound=type)
+from .kernels import as_machine_number, backend, interpreted
+from .mode import IS_INTERPRETED
 
 _SCALARS = {float: types.float64, int: types.int64, bool: types.boolean}
+
+
+_hints: Callable[[Any], dict[str, Any]] = cache(partial(get_type_hints, include_extras=True))
 
 
 def _field_type(hint: Any) -> Any:
@@ -37,75 +42,108 @@ def _field_type(hint: Any) -> Any:
         return hint.__metadata__[0]
     if issubclass(hint, IntEnum):
         return types.IntEnumMember(hint, types.int64)
-    return RecordType(hint)
+    return hint._type_class(())
 
 
 def _words(field: Any) -> int:
     """How many 8-byte words a field takes."""
-    if isinstance(field, RecordType):
-        return field.words
-    return 1 + field.ndim if isinstance(field, FlatType) else 1
+    return int(field.words) if isinstance(field, FlatType | RecordType) else 1
 
 
 class RecordType(types.Type):
-    """The Numba type of the address of a record."""
+    """The Numba type of the address of a record. Each Python class has a subclass."""
 
-    def __init__(self, python_class: type) -> None:
-        self.python_class = python_class
-        hints = get_type_hints(python_class, include_extras=True)
-        self.fields = {name: _field_type(hint) for name, hint in hints.items()}
-        *starts, self.words = accumulate(map(_words, self.fields.values()), initial=0)
+    python_class: Any
+
+    def __init__(self, referred: tuple[Any, ...]) -> None:
+        self.references = dict(zip(self.python_class._references, referred, strict=True))
+        hints = _hints(self.python_class)
+        own = {name: _field_type(hints[name]) for name in hints if name not in self.references}
+        self.fields = self.references | own
+        sizes = [1] * len(referred) + [_words(field) for field in own.values()]
+        *starts, self.words = accumulate(sizes, initial=0)
         self.offsets = dict(zip(self.fields, starts, strict=True))
-        super().__init__(f"nbhom.{python_class.__name__}")
+        super().__init__(f"nbhom.{self.python_class.__name__}({', '.join(map(str, referred))})")
 
+    @property
+    def mangling_args(self) -> tuple[str, tuple[()]]:
+        return f"record{zlib.crc32(self.name.encode())}", ()
 
-register_model(RecordType)(models.OpaqueModel)
+    def _locate(self, context: Any, builder: Any, value: Any, name: str) -> Any:
+        place = builder.gep(value, [cgutils.intp_t(8 * self.offsets[name])], inbounds=True)
+        if isinstance(self.fields[name], RecordType) and name not in self.references:
+            return place, False
+        return builder.bitcast(place, context.get_value_type(self.fields[name]).as_pointer()), True
 
+    def _label(self, builder: Any, access: Any, name: str) -> Any:
+        return label_access(builder, access, f"{self.python_class.__name__}.{name}")
 
-@infer_getattr
-class _Fields(AttributeTemplate):
-    key = RecordType
+    def load(self, context: Any, builder: Any, value: Any, name: str) -> Any:
+        place, is_stored = self._locate(context, builder, value, name)
+        return self._label(builder, builder.load(place, align=8), name) if is_stored else place
 
-    def generic_resolve(self, owner: RecordType, name: str) -> Any:
-        return owner.fields.get(name)
-
-
-def _locate(context: Any, builder: Any, owner: Any, value: Any, name: str) -> Any:
-    place = builder.gep(value, [cgutils.intp_t(8 * owner.offsets[name])], inbounds=True)
-    field = owner.fields[name]
-    if isinstance(field, RecordType):
-        return place
-    return builder.bitcast(place, context.get_value_type(field).as_pointer())
-
-
-@lower_getattr_generic(RecordType)
-def _get_field(context: Any, builder: Any, owner: Any, value: Any, name: str) -> Any:
-    place = _locate(context, builder, owner, value, name)
-    if isinstance(owner.fields[name], RecordType):
-        return place
-    return label_access(builder, builder.load(place), f"{owner}.{name}")
+    def store(self, context: Any, builder: Any, value: Any, name: str, new: Any) -> None:
+        place = self._locate(context, builder, value, name)[0]
+        self._label(builder, builder.store(new, place, align=8), name)
 
 
 @lower_setattr_generic(RecordType)
 def _set_field(context: Any, builder: Any, sig: Any, values: Any, name: str) -> None:
     owner, given = sig.args
-    value = context.cast(builder, values[1], given, owner.fields[name])
-    store = builder.store(value, _locate(context, builder, owner, values[0], name))
-    label_access(builder, store, f"{owner}.{name}")
+    new = context.cast(builder, values[1], given, owner.fields[name])
+    owner.store(context, builder, values[0], name, new)
 
 
-def record(python_class: Class) -> Class:
-    """Let kernels create and use `python_class`, whose annotations are its fields."""
+def _create(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+    words = max(sig.return_type.words, 1)
+    place = cgutils.alloca_once(builder, cgutils.intp_t, size=words)
+    cgutils.memset(builder, place, cgutils.intp_t(8 * words), 0)
+    created = builder.bitcast(place, cgutils.voidptr_t)
+    for name, value in zip(sig.return_type.references, values, strict=True):
+        sig.return_type.store(context, builder, created, name, value)
+    return created
 
-    @type_callable(python_class)
-    def type_call(_: Any) -> Any:
-        return lambda: RecordType(python_class)
 
-    @lower_builtin(python_class)
-    def create(context: Any, builder: Any, sig: Any, values: Any) -> Any:
-        words = sig.return_type.words
-        place = cgutils.alloca_once(builder, cgutils.intp_t, size=words)
-        cgutils.memset(builder, place, cgutils.intp_t(8 * words), 0)
-        return builder.bitcast(place, cgutils.voidptr_t)
+def _zero(hint: Any) -> Any:
+    if hasattr(hint, "__metadata__"):
+        return hint.__metadata__[0].empty()
+    return hint() if issubclass(hint, Record) else as_machine_number(hint(0))
 
-    return python_class
+
+class Record:
+    """The base of every record."""
+
+    def __init_subclass__(cls) -> None:
+        has_init = isinstance(cls.__init__, FunctionType)
+        references = list(inspect.signature(cls.__init__).parameters)[1:] if has_init else []
+        setattr(cls, "_references", references)  # noqa: B010  (an annotation would be a field)
+        methods = {
+            name: member
+            for base in reversed(cls.__mro__)
+            for name, member in vars(base).items()
+            if isinstance(member, FunctionType) and not name.startswith("__")
+        }
+        if IS_INTERPRETED:
+            for name in methods.keys() & vars(cls).keys():
+                setattr(cls, name, interpreted(methods[name]))
+            return
+        type_class = type(f"{cls.__name__}Type", (RecordType,), {"python_class": cls})
+        setattr(cls, "_type_class", type_class)  # noqa: B010
+        register_model(type_class)(models.OpaqueModel)
+        fields = [name for base in cls.__mro__ for name in inspect.get_annotations(base)]
+        backend.define_members(type_class, list(dict.fromkeys(references + fields)), methods)
+        backend.define_call(cls, len(references), lambda *given: type_class(given)(*given))
+        lower_builtin(cls, types.VarArg(types.Any))(_create)
+
+    if IS_INTERPRETED:
+
+        def __new__(cls, *referred: Any) -> Any:
+            created = super().__new__(cls)
+            for name, hint in _hints(cls).items():
+                if name not in vars(cls)["_references"]:
+                    vars(created)[name] = _zero(hint)
+            return created
+
+        def __setattr__(self, name: str, value: Any) -> None:
+            is_float = _hints(type(self)).get(name) is float
+            vars(self)[name] = np.float64(value) if is_float else value

@@ -1,1 +1,0 @@
-"""Demand, production and their derivatives. Nothing here controls a step."""

@@ -1,0 +1,43 @@
+"""The steps before and after the methods, which every entry point for an economy takes."""
+
+from typing import Any
+
+from ..methods.economy_solver import EconomySolver
+from ..methods.newton import newton
+from ..numerics.vectors import copy
+from ..runtime.arena import Arena, fits, size_with_alignment, use_aligned
+from ..runtime.arrays import Vector
+from ..runtime.kernels import kernel
+from ..status import Status
+
+# The tolerance, the most steps, and the numeraire: negative for the economy's own money.
+Goal = tuple[float, int, int]
+
+
+@kernel
+def lay_out(solver: EconomySolver, model: Any, memory: Vector, has_path: bool) -> tuple[bool, int]:
+    """Returns whether the model's arrays agree and fit in `memory`, and how much they need."""
+    arena = Arena()
+    use_aligned(arena, memory)
+    is_sound = solver.problem.lay_out(arena, model)
+    solver.lay_out(arena, has_path)
+    return is_sound and fits(arena), size_with_alignment(arena)
+
+
+@kernel
+def put_in_numeraire(solver: EconomySolver, status: Status, numeraire: int) -> Status:
+    """The check must see the numbers that are returned, so it runs again."""
+    if status != Status.SOLVED or numeraire < 0:
+        return status
+    problem, unit = solver.problem, solver.answer[numeraire]
+    if unit == 0.0:
+        return Status.FREE_NUMERAIRE
+    problem.numeraire = numeraire
+    problem.least_price /= unit
+    copy(solver.answer, solver.guess)
+    copy(solver.answer, solver.point)
+    problem.normalise(solver.guess)
+    problem.evaluate(solver.guess)
+    solver.keep_answer(problem.check())
+    is_kept = solver.residual <= solver.tolerance or newton(solver, True)
+    return status if is_kept else Status.FREE_NUMERAIRE

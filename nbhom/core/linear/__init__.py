@@ -1,0 +1,1 @@
+"""Linear systems, each behind `factor` and `solve`. They know no economics."""

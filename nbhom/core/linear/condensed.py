@@ -1,0 +1,127 @@
+"""A matrix of `Links` with its second block eliminated: a row for each good and border.
+
+The problem has `goods`, `sizes`, `links()`, `add_own_border(frame)`, and
+`add_price_block(scale, columns)`, which adds A times `scale`.
+"""
+
+from ..numerics.vectors import copy
+from ..runtime.arena import Arena, take_vector
+from ..runtime.arrays import Matrix, Vector
+from ..runtime.kernels import kernel
+from ..runtime.lanes import blocks, load, load_unpadded, padded, spread, store
+from .dense import add_borders
+from .links import (
+    ELIMINATION_DAMPING,
+    LinkBlocks,
+    Links,
+    add_flows,
+    charge_at,
+    entry_values,
+    lay_out_link_blocks,
+    refresh,
+)
+from .lu import factor, lay_out_factors, multiply_rows, solve_factored, start_matrix
+from .system import MAX_BORDERS, Frame, System
+
+
+@kernel
+def _eliminate_from_borders(
+    frame: Frame, links: Links, inverse: Vector, goods: int, columns: Matrix
+) -> None:
+    for a in range(inverse.size):
+        for k in range(frame.borders):
+            across = frame.columns[k, goods + a] * inverse[a]
+            down = frame.rows[k, goods + a] * inverse[a]
+            for e in range(links.starts[a], links.starts[a + 1]):
+                supplied, charged = entry_values(frame, links, goods + a, e)
+                columns[goods + k, links.rows[e]] -= supplied * across
+                columns[links.rows[e], goods + k] -= charged * down
+            for row in range(frame.borders):
+                columns[goods + k, goods + row] -= frame.rows[row, goods + a] * across
+
+
+class CondensedSystem(System):
+    matrix: LinkBlocks
+    inverse: Vector  # of the second block's diagonal
+    reduced: Vector
+    price_change: Vector
+
+    def lay_out(self, arena: Arena) -> None:
+        goods = self.problem.goods
+        lay_out_link_blocks(self.matrix, arena, self.problem.links(), goods)
+        lay_out_factors(self.lu, arena, goods + MAX_BORDERS)
+        self.inverse = take_vector(arena, self.problem.values.size - goods)
+        self.reduced = take_vector(arena, padded(goods + MAX_BORDERS))
+        self.price_change = take_vector(arena, padded(goods))
+
+    def least_damping(self, unknown: int) -> float:
+        return 0.0 if unknown < self.problem.goods else ELIMINATION_DAMPING
+
+    def _eliminate(self, frame: Frame, links: Links, goods: int, columns: Matrix) -> None:
+        """The second block's part of the first, before its rows are weighted."""
+        matrix, scale = self.matrix, frame.scale
+        refresh(matrix, links)
+        for a in range(self.inverse.size):
+            self.inverse[a] = inverse = 1.0 / frame.diagonal[goods + a]
+            if scale[goods + a] > 0.0:
+                response = scale[goods + a] * inverse * frame.weights[goods + a]
+                for block in range(matrix.starts[a], matrix.starts[a + 1]):
+                    place, flows = matrix.places[block], load(matrix.flows, block)
+                    for e in range(links.starts[a], links.starts[a + 1]):
+                        k = links.rows[e]
+                        weight = links.flows[e] * links.wedges[e] * scale[k] * response
+                        store(columns[k], place, load(columns[k], place) + weight * flows)
+
+    def factor(self, frame: Frame) -> int:
+        problem, lu = self.problem, self.lu
+        goods, links = problem.goods, problem.links()
+        problem.add_own_border(frame)
+        columns = start_matrix(lu, goods + frame.borders)
+        problem.add_price_block(frame.scale, columns)
+        self._eliminate(frame, links, goods, columns)
+        multiply_rows(columns[:goods], frame.weights[:goods])
+        for k in range(goods):
+            columns[k, k] += frame.diagonal[k]
+        for k in range(0 if frame.is_level else goods):
+            lu.row_scales[k] = 1.0 / (frame.weights[k] * problem.sizes[k] + frame.diagonal[k])
+        add_borders(frame, goods, goods, columns)
+        if frame.borders_reach_all:
+            _eliminate_from_borders(frame, links, self.inverse, goods, columns)
+        return factor(lu)
+
+    def _reduce(self, frame: Frame, goods: int, vector: Vector) -> None:
+        """The right-hand side of the goods and borders."""
+        scale, reduced, size = frame.scale, self.reduced, frame.scale.size
+        for b in range(blocks(goods)):
+            store(reduced, b, spread(0.0))
+        for i in range(goods, size):
+            if scale[i] > 0.0:
+                change = scale[i] * vector[i] * self.inverse[i - goods]
+                add_flows(self.matrix, i - goods, change, reduced)
+        for b in range(blocks(goods)):
+            supplied = load_unpadded(frame.weights[:goods], b) * load(reduced, b)
+            store(reduced, b, load_unpadded(vector[:goods], b) - supplied)
+        for k in range(frame.borders):
+            rest = vector[size + k] if size + k < vector.size else 0.0
+            if frame.borders_reach_all:
+                for i in range(goods, size):
+                    rest -= frame.rows[k, i] * vector[i] * self.inverse[i - goods]
+            reduced[goods + k] = rest
+
+    def solve(self, frame: Frame, vector: Vector) -> None:
+        goods, scale, size = self.problem.goods, frame.scale, frame.scale.size
+        reduced, change = self.reduced, self.price_change
+        self._reduce(frame, goods, vector)
+        solve_factored(self.lu, reduced)
+        copy(reduced[:goods], vector)
+        for b in range(blocks(goods)):
+            store(change, b, load_unpadded(scale[:goods], b) * load_unpadded(reduced[:goods], b))
+        for i in range(goods, size):
+            if scale[i] > 0.0:
+                rest = vector[i] + frame.weights[i] * charge_at(self.matrix, i - goods, change)
+                if frame.borders_reach_all:
+                    for k in range(frame.borders):
+                        rest -= frame.columns[k, i] * reduced[goods + k]
+                vector[i] = rest * self.inverse[i - goods]
+        for k in range(vector.size - size):
+            vector[size + k] = reduced[goods + k]

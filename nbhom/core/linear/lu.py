@@ -1,0 +1,199 @@
+"""LU factors with partial pivoting.
+
+A matrix is stored by columns, as LAPACK wants it: `columns[k, j]` is in row j of
+column k. Columns are padded with zeros to whole blocks of lanes.
+
+A small matrix is factored without moving any row. Each column is split into its parts
+of L and of U, both of full length and 0 elsewhere, so every update is whole blocks.
+"""
+
+import numpy as np
+
+from ..numerics.vectors import add_multiple
+from ..runtime.arena import Arena, take_indices, take_vector
+from ..runtime.arrays import Indices, Matrix, Vector, address, reshape
+from ..runtime.kernels import kernel
+from ..runtime.lanes import (
+    TAG,
+    blocks,
+    larger_lanes,
+    largest_of,
+    largest_tagged,
+    load,
+    load_unpadded,
+    padded,
+    spread,
+    store,
+    without,
+)
+from ..runtime.records import Record
+from .lapack import getrf
+
+# Up to this size the loops below are faster than LAPACK. A position must fit in `TAG`.
+SMALL = 64
+PIVOT_THRESHOLD = 0.2
+
+
+class Factors(Record):
+    """A square matrix of any size up to the room taken, and later its factors."""
+
+    room: Vector
+    upper_room: Vector
+    columns: Matrix
+    upper: Matrix  # of a small matrix, whose `columns` become L
+    pivot_rows: Indices  # of a large matrix, the row that was swapped in
+    inverse_pivots: Vector
+    row_scales: Vector
+    work: Vector
+
+
+@kernel
+def lay_out_factors(lu: Factors, arena: Arena, size: int) -> None:
+    stride = padded(size)
+    lu.room = take_vector(arena, size * stride)
+    lu.upper_room = take_vector(arena, min(size * stride, SMALL * SMALL))
+    lu.pivot_rows = take_indices(arena, size)
+    lu.inverse_pivots = take_vector(arena, size)
+    lu.row_scales = take_vector(arena, stride)
+    lu.work = take_vector(arena, stride)
+
+
+@kernel
+def start_matrix(lu: Factors, size: int) -> Matrix:
+    """The columns of a new matrix of zeros, for the caller to fill."""
+    count = blocks(size)
+    columns: Matrix = reshape(lu.room, size, padded(size))
+    lu.columns = columns
+    for b in range(size * count):
+        store(lu.room, b, spread(0.0))
+    for b in range(count):
+        store(lu.row_scales, b, spread(1.0))
+    return columns
+
+
+@kernel
+def multiply_rows(columns: Matrix, factors: Vector) -> None:
+    """Multiply row j by `factors[j]`, and by 0 past their end."""
+    for b in range(blocks(factors.size)):
+        block = load_unpadded(factors, b)
+        for k in range(columns.shape[0]):
+            store(columns[k], b, load(columns[k], b) * block)
+
+
+@kernel
+def equilibrate(lu: Factors) -> None:
+    """Scale each row so that its largest entry is 1, and pivots do not depend on units."""
+    columns, scales = lu.columns, lu.row_scales
+    for k in range(columns.shape[0]):
+        for b in range(blocks(columns.shape[0])):
+            entries = load(columns[k], b)
+            largest = load(scales, b) if k > 0 else spread(1e-300)
+            store(scales, b, larger_lanes(larger_lanes(largest, entries), 0.0 - entries))
+    for j in range(columns.shape[1]):
+        scales[j] = 1.0 / scales[j]
+
+
+@kernel
+def _pivot_row(column: Vector, is_left: Vector, diagonal: int) -> int:
+    """The diagonal, if it is large enough: the processor can then go on without waiting."""
+    largest = spread(0.0)
+    for b in range(blocks(column.size)):
+        entries = load(column, b) * load(is_left, b)
+        largest = larger_lanes(largest, larger_lanes(entries, 0.0 - entries))
+    if abs(column[diagonal]) * is_left[diagonal] > PIVOT_THRESHOLD * largest_of(largest):
+        return diagonal
+    tagged = 0
+    for b in range(blocks(column.size)):
+        tagged = max(tagged, largest_tagged(load(column, b) * load(is_left, b), b))
+    return tagged & TAG
+
+
+@kernel
+def _factor_small(lu: Factors) -> int:
+    columns, is_left = lu.columns, lu.work
+    size, count = columns.shape[0], blocks(columns.shape[0])
+    lu.upper = upper = reshape(lu.upper_room, size, padded(size))
+    for b in range(count):
+        store(is_left, b, spread(1.0))
+    is_odd, parities = 0, 0  # bit j: whether an odd number of the rows below j are used
+    for k in range(size):
+        column = columns[k]
+        row = _pivot_row(column, is_left, k)
+        inverse = 1.0 / column[row]
+        if row >= size or is_left[row] == 0.0 or not 0.0 < abs(inverse) < np.inf:
+            return 0
+        lu.pivot_rows[k], lu.inverse_pivots[k] = row, inverse
+        is_odd ^= ((parities >> row) & 1) ^ int(inverse < 0.0)
+        parities ^= ~(-1 << row)
+        for b in range(count):
+            entries, left = load(column, b), without(load(is_left, b), b, row)
+            lower = entries * left * inverse
+            store(is_left, b, left)
+            store(upper[k], b, entries * (1.0 - left))
+            store(column, b, lower)
+            for c in range(k + 1, size):
+                store(columns[c], b, load(columns[c], b) - columns[c, row] * lower)
+    return -1 if is_odd else 1
+
+
+@kernel
+def _solve_small(lu: Factors, vector: Vector) -> None:
+    size, count, work = vector.size, blocks(vector.size), lu.work
+    for b in range(count):
+        store(work, b, load_unpadded(vector, b) * load(lu.row_scales, b))
+    for k in range(size - 1):
+        known = work[lu.pivot_rows[k]]
+        for b in range(count):
+            store(work, b, load(work, b) - known * load(lu.columns[k], b))
+    for done in range(size):
+        k = size - 1 - done
+        vector[k] = known = work[lu.pivot_rows[k]] * lu.inverse_pivots[k]
+        for b in range(count):
+            store(work, b, load(work, b) - known * load(lu.upper[k], b))
+
+
+@kernel
+def _factor_large(lu: Factors) -> int:
+    columns, swaps = lu.columns, lu.pivot_rows
+    size, sign = columns.shape[0], 1
+    getrf(size, address(columns), columns.shape[1], address(swaps))
+    for done in range(size):  # widen LAPACK's 32-bit pivots where they lie, from the back
+        k = size - 1 - done
+        swaps[k] = ((swaps[k >> 1] >> (32 * (k & 1))) & 0xFFFFFFFF) - 1
+        lu.inverse_pivots[k] = inverse = 1.0 / columns[k, k]
+        if not (0.0 < abs(inverse) < np.inf and 0 <= swaps[k] < size):
+            return 0
+        sign = -sign if (inverse < 0.0) != (swaps[k] != k) else sign
+    return sign
+
+
+@kernel
+def _solve_large(lu: Factors, vector: Vector) -> None:
+    columns, swaps, size = lu.columns, lu.pivot_rows, vector.size
+    for k in range(size):
+        vector[k] *= lu.row_scales[k]
+    for k in range(size):
+        vector[k], vector[swaps[k]] = vector[swaps[k]], vector[k]
+    for k in range(size):
+        add_multiple(vector[k + 1 :], -vector[k], columns[k][k + 1 : size])
+    for done in range(size):
+        k = size - 1 - done
+        vector[k] *= lu.inverse_pivots[k]
+        add_multiple(vector, -vector[k], columns[k][:k])
+
+
+@kernel
+def factor(lu: Factors) -> int:
+    """Apply `row_scales` and factor. Return the determinant's sign, or 0 if there is none."""
+    multiply_rows(lu.columns, lu.row_scales[: lu.columns.shape[1]])
+    return _factor_small(lu) if lu.columns.shape[0] <= SMALL else _factor_large(lu)
+
+
+@kernel
+def solve_factored(lu: Factors, vector: Vector) -> None:
+    """Overwrite the front of `vector`, a right-hand side, with the solution."""
+    size = lu.columns.shape[0]
+    if size <= SMALL:
+        _solve_small(lu, vector[:size])
+    else:
+        _solve_large(lu, vector[:size])

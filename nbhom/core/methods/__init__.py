@@ -1,0 +1,1 @@
+"""The methods, each written once for any problem and any linear system."""

@@ -1,0 +1,217 @@
+"""Homotopy (7) in long steps, by Mehrotra's scheme.
+
+Each bound has a distance d and a slack s, and nu is the multiplier of the normalisation:
+
+    d * s = mu * worth,    lower slack - upper slack = f(x) - nu * c,    c . x is fixed
+
+where c is worth over the natural size for a price, and 0 for the rest. Each step factors
+once. The Euler predictor aims at mu = 0, and how far it gets sets the mu at which the
+Newton corrector aims, with the same factors.
+"""
+
+import numpy as np
+
+from ..linear.system import start_borders
+from ..numerics.scalars import clip, larger, smaller
+from ..numerics.vectors import all_finite
+from ..runtime.kernels import kernel
+from .newton import newton
+from .solver import Solver
+
+MAX_STEPS = 50
+DAMPING = 1e-10
+# The share of the way to the boundary that a step may go.
+TO_BOUNDARY = 0.999
+# Demand is far from linear over a larger fall in the price of a wanted good.
+LARGEST_FALL = 0.7
+SHORTEST_STEP = 1e-3
+# The finish is tried once every distance or its slack is this clearly heading for 0,
+CLEAR = 0.3
+# or at the latest when mu has fallen to this.
+LATEST_FINISH = 1e-5
+# After a finish that failed, mu must fall by this factor before the next.
+RETRY = 1e-2
+# Most markets end with no glut, so their slacks start smaller than the activities'.
+PRICE_SLACK = 0.3
+SMALLEST_MU = 1e-25
+
+
+@kernel
+def _distance(solver: Solver, side: int, i: int) -> float:
+    """From the bound, with the sign of a move away from it. Infinite if there is none."""
+    problem = solver.problem
+    bound = problem.lower_bound(i) if side == 0 else problem.upper_bound(i)
+    return float(solver.point[i] - bound)
+
+
+@kernel
+def _start_slacks(solver: Solver, first_mu: float) -> int:
+    """Returns the number of bounds."""
+    problem, count = solver.problem, 0
+    for side in range(problem.sides()):
+        for i in range(solver.point.size):
+            distance = _distance(solver, side, i)
+            least = first_mu * problem.worth(i) * (PRICE_SLACK if i < problem.goods else 1.0)
+            is_bound = 0.0 < abs(distance) < np.inf
+            solver.products[side, i] = (
+                larger(least, distance * problem.values[i]) if is_bound else 0.0
+            )
+            count += is_bound
+    return count
+
+
+@kernel
+def _factor(solver: Solver) -> bool:
+    problem, frame, point = solver.problem, solver.frame, solver.point
+    for i in range(point.size):
+        scale = _distance(solver, 0, i)
+        if problem.sides() > 1:
+            scale = smaller(scale, -_distance(solver, 1, i))
+        if not scale < np.inf:
+            scale = larger(abs(point[i]), problem.natural[i])
+        frame.scale[i] = frame.weights[i] = scale
+        frame.diagonal[i] = 0.0
+    for side in range(problem.sides()):
+        products, rates = solver.products[side], solver.rates[side]
+        for i in range(point.size):
+            rate = frame.scale[i] / _distance(solver, side, i)
+            rates[i] = rate = rate if products[i] > 0.0 else 0.0
+            frame.diagonal[i] += products[i] * rate * rate
+    start_borders(frame, min(problem.goods, 1), problem.goods)
+    for j in range(problem.goods):
+        frame.rows[0, j] = problem.worth(j) * point[j] / problem.natural[j]
+        frame.columns[0, j] = -frame.rows[0, j]
+    solver.damp(DAMPING)
+    problem.differentiate()
+    return solver.factor() != 0
+
+
+@kernel
+def _aim(solver: Solver, mu: float, is_corrector: bool) -> None:
+    """Set the steps toward d * s = mu * worth, less the predictor's dd * ds."""
+    problem, size, step, wanted = solver.problem, solver.point.size, solver.step, solver.scratch
+    for i in range(size):
+        wanted[i] = -solver.frame.scale[i] * problem.values[i]
+    for side in range(problem.sides()):
+        products, rates, slack_step = (
+            solver.products[side],
+            solver.rates[side],
+            solver.slack_steps[side],
+        )
+        for i in range(size):
+            target = mu * problem.worth(i)
+            if is_corrector:
+                target -= products[i] * rates[i] * step[i] * slack_step[i]
+            wanted[i] += rates[i] * target
+            slack_step[i] = target / products[i] - 1.0 if products[i] > 0.0 else 0.0
+    for i in range(size):
+        step[i] = wanted[i]
+    step[size] = 0.0
+    solver.solve(step[: size + min(problem.goods, 1)])
+    for side in range(problem.sides()):
+        rates, slack_step = solver.rates[side], solver.slack_steps[side]
+        for i in range(size):
+            slack_step[i] -= rates[i] * step[i]
+
+
+@kernel
+def _room(solver: Solver) -> float:
+    """The longest step, up to 1, that keeps d and s positive and demand in check."""
+    problem, step, fall = solver.problem, solver.step, TO_BOUNDARY
+    for side in range(problem.sides()):
+        rates, slack_step = solver.rates[side], solver.slack_steps[side]
+        for i in range(rates.size):
+            fall = larger(fall, -smaller(rates[i] * step[i], slack_step[i]))
+    for j in range(problem.goods):
+        fall = larger(
+            fall, -step[j] * (TO_BOUNDARY / LARGEST_FALL) if problem.is_curved(j) else 0.0
+        )
+    return TO_BOUNDARY / fall
+
+
+@kernel
+def _sum_after(solver: Solver, length: float) -> float:
+    """Of the products over their worths."""
+    problem, step, result = solver.problem, solver.step, 0.0
+    for side in range(problem.sides()):
+        products, rates, slack_step = (
+            solver.products[side],
+            solver.rates[side],
+            solver.slack_steps[side],
+        )
+        for i in range(rates.size):
+            moved = (1.0 + length * rates[i] * step[i]) * (1.0 + length * slack_step[i])
+            result += products[i] / problem.worth(i) * moved
+    return result
+
+
+@kernel
+def _is_clear(solver: Solver) -> bool:
+    """Whether the predictor takes each distance or else its slack to about 0."""
+    doubt = 0.0
+    for side in range(solver.problem.sides()):
+        rates, slack_step = solver.rates[side], solver.slack_steps[side]
+        for i in range(rates.size):
+            doubt = larger(doubt, smaller(abs(rates[i] * solver.step[i]), abs(slack_step[i])))
+    return doubt < CLEAR
+
+
+@kernel
+def _guess_from_predictor(solver: Solver) -> None:
+    """The predicted point, with each distance that falls faster than its slack at 0."""
+    problem, step = solver.problem, solver.step
+    for i in range(solver.point.size):
+        is_bounded = solver.rates[0, i] == 1.0
+        change = larger(step[i], -LARGEST_FALL) if is_bounded else step[i]
+        solver.guess[i] = solver.point[i] + solver.frame.scale[i] * change
+        for side in range(problem.sides()):
+            falls = solver.rates[side, i] * step[i] < smaller(solver.slack_steps[side, i], 0.0)
+            if falls and problem.can_vanish(i):
+                solver.guess[i] = problem.lower_bound(i) if side == 0 else problem.upper_bound(i)
+
+
+@kernel
+def _advance(solver: Solver, length: float) -> None:
+    step = solver.step
+    for side in range(solver.problem.sides()):
+        products, rates, slack_step = (
+            solver.products[side],
+            solver.rates[side],
+            solver.slack_steps[side],
+        )
+        for i in range(rates.size):
+            products[i] *= (1.0 + length * rates[i] * step[i]) * (1.0 + length * slack_step[i])
+    for i in range(solver.point.size):
+        solver.point[i] += length * step[i] * solver.frame.scale[i]
+
+
+@kernel
+def long_steps(solver: Solver, first_mu: float) -> bool:
+    """Go from `solver.point`, whose products with its slacks are about `first_mu`."""
+    problem, effort = solver.problem, solver.effort
+    finish_below, count = np.inf, 0
+    for iteration in range(MAX_STEPS):
+        if effort.is_spent() or not problem.evaluate(solver.point):
+            return False
+        if iteration == 0:
+            count = _start_slacks(solver, first_mu)
+        effort.steps += 1
+        if not _factor(solver):
+            return False
+        _aim(solver, 0.0, False)
+        mu = _sum_after(solver, 0.0) / count
+        if not mu > SMALLEST_MU:
+            return False
+        if mu < finish_below and (mu < LATEST_FINISH or _is_clear(solver)):
+            _guess_from_predictor(solver)
+            if newton(solver, True):
+                return True
+            finish_below = RETRY * mu
+            continue
+        reached = clip(_sum_after(solver, _room(solver)) / (count * mu), 0.0, 1.0)
+        _aim(solver, reached * reached * reached * mu, True)
+        length = _room(solver)
+        if not (length > SHORTEST_STEP and all_finite(solver.step)):
+            return False
+        _advance(solver, length)
+    return False

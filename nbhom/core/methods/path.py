@@ -1,0 +1,253 @@
+"""The homotopies, followed by arclength.
+
+    (7), and the convex one:   H = (1 - lambda) f(x) + lambda * pull * (g(z) - nu)
+    anchored at the start:     H = f(x) + lambda * (pull * g(z) - f(x0))
+
+The tracker's coordinate z is 0 at the start x0. It is a logarithm of the distance from a
+bound, and asinh(x - x0) with none, so x stays in the box, steps are relative, and the end of
+the path is straight. With one bound, g = 1 - exp(-z) is what is left of (7) once the slack is
+eliminated. A row with no pull is always anchored, which makes it that of Newton's homotopy.
+With bounds the parameter is tau = logit(lambda). Otherwise it is asinh(lambda), which lets
+lambda leave [0, 1].
+
+nu belongs to prices alone, as the multiplier of log(mean(p / p0)) = 0. By Walras' law their
+rows and the activities', times x, sum to lambda * sum(x * pull * (g - nu)). Where a few goods
+hold nearly all the value, rounding errors swamp that sum. So it is set to 0 by an equation of
+its own, and one more unknown, 0 on the path, takes up the rounding.
+"""
+
+import numpy as np
+
+from ..linear.system import METHOD_BORDERS, start_borders
+from ..numerics.elementary import exp_in_place
+from ..numerics.scalars import asinh, exp, larger, log, sinh, sqrt
+from ..numerics.tracker import advance, begin
+from ..numerics.vectors import copy, fill
+from ..runtime.arrays import Vector
+from ..runtime.kernels import kernel
+from ..runtime.records import Record
+from ..status import Status
+from .solver import COMPLEMENTARITY, Solver
+
+# An economy's unknowns and equations beyond those of x. The parameter and the tangent are last.
+NU, ROUNDING = range(2)
+NORMALISATION, WALRAS = range(2)
+# A bound that is this many times a variable's size away is as good as none.
+REMOTE = 1e6
+# After a finish that failed, log(lambda) must fall by this much before the next.
+FINISH_INTERVAL = 3.0
+# Steps are cut short to land on lambda = 0 until a finish has failed below this log(lambda).
+LAST_LANDING = -18.0
+DAMPING = 1e-13
+
+
+@kernel
+def _place(solver: Solver, i: int, growth: float) -> tuple[float, float, float, float]:
+    """x, dx/dz, g and dg/dz, where exp(z) is `growth`."""
+    problem, start = solver.problem, solver.start[i]
+    lower, upper, reach = problem.lower_bound(i), problem.upper_bound(i), abs(start)
+    reach = larger(reach, problem.natural[i])
+    below, above, shrinkage = start - lower, upper - start, 1.0 / growth
+    has_lower, has_upper = below < REMOTE * reach, above < REMOTE * reach
+    if has_lower and not has_upper:
+        return lower + below * growth, below * growth, 1.0 - shrinkage, shrinkage
+    if has_upper and not has_lower:
+        return upper - above * shrinkage, above * shrinkage, growth - 1.0, growth
+    odd, even = 0.5 * (growth - shrinkage), 0.5 * (growth + shrinkage)
+    if not has_lower:
+        return start + reach * odd, reach * even, odd, even
+    if below + above == 0.0:
+        return start, 0.0, odd, even
+    stretch = (below + above) / (below * growth + above)
+    below, above = below * growth * stretch, above * stretch
+    x = lower + below if below < above else upper - above
+    return x, below * above / (below + above), odd, even
+
+
+@kernel
+def _is_anchored(solver: Solver, i: int) -> bool:
+    return bool(solver.is_anchored or solver.pull[i] == 0.0)
+
+
+@kernel
+def _weights(kind: int, parameter: float) -> tuple[float, float, float]:
+    """1 - lambda, lambda, and the derivative of lambda."""
+    if kind != COMPLEMENTARITY:
+        weight = sinh(parameter)
+        return 1.0 - weight, weight, sqrt(1.0 + weight * weight)
+    rest, weight = 1.0 / (1.0 + exp(parameter)), 1.0 / (1.0 + exp(-parameter))
+    return rest, weight, rest * weight
+
+
+class Path(Record):
+    """H, with each row multiplied by its dx/dz after it has been differentiated."""
+
+    at: Vector
+
+    def __init__(self, solver: Solver) -> None:
+        self.solver = solver
+
+    def _nu(self) -> float:
+        return sinh(self.at[self.solver.point.size + NU]) if self.solver.problem.goods else 0.0
+
+    def _means(self) -> tuple[float, float, float]:
+        """Of p / p0; and, weighted by worth, of that and of all the priced x / x0."""
+        problem, growth = self.solver.problem, self.solver.scratch
+        plain, prices, everything, worth = 0.0, 0.0, 0.0, 0.0
+        for i in range(problem.priced):
+            plain += growth[i] if i < problem.goods else 0.0
+            prices += problem.worth(i) * growth[i] if i < problem.goods else 0.0
+            everything += problem.worth(i) * growth[i]
+            worth += problem.worth(i)
+        return plain / problem.goods, prices / worth, everything / worth
+
+    def _rounding_weight(self, j: int, rest: float, weight: float) -> float:
+        """The size of the terms in good j's row."""
+        problem = self.solver.problem
+        return float(rest * problem.x[j] * problem.sizes[j] + weight * problem.worth(j))
+
+    def locate(self, z: Vector, x: Vector) -> None:
+        growth = self.solver.scratch
+        copy(z[: growth.size], growth)
+        exp_in_place(growth)
+        for i in range(growth.size):
+            x[i] = _place(self.solver, i, growth[i])[0]
+
+    def evaluate(self, z: Vector, out: Vector) -> bool:
+        solver, problem, size = self.solver, self.solver.problem, self.solver.point.size
+        self.at = z
+        self.locate(z, solver.point)
+        if not problem.evaluate(solver.point):
+            return False
+        (rest, weight, _), nu = _weights(solver.kind, z[z.size - 1]), self._nu()
+        for i in range(size):
+            _, slope, g, _ = _place(solver, i, solver.scratch[i])
+            pulled, value = solver.pull[i] * (g - nu if i < problem.goods else g), problem.values[i]
+            if _is_anchored(solver, i):
+                out[i] = slope * (value + weight * (pulled - solver.anchor[i]))
+            else:
+                out[i] = slope * (rest * value + weight * pulled)
+        if problem.goods:
+            for j in range(problem.goods):
+                out[j] += z[size + ROUNDING] * self._rounding_weight(j, rest, weight)
+            plain, prices, everything = self._means()
+            out[size + NORMALISATION] = log(plain)
+            out[size + WALRAS] = (everything - nu * prices - 1.0) / everything
+        return True
+
+    def _frame_prices(self, rest: float, weight: float) -> None:
+        solver, nu = self.solver, self._nu()
+        problem, frame, growth = solver.problem, solver.frame, solver.scratch
+        nu_slope, (plain, prices, everything) = sqrt(1.0 + nu * nu), self._means()
+        whole = 0.0
+        for i in range(problem.priced):
+            whole += problem.worth(i) * growth[i]
+        for i in range(problem.priced):
+            kept = 1.0 - nu if i < problem.goods else 1.0
+            frame.rows[WALRAS, i] = kept * problem.worth(i) * growth[i] / whole
+        for j in range(problem.goods):
+            frame.columns[NU, j] = -weight * solver.pull[j] * frame.scale[j] * nu_slope
+            frame.columns[ROUNDING, j] = self._rounding_weight(j, rest, weight)
+            frame.rows[NORMALISATION, j] = growth[j] / (plain * problem.goods)
+        frame.corner[WALRAS, NU] = -nu_slope * prices / everything
+
+    def factor(self, border: Vector) -> int:
+        solver, nu = self.solver, self._nu()
+        problem, frame, size = solver.problem, solver.frame, solver.point.size
+        rest, weight, rate = _weights(solver.kind, self.at[border.size - 1])
+        last = METHOD_BORDERS - 1 if problem.goods else 0
+        start_borders(frame, last + 1, problem.goods)
+        frame.borders_reach_all = True
+        for i in range(size):
+            _, slope, g, g_slope = _place(solver, i, solver.scratch[i])
+            is_anchored, pull = _is_anchored(solver, i), slope * solver.pull[i]
+            frame.scale[i], frame.weights[i] = slope, slope if is_anchored else slope * rest
+            frame.diagonal[i] = weight * (pull * g_slope)
+            fading = slope * (solver.anchor[i] if is_anchored else problem.values[i])
+            frame.columns[last, i] = rate * (pull * (g - nu if i < problem.goods else g) - fading)
+        if problem.goods:
+            self._frame_prices(rest, weight)
+        copy(border[:size], frame.rows[last])
+        copy(border[size:], frame.corner[last])
+        solver.damp(DAMPING)
+        problem.differentiate()
+        sign: int = solver.factor()
+        return sign
+
+    def solve(self, vector: Vector) -> None:
+        self.solver.solve(vector)
+
+    def describe(self, z: Vector, row: Vector) -> None:
+        self.locate(z, row)
+        row[row.size - 1] = _weights(self.solver.kind, z[z.size - 1])[1]
+
+
+@kernel
+def _finish(path: Path, log_lambda: float) -> bool:
+    solver = path.solver
+    path.locate(solver.tracker.point, solver.point)
+    return solver.finish_from_path(log_lambda)
+
+
+@kernel
+def _follow(path: Path, highest: float) -> Status:
+    """Follow until a finish succeeds, or the parameter rises above `highest`."""
+    solver = path.solver
+    tracker, last = solver.tracker, solver.tracker.point.size - 1
+    finish_below, weight, is_logit = solver.first_finish(), 1.0, solver.kind == COMPLEMENTARITY
+    while tracker.point[last] < highest:
+        lands = not is_logit and finish_below > LAST_LANDING
+        status = advance(tracker, path, solver.effort, 0.0 if lands else np.inf)
+        previous, weight = weight, _weights(solver.kind, tracker.point[last])[1]
+        log_lambda, is_falling = log(abs(weight)), not is_logit or tracker.tangent[last] < 0.0
+        is_due = (is_falling and log_lambda < finish_below) or previous * weight < 0.0
+        if is_due or status == Status.STALLED or (status != Status.NOT_RUN and weight < 0.5):
+            if _finish(path, log_lambda):
+                return Status.SOLVED
+            finish_below = log_lambda - larger(FINISH_INTERVAL, -0.3 * log_lambda)
+        if status != Status.NOT_RUN:
+            return status
+    return Status.CLOSED_LOOP
+
+
+@kernel
+def follow_path(solver: Solver, first: float) -> Status:
+    """From `solver.start`, where the parameter is `first`."""
+    path, tracker = Path(solver), solver.tracker
+    if not first < np.inf:
+        return Status.NOT_FINITE
+    fill(tracker.point, 0.0)
+    tracker.point[tracker.point.size - 1] = first
+    if not begin(tracker, path, solver.effort, 1.0 if solver.rises_first else -1.0):
+        return Status.SOLVED if _finish(path, 0.0) else Status.STALLED
+    return _follow(path, first + FINISH_INTERVAL if solver.problem.goods else np.inf)
+
+
+@kernel
+def follow_path_back(solver: Solver, first: float, known: Vector, tau: float) -> Status:
+    """Leave the equilibrium `known`, at `tau`, on the path of `solver.start`.
+
+    That path returns to its start, or ends at an equilibrium of the opposite index.
+    """
+    path, tracker, problem, start = Path(solver), solver.tracker, solver.problem, solver.start
+    point, mean = solver.guess, 0.0
+    for j in range(problem.goods):
+        mean += known[j] / start[j] / problem.goods
+    copy(known, point)
+    problem.rescale(point, mean)
+    problem.evaluate(point)
+    mu = exp(tau)
+    for i in range(point.size):
+        if problem.lower_bound(i) < 0.0:
+            reach = larger(abs(start[i]), problem.natural[i])
+            tracker.point[i] = asinh((point[i] - start[i]) / reach)
+        else:
+            off_zero = mu / (abs(problem.values[i]) / solver.pull[i] + sqrt(mu))
+            solver.scratch[i] = point[i] / start[i] if point[i] > 0.0 else off_zero
+            tracker.point[i] = log(solver.scratch[i])
+    _, prices, everything = path._means()
+    rest = tracker.point[point.size :]
+    rest[NU], rest[ROUNDING], rest[rest.size - 1] = asinh((everything - 1.0) / prices), 0.0, tau
+    if not begin(tracker, path, solver.effort, 1.0):
+        return Status.STALLED
+    return _follow(path, first)

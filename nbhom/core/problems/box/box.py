@@ -1,0 +1,220 @@
+"""A mixed complementarity problem: a function of the user, on a box.
+
+A system of equations is the case with no bounds. The Jacobian is a vector of `entries`,
+and a subclass says where in the matrix each one stands.
+"""
+
+import numpy as np
+
+from ...numerics.noise import noise
+from ...numerics.scalars import EPSILON, clip, larger, smaller
+from ...numerics.vectors import all_finite, copy, fill
+from ...runtime.arena import Arena, take_matrix, take_vector
+from ...runtime.arrays import Matrix, Vector
+from ...runtime.kernels import strict_kernel
+from ..callbacks import JACOBIAN, PROBES, VALUE, UserFunction, measure_precision, relative_shift
+from ..problem import Problem
+
+# Stands in for an infinite slope, as of a square root at its bound.
+STEEPEST = 1e15
+# A start that is smaller than this says nothing more about its variable's size.
+SMALLEST_NATURAL = 1e-3
+# A start is moved this far from a bound, relative to the size of either.
+MARGIN = 0.1
+# Below this share of its natural size, a variable may need differences on a scale of its own.
+SMALL = 1e-3
+
+
+@strict_kernel
+def breach_of(x: float, value: float, lower: float, upper: float) -> float:
+    """|x - clip(x - f)|, written so that a large x cannot swallow a small f."""
+    return abs(clip(value, x - upper, x - lower))
+
+
+class Box(Problem):
+    user: UserFunction
+    lower: Vector
+    upper: Vector
+    has_bounds: bool
+    residual: float
+    best: Vector  # the point of least residual so far
+    best_residual: float
+    entries: Vector
+    looks_closely: bool  # at small variables, when it takes differences
+    samples: Matrix
+    strengths: Vector  # of the rows, over moves of a natural size
+    worths: Vector
+
+    def lay_out_box(self, arena: Arena, size: int, entries: int) -> None:
+        self.natural = take_vector(arena, size)
+        self.values = take_vector(arena, size)
+        self.sizes = take_vector(arena, size)
+        self.best = take_vector(arena, size)
+        self.entries = take_vector(arena, entries)
+        self.samples = take_matrix(arena, len(PROBES) + 1, size)
+        self.strengths = take_vector(arena, size)
+        self.worths = take_vector(arena, size)
+
+    def column(self, k: int) -> tuple[int, int]:
+        """The range of numbers by which `entry` knows those of column k."""
+        raise NotImplementedError
+
+    def entry(self, k: int, e: int) -> tuple[int, int]:
+        """Its row, and its place in `entries`."""
+        raise NotImplementedError
+
+    def groups(self) -> int:
+        """Of columns that share no row, and so one difference."""
+        raise NotImplementedError
+
+    def group(self, g: int) -> tuple[int, int]:
+        """The range of numbers by which `member` knows its columns."""
+        raise NotImplementedError
+
+    def member(self, m: int) -> int:
+        raise NotImplementedError
+
+    def load(self, x0: Vector) -> bool:
+        """Move the start into the box. False if either makes no sense."""
+        is_valid, way = all_finite(x0), self.worths
+        for i in range(x0.size):
+            low, high = self.lower[i], self.upper[i]
+            is_valid &= (low <= high) & (low < np.inf) & (high > -np.inf)
+            self.has_bounds |= (low > -np.inf) | (high < np.inf)
+            x0[i] = self.best[i] = x = clip(x0[i], low, high)
+            self.natural[i] = clip(abs(x), SMALLEST_NATURAL, 1.0) if x != 0.0 else 1.0
+            reach = larger(abs(x), self.natural[i]) * (0.75 + 0.25 * noise(0, i))
+            way[i] = smaller(reach, high - x) if high - x >= x - low else -smaller(reach, x - low)
+        fill(self.sizes, 0.0)
+        self.best_residual, self.precision = np.inf, EPSILON
+        if is_valid and not self.user.has_jacobian():
+            self.precision = measure_precision(self.user, x0, way, self.samples)
+        return is_valid
+
+    def lower_bound(self, i: int) -> float:
+        return float(self.lower[i])
+
+    def upper_bound(self, i: int) -> float:
+        return float(self.upper[i])
+
+    def sides(self) -> int:
+        return 2
+
+    def worth(self, i: int) -> float:
+        return float(self.worths[i])
+
+    def breach(self, i: int) -> float:
+        return breach_of(self.x[i], self.values[i], self.lower[i], self.upper[i])
+
+    def evaluate(self, x: Vector) -> bool:
+        """This moves x into the box."""
+        self.x, self.residual = x, np.inf
+        for i in range(x.size):
+            x[i] = clip(x[i], self.lower[i], self.upper[i])
+        if not all_finite(x):
+            return False
+        self.user.call(VALUE, x, self.values)
+        if not all_finite(self.values):
+            return False
+        residual = 0.0
+        for i in range(x.size):
+            residual = larger(residual, self.breach(i))
+        self.residual = residual
+        if residual < self.best_residual:
+            self.best_residual = residual
+            copy(x, self.best)
+        return True
+
+    def check(self) -> float:
+        return self.residual
+
+    def _sample(self, g: int, relative: float, is_own: bool, row: int) -> bool:
+        """Call f with group g shifted, toward the farther bound if `relative` is positive.
+
+        The values go to `samples[row]`, and the shifts to the row after it.
+        """
+        x, shifted, moves = self.x, self.samples[len(PROBES)], self.samples[row + 1]
+        first, stop = self.group(g)
+        has_moved = False
+        for m in range(first, stop):
+            k = self.member(m)
+            size = larger(abs(x[k]), self.natural[k])
+            if is_own:
+                size = abs(x[k]) if abs(x[k]) < SMALL * size else 0.0
+            shift, above, below = relative * size, self.upper[k] - x[k], x[k] - self.lower[k]
+            shift = shift if above >= smaller(abs(shift), below) else -shift
+            shifted[k] = clip(x[k] + shift, self.lower[k], self.upper[k])
+            moves[k] = shifted[k] - x[k]
+            has_moved |= moves[k] != 0.0
+        if has_moved:
+            self.user.call(VALUE, shifted, self.samples[row])
+        for m in range(first, stop):
+            shifted[self.member(m)] = x[self.member(m)]
+        return has_moved and all_finite(self.samples[row])
+
+    def _take_slopes(self, g: int, must_agree: bool) -> None:
+        """From the first sample; if they `must_agree`, only where the second confirms it."""
+        samples, (first, stop) = self.samples, self.group(g)
+        for m in range(first, stop):
+            k = self.member(m)
+            begin, end = self.column(k)
+            for e in range(begin, end if samples[1, k] != 0.0 else begin):
+                i, place = self.entry(k, e)
+                slope = (samples[0, i] - self.values[i]) / samples[1, k]
+                other = (samples[2, i] - self.values[i]) / samples[3, k]
+                if not must_agree or abs(slope - other) < 0.01 * abs(slope):
+                    self.entries[place] = slope
+
+    def _difference(self) -> None:
+        """A shift of a small variable's own size may be lost in rounding, so it needs a witness."""
+        wide, narrow = relative_shift(self.precision), larger(1e-6, 1e4 * self.precision)
+        copy(self.x, self.samples[len(PROBES)])
+        fill(self.entries, 0.0)
+        for g in range(self.groups()):
+            if self._sample(g, wide, False, 0) or self._sample(g, -wide, False, 0):
+                self._take_slopes(g, False)
+            is_small = self.looks_closely and self._sample(g, narrow, True, 0)
+            if is_small and self._sample(g, 2.7 * narrow, True, 2):
+                self._take_slopes(g, True)
+
+    def differentiate(self) -> None:
+        """Every entry comes out finite."""
+        entries = self.entries
+        if self.user.has_jacobian():
+            self.user.call(JACOBIAN, self.x, entries)
+        else:
+            self._difference()
+        if not all_finite(entries):
+            for e in range(entries.size):
+                if not abs(entries[e]) < np.inf:
+                    is_nan = entries[e] != entries[e]
+                    entries[e] = 0.0 if is_nan else clip(entries[e], -STEEPEST, STEEPEST)
+
+    def largest_terms(self, sizes: Vector, out: Vector) -> None:
+        """For each row, the largest magnitude of a slope times its variable's size."""
+        fill(out, 0.0)
+        for k in range(out.size):
+            begin, end = self.column(k)
+            for e in range(begin, end):
+                i, place = self.entry(k, e)
+                out[i] = larger(out[i], abs(self.entries[place] * sizes[k]))
+
+    def place(self, given: Vector, margin: float, start: Vector) -> None:
+        """`given`, moved inside the box."""
+        for i in range(start.size):
+            low, high = self.lower[i], self.upper[i]
+            inside = clip(given[i], low, high)
+            gap = MARGIN * smaller(larger(abs(inside), self.natural[i]), high - low)
+            start[i] = clip(inside, low + gap, high - gap)
+
+    def measure(self) -> None:
+        """Set the strengths and worths, at the point last evaluated."""
+        reach = self.worths
+        for i in range(reach.size):
+            reach[i] = larger(abs(self.x[i]), self.natural[i])
+        self.differentiate()
+        self.largest_terms(reach, self.strengths)
+        for i in range(reach.size):
+            strength = larger(self.strengths[i], abs(self.values[i]))
+            self.strengths[i] = strength if strength > 0.0 else reach[i]
+            self.worths[i] = self.strengths[i] * reach[i]

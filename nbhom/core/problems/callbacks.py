@@ -1,0 +1,109 @@
+"""Calling a user's function by its address.
+
+The solvers are compiled and cached once, for this one C signature:
+
+    void function(double *x, int64 n, double *out, int64 m, void *context, int64 *done)
+
+The function sets `*done` to 1 when it has filled `out`. Users' types never reach
+the disk cache, and a new function does not compile a new solver.
+"""
+
+import ctypes
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from ..numerics.scalars import EPSILON, sqrt
+from ..numerics.vectors import copy, fill
+from ..runtime.arrays import Matrix, Vector, address
+from ..runtime.kernels import kernel, primitive
+from ..runtime.records import Record
+from ..status import STOP, WATCH
+
+# A link is a vector. After the watch come addresses, which a double holds exactly: of the two
+# functions; of the two to call if those raise, or 0; and of the context. RAISED is the place of
+# the function that has raised, if one has. The point of the last call comes last.
+VALUE, JACOBIAN, VALUE_AGAIN, JACOBIAN_AGAIN, CONTEXT, RAISED, POINT = range(WATCH, WATCH + 7)
+
+SINGLE_EPSILON = 2.0**-24
+# Of these relative shifts, a function in single precision feels all but the first.
+PROBES = 0.0, 2e-9, 1e-4, 2e-4
+
+_ADDRESS, _SIZE = ctypes.c_void_p, ctypes.c_int64
+PythonCallback = ctypes.CFUNCTYPE(
+    None, _ADDRESS, _SIZE, _ADDRESS, _SIZE, _ADDRESS, ctypes.POINTER(_SIZE)
+)
+
+
+def _call_in_python(function: int, x: Vector, n: int, out: Vector, m: int, data: int) -> bool:
+    done = _SIZE(0)
+    PythonCallback(function)(x.ctypes.data, n, out.ctypes.data, m, data, done)
+    return bool(done.value)
+
+
+@primitive(_call_in_python)
+def _call(_: Any, function: Any, x: Any, n: Any, out: Any, m: Any, data: Any) -> Any:
+    def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        done = cgutils.alloca_once_value(builder, cgutils.intp_t(0))
+        arguments = [*values[1:5], builder.inttoptr(values[5], cgutils.voidptr_t), done]
+        prototype = ir.FunctionType(ir.VoidType(), [value.type for value in arguments])
+        builder.call(builder.inttoptr(values[0], prototype.as_pointer()), arguments)
+        return cgutils.is_true(builder, builder.load(done))
+
+    return types.boolean(function, x, n, out, m, data), generate
+
+
+class UserFunction(Record):
+    """A function and perhaps its Jacobian."""
+
+    link: Vector
+
+    def has_jacobian(self) -> bool:
+        return bool(self.link[JACOBIAN] != 0.0)
+
+    def _attempt(self, which: int, x: Vector, out: Vector) -> bool:
+        link, point = self.link, self.link[POINT:]
+        target, context = int(link[which]), int(link[CONTEXT])
+        is_done = False
+        if target != 0:
+            copy(x, point)  # the function may write to its argument
+            is_done = _call(target, address(point), x.size, address(out), out.size, context)
+        return is_done
+
+    def call(self, which: int, x: Vector, out: Vector) -> None:
+        """Fill `out` with the VALUE or JACOBIAN. An exception stops the solve, with NaN."""
+        link, again = self.link, which + VALUE_AGAIN - VALUE
+        if link[STOP] == 0.0 and not (self._attempt(which, x, out) or self._attempt(again, x, out)):
+            link[RAISED], link[STOP] = which, 1.0
+            copy(x, link[POINT:])
+        if link[STOP] != 0.0:
+            fill(out, np.nan)
+
+
+@kernel
+def measure_precision(user: UserFunction, x: Vector, way: Vector, samples: Matrix) -> float:
+    """The function's relative rounding error, from how it varies near x along `way`.
+
+    `samples` has a row for each of `PROBES`, and one more.
+    """
+    trial = samples[len(PROBES)]
+    for k in range(len(PROBES)):
+        for i in range(x.size):
+            trial[i] = x[i] + (1e-3 + PROBES[k]) * way[i]
+        user.call(VALUE, trial, samples[k])
+    for i in range(x.size):
+        fine = (samples[1, i] - samples[0, i]) / PROBES[1]
+        coarse = (samples[2, i] - samples[0, i]) / PROBES[2]
+        coarser = (samples[3, i] - samples[0, i]) / PROBES[3]
+        if abs(fine - coarse) > 10.0 * abs(coarse - coarser) + 0.1 * abs(coarse):
+            return SINGLE_EPSILON
+    return EPSILON
+
+
+@kernel
+def relative_shift(precision: float) -> float:
+    """The shift at which a forward difference loses as much to rounding as to curvature."""
+    return sqrt(2.0 * precision)

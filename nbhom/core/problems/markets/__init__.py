@@ -1,0 +1,1 @@
+"""Markets with CES consumers or a given demand, and activities."""

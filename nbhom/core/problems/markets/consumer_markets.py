@@ -1,0 +1,112 @@
+"""Markets whose buyers are CES consumers: the problem behind `Economy`."""
+
+import numpy as np
+
+from ...linear.system import Frame
+from ...numerics.vectors import add_multiple, all_non_negative, copy, dot, fill, total
+from ...runtime.arena import Arena, take_matrix
+from ...runtime.arrays import Matrix, Vector, flatten
+from ...runtime.lanes import padded
+from .consumers import (
+    SLAB_ROWS,
+    Consumers,
+    demand_from_revenue,
+    evaluate_consumers,
+    lay_out_consumers,
+    subtract_demand_slopes,
+    sum_endowments,
+    wants,
+)
+from .loading import load_activities, load_consumers, mark_what_is_wanted, rows_to_stage, stage
+from .markets import Markets
+from .model import Model, Shape, measure
+from .producers import tax_gradient
+from .units import find_natural_point
+
+# Demand never counts as less than this, in the good's natural unit. Otherwise it could
+# underflow, and a good that cannot be had would seem to clear at a high price.
+LEAST_DEMAND = 1e-150
+SLAB_NUMBERS = 2**19
+
+
+class ConsumerMarkets(Markets):
+    consumers: Consumers
+    staging: Matrix  # for endowments whose layout or type needs a copy
+    slab: Matrix
+
+    def lay_out(self, arena: Arena, model: Model) -> bool:
+        """Returns whether the model's arrays agree with one another."""
+        shape = Shape()
+        is_sound = measure(model, shape)
+        self.lay_out_markets(arena, shape)
+        lay_out_consumers(self.consumers, arena, shape)
+        self.staging = take_matrix(arena, rows_to_stage(model.endowments), shape.goods)
+        rows = min(min(shape.consumers, SLAB_ROWS), 1 + SLAB_NUMBERS // max(shape.goods, 1))
+        self.slab = take_matrix(arena, rows, padded(shape.goods))
+        return is_sound and shape.consumers > 0
+
+    def load(self, model: Model) -> bool:
+        """False if any data is invalid."""
+        consumers, endowments = self.consumers, stage(model.endowments, self.staging)
+        if not (load_consumers(model, endowments, consumers) and load_activities(model, self)):
+            return False
+        sum_endowments(consumers, self.owned)
+        if not 0.0 < total(self.owned) < np.inf:
+            return False
+        mark_what_is_wanted(consumers, self)
+        find_natural_point(self)
+        return True
+
+    def own_borders(self) -> int:
+        return int(self.producers.has_wedges)
+
+    def report_bundles(self, bundles: Matrix) -> None:
+        copy(flatten(self.consumers.bundles), flatten(bundles))
+
+    def _keep_demand_positive(self, j: int) -> None:
+        consumers, least = self.consumers, LEAST_DEMAND / self.natural[j]
+        if consumers.demand[j] < least:
+            for i in range(consumers.incomes.size):
+                if consumers.incomes[i] > 0.0 and wants(consumers, i, j):
+                    consumers.demand[j] = least
+
+    def evaluate_demand(self, prices: Vector) -> Vector:
+        evaluate_consumers(self.consumers, prices, self.producers.tax_revenue, self.least_price)
+        if self.consumers.needs_logarithms:
+            for j in range(prices.size):
+                if self.owned[j] == 0.0:
+                    self._keep_demand_positive(j)
+        return self.consumers.demand
+
+    def is_solvent(self) -> bool:
+        return all_non_negative(self.consumers.incomes)
+
+    def subtract_demand_slopes(self, scale: Vector, columns: Matrix) -> None:
+        subtract_demand_slopes(self.consumers, scale, self.slab, columns)
+
+    def products(self) -> Consumers:
+        return self.consumers
+
+    def add_own_border(self, frame: Frame) -> None:
+        """Tax revenue would tie every activity to every good. Its change over wealth is a t."""
+        if not self.producers.has_wedges:
+            return
+        goods, k, wealth = self.goods, frame.borders, dot(self.owned, self.x)
+        column, row = frame.columns[k], frame.rows[k]
+        fill(column[goods:], 0.0)
+        demand_from_revenue(self.consumers, column[:goods])
+        tax_gradient(self.producers, self.x, row)
+        for i in range(row.size):
+            is_held = frame.scale[i] == 0.0
+            column[i] = 0.0 if is_held else -wealth * frame.weights[i] * column[i]
+            row[i] = 0.0 if is_held else -frame.scale[i] * row[i] / wealth
+        frame.corner[k, k] = 1.0
+        frame.borders, frame.borders_reach_all = k + 1, True
+
+    def add_tax_slopes(self, scratch: Matrix, columns: Matrix) -> None:
+        if self.producers.has_wedges:
+            gradient, demand = scratch[0], scratch[1][: self.goods]
+            tax_gradient(self.producers, self.x, gradient)
+            demand_from_revenue(self.consumers, demand)
+            for k in range(gradient.size):
+                add_multiple(columns[k], -gradient[k], demand)

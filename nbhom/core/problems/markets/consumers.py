@@ -1,0 +1,252 @@
+"""CES demand and its derivatives.
+
+With income m and elasticity s, a consumer buys m * bundle[j] of good j, where
+
+    bundle[j] = share[j] * p[j]**-s / sum(share * p**(1 - s))
+    d demand[j] / d p[k] = bundle[j] * slope[k] - s * demand[j] / p[j] * [j = k]
+    slope[k] = endowment[k] - (1 - s) * m * bundle[k]
+
+so that the Jacobian of all demand is a diagonal plus one outer product a consumer.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ...linear.products import add_outer_products
+from ...numerics.elementary import exp_in_place, log_in_place
+from ...numerics.scalars import larger
+from ...numerics.vectors import add_multiple, all_non_negative, copy, fill, total
+from ...runtime.arena import Arena, take_matrix, take_vector
+from ...runtime.arrays import Matrix, Vector, flatten, reshape
+from ...runtime.kernels import kernel
+from ...runtime.lanes import (
+    LANES,
+    blocks,
+    larger_lanes,
+    largest_of,
+    load,
+    load_unpadded,
+    padded,
+    spread,
+    store,
+    sum_of,
+)
+from ...runtime.records import Record
+from ..accounts import TINY_PRICE
+from .model import Shape
+
+# Consumers are taken in blocks of about this many numbers, which stay in the cache.
+BLOCK = 2048
+SLAB_ROWS = 128
+
+
+class Consumers(Record):
+    """The consumers' data, and their choices at the prices last evaluated.
+
+    Vectors over the goods are padded to whole blocks of lanes, and so are the weights.
+    """
+
+    endowments: Matrix
+    elasticities: Vector
+    revenue_shares: Vector
+    tastes: Matrix  # shares that sum to 1; their logarithms for a general elasticity
+    needs_logarithms: bool
+    weights: Matrix  # of the consumers in hand
+    padding: Vector  # 0 for a good, and log(0) beyond the last
+    prices: Vector
+    log_prices: Vector
+    inverse_prices: Vector
+    incomes: Vector
+    bundles: Matrix  # demand for each unit of income
+    bundle_room: Vector  # the same memory, and a block more
+    demand: Vector
+    elastic_demand: Vector  # the sum of elasticity * demand
+
+    def count(self) -> int:
+        return self.incomes.size
+
+    def unit(self, i: int) -> float:
+        """The size of a change in consumer i's income."""
+        return abs(self.incomes[i]) if self.incomes[i] != 0.0 else 1.0
+
+    def left(self, i: int, block: int) -> Any:
+        """A block of consumer i's bundle."""
+        return load_unpadded(self.bundles[i], block)
+
+    def right(self, i: int, block: int) -> Any:
+        """A block of consumer i's slopes."""
+        spent = (1.0 - self.elasticities[i]) * self.incomes[i]
+        return load_unpadded(self.endowments[i], block) - spent * self.left(i, block)
+
+    def own(self, j: int, scale: float) -> float:
+        """The diagonal part of -scale * d demand[j] / d p[j]."""
+        return float(self.elastic_demand[j] * (scale * self.inverse_prices[j]))
+
+
+@kernel
+def lay_out_consumers(consumers: Consumers, arena: Arena, shape: Shape) -> None:
+    count, goods = shape.consumers, padded(shape.goods)
+    consumers.weights = take_matrix(arena, min(count, 1 + BLOCK // max(goods, 1)), goods)
+    consumers.padding = take_vector(arena, goods)
+    consumers.elasticities = take_vector(arena, count)
+    consumers.revenue_shares = take_vector(arena, count)
+    consumers.incomes = take_vector(arena, count)
+    consumers.tastes = take_matrix(arena, count, shape.goods)
+    consumers.bundle_room = take_vector(arena, count * shape.goods + LANES)
+    consumers.bundles = reshape(consumers.bundle_room, count, shape.goods)
+    consumers.prices = take_vector(arena, goods)
+    consumers.log_prices = take_vector(arena, goods)
+    consumers.inverse_prices = take_vector(arena, goods)
+    consumers.demand = take_vector(arena, goods)
+    consumers.elastic_demand = take_vector(arena, goods)
+
+
+@kernel
+def _is_general(elasticity: float) -> bool:
+    """Leontief and Cobb-Douglas demand are exact, and need no exponentials."""
+    return (elasticity != 0.0) & (elasticity != 1.0)
+
+
+@kernel
+def wants(consumers: Consumers, i: int, j: int) -> bool:
+    nothing = -np.inf if _is_general(consumers.elasticities[i]) else 0.0
+    return bool(consumers.tastes[i, j] > nothing)
+
+
+@kernel
+def prepare_tastes(consumers: Consumers) -> bool:
+    """Turn the shares in `tastes` into tastes. False if the data make no consumers."""
+    tastes, elasticities = consumers.tastes, consumers.elasticities
+    count = elasticities.size
+    valid = all_non_negative(flatten(tastes)) & all_non_negative(elasticities)
+    for j in range(consumers.padding.size):
+        consumers.padding[j] = 0.0 if j < tastes.shape[1] else -np.inf
+    run_start = 0  # of general consumers, whose logarithms are taken in one go
+    for i in range(count + 1):
+        if i < count:
+            if _is_general(elasticities[i]):
+                consumers.needs_logarithms = True
+                valid &= tastes[i, 0] > 0.0 or total(tastes[i]) > 0.0
+                continue
+            weight = total(tastes[i])
+            valid &= 0.0 < weight < np.inf
+            for j in range(tastes.shape[1]):
+                tastes[i, j] /= weight
+        log_in_place(flatten(tastes[run_start:i]))
+        run_start = i + 1
+    return valid
+
+
+@kernel
+def sum_endowments(consumers: Consumers, out: Vector) -> None:
+    sums = consumers.elastic_demand
+    fill(sums, 0.0)
+    for i in range(consumers.incomes.size):
+        for b in range(blocks(out.size)):
+            store(sums, b, load(sums, b) + load_unpadded(consumers.endowments[i], b))
+    copy(sums[: out.size], out)
+
+
+@kernel
+def _earn(consumers: Consumers, i: int, tax_revenue: float) -> None:
+    endowment, value = consumers.endowments[i], spread(0.0)
+    for b in range(blocks(endowment.size)):
+        value += load_unpadded(endowment, b) * load(consumers.prices, b)
+    consumers.incomes[i] = sum_of(value) + consumers.revenue_shares[i] * tax_revenue
+
+
+@kernel
+def _log_weights(consumers: Consumers, i: int, out: Vector) -> None:
+    """log(share * p**(1 - s)), shifted so that the largest is 0 and none overflows."""
+    tastes, power = consumers.tastes[i], 1.0 - consumers.elasticities[i]
+    largest = spread(-np.inf)
+    for b in range(blocks(out.size)):
+        weights = load_unpadded(tastes, b) + load(consumers.padding, b)
+        weights += power * load(consumers.log_prices, b)
+        largest = larger_lanes(largest, weights)
+        store(out, b, weights)
+    top = largest_of(largest)
+    for b in range(blocks(out.size)):
+        store(out, b, load(out, b) - top)
+
+
+@kernel
+def _choose(consumers: Consumers, i: int, powers: Vector) -> None:
+    """Finish consumer i's bundle, and add it to demand. Later bundles are written over."""
+    elasticity, income = consumers.elasticities[i], consumers.incomes[i]
+    demand, elastic_demand = consumers.demand, consumers.elastic_demand
+    bundle = consumers.bundle_room[i * consumers.bundles.shape[1] :]
+    weights = powers if _is_general(elasticity) else consumers.tastes[i]
+    normaliser = 1.0
+    if elasticity != 1.0:
+        cost = spread(0.0)
+        for b in range(blocks(demand.size)):
+            block = load_unpadded(weights, b)
+            cost += block * load(consumers.prices, b) if elasticity == 0.0 else block
+        normaliser = 1.0 / larger(sum_of(cost), TINY_PRICE)
+    for b in range(blocks(demand.size)):
+        amounts = load_unpadded(weights, b) * normaliser
+        if elasticity != 0.0:  # the weights are shares of the budget, not quantities
+            amounts = amounts * load(consumers.inverse_prices, b)
+        store(bundle, b, amounts)
+        store(demand, b, load(demand, b) + income * amounts)
+        store(elastic_demand, b, load(elastic_demand, b) + elasticity * income * amounts)
+
+
+@kernel
+def evaluate_consumers(
+    consumers: Consumers, prices: Vector, tax_revenue: float, least_price: float
+) -> None:
+    count, weights = consumers.incomes.size, consumers.weights
+    log_prices, inverse = consumers.log_prices, consumers.inverse_prices
+    for b in range(blocks(prices.size)):
+        block = load_unpadded(prices, b)
+        store(consumers.prices, b, block)
+        store(log_prices, b, larger_lanes(spread(least_price), block))
+        store(inverse, b, 1.0 / load(log_prices, b))
+        store(consumers.demand, b, spread(0.0))
+        store(consumers.elastic_demand, b, spread(0.0))
+    if consumers.needs_logarithms:
+        log_in_place(log_prices)
+    first = 0
+    while first < count:
+        stop = min(first + weights.shape[0], count)
+        for i in range(first, stop):
+            _earn(consumers, i, tax_revenue)
+            if _is_general(consumers.elasticities[i]):
+                _log_weights(consumers, i, weights[i - first])
+            elif consumers.needs_logarithms:
+                fill(weights[i - first], 0.0)
+        if consumers.needs_logarithms:
+            exp_in_place(flatten(weights[: stop - first]))
+        for i in range(first, stop):
+            _choose(consumers, i, weights[i - first])
+        first = stop
+
+
+@kernel
+def subtract_demand_slopes(
+    consumers: Consumers, scale: Vector, slab: Matrix, columns: Matrix
+) -> None:
+    """columns[k, j] -= scale[k] * d demand[j] / d p[k]. `slab` and `columns` are padded."""
+    count, goods = consumers.endowments.shape
+    first = 0
+    while first < count:
+        rows = min(slab.shape[0], count - first)
+        for b in range(blocks(goods)):
+            factors = 0.0 - load_unpadded(scale[:goods], b)
+            for row in range(rows):
+                store(slab[row], b, factors * consumers.right(first + row, b))
+        add_outer_products(slab[:rows], consumers.bundles[first : first + rows], goods, columns)
+        first += rows
+    for j in range(goods):
+        columns[j, j] += consumers.own(j, scale[j])
+
+
+@kernel
+def demand_from_revenue(consumers: Consumers, out: Vector) -> None:
+    """d demand / d tax revenue."""
+    fill(out, 0.0)
+    for i in range(consumers.incomes.size):
+        add_multiple(out, consumers.revenue_shares[i], consumers.bundles[i])

@@ -1,0 +1,154 @@
+"""Markets whose excess demand is a function of the user: the problem behind `ExcessDemand`.
+
+A net figure does not say how large a market is, and the check needs to know. A market's
+size is therefore how much it responds when prices are tilted, which is in the good's own
+units. It comes from the function alone: a wrong Jacobian cannot make an answer pass.
+"""
+
+import numpy as np
+
+from ...numerics.noise import noise
+from ...numerics.scalars import larger
+from ...numerics.vectors import all_finite, all_non_negative, copy, fill, total
+from ...runtime.arena import Arena, take_matrix, take_vector
+from ...runtime.arrays import Matrix, Vector, flatten
+from ..callbacks import JACOBIAN, PROBES, VALUE, UserFunction, measure_precision, relative_shift
+from .loading import load_activities
+from .markets import Markets
+from .model import Model, Shape, measure
+from .units import find_natural_point
+
+TILT = 1e-3
+# Rounding error in excess demand, over a market's natural size and the function's precision.
+ROUNDING = 1e4
+# The dearest good's market counts as at least this share of the others' value.
+LEAST_SHARE = 1e-3
+
+
+class GivenMarkets(Markets):
+    user: UserFunction
+    prices: Vector  # as the function saw them
+    is_at_limit: bool  # it is not finite at a price of 0, and saw the least price instead
+    excess: Vector
+    demand: Vector
+    jacobian: Matrix  # by rows: [j, k] is d excess[j] / d p[k]
+    shifted_prices: Vector
+    shifted_excess: Vector
+    samples: Matrix
+    has_units: bool
+
+    def lay_out(self, arena: Arena, model: Model) -> bool:
+        shape = Shape()
+        is_sound, goods = measure(model, shape), model.endowments.shape[1]
+        self.lay_out_markets(arena, shape)
+        self.prices = take_vector(arena, goods)
+        self.excess = take_vector(arena, goods)
+        self.demand = take_vector(arena, goods)
+        self.jacobian = take_matrix(arena, goods, goods)
+        self.shifted_prices = take_vector(arena, goods)
+        self.shifted_excess = take_vector(arena, goods)
+        self.samples = take_matrix(arena, len(PROBES) + 1, goods)
+        return is_sound
+
+    def connect(self, link: Vector) -> None:
+        self.user.link = link
+
+    def load(self, model: Model) -> bool:
+        """The markets' sizes at equal prices stand for the goods' units, as endowments do."""
+        if not load_activities(model, self):
+            return False
+        prices, way = self.natural[: self.goods], self.shifted_prices
+        fill(prices, 1.0 / self.goods)
+        self.evaluate_demand(prices)
+        if not 0.0 < total(self.owned) < np.inf:
+            fill(self.owned, 1.0)
+        find_natural_point(self)
+        for k in range(prices.size):
+            way[k] = prices[k] * noise(1, k)
+        self.precision = measure_precision(self.user, prices, way, self.samples)
+        self.has_units = True
+        return True
+
+    def _measure_markets(self, sizes: Vector) -> None:
+        for pattern in range(2):
+            for k in range(sizes.size):
+                alternating = (0.5 + 0.2 * noise(0, k)) * (1 - 2 * (k & 1))
+                slope = noise(pattern, k) if pattern else alternating
+                self.shifted_prices[k] = self.prices[k] * (1.0 + TILT * slope)
+            self.user.call(VALUE, self.shifted_prices, self.shifted_excess)
+            for j in range(sizes.size):
+                sizes[j] = larger(sizes[j], abs(self.shifted_excess[j] - self.excess[j]) / TILT)
+
+    def _clear_by_walras(self, excess: Vector, sizes: Vector) -> None:
+        """Where one good holds nearly all the value, its excess demand is mostly rounding.
+
+        The other markets then say more exactly what it is.
+        """
+        prices, natural, dearest = self.prices, self.natural, 0
+        for j in range(prices.size):
+            if prices[j] / natural[j] > prices[dearest] / natural[dearest]:
+                dearest = j
+        implied, others = 0.0, 0.0 if self.is_at_limit else 1e-200
+        for j in range(prices.size):
+            if j != dearest:
+                implied -= excess[j] * (prices[j] / prices[dearest])
+                others += sizes[j] * (prices[j] / prices[dearest])
+        if abs(excess[dearest] - implied) <= ROUNDING * self.precision / natural[dearest]:
+            excess[dearest] = implied
+            sizes[dearest] = larger(sizes[dearest], LEAST_SHARE * others)
+
+    def _call_at(self, prices: Vector) -> None:
+        copy(prices, self.prices)
+        self.user.call(VALUE, prices, self.excess)
+        self.is_at_limit = False
+        if not all_finite(self.excess):
+            for j in range(prices.size):
+                self.is_at_limit |= prices[j] == 0.0
+                self.prices[j] = larger(prices[j], self.least_price)
+        if self.is_at_limit:
+            self.user.call(VALUE, self.prices, self.excess)
+
+    def evaluate_demand(self, prices: Vector) -> Vector:
+        """Split excess demand into what is offered and what is demanded."""
+        offered, demand = self.owned, self.demand
+        fill(self.excess, np.nan)
+        if all_non_negative(prices) and total(prices) > 0.0:
+            self._call_at(prices)
+        fill(offered, 0.0)
+        copy(self.excess, demand)
+        if all_finite(demand):
+            self._measure_markets(offered)
+            if self.has_units:
+                self._clear_by_walras(demand, offered)
+        for j in range(prices.size):
+            excess = demand[j]
+            demand[j] = offered[j] + larger(excess, 0.0)
+            offered[j] += larger(-excess, 0.0)
+        return demand
+
+    def is_curved(self, i: int) -> bool:
+        return i < self.goods
+
+    def slope_error(self) -> float:
+        return self.precision if self.user.has_jacobian() else relative_shift(self.precision)
+
+    def _difference(self) -> None:
+        prices, shifted, excess = self.prices, self.shifted_prices, self.shifted_excess
+        copy(prices, shifted)
+        for k in range(prices.size):
+            size = prices[k] if self.x[k] > 0.0 else total(prices) / prices.size
+            shifted[k] += relative_shift(self.precision) * size
+            self.user.call(VALUE, shifted, excess)
+            for j in range(prices.size):
+                self.jacobian[j, k] = (excess[j] - self.excess[j]) / (shifted[k] - prices[k])
+            shifted[k] = prices[k]
+
+    def subtract_demand_slopes(self, scale: Vector, columns: Matrix) -> None:
+        if self.user.has_jacobian():
+            self.user.call(JACOBIAN, self.prices, flatten(self.jacobian))
+        else:
+            self._difference()
+        for k in range(self.goods):
+            if scale[k] > 0.0:
+                for j in range(self.goods):
+                    columns[k, j] -= scale[k] * self.jacobian[j, k]

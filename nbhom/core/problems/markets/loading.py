@@ -1,0 +1,133 @@
+"""Reading a model into the markets, and refusing what makes no economy.
+
+This is the only code that sees the user's arrays, of whatever layout.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import types
+
+from ...numerics.vectors import all_non_negative, copy, multiply, total
+from ...runtime.arrays import Matrix, borrow, flatten
+from ...runtime.kernels import chosen_by_types, kernel
+from ..accounts import ESSENTIAL, LINKED
+from .consumers import Consumers, prepare_tastes, wants
+from .markets import Markets
+from .model import ACTIVITY, GOOD, QUANTITY, TAX, Model
+from .producers import Producers
+
+
+def _copy_by_entries(source: Any, target: Matrix) -> None:
+    for i in range(target.shape[0]):
+        for j in range(target.shape[1]):
+            target[i, j] = source[i, j]
+
+
+def _copy_flat(source: Any, target: Matrix) -> None:
+    copy(flatten(borrow(source)), flatten(target))
+
+
+def _is_flat(array: Any) -> bool:
+    return array.dtype == types.float64 and getattr(array, "layout", "C") == "C"
+
+
+def _no_rows(source: Any) -> int:
+    return 0
+
+
+def _all_rows(source: Any) -> int:
+    return int(source.shape[0])
+
+
+def _in_place(source: Any, room: Matrix) -> Any:
+    return borrow(source)
+
+
+def _staged(source: Any, room: Matrix) -> Matrix:
+    copy_matrix(source, room)
+    return room
+
+
+copy_matrix = chosen_by_types(lambda array, _: _copy_flat if _is_flat(array) else _copy_by_entries)
+# Endowments are read where they lie, unless their layout or type needs a copy.
+rows_to_stage = chosen_by_types(lambda array: _no_rows if _is_flat(array) else _all_rows)
+stage = chosen_by_types(lambda array, _: _in_place if _is_flat(array) else _staged)
+
+
+@kernel
+def load_consumers(model: Model, endowments: Matrix, consumers: Consumers) -> bool:
+    consumers.endowments = endowments
+    copy_matrix(model.shares, consumers.tastes)
+    shares, is_taxed = consumers.revenue_shares, model.revenue_shares.shape[0] > 0
+    for i in range(shares.size):
+        consumers.elasticities[i] = model.elasticities[i]
+        shares[i] = model.revenue_shares[i] if is_taxed else 0.0
+    if is_taxed:
+        multiply(shares, 1.0 / total(shares))
+    is_valid = all_non_negative(flatten(endowments)) & all_non_negative(shares)
+    return is_valid & prepare_tastes(consumers)
+
+
+@kernel
+def _load_producers(model: Model, producers: Producers, goods: int) -> bool:
+    matrix, entries = model.matrix, model.entries
+    columns, count, row, is_valid = matrix.shape[1], 0, 0, True
+    for a in range(producers.elasticities.size):
+        producers.starts[a] = count
+        if a < columns:
+            producers.elasticities[a] = 0.0
+            for j in range(goods):  # a zero is written too, and then written over
+                producers.rows[count], producers.quantities[count] = j, matrix[j, a]
+                producers.wedges[count] = 1.0
+                count += matrix[j, a] != 0.0
+            continue
+        producers.elasticities[a] = model.input_elasticities[a - columns]
+        previous = 0.0
+        while row < entries.shape[0] and entries[row, ACTIVITY] == a - columns:
+            quantity, tax = entries[row, QUANTITY], entries[row, TAX]
+            wedge = 1.0 - tax if quantity > 0.0 else 1.0 + tax
+            if not (0.0 <= entries[row, GOOD] < goods and 0.0 < wedge < np.inf):
+                return False
+            is_valid &= (producers.has_wedges | (tax == 0.0)) & (entries[row, GOOD] >= previous)
+            previous = entries[row, GOOD]
+            producers.rows[count] = int(entries[row, GOOD])
+            producers.quantities[count], producers.wedges[count] = quantity, wedge
+            count += quantity != 0.0
+            row += 1
+    producers.starts[producers.elasticities.size] = count
+    for e in range(count):
+        producers.flows[e] = producers.quantities[e]
+        is_valid &= abs(producers.flows[e]) < np.inf
+    is_valid &= row == entries.shape[0]
+    return bool(is_valid) and all_non_negative(producers.elasticities)
+
+
+@kernel
+def load_activities(model: Model, markets: Markets) -> bool:
+    producers, traits = markets.producers, markets.traits
+    if not _load_producers(model, producers, markets.goods):
+        return False
+    for i in range(traits.size):
+        traits[i] = 0
+    for a in range(producers.elasticities.size):
+        for e in range(producers.starts[a], producers.starts[a + 1]):
+            # Were such an input free, the activity could do without all others.
+            is_vital = producers.elasticities[a] >= 1.0 and producers.quantities[e] < 0.0
+            traits[producers.rows[e]] |= LINKED | ESSENTIAL * is_vital
+    return True
+
+
+@kernel
+def mark_what_is_wanted(consumers: Consumers, markets: Markets) -> None:
+    """Whoever has an income and can substitute wants a free good without limit."""
+    traits, undecided = markets.traits, markets.goods
+    for i in range(consumers.elasticities.size):
+        if undecided == 0:
+            break
+        has_means = total(consumers.endowments[i]) + consumers.revenue_shares[i] > 0.0
+        if has_means and consumers.elasticities[i] > 0.0:
+            undecided = 0
+            for j in range(markets.goods):
+                traits[j] |= ESSENTIAL * wants(consumers, i, j)
+                undecided += 1 - (traits[j] & ESSENTIAL)

@@ -1,0 +1,147 @@
+"""Activities: their flows, profits and taxes, and the derivatives of these.
+
+Each activity is a run of entries. An entry has a good, a flow (what one unit of the
+activity adds to the good's supply) and a wedge (what the activity pays or receives
+for it, over the market price). With elasticity s, input e at the price r[e] flows as
+
+    flow[e] = quantity[e] * (index / r[e])**s
+    index**(1 - s) = sum(quantity * r**(1 - s)) / sum(quantity)
+    d flow[e] / d log p[k] = s * flow[e] * (cost_share[k] - [e = k])
+"""
+
+from ...linear.links import Links
+from ...numerics.scalars import exp, expm1, larger, log, log1p
+from ...runtime.arena import Arena, take_indices, take_vector
+from ...runtime.arrays import Matrix, Vector
+from ...runtime.kernels import kernel
+from ..accounts import TINY_PRICE
+from .model import Shape
+
+
+class Producers(Links):
+    """The activities' data, and their accounts at the prices last evaluated."""
+
+    quantities: Vector
+    elasticities: Vector
+    least_price: float
+    costs: Vector  # of one unit, with tax
+    tax_revenue: float
+
+
+@kernel
+def lay_out_producers(producers: Producers, arena: Arena, shape: Shape) -> None:
+    producers.can_change, producers.has_wedges = shape.is_flexible, shape.is_taxed
+    producers.starts = take_indices(arena, shape.activities + 1)
+    producers.rows = take_indices(arena, shape.entries)
+    producers.quantities = take_vector(arena, shape.entries)
+    producers.wedges = take_vector(arena, shape.entries)
+    producers.flows = take_vector(arena, shape.entries)
+    producers.elasticities = take_vector(arena, shape.activities)
+
+
+@kernel
+def _substitute(producers: Producers, a: int, prices: Vector) -> None:
+    """Set the flows of the inputs of activity a to their cheapest mix."""
+    quantities, flows = producers.quantities, producers.flows
+    first, stop = producers.starts[a], producers.starts[a + 1]
+    elasticity = producers.elasticities[a]
+    power = 1.0 - elasticity
+    # The flows hold log prices meanwhile. Measured from the dominant one, none overflows.
+    base, weight = 0.0, 0.0
+    for e in range(first, stop):
+        if quantities[e] < 0.0:
+            price = larger(prices[producers.rows[e]], producers.least_price)
+            flows[e] = log(price * producers.wedges[e])
+            if weight == 0.0 or power * (flows[e] - base) > 0.0:
+                base = flows[e]
+            weight += quantities[e]
+    mean, mean_less_one, log_mean = 0.0, 0.0, 0.0
+    for e in range(first, stop):
+        if quantities[e] < 0.0:
+            share, log_ratio = quantities[e] / weight, flows[e] - base
+            mean += share * exp(power * log_ratio)
+            mean_less_one += share * expm1(power * log_ratio)
+            log_mean += share * log_ratio
+    if power != 0.0:  # log1p keeps the digits of an elasticity near 1
+        log_mean = (log1p(mean_less_one) if mean > 0.5 else log(mean)) / power
+    for e in range(first, stop):
+        if quantities[e] < 0.0:
+            flows[e] = quantities[e] * exp(elasticity * (base + log_mean - flows[e]))
+
+
+@kernel
+def unit_tax(producers: Producers, a: int, prices: Vector, inputs_only: bool) -> float:
+    """The tax that one unit of activity a pays."""
+    tax = 0.0
+    for e in range(producers.starts[a], producers.starts[a + 1]):
+        if producers.quantities[e] < 0.0 or not inputs_only:
+            value = producers.flows[e] * prices[producers.rows[e]]
+            tax += value * (1.0 - producers.wedges[e])
+    return tax
+
+
+@kernel
+def evaluate_producers(producers: Producers, x: Vector, more: Vector, less: Vector) -> None:
+    """Set each activity's accounts, and add its outputs and inputs to the markets."""
+    starts, goods, flows = producers.starts, producers.rows, producers.flows
+    wedges, count = producers.wedges, x.size - producers.elasticities.size
+    prices, levels, producers.costs = x[:count], x[count:], more[count:]
+    producers.tax_revenue = 0.0
+    for a in range(levels.size):
+        if producers.can_change and producers.elasticities[a] > 0.0:
+            _substitute(producers, a, prices)
+        level, revenue, cost = levels[a], 0.0, 0.0
+        for e in range(starts[a], starts[a + 1]):
+            j, flow = goods[e], flows[e]
+            if flow > 0.0:
+                revenue += flow * wedges[e] * prices[j]
+                more[j] += flow * level
+            else:
+                cost -= flow * wedges[e] * prices[j]
+                less[j] -= flow * level
+        more[count + a], less[count + a] = cost, revenue
+        if producers.has_wedges:
+            producers.tax_revenue += level * unit_tax(producers, a, prices, False)
+
+
+@kernel
+def cost_share_per_price(producers: Producers, a: int, e: int) -> float:
+    paid = -producers.flows[e] * producers.wedges[e]
+    return float(paid / larger(producers.costs[a], TINY_PRICE))
+
+
+@kernel
+def add_substitution(producers: Producers, x: Vector, scale: Vector, columns: Matrix) -> None:
+    """columns[k, j] += scale[k] * d (net supply of good j) / d p[k]."""
+    goods, quantities, flows = producers.rows, producers.quantities, producers.flows
+    levels = x[x.size - producers.elasticities.size :]
+    for a in range(levels.size):
+        strength = producers.elasticities[a] * levels[a]
+        first, stop = producers.starts[a], producers.starts[a + 1]
+        for c in range(first, stop):
+            if strength != 0.0 and quantities[c] < 0.0:
+                k = goods[c]
+                share = scale[k] * cost_share_per_price(producers, a, c)
+                own = scale[k] / larger(x[k], TINY_PRICE)
+                columns[k, k] -= strength * flows[c] * own
+                for e in range(first, stop):
+                    if quantities[e] < 0.0:
+                        columns[k, goods[e]] += strength * flows[e] * share
+
+
+@kernel
+def tax_gradient(producers: Producers, x: Vector, out: Vector) -> None:
+    """d tax revenue / d x."""
+    count = x.size - producers.elasticities.size
+    prices, levels = x[:count], x[count:]
+    for j in range(prices.size):
+        out[j] = 0.0
+    for a in range(levels.size):
+        out[prices.size + a] = unit_tax(producers, a, prices, False)
+        input_tax = unit_tax(producers, a, prices, True)
+        for e in range(producers.starts[a], producers.starts[a + 1]):
+            slope = producers.flows[e] * (1.0 - producers.wedges[e])
+            if producers.quantities[e] < 0.0:
+                shifted = input_tax * cost_share_per_price(producers, a, e)
+                slope += producers.elasticities[a] * (shifted - slope)
+            out[producers.rows[e]] += levels[a] * slope

@@ -1,0 +1,64 @@
+"""Natural units, which make every solver's steps the same in whatever units it is given.
+
+A good's unit is its total endowment. An activity's unit is the level at which its
+largest entry is one unit of a good. A good that nobody owns takes its unit from the
+activities that make or use it, and may pass it on to others.
+"""
+
+import numpy as np
+
+from ...numerics.scalars import larger, smaller
+from ...numerics.vectors import copy, fill
+from ...runtime.arrays import Vector
+from ...runtime.kernels import kernel
+from ..accounts import LINKED
+from .markets import Markets
+from .producers import Producers
+
+
+@kernel
+def _size_activities(producers: Producers, units: Vector, levels: Vector) -> None:
+    for a in range(levels.size):
+        if levels[a] == 0.0:
+            level = np.inf
+            for e in range(producers.starts[a], producers.starts[a + 1]):
+                unit = units[producers.rows[e]]
+                if unit > 0.0:
+                    level = smaller(level, unit / abs(producers.quantities[e]))
+            levels[a] = level if level < np.inf else 0.0
+
+
+@kernel
+def _size_goods(producers: Producers, units: Vector, levels: Vector, found: Vector) -> bool:
+    """Give a unit to each good next to an activity that has one. False if none got one."""
+    fill(found, 0.0)
+    for a in range(levels.size):
+        for e in range(producers.starts[a], producers.starts[a + 1]):
+            j = producers.rows[e]
+            found[j] = larger(found[j], levels[a] * abs(producers.quantities[e]))
+    has_grown = False
+    for j in range(units.size):
+        if units[j] == 0.0 and found[j] > 0.0:
+            units[j], has_grown = found[j], True
+    return has_grown
+
+
+@kernel
+def find_natural_point(markets: Markets) -> None:
+    """Set the prices that make each good's unit worth 1, and the activities' units."""
+    point, producers = markets.natural, markets.producers
+    units, levels = point[: markets.goods], point[markets.goods :]
+    fill(levels, 0.0)
+    copy(markets.owned, units)
+    _size_activities(producers, units, levels)
+    for j in range(units.size):
+        while units[j] == 0.0:
+            is_linked = markets.traits[j] & LINKED != 0
+            if not (is_linked and _size_goods(producers, units, levels, markets.less)):
+                units[j] = 1.0  # linked to nothing that is owned: any unit will do
+            _size_activities(producers, units, levels)
+    for j in range(units.size):
+        units[j] = 1.0 / units[j]
+    for a in range(levels.size):
+        if levels[a] == 0.0:
+            levels[a] = 1.0

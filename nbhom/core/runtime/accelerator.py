@@ -1,0 +1,223 @@
+"""The backend that uses Numba's internals, on the releases that it was tested on.
+
+Numba optimises a function, with all that it calls, and turns it into machine code
+at every level of the call tree. Here a kernel stops at LLVM IR, and only the entry
+point that links it pays for the rest, once. `plain.py` has the same functions.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import gc
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from llvmlite import binding, ir
+from numba import njit, types
+from numba.core import (
+    cgutils,
+    codegen,
+    compiler,
+    cpu_options,
+    imputils,
+    typed_passes,
+    untyped_passes,
+)
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.compiler_machinery import PassManager
+from numba.core.registry import cpu_target
+from numba.core.typing import templates
+from numba.extending import lower_builtin
+
+from .accelerator_cache import CoreCache
+from .accelerator_loops import forbid_unrolling, with_lean_built_ins
+from .mode import CHECKS_BOUNDS, SAFE_FASTMATH
+
+_INDEX = ir.IntType(64)
+_PASSES = (
+    untyped_passes.TranslateByteCode,
+    untyped_passes.FixupArgs,
+    untyped_passes.IRProcessing,
+    typed_passes.NopythonTypeInference,
+    typed_passes.PreLowerStripPhis,
+    typed_passes.NativeLowering,
+    typed_passes.NoPythonBackend,
+)
+
+
+class _Fragment(codegen.JITCodeLibrary):
+    """The unoptimised IR of one kernel, and the libraries that it calls."""
+
+    def add_ir_module(self, ir_module: Any) -> None:
+        forbid_unrolling(ir_module)
+        module = binding.parse_assembly(str(ir_module))
+        module.data_layout = self._codegen._data_layout
+        self._final_module.link_in(module)
+
+    def finalize(self) -> None:
+        self._finalized = True
+
+
+def _with_callees(library: Any) -> list[Any]:
+    """Callers come first, because the linker drops what nothing refers to yet."""
+    finished: dict[Any, None] = {}
+
+    def visit(caller: Any) -> None:
+        if caller not in finished:
+            if isinstance(caller, _Fragment):
+                for callee in caller._linking_libraries:
+                    visit(callee)
+            finished[caller] = None
+
+    visit(library)
+    return list(reversed(finished))
+
+
+class _Current:
+    """A context that the entry point has just refreshed, and that need not be again."""
+
+    def __init__(self, context: Any) -> None:
+        self.context = context
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.context, name)
+
+    def refresh(self) -> None:
+        pass
+
+
+class _Remembering(_Current):
+    """Numba tries every template of an operator anew, each time that it passes over a line."""
+
+    def __init__(self, context: Any) -> None:
+        super().__init__(context)
+        self._resolve = cache(
+            lambda function, args: context.resolve_function_type(function, args, {})
+        )
+        self.resolve_getattr = cache(context.resolve_getattr)
+
+    def resolve_function_type(self, function: Any, args: Any, keywords: Any) -> Any:
+        return self._resolve(function, tuple(args))
+
+
+_remembering = cache(_Remembering)
+
+
+class _KernelCompiler(compiler.CompilerBase):
+    """Only the passes that a function with no closures, generators or references needs."""
+
+    def __init__(self, typing: Any, target: Any, *rest: Any) -> None:
+        super().__init__(_remembering(typing), _Current(target), *rest)
+
+    def define_pipelines(self) -> list[Any]:
+        passes = PassManager("nbhom")
+        for each in _PASSES:
+            passes.add_pass(each)
+        passes.finalize()
+        return [passes]
+
+
+@cache
+@global_compiler_lock
+def _compile(function: Any, arguments: tuple[Any, ...], is_strict: bool) -> Any:
+    flags = compiler.Flags()
+    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+    flags.nrt, flags.error_model, flags.boundscheck = False, "numpy", CHECKS_BOUNDS
+    flags.fastmath = cpu_options.FastMathOptions(False if is_strict else set(SAFE_FASTMATH))
+    typing, target = cpu_target.typing_context, cpu_target.target_context
+    library = _Fragment(target.codegen(), function.__name__)
+    pipeline = _KernelCompiler(typing, target, library, arguments, None, flags, {})
+    was_collecting = gc.isenabled()
+    gc.disable()  # the compiler makes millions of objects, and collecting takes a tenth of its time
+    try:
+        return pipeline.compile_extra(with_lean_built_ins(function))
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
+def _define_kernel(name: Any, choose: Callable[..., Any], is_strict: bool) -> Any:
+    class Template(templates.AbstractTemplate):
+        key, this = name, None  # Numba sets `this` on a bound method
+
+        def generic(self, args: tuple[Any, ...], keywords: Any) -> Any:
+            given = tuple(map(types.unliteral, args))
+            whole = given if self.this is None else (self.this, *given)
+            result = _compile(choose(*whole), whole, is_strict).signature.return_type
+            return templates.signature(result, *given, recvr=self.this)
+
+    @lower_builtin(name, types.VarArg(types.Any))
+    def call(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        compiled = _compile(choose(*sig.args), sig.args, is_strict)
+        context.add_linking_libs(_with_callees(compiled.library))
+        return context.call_internal(builder, compiled.fndesc, sig, values)
+
+    return Template
+
+
+def define_kernel(name: Any, choose: Callable[..., Any], is_strict: bool) -> None:
+    """Make compiled calls of `name` run what `choose` picks for the argument types."""
+    templates.infer_global(name, types.Function(_define_kernel(name, choose, is_strict)))
+
+
+def define_call(function: Any, count: int, typer: Callable[..., Any]) -> None:
+    """Type calls with `count` arguments by `typer`, which gives a signature or None."""
+
+    class Template(templates.AbstractTemplate):
+        key = function
+
+        def generic(self, args: tuple[Any, ...], keywords: Any) -> Any:
+            return typer(*args) if len(args) == count else None
+
+    templates.infer_global(function, types.Function(Template))
+
+
+@cache
+def _method_template(function: Any) -> Any:
+    return _define_kernel(function, lambda *_: function, is_strict=False)
+
+
+@cache
+def _bound(function: Any, owner: Any) -> Any:
+    return types.BoundFunction(_method_template(function), owner)
+
+
+def define_members(owner_class: Any, fields: list[str], methods: dict[str, Any]) -> None:
+    """Give a type the `fields` that it can `load`, and `methods` that are kernels."""
+    for function in methods.values():
+        _method_template(function)
+
+    @templates.infer_getattr
+    class Members(templates.AttributeTemplate):
+        key = owner_class
+
+        def generic_resolve(self, owner: Any, name: str) -> Any:
+            return _bound(methods[name], owner) if name in methods else owner.fields.get(name)
+
+    @imputils.lower_getattr_generic(owner_class)
+    def load(context: Any, builder: Any, owner: Any, value: Any, name: str) -> Any:
+        return owner.load(context, builder, value, name)
+
+
+def compile_entry(function: Any, allocates: bool, **options: Any) -> Any:
+    """Unless it `allocates`, it has no memory manager, and so counts no references."""
+    dispatcher = njit(no_cfunc_wrapper=True, _nrt=allocates, **options)(function)
+    with contextlib.suppress(RuntimeError, OSError):  # no folder is writable: run uncached
+        dispatcher._cache = CoreCache(function)
+    return dispatcher
+
+
+def call_lapack(builder: Any, routine: str, letters: str, arguments: list[Any]) -> None:
+    """Through the helpers of Numba's `np.linalg`, which import SciPy only when called."""
+    values = [*(ir.IntType(8)(ord(letter)) for letter in "d" + letters), *arguments]
+    prototype = ir.FunctionType(ir.IntType(32), [value.type for value in values])
+    helper = cgutils.get_or_insert_function(builder.module, prototype, f"numba_xx{routine}")
+    builder.call(helper, values)
+
+
+def callback_address(context: Any, builder: Any, callback: Any, prototype: Any) -> Any:
+    """The address of a `cfunc`, by its name, so that callers can be cached."""
+    context.add_linking_libs([callback._library])
+    target = cgutils.get_or_insert_function(builder.module, prototype, callback.native_name)
+    return builder.ptrtoint(target, _INDEX)

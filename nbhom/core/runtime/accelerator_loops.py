@@ -1,0 +1,103 @@
+"""The accelerator's loops and integer built-ins: short loops, whose overhead counts."""
+
+from __future__ import annotations
+
+from types import FunctionType
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils, imputils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+_INDEX = ir.IntType(64)
+
+
+class _CounterType(types.SimpleIteratorType):
+    def __init__(self) -> None:
+        super().__init__("nbhom.Counter", types.int64)
+
+
+@register_model(_CounterType)
+class _CounterModel(models.StructModel):
+    def __init__(self, manager: Any, counter: _CounterType) -> None:
+        members = [("next", types.EphemeralPointer(types.int64)), ("stop", types.int64)]
+        super().__init__(manager, counter, members)
+
+
+def _count_up(*bounds: int) -> range:
+    """What `range` means in a kernel: C's loop, with one counter and no step."""
+    return range(*bounds)
+
+
+@type_callable(_count_up)
+def _type_count_up(_: Any) -> Any:
+    return lambda start, stop=None: _CounterType()
+
+
+@lower_builtin(_count_up, types.VarArg(types.Integer))
+def _start_counter(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+    bounds = [
+        context.cast(builder, *each, types.int64) for each in zip(values, sig.args, strict=True)
+    ]
+    start, stop = [_INDEX(0), *bounds][-2:]
+    return cgutils.make_anonymous_struct(builder, [cgutils.alloca_once_value(builder, start), stop])
+
+
+@lower_builtin("iternext", _CounterType)
+@imputils.iternext_impl(imputils.RefType.UNTRACKED)
+def _advance_counter(context: Any, builder: Any, sig: Any, values: Any, result: Any) -> None:
+    place, stop = cgutils.unpack_tuple(builder, values[0], 2)
+    index = builder.load(place)
+    result.set_valid(builder.icmp_signed("<", index, stop))
+    result.yield_(index)
+    builder.store(builder.add(index, _INDEX(1), flags=["nsw"]), place)
+
+
+def _extremum(comparison: str) -> Any:
+    @intrinsic
+    def choose(_: Any, first: Any, second: Any) -> Any:
+        def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+            return builder.select(builder.icmp_signed(comparison, *values), *values)
+
+        is_whole = isinstance(first, types.Integer) and isinstance(second, types.Integer)
+        return (types.int64(types.int64, types.int64), generate) if is_whole else None
+
+    return choose
+
+
+@intrinsic
+def _as_int(_: Any, value: Any) -> Any:
+    return types.int64(value), lambda context, builder, sig, values: context.cast(
+        builder, values[0], value, types.int64
+    )
+
+
+# Numba would compile a library of its own for each of the last three.
+_BUILT_INS = {"range": _count_up, "min": _extremum("<"), "max": _extremum(">"), "int": _as_int}
+
+
+def with_lean_built_ins(function: Any) -> Any:
+    """A copy of `function` that calls those above. In a kernel, `min` and `max` take integers."""
+    code, scope = function.__code__, function.__globals__
+    names = tuple(f"_lean_{name}" if name in _BUILT_INS else name for name in code.co_names)
+    scope = scope | {f"_lean_{name}": value for name, value in _BUILT_INS.items()}
+    return FunctionType(code.replace(co_names=names), scope, closure=function.__closure__)
+
+
+def forbid_unrolling(module: Any) -> None:
+    """An unrolled vector loop takes 32 numbers at a time, and leaves short rows scalar."""
+    hints = (
+        module.add_metadata(["llvm.loop.interleave.count", ir.IntType(32)(1)]),
+        module.add_metadata(["llvm.loop.unroll.disable"]),
+    )
+    for function in module.functions:
+        earlier, loops = set(), {}
+        for block in function.blocks:
+            earlier.add(block)
+            for target in block.terminator.operands:
+                if isinstance(target, ir.Block) and target in earlier:
+                    if target not in loops:
+                        loops[target] = module.add_metadata([function.name, target.name])
+                        loops[target].operands = loops[target], *hints
+                    block.terminator.set_metadata("llvm.loop", loops[target])

@@ -1,1 +1,0 @@
-"""The ways to an equilibrium, and the order in which they are tried."""

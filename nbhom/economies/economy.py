@@ -1,0 +1,254 @@
+"""An economy of CES consumers and activities."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..core.interface.packed import Kind
+from ..core.linear.condensed import CondensedSystem
+from ..core.linear.low_rank import LowRankSystem, pays_off
+from ..core.problems.markets.consumer_markets import ConsumerMarkets
+from ..core.problems.markets.model import Model
+from ..errors import InputError
+from ..files.writing import write_model
+from ..inputs.arrays import Array, read_only, require_non_negative, shape_of
+from ..inputs.labels import aligned, labels_of
+from ..inputs.limits import require_memory
+from ..inputs.names import Axis, as_names, require_known
+from .activity import Activity
+from .markets import MarketEconomy
+from .packing import pack, view_model
+from .technology import Technology, as_technology
+
+
+def _axis(noun: str, size: int, given: Any, labelled: list[tuple[Any, str, int]]) -> Axis:
+    """Names come from their own argument, or else from the first that has labels."""
+    names = None if given is None else as_names(given, f"{noun}s")
+    if names is not None and len(names) != size:
+        raise InputError(
+            f"{noun}s has {len(names)} names, but endowments has {size} {noun}s; it must "
+            "be consumer by good, and may be transposed"
+        )
+    for value, argument, dimension in labelled:
+        labels = labels_of(value, argument) if names is None else None
+        if labels is not None and len(labels) > dimension and len(labels[dimension] or ()) == size:
+            names = labels[dimension]
+    return Axis(noun, size, names)
+
+
+class Economy(MarketEconomy):
+    """Consumers with CES tastes, and activities. It is immutable and owns its data.
+
+    With I consumers, D goods and J activities:
+
+    Parameters
+    ----------
+    endowments : (I, D)
+    shares : (I, D), the weights of CES demand, on any scale
+    elasticities : a number or (I,); 0 is Leontief and 1 is Cobb-Douglas
+    activities : (D, J), dense or sparse, outputs positive and inputs negative;
+        or a list of `Activity`
+    goods, consumers, activity_names : names. Frames and series bring their own, and
+        are aligned by them.
+    revenue_shares : (I,), on any scale: who receives the taxes, where there are any
+    """
+
+    def __init__(
+        self,
+        endowments: Any,
+        shares: Any,
+        elasticities: Any = 1.0,
+        activities: Any = None,
+        *,
+        goods: Any = None,
+        consumers: Any = None,
+        activity_names: Any = None,
+        revenue_shares: Any = None,
+    ) -> None:
+        shape = shape_of(endowments, "endowments")
+        if len(shape) != 2 or 0 in shape:
+            raise InputError(
+                f"endowments has shape {shape}, but must be a matrix with a row for each "
+                "consumer and a column for each good"
+            )
+        require_memory(2 * shape[0] * shape[1], "this economy")
+        tables = (endowments, "endowments"), (shares, "shares")
+        vectors = (elasticities, "elasticities", 0), (revenue_shares, "revenue_shares", 0)
+        rows = [(*table, 0) for table in tables] + list(vectors)
+        columns = [(*table, 1) for table in tables] + [(activities, "activities", 0)]
+        self._consumers = _axis("consumer", shape[0], consumers, rows)
+        self._goods = _axis("good", shape[1], goods, columns)
+        is_ready = isinstance(activities, Technology)
+        self._set_technology(
+            activities if is_ready else as_technology(activities, self._goods, activity_names)
+        )
+        self._about = {}
+        self._set_consumers(endowments, shares, elasticities, revenue_shares)
+
+    def _set_consumers(
+        self, endowments: Any, shares: Any, elasticities: Any, recipients: Any
+    ) -> None:
+        people, axes = self._consumers, (self._consumers, self._goods)
+        endowments = _amounts(endowments, "endowments", axes)
+        shares = _amounts(shares, "shares", axes)
+        if not shape_of(elasticities, "elasticities"):
+            elasticities = np.full(people.size, _amounts(elasticities, "elasticities", ()))
+        elasticities = _amounts(elasticities, "elasticities", axes[:1])
+        if not endowments.any():
+            raise InputError("endowments are all 0: somebody must own something")
+        wants_something = shares.any(axis=1)
+        if not wants_something.all():
+            i = int(np.argmin(wants_something))
+            raise InputError(
+                f"shares[{i}] ({people.name(i)}) is all 0: each consumer must want something"
+            )
+        if recipients is not None:
+            recipients = _amounts(recipients, "revenue_shares", axes[:1]) + 0.0
+        self._revenue_shares: Array | None = recipients
+        is_taxed = self._technology.is_taxed
+        if is_taxed and (recipients is None or not recipients.any()):
+            raise InputError("there are taxes, but nobody to receive them: give revenue_shares")
+        paid_to = recipients if is_taxed else np.empty(0)
+        self._packed = pack(endowments, shares, elasticities, self._technology, paid_to)
+        rank = people.size + self._activities.size
+        is_low_rank = pays_off(self._goods.size, rank) and not self._technology.elasticities.any()
+        self._kind = Kind(ConsumerMarkets, LowRankSystem if is_low_rank else CondensedSystem)
+
+    @cached_property
+    def _model(self) -> Model:
+        return view_model(self._packed)
+
+    @property
+    def endowments(self) -> Array:
+        return read_only(self._model.endowments)
+
+    @property
+    def shares(self) -> Array:
+        return read_only(self._model.shares)
+
+    @property
+    def elasticities(self) -> Array:
+        return read_only(self._model.elasticities)
+
+    @property
+    def revenue_shares(self) -> Array | None:
+        return None if self._revenue_shares is None else read_only(self._revenue_shares)
+
+    @property
+    def consumers(self) -> tuple[str, ...]:
+        """The consumers' names."""
+        return self._consumers.names
+
+    @property
+    def title(self) -> str:
+        """The title in the economy's file, or an empty string."""
+        return str(self._about.get("title", ""))
+
+    def replace(self, **changes: Any) -> Economy:
+        """A new economy, with some arguments of the constructor changed."""
+        model, technology = self._model, self._technology
+        arguments = {
+            "endowments": model.endowments,
+            "shares": model.shares,
+            "elasticities": model.elasticities,
+            "activities": technology,
+            "goods": self._goods.given,
+            "consumers": self._consumers.given,
+            "activity_names": technology.axis.given,
+            "revenue_shares": self._revenue_shares,
+        }
+        require_known(changes, list(arguments), "an economy")
+        if "activities" in changes:
+            if not _fits_names(changes["activities"], technology.axis.size):
+                arguments["activity_names"] = None
+        elif changes.keys() & {"goods", "activity_names"} or _has_other_goods(changes, self._goods):
+            arguments["activities"] = self.activities if technology.axis.size else None
+        changed = Economy(**arguments | changes)
+        changed._about = {"title": self.title} if self.title else {}
+        return changed
+
+    def _incomes(self, prices: Array, tax_revenue: float) -> Array:
+        incomes: Array = self.endowments @ prices
+        recipients = self._model.revenue_shares
+        if recipients.size:
+            incomes += recipients / recipients.sum() * tax_revenue
+        return incomes
+
+    def list_activities(self) -> list[Activity]:
+        """The activities as `Activity` objects, even if they were given as a matrix."""
+        return self._technology.as_list(self._goods)
+
+    def excess_demand(self, prices: Any) -> Array:
+        """(D,): consumers' demand less their endowments, before any transfer of taxes."""
+        from ..core.interface import demand
+
+        out = np.empty(self._goods.size)
+        demand.excess_demand(self._model, self._as_prices(prices, "prices"), out)
+        return out
+
+    def jacobian(self, prices: Any) -> Array:
+        """(D, D): entry [j, k] is the derivative of good j's excess demand by price k."""
+        from ..core.interface import demand
+
+        require_memory(2 * self._goods.size**2, "this Jacobian")
+        out = np.empty((self._goods.size, self._goods.size))
+        demand.excess_demand_jacobian(self._model, self._as_prices(prices, "prices"), out)
+        return out
+
+    def to_model(self) -> Model:
+        """A copy of the data as a model for `nbhom.core`."""
+        return view_model(self._packed.copy())
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a model file. If that fails, any file that was there is left whole."""
+        import tomli_w
+
+        document = {"format": 1, **self._about, "goods": self.goods}
+        document["consumers"] = dict(zip(self.consumers, self._consumer_tables(), strict=True))
+        if self.activity_names:
+            document["activities"] = {each.name: each._table() for each in self.list_activities()}
+        write_model(path, tomli_w.dumps(document))
+
+    def _consumer_tables(self) -> Iterator[dict[str, Any]]:
+        for i, elasticity in enumerate(self.elasticities.tolist()):
+            table = {"elasticity": elasticity}
+            for key, row in (("endowment", self.endowments[i]), ("shares", self.shares[i])):
+                table[key] = {self.goods[j]: float(row[j]) for j in np.flatnonzero(row)}
+            if self.revenue_shares is not None:
+                table["revenue_share"] = float(self.revenue_shares[i])
+            yield table
+
+    def __repr__(self) -> str:
+        title = f" {self.title!r}" if self.title else ""
+        return (
+            f"<Economy{title}: consumers={self._consumers.size}, goods={self._goods.size}, "
+            f"activities={self._activities.size}>"
+        )
+
+
+def _amounts(value: Any, argument: str, axes: tuple[Axis, ...]) -> Array:
+    array = aligned(value, argument, axes)
+    require_non_negative(array, argument, axes)
+    return array
+
+
+def _fits_names(activities: Any, count: int) -> bool:
+    """Whether new activities are as many columns as before, with no names of their own."""
+    if (labels_of(activities, "activities") or [None])[1:] not in ([], [None]):
+        return False
+    if isinstance(activities, Mapping):
+        activities = list(activities.values())
+    if isinstance(activities, list | tuple):
+        return all(hasattr(row, "__len__") and len(row) == count for row in activities or [0])
+    return bool(getattr(activities, "shape", ())[1:] == (count,))
+
+
+def _has_other_goods(changes: dict[str, Any], goods: Axis) -> bool:
+    if "endowments" not in changes:
+        return False
+    return shape_of(changes["endowments"], "endowments")[1:] != (goods.size,)

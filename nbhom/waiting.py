@@ -1,0 +1,98 @@
+"""Waiting for compiled code in such a way that Ctrl-C is felt, and progress is seen."""
+
+from __future__ import annotations
+
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from numba import typeof
+
+from .core.status import STEPS, STOP
+
+Result = TypeVar("Result")
+
+# One solve shows its steps once it has run this long.
+SOLVE_DELAY = 3.0
+POLL_SECONDS = 0.1
+
+
+@contextmanager
+def progress_bar(
+    total: int | None, unit: str, delay: float, is_wanted: bool | None = None
+) -> Iterator[Callable[[int], None]]:
+    """A function that reports how much is done. By default it shows only if someone is watching."""
+    due, bar = time.monotonic() + (delay if is_wanted is None else 0.0), None
+
+    def report(done: int) -> None:
+        nonlocal bar
+        if bar is None and is_wanted is not False and time.monotonic() >= due:
+            is_terminal = sys.stderr is not None and sys.stderr.isatty()
+            if is_wanted or is_terminal or "ipykernel" in sys.modules:
+                from tqdm.auto import tqdm
+
+                bar = tqdm(total=total, initial=done, unit=f" {unit}", leave=total is not None)
+        if bar is not None:
+            bar.update(done - bar.n)
+
+    try:
+        yield report
+    finally:
+        if bar is not None:
+            bar.close()
+
+
+def run_on_threads(
+    work: Callable[[], None], count: int, stop: Callable[[], None], poll: Callable[[], None]
+) -> None:
+    """Run `work` on each of `count` threads while this one waits, and raise what they raise."""
+    errors: list[BaseException] = []
+    endings: list[threading.Event] = []
+
+    def guarded(ended: threading.Event) -> None:
+        try:
+            work()
+        except BaseException as error:
+            errors.append(error)
+            stop()
+        finally:
+            ended.set()
+
+    try:
+        for _ in range(count):
+            ended = threading.Event()
+            try:
+                threading.Thread(target=guarded, args=(ended,), daemon=True).start()
+            except RuntimeError:  # Python starts none once the main thread has ended
+                guarded(ended)
+            endings.append(ended)
+        for ended in endings:
+            while not ended.wait(POLL_SECONDS):
+                poll()
+    except BaseException:
+        stop()
+        for ended in endings:  # each ends within a factorisation
+            ended.wait()
+        raise
+    if errors:
+        raise errors[0]
+
+
+def call_interruptibly(entry: Callable[..., Result], watch: Any, *arguments: Any) -> Result:
+    """Call an entry point that has `watch` among its arguments, and stop it on Ctrl-C."""
+    if threading.current_thread() is not threading.main_thread() or not hasattr(entry, "compile"):
+        return entry(*arguments)
+    if not getattr(entry, "signatures", True):  # compile here, where it can be interrupted
+        entry.compile(tuple(map(typeof, arguments)))
+    results: list[Result] = []
+    with progress_bar(None, "steps", SOLVE_DELAY) as report:
+        run_on_threads(
+            lambda: results.append(entry(*arguments)),
+            1,
+            lambda: watch.put(STOP, 1.0),
+            lambda: report(int(watch[STEPS])),
+        )
+    return results[0]

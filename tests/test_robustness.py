@@ -1,0 +1,159 @@
+"""Nothing hangs, and nothing around the solver stops it: signals, executors, disks, limits."""
+
+import os
+import signal
+import threading
+import time
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from numba import njit
+from threadpoolctl import threadpool_info, threadpool_limits
+
+import nbhom
+from nbhom import Economy, InputError, solve_many
+from nbhom.solving import threads
+
+from .support.helpers import run_python
+from .support.reference import random_economy
+
+
+def interrupted(call):
+    """Ctrl-C comes at once. An endless call would hang the test."""
+    old = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    signal.setitimer(signal.ITIMER_REAL, 0.2)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            call()
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, old)
+
+
+def test_ctrl_c_stops_one_long_solve():
+    calls = np.zeros(1)
+
+    @njit
+    def slow(x, calls):
+        calls[0] += 1
+        total = 0.0
+        for k in range(2_000_000):
+            total += np.sin(k * x[0])
+        return x * x + 1 + 0 * total
+
+    nbhom.root(slow, [1.0], args=(calls,), max_steps=1, throw=False)
+    calls[0] = 0
+    interrupted(lambda: nbhom.root(slow, [1.0], args=(calls,), max_steps=10**6))
+    assert 0 < calls[0] < 500, "an uninterrupted solve makes thousands"
+    young, old = np.eye(901, 900, -1), np.eye(901, 900)
+    economy, before = (
+        Economy(young + old + 1e-30, young + 0.5 * old + 1e-300),
+        threading.active_count(),
+    )
+    nbhom.solve(economy, max_steps=1, throw=False)
+    interrupted(lambda: nbhom.solve(economy))
+    time.sleep(0.1)
+    assert threading.active_count() <= before
+
+
+@pytest.mark.filterwarnings("ignore:the executor failed")
+@pytest.mark.parametrize("delay", [0, 0.3])
+def test_an_executor_that_is_shut_down(hansen, delay):
+    solve_many([hansen])
+    pool = ThreadPoolExecutor(1)
+    pool.submit(time.sleep, 1)
+    closer = threading.Timer(delay, pool.shutdown, kwargs={"wait": False, "cancel_futures": True})
+    closer.start()
+    closer.join(0.1)
+    assert solve_many([hansen] * 8, executor=pool).success.all()
+
+
+@pytest.mark.filterwarnings("ignore:the executor failed")
+def test_a_dask_client_that_closes_in_mid_batch(hansen):
+    from distributed import Client, LocalCluster
+
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
+    with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, protocol="tcp://", **options) as cluster:
+        client, gate = Client(cluster), time.sleep
+        busy = client.submit(gate, 2)
+        threading.Timer(0.5, client.close).start()
+        assert solve_many([hansen] * 8, executor=client).success.all() and busy is not None
+
+
+OUTLIVES = """
+import threading, numpy as np, nbhom
+economy = nbhom.Economy(*np.random.default_rng(0).uniform(1, 2, (2, 60, 60)), 0.7)
+
+def work():
+    threading.main_thread().join()
+    print(nbhom.solve_many([economy] * 20).success.all(), nbhom.solve(economy).success)
+
+threading.Thread(target=work).start()
+"""
+
+
+def test_a_thread_that_outlives_the_main_one():
+    assert run_python("-c", OUTLIVES) == "True True\n"
+
+
+def test_blas_is_serial_in_the_workers_whatever_the_caller_holds(monkeypatch):
+    def counts():
+        return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+
+    seen, solve_rows = set(), threads.solve_rows
+
+    def spy(rows, results, first, stop, *rest):
+        seen.update(counts() if stop > first else ())
+        solve_rows(rows, results, first, stop, *rest)
+
+    economy = Economy(*random_economy(0, 4, 120, 100))
+    solve_many(economy)
+    monkeypatch.setattr(threads, "solve_rows", spy)
+    with threadpool_limits(2, "blas"):
+        solve_many([economy] * 4, threads=2)
+        assert seen == {1} and counts() == {2}
+
+
+SMALL_ENTRY = (
+    "from nbhom.core.interface.inquiries import paper_workspace_size as f; "
+    "print(f(3), len(f.stats.cache_hits))"
+)
+
+
+@pytest.mark.parametrize("is_plain", ["0", "1"])
+def test_a_full_disk_or_a_damaged_cache_costs_only_time(tmp_path, is_plain):
+    def run(before=""):
+        settings = {"NUMBA_CACHE_DIR": str(tmp_path), "NBHOM_PLAIN_NUMBA": is_plain}
+        return run_python("-B", "-c", before + SMALL_ENTRY, env=os.environ | settings).split()
+
+    size, _ = run("import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (1500, 1500)); ")
+    assert run() == [size, "0"] and run() == [size, "1"]
+    for file in tmp_path.rglob("*.nb?"):
+        file.write_bytes(file.read_bytes()[:100])
+    assert run() == [size, "0"] and run() == [size, "1"]
+
+
+def test_input_past_the_limit_is_not_copied():
+    economy, vast = Economy([[1, 2]], [[1, 1]]), np.broadcast_to(1, (8 * 10**8, 1, 2))
+    tracemalloc.start()
+    for call in (
+        lambda: solve_many(economy, endowments=vast),
+        lambda: solve_many(economy, elasticities=vast[:, 0, 0]),
+        lambda: Economy(vast[:, 0], vast[:, 0]),
+        lambda: Economy([[1] * 10**5] * 10**5, 1),
+        lambda: economy.replace(activities=vast[:, 0].T),
+        lambda: nbhom.root(np.sin, vast[:, 0, 0]),
+    ):
+        with pytest.raises(InputError, match="limit is 16 GiB"):
+            call()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 10**8
+
+
+def test_numbers_in_single_precision():
+    with pytest.raises(InputError, match="finite"):
+        nbhom.Activity("make", {"x": np.float32("inf")}, {"y": 1})
+    assert nbhom.Activity("make", {"x": np.float32(2)}, {"y": np.float16(1)}).outputs["x"] == 2
