@@ -5,8 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from . import core, models, plot
+    from .calibration.reading import read_sam
+    from .calibration.sam import Sam
     from .core.status import Status
     from .economies.activity import Activity
+    from .economies.applied.economy import AppliedEconomy
+    from .economies.applied.entries import Flow, Nest
     from .economies.economy import Economy
     from .economies.excess_demand import ExcessDemand
     from .economies.loading import load
@@ -14,11 +18,13 @@ if TYPE_CHECKING:
     from .results.batch import Batch
     from .results.equilibrium import Equilibrium
     from .results.solution import Solution
+    from .results.sweep import Sweep
     from .results.welfare import compare
     from .solving.many import solve_many
     from .solving.problems import root, solve_lcp, solve_mcp, solve_ncp
     from .solving.several import find_equilibria
     from .solving.single import solve
+    from .solving.sweeping import sweep
 
 __version__ = "0.2.0"
 
@@ -26,51 +32,65 @@ __version__ = "0.2.0"
 _HOMES = {
     "AccuracyWarning": "errors",
     "Activity": "economies.activity",
+    "AppliedEconomy": "economies.applied.economy",
     "Batch": "results.batch",
     "Economy": "economies.economy",
     "Equilibrium": "results.equilibrium",
     "ExcessDemand": "economies.excess_demand",
+    "Flow": "economies.applied.entries",
     "InputError": "errors",
+    "Nest": "economies.applied.entries",
+    "Sam": "calibration.sam",
     "Solution": "results.solution",
     "SolveError": "errors",
     "Status": "core.status",
+    "Sweep": "results.sweep",
     "compare": "results.welfare",
     "core": "",
     "find_equilibria": "solving.several",
     "load": "economies.loading",
     "models": "",
     "plot": "",
+    "read_sam": "calibration.reading",
     "root": "solving.problems",
     "solve": "solving.single",
     "solve_lcp": "solving.problems",
     "solve_many": "solving.many",
     "solve_mcp": "solving.problems",
     "solve_ncp": "solving.problems",
+    "sweep": "solving.sweeping",
 }
 
 __all__ = [
     "AccuracyWarning",
     "Activity",
+    "AppliedEconomy",
     "Batch",
     "Economy",
     "Equilibrium",
     "ExcessDemand",
+    "Flow",
     "InputError",
+    "Nest",
+    "Sam",
     "Solution",
     "SolveError",
     "Status",
+    "Sweep",
     "compare",
     "core",
     "find_equilibria",
     "load",
     "models",
     "plot",
+    "read_sam",
     "root",
     "solve",
     "solve_lcp",
     "solve_many",
     "solve_mcp",
     "solve_ncp",
+    "sweep",
 ]
 
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 from .economies import loading
-from .economies.economy import Economy
 from .errors import InputError
 from .inputs.names import suggestion
 
@@ -27,11 +27,11 @@ def _file(name: str) -> Path:
     return _FOLDER / f"{name}.toml"
 
 
-def load(name: str) -> Economy:
-    """An economy of the catalogue."""
+def load(name: str) -> Any:
+    """An `Economy` or an `AppliedEconomy` of the catalogue."""
     return loading.load(_file(name))
 
 
 def text(name: str) -> str:
-    """Its model file, with the source and the published answers."""
+    """Its model file, with its source."""
     return _file(name).read_text(encoding="utf-8")

@@ -7,7 +7,7 @@ import pytest
 from numba import njit
 
 import nbhom
-from nbhom import AccuracyWarning, Economy, ExcessDemand, Status, core
+from nbhom import AccuracyWarning, Economy, ExcessDemand, Status, core, solve_many
 
 from .support.exact import EXACT_FAMILIES, cobb_douglas_prices, price_error
 from .support.helpers import solved
@@ -45,13 +45,12 @@ def test_little_trade_in_every_solver(link):
     assert found.index == 1 and warm.price_error < 1e-6
 
 
-@pytest.mark.parametrize("link", [1e-11, 1e-13, 1e-20, 0])
+@pytest.mark.parametrize("link", [1e-11, 1e-13, 1e-20])
 def test_too_little_trade_is_warned_of_by_name(link):
-    economy = regions(link or 1)[0].replace(shares=[[1, link], [3 * link, 1]])
+    economy = regions(link)[0]
     with pytest.warns(AccuracyWarning, match="price of (north|south)") as caught:
         result = nbhom.solve(economy)
     assert result.price_error > 1e-6 and caught[0].filename == __file__
-    assert link or result.price_error == np.inf
 
 
 def test_a_batch_warns_once():
@@ -63,7 +62,8 @@ def test_a_batch_warns_once():
 
 def test_a_price_that_no_trade_fixes_has_no_bound_and_no_warning():
     idle_chain = Economy([[1, 1, 0]], [[1, 1, 0]], 1, [[0, 1], [-9, 0], [1, -1]])
-    assert solved(idle_chain).price_error == np.inf
+    for economy in (idle_chain, Economy(np.eye(2), np.eye(2), 2)):
+        assert solved(economy).price_error == solve_many(economy).price_error[0] == np.inf
 
 
 def test_a_cheap_good_is_not_free():

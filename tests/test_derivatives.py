@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import nbhom
-from nbhom.results.point import accounts_at, jacobian_at
+from nbhom.core.interface.inquiries import read_jacobian
+from nbhom.results.point import accounts_at
 
 from .support.helpers import differences, point
 from .support.reference import demand, random_economy
@@ -31,6 +32,12 @@ def test_demand_at_a_price_of_zero():
     slopes = differences(leontief.excess_demand, np.array([1.0, 0.0]))
     np.testing.assert_allclose(leontief.jacobian([1, 0]), slopes, atol=1e-7)
     assert leontief.replace(elasticities=0.01).excess_demand([1, 0])[1] == np.inf
+
+
+def jacobian_at(economy, x):
+    columns = np.empty((x.size, x.size + -x.size % 8))
+    economy._run(read_jacobian, x.copy(), options=(np.empty((2, x.size)), columns))
+    return columns[:, : x.size].T
 
 
 @pytest.mark.parametrize("seed", range(6))

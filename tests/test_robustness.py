@@ -75,7 +75,9 @@ def test_a_dask_client_that_closes_in_mid_batch(hansen):
     from distributed import Client, LocalCluster
 
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
-    with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, protocol="tcp://", **options) as cluster:
+    with LocalCluster(
+        n_workers=1, threads_per_worker=1, processes=False, protocol="tcp://", **options
+    ) as cluster:
         client, gate = Client(cluster), time.sleep
         busy = client.submit(gate, 2)
         threading.Timer(0.5, client.close).start()

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .interface.compiled_functions import mcp_solver
     from .interface.demand import excess_demand, excess_demand_jacobian
-    from .interface.embedded import make_model, make_workspace, solve
+    from .interface.embedded import make_model, make_workspace, parameters, solve
     from .status import Info, Status
 
 __all__ = [
@@ -21,6 +21,7 @@ __all__ = [
     "make_model",
     "make_workspace",
     "mcp_solver",
+    "parameters",
     "solve",
 ]
 

@@ -32,6 +32,7 @@ class BaseEconomy:
     _consumers: Axis
     _packed: Array
     _kind: Kind
+    _is_applied = False
     _about: dict[str, Any]  # a file's title, source and the like
 
     @property
@@ -46,6 +47,29 @@ class BaseEconomy:
     @property
     def _is_taxed(self) -> bool:
         raise NotImplementedError
+
+    def _basket(self) -> Array:
+        """The weights of the prices whose sum stays the same where there is no numeraire."""
+        return np.ones(self._goods.size)
+
+    def _money(self, numeraire: int) -> str:
+        own = "benchmark demand costs what it did" if self._is_applied else "prices sum to 1"
+        return own if numeraire < 0 else f"{self._goods.name(numeraire)} is the numeraire"
+
+    def _account_name(self, i: int) -> str:
+        for kind, axis in (("market for", self._goods), ("profit of", self._activities)):
+            if i < axis.size:
+                return f"{kind} {axis.name(i)}"
+            i -= axis.size
+        return f"income of {self._consumers.name(i)}"
+
+    def _usual_levels(self) -> Any:
+        """For a start that gives only prices."""
+        return 0.0
+
+    def _whole_start(self, priced: Array) -> Array:
+        """x, from its prices and levels."""
+        return priced
 
     def _report_arrays(self) -> tuple[Array, Array]:
         """Room for the problem to `report` its flows and bundles in."""

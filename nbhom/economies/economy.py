@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -22,8 +22,14 @@ from ..inputs.limits import require_memory
 from ..inputs.names import Axis, as_names, require_known
 from .activity import Activity
 from .markets import MarketEconomy
-from .packing import pack, view_model
+from .packing import pack, view_model, with_sparsity
 from .technology import Technology, as_technology
+
+if TYPE_CHECKING:
+    from .applied.economy import AppliedEconomy
+
+# Up to this many rows, a dense matrix is factored sooner than a sparse one is analysed.
+LEAST_SPARSE = 150
 
 
 def _axis(noun: str, size: int, given: Any, labelled: list[tuple[Any, str, int]]) -> Axis:
@@ -114,14 +120,46 @@ class Economy(MarketEconomy):
         if is_taxed and (recipients is None or not recipients.any()):
             raise InputError("there are taxes, but nobody to receive them: give revenue_shares")
         paid_to = recipients if is_taxed else np.empty(0)
-        self._packed = pack(endowments, shares, elasticities, self._technology, paid_to)
-        rank = people.size + self._activities.size
-        is_low_rank = pays_off(self._goods.size, rank) and not self._technology.elasticities.any()
-        self._kind = Kind(ConsumerMarkets, LowRankSystem if is_low_rank else CondensedSystem)
+        self._data = pack(endowments, shares, elasticities, self._technology, paid_to)
 
     @cached_property
     def _model(self) -> Model:
-        return view_model(self._packed)
+        return view_model(self._data)
+
+    @cached_property
+    def _dense_system(self) -> tuple[Any, int]:
+        """The better of the two, and the rows that it factors."""
+        goods, rank = self._goods.size, self._consumers.size + self._activities.size
+        is_low_rank = pays_off(goods, rank) and not self._technology.elasticities.any()
+        return (LowRankSystem, rank) if is_low_rank else (CondensedSystem, goods)
+
+    def _holdings(self) -> Any:
+        return (self.endowments != 0) | (self.shares != 0)
+
+    def _packed_for(self, holdings: Any) -> Array:
+        """With an analysis, if that pays where consumers own or want only such goods."""
+        rows = self._dense_system[1]
+        if np.count_nonzero(holdings) + len(self._technology.entries) > rows**2 // 4:
+            return self._data
+        from .sparsity import analysed_markets
+
+        return analysed_markets(self._data, np.argwhere(holdings).astype(float), rows)
+
+    @cached_property
+    def _packed(self) -> Array:  # type: ignore[override]
+        return self._packed_for(self._holdings()) if self._may_be_sparse else self._data
+
+    @property
+    def _may_be_sparse(self) -> bool:
+        return self._goods.size > LEAST_SPARSE and self._dense_system[1] > LEAST_SPARSE
+
+    @cached_property
+    def _kind(self) -> Kind:  # type: ignore[override]
+        if self._packed is self._data:
+            return Kind(ConsumerMarkets, self._dense_system[0])
+        from ..core.linear.sparse import SparseSystem
+
+        return Kind(ConsumerMarkets, SparseSystem)
 
     @property
     def endowments(self) -> Array:
@@ -170,7 +208,17 @@ class Economy(MarketEconomy):
             arguments["activities"] = self.activities if technology.axis.size else None
         changed = Economy(**arguments | changes)
         changed._about = {"title": self.title} if self.title else {}
+        if (
+            vars(self).get("_packed", self._data) is not self._data
+            and changed._technology is technology
+        ):
+            changed._inherit_analysis(self)
         return changed
+
+    def _inherit_analysis(self, other: Economy) -> None:
+        if np.array_equal(self._holdings(), other._holdings()):
+            known = view_model(other._packed)
+            self._packed = with_sparsity(self._data, known.holdings, known.analysis)
 
     def _incomes(self, prices: Array, tax_revenue: float) -> Array:
         incomes: Array = self.endowments @ prices
@@ -203,6 +251,19 @@ class Economy(MarketEconomy):
     def to_model(self) -> Model:
         """A copy of the data as a model for `nbhom.core`."""
         return view_model(self._packed.copy())
+
+    def to_applied(self) -> AppliedEconomy:
+        """The same economy as an `AppliedEconomy`, to be extended."""
+        from .applied.economy import AppliedEconomy
+        from .applied.from_markets import applied_tables
+
+        about = {
+            key: self._about[key] for key in ("title", "source", "notes") if key in self._about
+        }
+        consumers = dict(zip(self.consumers, self._consumer_tables(), strict=True))
+        return AppliedEconomy(
+            goods=self.goods, **applied_tables(consumers, self.list_activities()), **about
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a model file. If that fails, any file that was there is left whole."""

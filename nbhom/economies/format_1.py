@@ -99,6 +99,9 @@ def _goods(document: dict[str, Any]) -> Axis:
 
 
 def read(document: dict[str, Any], text: str) -> Economy:
+    applied = {"parameters", "conditions", "benchmark", "scenarios"} & document.keys()
+    if applied:
+        raise InputError(f"it has {min(applied)}, which need the line format = 2 at the top")
     as_table(document, "the file", _TOP_KEYS)
     goods = _goods(document)
     consumers = as_table(required(document, "consumers", "the file"), "consumers")

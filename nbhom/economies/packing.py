@@ -7,10 +7,12 @@ import numpy as np
 from ..core.problems.markets.model import Model
 from ..core.problems.markets.packing import (
     ACTIVITIES,
+    ANALYSIS,
     CONSUMERS,
     ENTRIES,
     GOODS,
     HEADER,
+    HOLDINGS,
     TAXED_CONSUMERS,
 )
 from ..inputs.arrays import Array
@@ -37,6 +39,8 @@ def pack(
         technology.axis.size,
         len(technology.entries),
         len(recipients),
+        0,
+        0,
     )
     start = HEADER
     for part in parts:
@@ -52,10 +56,24 @@ def view_model(packed: Array) -> Model:
     table = consumers * goods
     sizes = table, table, consumers, 4 * int(packed[ENTRIES]), int(packed[ACTIVITIES])
     parts, start = [], HEADER
-    for size in (*sizes, int(packed[TAXED_CONSUMERS])):
+    for size in (
+        *sizes,
+        int(packed[TAXED_CONSUMERS]),
+        2 * int(packed[HOLDINGS]),
+        int(packed[ANALYSIS]),
+    ):
         parts.append(packed[start : start + size])
         start += size
-    endowments, shares, elasticities, entries, input_elasticities, recipients = parts
+    (
+        endowments,
+        shares,
+        elasticities,
+        entries,
+        input_elasticities,
+        recipients,
+        holdings,
+        analysis,
+    ) = parts
     return Model(
         endowments.reshape(consumers, goods),
         shares.reshape(consumers, goods),
@@ -64,4 +82,13 @@ def view_model(packed: Array) -> Model:
         entries.reshape(-1, 4),
         input_elasticities,
         recipients,
+        holdings.reshape(-1, 2),
+        analysis,
     )
+
+
+def with_sparsity(packed: Array, holdings: Array, analysis: Array) -> Array:
+    """A model that has neither, with these."""
+    whole = np.concatenate([packed, holdings.ravel(), analysis])
+    whole[HOLDINGS], whole[ANALYSIS] = len(holdings), analysis.size
+    return whole

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..core.interface.batch import Rows
 from ..errors import InputError
@@ -22,6 +23,11 @@ from .economy import Economy
 _RANKS = {"endowments": 3, "shares": 3, "elasticities": 2, "activities": 3}
 
 
+def for_core(array: Any) -> Any:
+    """All arrays are read-only, so that one compiled loop serves."""
+    return read_only(np.require(array, requirements=["C", "A"]))
+
+
 @dataclass(frozen=True)
 class Study:
     """N economies and their starts. It holds the caller's arrays, not copies."""
@@ -31,34 +37,64 @@ class Study:
     starts: Array  # no rows, one for all, or one each
     count: int
     labels: Axis | None = None  # of the rows
+    packed: Array | None = None  # in place of the one economy's, whose analysis the stacks outgrow
 
     @property
-    def base(self) -> Economy:
+    def base(self) -> BaseEconomy:
         return self.economies[0]
 
-    def economy(self, k: int) -> Economy:
+    @property
+    def reserve(self) -> int:
+        """How much memory a row needs beside its solver's."""
+        return 0
+
+    def numbers_a_row(self) -> int:
+        """That travel to and from a worker."""
+        own = self.base._packed.size if len(self.economies) > 1 else self.base._size
+        return own + sum(math.prod(stack.shape[1:]) for stack in self.stacks.values())
+
+    def economy(self, k: int) -> BaseEconomy:
         if not self.stacks:
             return self.economies[k % len(self.economies)]
-        return self.base.replace(**{name: stack[k] for name, stack in self.stacks.items()})
+        return self.economies[0].replace(**{name: stack[k] for name, stack in self.stacks.items()})
 
-    def part(self, first: int, stop: int) -> Study:
+    def parameter_columns(self, rest: Array) -> tuple[Sequence[str], Array]:
+        """The names and values of those that vary, given the rows' unknowns after the prices."""
+        return (), rest[:, :0]
+
+    def part(self, rows: slice | NDArray[np.intp]) -> Self:
+        chosen = range(self.count)[rows] if isinstance(rows, slice) else rows.tolist()
+        names = self.labels and tuple(self.labels.name(k) for k in chosen)
+        is_list = len(self.economies) > 1 and len(chosen) > 0
         return replace(
             self,
-            economies=self.economies[first:stop] if len(self.economies) > 1 else self.economies,
-            stacks={name: stack[first:stop] for name, stack in self.stacks.items()},
-            starts=self.starts[first:stop] if len(self.starts) > 1 else self.starts,
-            count=stop - first,
-            labels=None,
+            economies=[self.economies[k] for k in chosen] if is_list else self.economies[:1],
+            stacks={name: stack[rows] for name, stack in self.stacks.items()},
+            starts=self.starts[rows] if len(self.starts) > 1 else self.starts,
+            count=len(chosen),
+            labels=Axis("row", len(names), names) if names else None,
         )
 
-    def rows(self) -> Rows:
-        """The same for the core. All are read-only, so that one compiled loop serves."""
-        packs = [economy._packed for economy in self.economies]
+    def _packs(self) -> tuple[Array, Any]:
+        """The packed models end to end, and where each begins."""
+        packs = [each._packed for each in self.economies] if self.packed is None else [self.packed]
         offsets = np.cumsum([0] + [pack.size for pack in packs[:-1]], dtype=np.int64)
+        return packs[0] if len(packs) == 1 else np.concatenate(packs), offsets
+
+    def rows(self) -> Any:
+        """The same for the core."""
         stacks = [self.stacks.get(name, np.empty((0,) * rank)) for name, rank in _RANKS.items()]
-        packed = packs[0] if len(packs) == 1 else np.concatenate(packs)
-        arrays = packed, offsets, *stacks, self.starts
-        return Rows(*(read_only(np.require(array, requirements=["C", "A"])) for array in arrays))
+        return Rows(*map(for_core, (*self._packs(), *stacks, self.starts)))
+
+
+def _packed_for(economy: Economy, stacks: dict[str, Array]) -> Array | None:
+    """One analysis serves all rows, so it must have every entry that any of them has."""
+    if not economy._may_be_sparse or "activities" in stacks:
+        return economy._data
+    holdings = economy._holdings()
+    for name in stacks.keys() & {"endowments", "shares"}:
+        holdings = holdings | stacks[name].any(axis=0)
+    return None if np.array_equal(holdings, economy._holdings()) else economy._packed_for(holdings)
 
 
 def _holds_activities(value: Any) -> bool:
@@ -125,11 +161,7 @@ def _in_order_of(economy: Economy, activities: Axis, k: int) -> Economy:
     return economy
 
 
-def _as_economies(given: Any) -> list[Economy]:
-    given = given.values() if isinstance(given, Mapping) else given
-    economies = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else []
-    if not economies:
-        raise InputError("solve_many takes an economy, or a list of at least one")
+def _as_economies(economies: list[Any]) -> list[Economy]:
     goods = activities = None
     for k, economy in enumerate(economies):
         if not isinstance(economy, Economy):
@@ -143,7 +175,7 @@ def _as_economies(given: Any) -> list[Economy]:
         if economy._activities.given:
             activities = activities or economy._activities
             economies[k] = _in_order_of(economy, activities, k)
-    require_memory(sum(economy._packed.size for economy in economies), "this list of economies")
+    require_memory(sum(economy._data.size for economy in economies), "this list of economies")
     return economies
 
 
@@ -158,15 +190,11 @@ def require_room(base: BaseEconomy, count: int, inputs: int = 0) -> None:
     require_memory(count * (base._size + 4) + inputs, "this batch, with its results,")
 
 
-def as_study(economy: Any, replacements: dict[str, Any]) -> Study:
-    given = {name: value for name, value in replacements.items() if value is not None}
-    no_starts = np.empty((0, 0))
-    if not isinstance(economy, Economy):
-        economies = _as_economies(economy)
-        if given:
-            raise InputError(f"{next(iter(given))} can replace those of one economy, not of a list")
-        rows = row_labels([("economy", dict.fromkeys(economy, 0))] * isinstance(economy, Mapping))
-        return Study(economies, {}, no_starts, len(economies), rows)
+def study_of_list(economies: list[Any]) -> Study:
+    return Study(_as_economies(economies), {}, np.empty((0, 0)), len(economies))
+
+
+def study_of_stacks(economy: Economy, given: dict[str, Any]) -> Study:
     shapes = {name: shape_of(value, name) for name, value in given.items()}
     copied = (name for name, value in given.items() if not is_ready(value))
     longest = max((shape[0] for shape in shapes.values() if shape), default=1)
@@ -176,4 +204,5 @@ def as_study(economy: Any, replacements: dict[str, Any]) -> Study:
     counts = {name: len(stack) for name, stack in stacks.items()}
     if len(set(counts.values())) > 1:
         raise InputError(f"the replacements differ in their numbers of rows: {counts}")
-    return Study([economy], stacks, no_starts, next(iter(counts.values()), 1), rows)
+    count = next(iter(counts.values()), 1)
+    return Study([economy], stacks, np.empty((0, 0)), count, rows, _packed_for(economy, stacks))

@@ -29,7 +29,7 @@ _HINTS = {
 }
 
 
-def _read(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
     too_large = InputError(f"the file is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
     try:
         if path.stat().st_size > MAX_FILE_BYTES:
@@ -56,7 +56,10 @@ def _encodings(data: bytes) -> list[str]:
 
 
 def read_text(path: Path) -> str:
-    data = _read(path)
+    return decode(read_bytes(path))
+
+
+def decode(data: bytes) -> str:
     for encoding in _encodings(data):
         try:
             text = data.decode(encoding)

@@ -26,14 +26,15 @@ def is_sparse(value: Any) -> bool:
     return sparse is not None and bool(sparse.issparse(value))
 
 
-def shape_of(value: Any, argument: str) -> tuple[int, ...]:
-    """The shape that `value` would have as an array. One past the limit is refused uncopied."""
+def shape_of(value: Any, argument: str | None) -> tuple[int, ...]:
+    """The shape that `value` would have as an array. If named, one past the limit is refused."""
     shape: tuple[int, ...] = ()
     while isinstance(value, list | tuple | range | Mapping) and len(shape) < 64:
         shape = (*shape, len(value))
         value = next(iter(value.values() if isinstance(value, Mapping) else value), None)
     shape += tuple(getattr(value, "shape", ()))
-    require_memory(math.prod(shape), argument)
+    if argument is not None:
+        require_memory(math.prod(shape), argument)
     return shape
 
 

@@ -4,6 +4,8 @@ from ..errors import InputError
 
 MAX_FILE_BYTES = 256 * 2**20
 MAX_MEMORY_BYTES = 16 * 2**30
+MAX_ACCOUNTS = 5000
+MAX_CELLS = 30_000_000  # of one sheet
 
 
 def require_memory(numbers: int, purpose: str) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,8 @@ from ..economies.study import Study
 from ..errors import InputError
 from ..inputs.arrays import Array
 from .equilibrium import Equilibrium
+from .frames import Block, wide_frame
+from .kinds import result_class
 
 if TYPE_CHECKING:
     import pandas
@@ -23,25 +25,27 @@ if TYPE_CHECKING:
 class Batch:
     """One row for each of N economies. A row that failed holds NaN and its own status.
 
+    `batch[k]` is an `Equilibrium`. A slice, a mask or a list of positions gives a `Batch`.
+
     Attributes
     ----------
     prices : (N, D)
     levels : (N, J)
     status : (N,), numbers that compare equal to members of `Status`
-    residual, price_error, steps, jacobians : (N,)
+    residual, steps, jacobians : (N,)
     """
 
     def __init__(
         self, study: Study, results: Results, tol: float, numeraire: int, messages: dict[int, str]
     ) -> None:
         self.prices: Array = results.prices
-        self.levels: Array = results.levels
+        self.levels: Array = results.rest[:, : study.base._activities.size]
         self.status: NDArray[np.int8] = results.status
         self.residual: Array = results.residual
         self.steps: NDArray[np.int32] = results.steps
         self.jacobians: NDArray[np.int32] = results.jacobians
-        self._results = results
-        self._study, self._tol, self._numeraire, self._messages = study, tol, numeraire, messages
+        self._study, self._results, self._messages = study, results, messages
+        self._tol, self._numeraire = tol, numeraire
 
     @property
     def success(self) -> NDArray[np.bool_]:
@@ -55,42 +59,66 @@ class Batch:
         results = self._results
         return np.where(results.is_loose | ~self.success, np.inf, results.error.astype(float))
 
+    @property
+    def incomes(self) -> Array:
+        """(N, I)"""
+        base = self._study.base
+        if base._is_applied:
+            incomes: Array = self._results.rest[:, self.levels.shape[1] :][
+                :, : base._consumers.size
+            ]
+            return incomes
+        return np.array([result.incomes for result in self]).reshape(len(self), -1)
+
     def to_frame(self) -> pandas.DataFrame:
         """A row for each economy, and a column for each `kind` and `name` of result."""
-        import pandas
-
         base, labels = self._study.base, self._study.labels
-        index = None if labels is None else list(labels.names)
-        outcome = {
-            "status": [Status(code).name for code in self.status.tolist()],
-            "residual": self.residual,
-            "price_error": self.price_error,
-        }
-        frames = {
-            "price": pandas.DataFrame(self.prices, index, base.goods),
-            "level": pandas.DataFrame(self.levels, index, base.activity_names),
-            "solve": pandas.DataFrame(outcome, index),
-        }
-        return pandas.concat(frames, axis=1, names=["kind", "name"])
+        blocks: list[Block] = [
+            ("parameter", *self._study.parameter_columns(self._results.rest)),
+            ("price", base.goods, self.prices),
+            ("level", base.activity_names, self.levels),
+        ]
+        if base._is_applied:
+            blocks.append(("income", base._consumers.names, self.incomes))
+        statuses = [Status(code).name for code in self.status.tolist()]
+        outcome = {"status": statuses, "residual": self.residual, "price_error": self.price_error}
+        return wide_frame([*blocks, ("solve", list(outcome), outcome)], labels and labels.names)
 
     def __len__(self) -> int:
         return len(self.status)
 
     def __iter__(self) -> Iterator[Equilibrium]:
-        return map(self.__getitem__, range(len(self)))
+        return map(self._row, range(len(self)))
 
-    def __getitem__(self, row: int) -> Equilibrium:
-        k = range(len(self))[operator.index(row)]
-        status, explanation = Status(self.status[k]), self._messages.get(k, "")
+    @overload
+    def __getitem__(self, rows: int | np.integer) -> Equilibrium: ...
+    @overload
+    def __getitem__(self, rows: slice | list[int] | NDArray[Any]) -> Batch: ...
+    def __getitem__(self, rows: Any) -> Equilibrium | Batch:
+        if not isinstance(rows, slice) and np.ndim(rows) == 0:
+            return self._row(range(len(self))[operator.index(rows)])
+        chosen = rows if isinstance(rows, slice) else np.arange(len(self))[rows]
+        places = enumerate(np.arange(len(self))[chosen].tolist()) if self._messages else ()
+        messages = {new: self._messages[old] for new, old in places if old in self._messages}
+        results = Results(*(array[chosen] for array in self._results))
+        return Batch(self._study.part(chosen), results, self._tol, self._numeraire, messages)
+
+    def _row(self, k: int) -> Equilibrium:
+        status, explanation, results = (
+            Status(self.status[k]),
+            self._messages.get(k, ""),
+            self._results,
+        )
         try:
             economy = self._study.economy(k)
         except InputError as error:
             economy, explanation = self._study.base, str(error)
-        x = np.concatenate([self.prices[k], self.levels[k]])
-        effort = int(self.steps[k]), int(self.jacobians[k])
-        trust = float(self._results.error[k]), bool(self._results.is_loose[k])
-        residual = float(self.residual[k])
-        result = Equilibrium(economy, x, status, residual, *effort, self._numeraire, *trust)
+        x, trust = (
+            np.append(self.prices[k], results.rest[k]),
+            (float(results.error[k]), bool(results.is_loose[k])),
+        )
+        outcome = status, float(self.residual[k]), int(self.steps[k]), int(self.jacobians[k])
+        result = result_class(economy._is_applied)(economy, x, *outcome, self._numeraire, *trust)
         result._explanation = explanation or "the data are out of range"
         # The arrays are the caller's own, not copies, so they may have been written to.
         if result.success and not result._accounts.residual <= 2 * self._tol:

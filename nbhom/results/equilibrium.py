@@ -14,16 +14,18 @@ from ..economies.base import BaseEconomy
 from ..economies.economy import Economy
 from ..errors import SolveError
 from ..inputs.arrays import Array
+from .array_sensitivity import differentiate
+from .frames import LEVELS, long_frame
 from .path import Path
 from .point import Point
-from .sensitivity import Sensitivity, differentiate
+from .sensitivity import Sensitivity
 from .tables import Table, as_html, as_text
 
 if TYPE_CHECKING:
     import pandas
 
 
-def _by_name(names: tuple[str, ...], values: Array) -> dict[str, float | None]:
+def by_name(names: tuple[str, ...], values: Array) -> dict[str, float | None]:
     return dict(zip(names, map(_for_json, values.tolist()), strict=True))
 
 
@@ -81,7 +83,7 @@ class Equilibrium(Point):
 
     @property
     def numeraire(self) -> str | None:
-        """The good whose price is 1, or None where the prices sum to 1."""
+        """The good whose price is 1, or None."""
         return self.economy._goods.name(self._numeraire) if self._numeraire >= 0 else None
 
     @cached_property
@@ -121,9 +123,9 @@ class Equilibrium(Point):
             "success": self.success,
             "message": self.message,
             "numeraire": self.numeraire,
-            "prices": _by_name(economy.goods, self._prices),
-            "levels": _by_name(economy.activity_names, self._levels),
-            "incomes": _by_name(economy._consumers.names, self.incomes),
+            "prices": by_name(economy.goods, self._prices),
+            "levels": by_name(economy.activity_names, self._levels),
+            "incomes": by_name(economy._consumers.names, self.incomes),
             "tax_revenue": _for_json(self.tax_revenue),
             "residual": _for_json(self.residual),
             "price_error": _for_json(self.price_error),
@@ -131,36 +133,41 @@ class Equilibrium(Point):
             "jacobians": self.jacobians,
         }
 
-    def to_frame(self) -> pandas.DataFrame:
-        """Each price, level and income as a `value`, indexed by `kind` and `name`."""
-        import pandas
-
+    def _records(self) -> tuple[list[str], list[list[Any]]]:
         record = self.to_dict()
-        kinds = {"price": "prices", "level": "levels", "income": "incomes"}
-        keys = [(kind, name) for kind, key in kinds.items() for name in record[key]]
-        index = pandas.MultiIndex.from_tuples(keys, names=["kind", "name"])
-        return pandas.DataFrame(
-            {"value": np.concatenate([self._prices, self._levels, self.incomes])}, index
-        )
+        kinds = [kind for kind in ("price", "level", "income", "parameter") if f"{kind}s" in record]
+        items = ((kind, *item) for kind in kinds for item in record[f"{kind}s"].items())
+        return [*LEVELS, "value"], [
+            [kind, name, math.nan if value is None else value] for kind, name, value in items
+        ]
 
-    @property
-    def _money(self) -> str:
-        return "prices sum to 1" if self.numeraire is None else f"{self.numeraire} is the numeraire"
+    def to_frame(self) -> pandas.DataFrame:
+        """Each price, level, income and parameter as a `value`, indexed by `kind` and `name`."""
+        return long_frame(*self._records())
 
     def _is_traded(self) -> Any:
         """Whether each good is owned, or made or used by an activity that runs."""
         if not isinstance(self.economy, Economy):
-            return np.ones(self._prices.size, dtype=bool)
+            is_applied = self.economy._is_applied and self._is_loose
+            return (
+                self._accounts.supply[: self._prices.size] > 0
+                if is_applied
+                else np.ones(self._prices.size, bool)
+            )
         is_traded = self.economy.endowments.sum(axis=0) > 0
         goods, activities = self.economy._technology.positions
         is_traded[goods[self._levels[activities] > 0]] = True
         return is_traded
 
     def _blocks(self) -> list[str | Table]:
-        economy = self.economy
         if not self.success:
             return [f"Not solved ({self.status.name}): {self.message}"]
-        blocks: list[str | Table] = [f"Equilibrium {self.message}; {self._money}."]
+        opening = f"Equilibrium {self.message}; {self.economy._money(self._numeraire)}."
+        closing = [f"Tax revenue: {self.tax_revenue:.6g}"] if self.economy._is_taxed else []
+        return [opening, *self._tables(), *closing]
+
+    def _tables(self) -> list[Table]:
+        economy, blocks = self.economy, []
 
         def add(axis: Any, heading: str, values: Array, note: Callable[[int], str]) -> None:
             if axis.size:
@@ -179,8 +186,6 @@ class Equilibrium(Point):
         )
         add(economy._activities, "level", levels, lambda a: "" if levels[a] else "idle")
         add(economy._consumers, "income", self.incomes, lambda _: "")
-        if economy._is_taxed:
-            blocks.append(f"Tax revenue: {self.tax_revenue:.6g}")
         return blocks
 
     def __repr__(self) -> str:

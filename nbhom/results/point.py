@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.interface.inquiries import find_index, read_accounts, read_jacobian
-from ..core.runtime.lanes import padded
+from ..core.interface.inquiries import find_index, read_accounts
+from ..core.problems.markets.model import TAX
 from ..economies.base import BaseEconomy
 from ..economies.economy import Economy
-from ..economies.markets import MarketEconomy
 from ..inputs.arrays import Array
 
 
@@ -23,14 +22,14 @@ class Accounts(NamedTuple):
     tax_revenue: float
     supply: Array
     use: Array
-    flows: Array  # for each entry of the technology
-    bundles: Array  # (I, D): demand for each unit of income
+    flows: Array  # for one unit, of each entry of the technology or each leaf
+    bundles: Array  # (I, D): demand for each unit of income; or an applied economy's registers
 
     @property
     def slack(self) -> Array:
         """Each glut or loss over its turnover. A shortage or a profit is negative."""
         with np.errstate(invalid="ignore"):
-            slack: Array = (self.supply - self.use) / (self.supply + self.use + 1e-300)
+            slack: Array = (self.supply - self.use) / (abs(self.supply) + abs(self.use) + 1e-300)
         return slack
 
 
@@ -39,13 +38,6 @@ def accounts_at(economy: BaseEconomy, x: Array) -> Accounts:
     flows, bundles = economy._report_arrays()
     residual = economy._run(read_accounts, x.copy(), options=(sides, (flows, revenue, bundles)))[1]
     return Accounts(residual, float(revenue[0]), sides[0], sides[1], flows, bundles)
-
-
-def jacobian_at(economy: MarketEconomy, x: Array) -> Array:
-    """The derivative of supply less use, and then of cost less revenue, by x."""
-    columns = np.empty((x.size, padded(x.size)))
-    economy._run(read_jacobian, x.copy(), options=(np.empty((2, x.size)), columns))
-    return columns[:, : x.size].T
 
 
 class Point:
@@ -93,6 +85,22 @@ class Point:
         if not self.success:
             return np.full((len(incomes), self._prices.size), np.nan)
         return incomes * self._accounts.bundles
+
+    def _ties(self) -> tuple[Any, Any]:
+        """Pairs of goods, activities and consumers, by their places in x, between which something passes."""
+        economy, goods = self.economy, self._prices.size
+        if not isinstance(economy, Economy):
+            return np.empty(0, int), np.empty(0, int)
+        people, held = np.nonzero((economy.endowments > 0) | (self.consumption > 0))
+        markets, activities = economy._technology.positions
+        runs = self._levels[activities] > 0
+        pairs = [(held, economy._priced + people), (markets[runs], goods + activities[runs])]
+        taxed = np.unique(activities[runs & (economy._technology.entries[:, TAX] != 0)])
+        recipients = economy._priced + np.flatnonzero(economy._model.revenue_shares)
+        pairs.append((np.repeat(goods + taxed, recipients.size), np.tile(recipients, taxed.size)))
+        return np.concatenate([one for one, _ in pairs]), np.concatenate(
+            [other for _, other in pairs]
+        )
 
     @cached_property
     def index(self) -> int:

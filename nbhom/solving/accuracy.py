@@ -30,6 +30,27 @@ def _doubtful_goods(result: Equilibrium) -> list[str]:
     return [economy._goods.name(j) for j in np.flatnonzero(moves >= 0.01 * moves.max())]
 
 
+def _has_islands(result: Equilibrium) -> bool:
+    """Whether the goods that have prices fall into groups with no payment between them."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    first, second = result._ties()
+    size, goods = result.economy._priced + result.economy._consumers.size, result._prices.size
+    is_free = np.append(result._prices == 0, np.zeros(size - goods, bool))
+    kept = ~(is_free[first] | is_free[second])
+    graph = coo_array((np.ones(kept.sum()), (first[kept], second[kept])), (size, size))
+    groups = connected_components(graph, directed=False)[1]
+    is_valued = result._prices * result._accounts.supply[:goods] > 0
+    return bool(first.size) and np.unique(groups[:goods][is_valued]).size > 1
+
+
+def is_doubtful(result: Equilibrium, tol: float) -> bool:
+    """Between islands any ratio of prices is right: that is no doubt that rounding has left."""
+    is_large = result.success and result._error > doubt_limit(tol)
+    return is_large and not (result._error == np.inf and _has_islands(result))
+
+
 def doubt_about(result: Equilibrium) -> str:
     names = _doubtful_goods(result)
     prices = f"the price{'s' * (len(names) > 1)} of {listed(names)}"
@@ -40,7 +61,7 @@ def doubt_about(result: Equilibrium) -> str:
         )
     return (
         f"nothing that float64 can see fixes {prices} beside the others: the markets are "
-        "not linked, or too weakly, or other prices are an equilibrium too"
+        "too weakly linked, or other prices are an equilibrium too"
     )
 
 

@@ -14,6 +14,7 @@ from ..economies.markets import MarketEconomy
 from ..inputs.arrays import Array
 from ..inputs.names import listed
 from ..results.point import accounts_at
+from .endings import ending, remedy
 from .free_lunch import Mask, find_free_lunch
 from .function_faults import jacobian_fault, precision_fault
 
@@ -21,28 +22,6 @@ from .function_faults import jacobian_fault, precision_fault
 MOST_GOODS_TRIED = 20
 # With more goods and activities than this, a linear program costs less than a path.
 LARGE = 200
-
-_ENDINGS = {
-    Status.MAX_STEPS: "the steps ran out",
-    Status.STALLED: "the path could not be followed further",
-    Status.DIVERGED: "the path ran away",
-    Status.CLOSED_LOOP: "the path closed on itself",
-    Status.NOT_FINITE: "the function is not finite at any start that was tried",
-    Status.CHECK_FAILED: "the paper's method ended at a point that is no equilibrium",
-    Status.INVALID_INPUT: "the data are out of range: their sums overflow",
-}
-_REMEDIES = {
-    Status.MAX_STEPS: "raise max_steps, or try another start",
-    Status.CHECK_FAILED: 'it drops the last condition, so use method="auto"',
-}
-
-
-def ending(status: Status) -> str:
-    return _ENDINGS[status]
-
-
-def remedy(status: Status) -> str:
-    return _REMEDIES.get(status, "try another start or a looser tol, or there may be no solution")
 
 
 def _obtainable(economy: Economy) -> Mask:
@@ -171,6 +150,12 @@ def diagnose(economy: BaseEconomy, status: Status, x: Array, goal: Goal) -> tupl
         return status, f"{name} is free in equilibrium, so it cannot be the numeraire"
     if status is Status.INVALID_INPUT:
         return status, ending(status)
+    if not isinstance(economy, MarketEconomy):
+        from ..economies.applied.economy import AppliedEconomy
+        from .applied_diagnosis import explain
+
+        assert isinstance(economy, AppliedEconomy)
+        return status, explain(economy, status, x, goal)
     if isinstance(economy, Economy) and (cause := _cause(economy)):
         return Status.NO_EQUILIBRIUM, f"there is no equilibrium: {cause}"
     parts = [ending(status)]

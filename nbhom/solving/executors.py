@@ -68,7 +68,7 @@ def solve_on_executor(
 ) -> tuple[Results, Messages]:
     executor, workers = _as_executor(executor)
     results, window = blank_results(study), CHUNKS_A_WORKER * workers
-    size = max(1, min(CHUNK_NUMBERS // study.base._packed.size, -(-study.count // window)))
+    size = max(1, min(CHUNK_NUMBERS // study.numbers_a_row(), -(-study.count // window)))
     waiting = list(reversed(range(0, study.count, size)))
     running: dict[Future[Any], tuple[int, Study]] = {}
     messages: Messages = {}
@@ -77,7 +77,7 @@ def solve_on_executor(
         while waiting or running:
             while waiting and len(running) < window:
                 first = waiting.pop()
-                part = study.part(first, min(first + size, study.count))
+                part = study.part(slice(first, first + size))
                 running[_submit(executor, part, goal, threads)] = first, part
             wait(running, 0.1, FIRST_COMPLETED)  # it never reports one that a shutdown cancelled
             for future in [each for each in running if each.done() or _has_closed(executor)]:

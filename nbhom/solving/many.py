@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..core.status import MAX_STEPS
-from ..economies.base import TOLERANCE
+from ..economies.base import TOLERANCE, BaseEconomy
 from ..economies.economy import Economy
-from ..economies.study import Study, as_study, require_room
+from ..economies.study import Study, require_room, row_labels, study_of_list, study_of_stacks
 from ..errors import InputError
 from ..inputs.arrays import Array, as_count, shape_of
 from ..inputs.labels import in_order
@@ -19,13 +19,43 @@ from ..inputs.names import Axis
 from ..results.batch import Batch
 from ..results.equilibrium import Equilibrium
 from ..waiting import progress_bar
-from .accuracy import doubt_about, doubt_limit, warn
+from .accuracy import doubt_about, doubt_limit, is_doubtful, warn
 from .executors import solve_on_executor
-from .options import as_goal, as_start, matched
+from .options import as_goal, as_start, matched, numeraire_of
 from .threads import available_threads, solve_on_threads
 
 # By default, only a batch that has run this long shows a bar.
 PROGRESS_DELAY = 1.0
+
+
+def _as_study(given: Any, replacements: dict[str, Any]) -> Study:
+    stacks = {name: value for name, value in replacements.items() if value is not None}
+    if isinstance(given, Economy):
+        if "parameters" in stacks:
+            raise InputError("only an AppliedEconomy has parameters; see economy.to_applied()")
+        return study_of_stacks(given, stacks)
+    if getattr(given, "_is_applied", False):
+        from ..economies.parameter_study import study_of_parameters
+
+        for name in stacks.keys() - {"parameters"}:
+            raise InputError(f"an AppliedEconomy has no array of {name}: vary its parameters")
+        return study_of_parameters(given, stacks.get("parameters", {}))
+    items = given.values() if isinstance(given, Mapping) else given
+    economies = list(items) if isinstance(items, Iterable) and not isinstance(items, str) else []
+    if not economies:
+        raise InputError(
+            "solve_many takes an Economy or an AppliedEconomy, or a list of at least one"
+        )
+    if stacks:
+        raise InputError(f"{next(iter(stacks))} can replace those of one economy, not of a list")
+    labels = row_labels(
+        [("economy", dict.fromkeys(given, 0))] if isinstance(given, Mapping) else []
+    )
+    if getattr(economies[0], "_is_applied", False):
+        from ..economies import parameter_study
+
+        return replace(parameter_study.study_of_list(economies), labels=labels)
+    return replace(study_of_list(economies), labels=labels)
 
 
 def _rows_of(value: Any, axis: Axis, argument: str, study: Study) -> Array:
@@ -49,32 +79,39 @@ def _as_starts(study: Study, start: Any) -> Array:
     """One start for all rows, or one for each. A row that is NaN starts cold."""
     base, activities = study.base, study.base._activities
     if isinstance(start, Equilibrium):
-        return as_start(base, start)[None, : base._priced]
+        return as_start(base, start)[None]
     if isinstance(start, Batch):
         start = _from_batch(study, start)
     has_levels = isinstance(start, tuple) and len(start) == 2 and bool(shape_of(start[0], "start"))
-    prices, levels = start if has_levels else (start, np.zeros(activities.size))
+    prices, levels = (
+        start if has_levels else (start, np.zeros(activities.size) + base._usual_levels())
+    )
     if len(shape_of(prices, "start")) < 2:
-        return as_start(base, (prices, levels) if has_levels else prices)[None, : base._priced]
+        return as_start(base, (prices, levels) if has_levels else prices)[None]
     require_room(base, study.count, study.count * base._size)
     prices = _rows_of(prices, base._goods, "start", study)
-    return np.hstack([prices, _rows_of(levels, activities, "start levels", study)])
+    rest = base._whole_start(np.zeros(base._priced))[base._priced :]
+    levels = _rows_of(levels, activities, "start levels", study)
+    return np.hstack([prices, levels, np.broadcast_to(rest, (study.count, rest.size))])
 
 
 def _warn_of_doubt(batch: Batch, tol: float) -> None:
     rows = np.flatnonzero((batch._results.error > doubt_limit(tol)) & batch.success)
-    if rows.size:
-        first = f"row {rows[0]}" + f" (the first of {rows.size:,} in doubt)" * (rows.size > 1)
-        warn(f"in {first}, {doubt_about(batch[rows[0]])}; see price_error", stacklevel=3)
+    for place, k in enumerate(rows.tolist()):
+        if is_doubtful(batch[k], tol):
+            count = rows.size - place
+            first = f"row {k}" + f" (the first of {count:,} in doubt)" * (count > 1)
+            return warn(f"in {first}, {doubt_about(batch[k])}; see price_error", stacklevel=3)
 
 
 def solve_many(
-    economy: Economy | Iterable[Economy],
+    economy: BaseEconomy | Iterable[BaseEconomy],
     *,
     endowments: Any = None,
     shares: Any = None,
     elasticities: Any = None,
     activities: Any = None,
+    parameters: Any = None,
     start: Any = None,
     threads: int | None = None,
     executor: Any = None,
@@ -83,7 +120,7 @@ def solve_many(
     tol: float = TOLERANCE,
     max_steps: int = MAX_STEPS,
 ) -> Batch:
-    """Solve a list of economies, or one economy with N replacements of its arrays.
+    """Solve a list of economies, or one economy with N replacements of its arrays or parameters.
 
     A row that fails gets its own status, and harms no other. The results are the same
     bits for any number of threads and any executor.
@@ -93,21 +130,23 @@ def solve_many(
     endowments, shares : (N, I, D)
     elasticities : (N, I), or (N,) for one that all consumers share
     activities : (N, D, J)
+    parameters : of an `AppliedEconomy`: N values for each name, or a frame with such columns
     start : as for `solve`; or (N, D) prices, a tuple of those and (N, J) levels, or a `Batch`
     threads : by default one for each core; with an executor, one for each chunk
     executor : a `concurrent.futures` executor or a Dask `Client`
     progress : whether to show a bar. By default a long batch does, where someone can see it.
     """
-    study = as_study(
+    study = _as_study(
         economy,
         {
             "endowments": endowments,
             "shares": shares,
             "elasticities": elasticities,
             "activities": activities,
+            "parameters": parameters,
         },
     )
-    goal = as_goal(study.base, tol, max_steps, numeraire)
+    goal = as_goal(study.base, tol, max_steps, numeraire_of(study.base, start, numeraire))
     if start is not None:
         study = replace(study, starts=_as_starts(study, start))
     default = available_threads() if executor is None else 1

@@ -19,7 +19,7 @@ from ..results.equilibrium import Equilibrium
 def require_economy(economy: Any) -> None:
     if not isinstance(economy, BaseEconomy):
         raise InputError(
-            f"economy must be an Economy or an ExcessDemand, not {type(economy).__name__}; "
+            f"economy must be an Economy, an AppliedEconomy or an ExcessDemand, not {type(economy).__name__}; "
             "nbhom.load reads a file, and nbhom.models.load the catalogue"
         )
     if isinstance(economy, ExcessDemand):
@@ -40,6 +40,19 @@ def as_tolerance(tol: Any) -> float:
 def as_goal(economy: BaseEconomy, tol: Any, max_steps: Any, numeraire: Any) -> Goal:
     position = -1 if numeraire is None else economy._goods.locate(numeraire, "numeraire")
     return as_tolerance(tol), as_count(max_steps, "max_steps"), position
+
+
+def numeraire_of(economy: BaseEconomy, start: Any, numeraire: Any) -> Any:
+    """Unless one is given, that of an earlier result that is the start."""
+    position = getattr(start, "_numeraire", -1)
+    if numeraire is not None or position < 0:
+        return numeraire
+    theirs = (start.economy if isinstance(start, Equilibrium) else start._study.base)._goods
+    return (
+        economy._goods.position(theirs.name(position))
+        if economy._goods.given and theirs.given
+        else position
+    )
 
 
 def is_pair(start: Any) -> bool:
@@ -68,9 +81,17 @@ def matched(economy: BaseEconomy, other: BaseEconomy, x: Array, default_level: f
 
 def _from_result(economy: BaseEconomy, start: Equilibrium, default_level: float) -> Array:
     other = start.economy
-    if _is_same(economy._goods, other._goods) and _is_same(economy._activities, other._activities):
+    if (
+        _is_same(economy._goods, other._goods)
+        and _is_same(economy._activities, other._activities)
+        and start._x.size == economy._priced == economy._size
+    ):
         return start._x.copy()
-    return matched(economy, other, start._x, default_level)
+    x = economy._whole_start(matched(economy, other, start._x, default_level))
+    earlier = getattr(start, "parameters", {})
+    for c, name in enumerate(reversed(getattr(economy, "conditions", {}).keys())):
+        x[-1 - c] = earlier.get(name, x[-1 - c])
+    return x
 
 
 def as_start(economy: BaseEconomy, start: Any, default_level: float = 0.0) -> Array:
@@ -80,7 +101,7 @@ def as_start(economy: BaseEconomy, start: Any, default_level: float = 0.0) -> Ar
     activities = economy._activities
     prices, levels = start if is_pair(start) else (start, None)
     if levels is None:
-        levels = np.full(activities.size, default_level)
+        levels = np.full(activities.size, default_level) + economy._usual_levels()
     levels = aligned(levels, "start levels", (activities,))
     require_non_negative(levels, "start levels", (activities,))
-    return np.concatenate([economy._as_prices(prices, "start"), levels])
+    return economy._whole_start(np.append(economy._as_prices(prices, "start"), levels))

@@ -2,33 +2,33 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 import numpy as np
+from numba.extending import is_jitted
 
 from ..core.interface.compiled_functions import BOX_TOLERANCE
-from ..core.interface.problems import run_box
+from ..core.interface.problems import Plan
 from ..core.methods.solver import COMPLEMENTARITY, CONVEX, NEWTON
-from ..core.status import MAX_STEPS, Status
+from ..core.problems.callbacks import JACOBIAN
+from ..core.status import MAX_STEPS
 from ..errors import InputError, SolveError
-from ..inputs.arrays import Array, as_count, require_finite, require_no_nan, shape_of
+from ..inputs.arrays import Array, as_count, is_sparse, require_finite, require_no_nan, shape_of
 from ..inputs.functions import Functions
 from ..inputs.labels import in_order, labels_of
 from ..inputs.limits import require_memory
 from ..inputs.names import Axis
-from ..results.path import Path, make_trace
+from ..inputs.sparse_functions import SparseFunctions, as_sparse
 from ..results.solution import Solution
-from .diagnosis import ending, remedy
-from .function_faults import jacobian_fault, precision_fault
+from .boxes import solve_box
 from .options import as_tolerance, require_choice
 from .reflections import proposals
 
 Function = Callable[..., Any]
-# A residual above this is not what rounding in float32 leaves.
-SINGLE_REACH = 1e-2
 HOMOTOPIES = {"convex": CONVEX, "newton": NEWTON}
 
 
@@ -38,7 +38,7 @@ def _unknowns(*arguments: tuple[Any, str]) -> Axis:
     shape = shape_of(value, name) or (1,)
     if len(shape) != 1 or shape[0] == 0:
         raise InputError(f"{name} has shape {shape}, but must be a vector")
-    require_memory(3 * shape[0] ** 2, "this problem, whose Jacobian is dense,")
+    require_memory(40 * shape[0], "this problem")
     labels = ((labels_of(*argument) or [None])[0] for argument in arguments)
     return Axis(
         "unknown", shape[0], next((each for each in labels if len(each or ()) == shape[0]), None)
@@ -71,66 +71,31 @@ def _as_bounds(lower: Any, upper: Any, axis: Axis) -> Array:
     return bounds
 
 
-def _breaches(x: Array, fun: Array, bounds: Array) -> Array:
-    """The natural residual, entry by entry."""
-    breaches: Array = np.abs(np.clip(fun, x - bounds[1], x - bounds[0]))
-    return breaches
+def _as_functions(f: Any, jac: Any, sparsity: Any, args: Any, axis: Axis, x0: Array) -> Functions:
+    """Sparse if `sparsity` is given, or `jac` returns a sparse matrix at the start."""
+    functions = replace(Functions.checked("f", f, jac, args), axis=axis)
+    if sparsity is not None:
+        return SparseFunctions.of(functions, as_sparse(sparsity, "jac_sparsity", axis.size))
+    if jac is not None and not is_jitted(jac) and "scipy.sparse" in sys.modules:
+        with np.errstate(all="ignore"):
+            first = functions.result_at(x0, JACOBIAN)
+        if is_sparse(first):
+            return SparseFunctions.of(functions, as_sparse(first, "the result of jac", axis.size))
+    _require_dense_room(axis)
+    return functions
 
 
-def _is_at_rounding(functions: Functions, x: Array, bounds: Array, fun: Array, tol: float) -> bool:
-    """Whether every breach is less than what the last digits of x do to f."""
-    nudged = np.clip(x * (1 + 1e-13 * np.cos(np.arange(x.size))), *bounds)
-    with np.errstate(all="ignore"):
-        noise = np.abs(functions.evaluate(nudged) - fun)
-    breaches = _breaches(x, fun, bounds)
-    return bool(breaches.max() > tol and (breaches <= np.maximum(noise, tol)).all())
+def _require_dense_room(axis: Axis) -> None:
+    require_memory(3 * axis.size**2, "this problem, with no sparse jac or jac_sparsity,")
 
 
-def _explain(
-    functions: Functions, status: Status, points: list[Array], bounds: Array, fun: Array
-) -> str:
-    x = points[0]
-    breaches = _breaches(x, fun, bounds)
-    worst = int(np.argmax(breaches))
-    faults = (jacobian_fault(functions, point, bounds) for point in points)
-    return (
-        f"{ending(status)}; the best point has f[{worst}] = {fun[worst]:.3g} at "
-        f"x[{worst}] = {x[worst]:.6g}; {next(filter(None, faults), remedy(status))}"
-    )
+def _as_plan(kind: int, tol: Any, max_steps: Any) -> Plan:
+    return kind, as_tolerance(tol), as_count(max_steps, "max_steps")
 
 
-def _solve(
-    functions: Functions,
-    x0: Array,
-    bounds: Array,
-    kind: int,
-    tol: float,
-    max_steps: int,
-    trace: bool,
-    throw: bool,
-) -> Solution:
-    tol, max_steps = as_tolerance(tol), as_count(max_steps, "max_steps")
-    rows, x = make_trace(trace, max_steps, x0.size), x0.copy()
-    plan = kind, tol, max_steps
-    info, length = functions.run(run_box, x.size, lambda link: (link, x, bounds, plan, rows))
-    with np.errstate(all="ignore"):
-        fun = functions.evaluate(x)
-    status, is_solved = info.status, info.status is Status.SOLVED
-    if is_solved:
-        message = f"solved to a residual of {info.residual:.1e}"
-    elif tol < info.residual < SINGLE_REACH and functions.is_single_precision(x, *bounds):
-        status, message = Status.STALLED, precision_fault("f", info.residual)
-    elif _is_at_rounding(functions, x, bounds, fun, tol):
-        status = Status.STALLED
-        message = (
-            f"rounding error in f keeps the residual at {info.residual:.1e}; raise tol, or scale f"
-        )
-    else:
-        message = _explain(functions, info.status, [x, np.clip(x0, *bounds)], bounds, fun)
-    path = Path._from_trace(rows[:length], x if is_solved else None) if trace else None
-    solution = Solution(x, fun, info.residual, status, message, info.steps, info.jacobians, path)
-    if throw and not is_solved:
-        raise SolveError(message, solution)
+def _delivered(solution: Solution, throw: bool) -> Solution:
+    if throw and not solution.success:
+        raise SolveError(solution.message, solution)
     return solution
 
 
@@ -141,6 +106,7 @@ def solve_mcp(
     upper: Any,
     *,
     jac: Function | None = None,
+    jac_sparsity: Any = None,
     args: Any = (),
     tol: float = BOX_TOLERANCE,
     max_steps: int = MAX_STEPS,
@@ -153,15 +119,19 @@ def solve_mcp(
     ----------
     f, jac : `f(x, *args)` returns (n,), and `jac` (n, n). Plain Python or `@njit`.
         Neither is called outside the bounds. Without `jac`, differences are used.
+        A `jac` that returns a `scipy.sparse` matrix keeps the whole solve sparse.
+    jac_sparsity : (n, n), not 0 where the Jacobian may not be. Differences then take
+        whole groups of columns at once, and the solve is sparse.
     lower, upper : numbers or (n,); they may be infinite, or equal
     tol : the largest `residual` that counts as solved, in the units of f and x
     trace : follow the path from the first, and keep it in `.path`
     throw : on failure, raise `SolveError` in place of returning the result
     """
     axis = _unknowns((x0, "x0"), (lower, "lower"), (upper, "upper"))
-    functions = replace(Functions.checked("f", f, jac, args), axis=axis)
     start, bounds = _as_vector(x0, "x0", axis), _as_bounds(lower, upper, axis)
-    return _solve(functions, start, bounds, COMPLEMENTARITY, tol, max_steps, trace, throw)
+    plan = _as_plan(COMPLEMENTARITY, tol, max_steps)
+    functions = _as_functions(f, jac, jac_sparsity, args, axis, np.clip(start, *bounds))
+    return _delivered(solve_box(functions, start, bounds, plan, trace), throw)
 
 
 def solve_ncp(
@@ -169,6 +139,7 @@ def solve_ncp(
     x0: Any,
     *,
     jac: Function | None = None,
+    jac_sparsity: Any = None,
     args: Any = (),
     tol: float = BOX_TOLERANCE,
     max_steps: int = MAX_STEPS,
@@ -182,6 +153,7 @@ def solve_ncp(
         0.0,
         np.inf,
         jac=jac,
+        jac_sparsity=jac_sparsity,
         args=args,
         tol=tol,
         max_steps=max_steps,
@@ -200,24 +172,28 @@ def solve_lcp(
     trace: bool = False,
     throw: bool = True,
 ) -> Solution:
-    """`solve_ncp` for f(x) = M x + q, by default from x0 = 0."""
+    """`solve_ncp` for f(x) = M x + q, by default from x0 = 0. A sparse M stays sparse."""
     axis = _unknowns((q, "q"), (M, "M"), (x0, "x0"))
-    offset, matrix = _as_vector(q, "q", axis), in_order(M, "M", (axis, axis))
-    if matrix.shape != 2 * offset.shape:
-        raise InputError(f"M has shape {matrix.shape}, but must be {2 * offset.shape} to match q")
-    require_finite(matrix, "M")
+    if (shape := shape_of(M, None)) != (axis.size, axis.size):
+        raise InputError(f"M has shape {shape}, but must be {(axis.size, axis.size)} to match q")
+    offset = _as_vector(q, "q", axis)
     start = np.zeros(offset.size) if x0 is None else _as_vector(x0, "x0", axis)
     if start.shape != offset.shape:
         raise InputError(f"x0 has {start.size} entries, but q has {offset.size}")
     functions = Functions("f", lambda x: matrix @ x + offset, lambda x: matrix, ())
-    problem = _as_bounds(0.0, None, axis), COMPLEMENTARITY, tol, max_steps, trace, False
-    solution = _solve(functions, start, *problem)
+    if is_sparse(M):
+        matrix = as_sparse(M, "M", axis.size)
+        require_finite(matrix.data, "M.data")
+        functions = SparseFunctions.of(functions, matrix)
+    else:
+        _require_dense_room(axis)
+        require_finite(matrix := in_order(M, "M", (axis, axis)), "M")
+    problem = _as_bounds(0.0, None, axis), _as_plan(COMPLEMENTARITY, tol, max_steps), trace
+    solution = solve_box(functions, start, *problem)
     if not (solution.success or trace):
-        retries = (_solve(functions, x, *problem) for x in proposals(matrix, offset, max_steps))
+        retries = (solve_box(functions, x, *problem) for x in proposals(matrix, offset, max_steps))
         solution = next((each for each in islice(retries, 3) if each.success), solution)
-    if throw and not solution.success:
-        raise SolveError(solution.message, solution)
-    return solution
+    return _delivered(solution, throw)
 
 
 def root(
@@ -225,6 +201,7 @@ def root(
     x0: Any,
     *,
     jac: Function | None = None,
+    jac_sparsity: Any = None,
     args: Any = (),
     homotopy: str = "convex",
     tol: float = BOX_TOLERANCE,
@@ -242,6 +219,6 @@ def root(
     """
     require_choice(homotopy, "homotopy", list(HOMOTOPIES))
     axis = _unknowns((x0, "x0"))
-    functions = replace(Functions.checked("f", f, jac, args), axis=axis)
-    start, bounds = _as_vector(x0, "x0", axis), _as_bounds(None, None, axis)
-    return _solve(functions, start, bounds, HOMOTOPIES[homotopy], tol, max_steps, trace, throw)
+    start, plan = _as_vector(x0, "x0", axis), _as_plan(HOMOTOPIES[homotopy], tol, max_steps)
+    functions = _as_functions(f, jac, jac_sparsity, args, axis, start)
+    return _delivered(solve_box(functions, start, _as_bounds(None, None, axis), plan, trace), throw)

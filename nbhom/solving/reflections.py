@@ -13,7 +13,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..inputs.arrays import Array
+from ..inputs.arrays import Array, as_array
 
 # A step costs about as much as this many reflections.
 REFLECTIONS_A_STEP = 20
@@ -28,6 +28,7 @@ def proposals(matrix: Array, offset: Array, max_steps: int) -> Iterator[Array]:
     size, rng = offset.size, np.random.default_rng(0)
     if size > MOST_UNKNOWNS:
         return
+    matrix = as_array(matrix, "M")
     columns = 1.0 / (np.abs(matrix).max(axis=0) + (matrix == 0).all(axis=0))
     rows = np.linalg.norm(matrix * columns, axis=1) + (matrix == 0).all(axis=1)
     plane = np.hstack([matrix * columns / rows[:, None], -np.eye(size)])

@@ -70,7 +70,9 @@ class _Findings:
 
     @property
     def index_sum(self) -> int:
-        return sum(result.index for result in self.equilibria)
+        """Written the other way round, a condition turns every index: only the size counts then."""
+        total = sum(result.index for result in self.equilibria)
+        return abs(total) if getattr(self.equilibria[0].economy, "conditions", None) else total
 
 
 def _doubt(findings: _Findings) -> str | None:
@@ -112,9 +114,15 @@ def find_equilibria(
         backward = [(BACKWARD, known) for known in findings.equilibria]
         for way, known in [(FORWARD, first), (LOCAL, first), *backward]:
             x = known._x.copy()
-            code, residual, steps, jacobians, _, error, is_loose = economy._run(run_search, x, goal, (way, attempt))
+            code, residual, steps, jacobians, _, error, is_loose = economy._run(
+                run_search, x, goal, (way, attempt)
+            )
             if code == Status.SOLVED:
-                findings.add(Equilibrium(economy, x, Status.SOLVED, residual, steps, jacobians, -1, error, is_loose))
+                findings.add(
+                    type(first)(
+                        economy, x, Status.SOLVED, residual, steps, jacobians, -1, error, is_loose
+                    )
+                )
     if doubt := _doubt(findings):
         warnings.warn(doubt, RuntimeWarning, stacklevel=2)
     found = sorted(

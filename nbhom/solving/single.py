@@ -13,14 +13,15 @@ from ..core.methods.paper import PAPER_ACCURACY
 from ..core.status import MAX_STEPS, Status
 from ..economies.base import DEFAULT_GOAL, TOLERANCE, BaseEconomy
 from ..economies.economy import Economy
-from ..errors import SolveError
+from ..errors import InputError, SolveError
 from ..inputs.arrays import Array
 from ..inputs.limits import require_memory
 from ..results.equilibrium import Equilibrium
+from ..results.kinds import result_class
 from ..results.path import Path, make_trace
-from .accuracy import DOUBTFUL, doubt_about, doubt_limit, warn
+from .accuracy import DOUBTFUL, doubt_about, is_doubtful, warn
 from .diagnosis import diagnose, is_hopeless
-from .options import as_goal, as_start, require_choice, require_economy
+from .options import as_goal, as_start, numeraire_of, require_choice, require_economy
 
 METHODS = ["auto", "homotopy", "paper"]
 _SOLVED, _NOT_RUN = Status.SOLVED, Status.NOT_RUN
@@ -39,12 +40,14 @@ def solve(
     trace: bool = False,
     throw: bool = True,
 ) -> Equilibrium:
-    """Find an equilibrium of an `Economy` or an `ExcessDemand`.
+    """Find an equilibrium of an `Economy`, an `AppliedEconomy` or an `ExcessDemand`.
 
     Parameters
     ----------
     start : prices, `(prices, levels)` or an earlier `Equilibrium`. Zeros are allowed.
-    numeraire : the name or position of the good whose price is 1. By default prices sum to 1.
+    numeraire : the name or position of the good whose price is 1. By default it is that of
+        `start`. With none, prices sum to 1; or, in an applied economy, all consumers' benchmark
+        demand costs what it did at benchmark prices.
     tol : the largest `residual` that counts as solved
     max_steps : over all attempts
     method : "auto" is the fastest way to a checked answer; "homotopy" follows the whole
@@ -52,8 +55,12 @@ def solve(
     trace : follow the path, and keep it in `.path`
     throw : on failure, raise `SolveError` in place of returning the result
     """
+    new_result = Equilibrium
     if type(economy) is not Economy:
         require_economy(economy)
+        new_result = result_class(economy._is_applied)
+    if start is not None:
+        numeraire = numeraire_of(economy, start, numeraire)
     is_default = tol is TOLERANCE and max_steps is MAX_STEPS and numeraire is None
     goal = DEFAULT_GOAL if is_default else as_goal(economy, tol, max_steps, numeraire)
     is_warm = start is not None
@@ -64,7 +71,7 @@ def solve(
             run_fast, x, goal, is_warm
         )
         if code == _SOLVED:
-            result = Equilibrium(
+            result = new_result(
                 economy, x, _SOLVED, residual, steps, jacobians, goal[2], error, is_loose
             )
             return result if error <= DOUBTFUL else _delivered(result, goal[0], throw)
@@ -74,6 +81,10 @@ def solve(
             return _delivered(failure(economy, x, status, *spent, goal), goal[0], throw)
     require_choice(method, "method", METHODS)
     if method == "paper":
+        if economy._is_applied:
+            raise InputError(
+                'the paper\'s method has no place for incomes or conditions: use "homotopy"'
+            )
         goal = max(goal[0], PAPER_ACCURACY), goal[1], goal[2]
     return _delivered(_follow(economy, start, method, goal, trace, spent), goal[0], throw)
 
@@ -81,7 +92,7 @@ def solve(
 def _delivered(result: Equilibrium, tol: float, throw: bool) -> Equilibrium:
     if throw and not result.success:
         raise SolveError(result.message, result)
-    if result.success and result._error > doubt_limit(tol):
+    if is_doubtful(result, tol):
         warn(doubt_about(result), stacklevel=3)
     return result
 
@@ -92,7 +103,9 @@ def failure(
     """The result of a solve that stopped at x without an answer."""
     status, explanation = diagnose(economy, status, x, goal)
     blank = np.full(x.size, np.nan)
-    result = Equilibrium(economy, blank, status, np.inf, steps, jacobians, goal[2])
+    result = result_class(economy._is_applied)(
+        economy, blank, status, np.inf, steps, jacobians, goal[2]
+    )
     result._explanation = explanation
     return result
 
@@ -124,12 +137,13 @@ def _follow(
     code, residual, steps, jacobians, length, *trust = outcome
     effort = spent[0] + steps, spent[1] + jacobians
     if code == _SOLVED:
-        result = Equilibrium(
+        result = result_class(economy._is_applied)(
             economy, x, _SOLVED, residual, *effort, numeraire, trust[0], bool(trust[1])
         )
     else:
         result = failure(economy, x, Status(code), *effort, goal)
     if trace:
-        answer = x if result.success else None
-        result.path = Path._from_trace(rows[:length], answer, economy._goods.size)
+        points = rows[:length, [*range(economy._priced), -1]]
+        answer = x[: economy._priced] if result.success else None
+        result.path = Path._from_trace(points, answer, economy._goods.size)
     return result

@@ -36,10 +36,10 @@ def available_threads() -> int:
 def blank_results(study: Study) -> Results:
     """Every row is NOT_RUN until it is written."""
     count, goods = study.count, study.base._goods.size
-    prices, levels = np.empty((count, goods)), np.empty((count, study.base._size - goods))
+    prices, rest = np.empty((count, goods)), np.empty((count, study.base._size - goods))
     effort = np.zeros(count, np.int32), np.zeros(count, np.int32)
     trust = np.empty(count, np.float32), np.empty(count, np.bool_)
-    return Results(prices, levels, np.zeros(count, np.int8), np.empty(count), *effort, *trust)
+    return Results(prices, rest, np.zeros(count, np.int8), np.empty(count), *effort, *trust)
 
 
 class _Job:
@@ -48,7 +48,7 @@ class _Job:
     def __init__(self, study: Study, goal: Goal) -> None:
         self.study, self.goal = study, goal
         self.results, self.rows = blank_results(study), study.rows()
-        self.size = batch_workspace_size(self.rows) if study.count else 0
+        self.size = batch_workspace_size(self.rows, study.reserve) if study.count else 0
         self.handed_out, self.watch = 0, np.zeros(WATCH)
         self._lock = threading.Lock()
 

@@ -4,22 +4,25 @@ from typing import Any
 
 import numpy as np
 
+from ..linear.entries import Entries
+from ..methods.derivatives import respond
 from ..methods.economy_solver import EconomySolver
 from ..methods.in_play import amplification, frame_carefully
 from ..methods.paper import PaperPath, follow_paper_path, lay_out_paper_path
 from ..methods.search import explore, index_of
-from ..numerics.vectors import copy, total
+from ..numerics.vectors import copy, fill
 from ..runtime.arena import Arena, size_with_alignment, use_aligned
 from ..runtime.arrays import Vector, borrow
 from ..runtime.kernels import entry, kernel
 from ..status import Status
+from .session import put_in_numeraire
 
 
 @kernel
 def evaluate_given(solver: EconomySolver) -> None:
     """In whatever money it is, and with nothing allowed to come into play."""
     problem = solver.problem
-    problem.least_price *= total(solver.given[: problem.goods])
+    problem.least_price *= problem.price_level(solver.given)
     problem.evaluate(solver.given)
     copy(solver.given, solver.answer)
     solver.residual = problem.check()
@@ -90,4 +93,35 @@ def run_paper(solver: EconomySolver, x: Vector, options: Any) -> Status:
     solver.tracker.trace.count = path.tracker.trace.count
     if status == Status.SOLVED:
         solver.measure_error()
-    return status
+    return put_in_numeraire(solver, status)
+
+
+@kernel
+def find_response(solver: EconomySolver, x: Vector, changes: Any) -> Status:
+    """As `derivatives.respond`."""
+    evaluate_given(solver)
+    return Status.SOLVED if respond(solver, borrow(changes)) else Status.STALLED
+
+
+@kernel
+def measure_error(solver: EconomySolver, x: Vector, options: Any) -> Status:
+    """Of an equilibrium that no Newton's step has ended at."""
+    evaluate_given(solver)
+    copy(solver.given, solver.guess)
+    solver.error = np.inf
+    solver.measure_error()
+    return Status.NOT_RUN
+
+
+@kernel
+def list_entries(solver: EconomySolver, x: Vector, options: Any) -> Status:
+    """Put the slopes in a matrix, by columns, or their places on record. Steps count them."""
+    columns, places = options
+    entries, frame = Entries(), solver.frame
+    entries.columns, entries.places = borrow(columns), borrow(places)
+    solver.problem.evaluate(solver.given)
+    fill(frame.weights, 1.0)
+    fill(frame.scale, 1.0)
+    solver.problem.list_slopes(frame, entries)
+    solver.effort.steps = entries.count
+    return Status.NOT_RUN

@@ -24,17 +24,18 @@ Outcome = tuple[int, float, int, int, int, float, bool]
 
 
 class Kind(NamedTuple):
-    """The classes of a problem and of its linear system."""
+    """The classes of a problem, of its linear system and of its solver."""
 
     problem: Any
     system: Any
+    solver: Any = EconomySolver
 
 
 @kernel
 def run_fast(solver: EconomySolver, x: Vector, is_warm: bool) -> Status:
     """Newton's method and long steps. NOT_RUN says that they did not arrive."""
     is_solved = solve_fast(solver, is_warm and solver.has_usable_start())
-    return Status.SOLVED if is_solved else Status.NOT_RUN
+    return put_in_numeraire(solver, Status.SOLVED if is_solved else Status.NOT_RUN)
 
 
 @kernel
@@ -46,7 +47,7 @@ def run_paths(solver: EconomySolver, x: Vector, options: Any) -> Status:
     status = solve_by_paths(solver, is_warm and solver.has_usable_start())
     if status != Status.SOLVED:
         copy(solver.point, solver.answer)
-    return status
+    return put_in_numeraire(solver, status)
 
 
 @cache
@@ -56,24 +57,24 @@ def entry_for(task: Any, kind: Kind) -> Callable[..., Outcome]:
     It takes the model, a link (see `callbacks`), the memory to work in, x, a `Goal` and the
     options. It overwrites x with the solver's answer.
     """
-    new_problem, new_system = kind
+    new_problem, new_system, new_solver = kind
     has_path = task is not run_fast
 
     def run(packed: Any, link: Any, memory: Any, x: Any, goal: Goal, options: Any) -> Outcome:
         problem = new_problem()
-        solver = EconomySolver(problem, new_system(problem))
+        solver = new_solver(problem, new_system(problem))
         model = problem.unpack(borrow(packed))
         is_ready, needed = lay_out(solver, model, borrow(memory), has_path)
         if not is_ready:
             return Status.WRONG_SIZE.value, np.inf, needed, 0, 0, np.inf, False
         effort, status = solver.effort, Status.INVALID_INPUT
-        solver.tolerance, effort.max_steps, numeraire = goal
+        solver.tolerance, effort.max_steps, solver.numeraire = goal
         effort.watch, solver.residual = borrow(link), np.inf
         problem.connect(borrow(link))
         fill(solver.answer, np.nan)
         if problem.load(model):
             copy(borrow(x), solver.given)
-            status = put_in_numeraire(solver, task(solver, borrow(x), options), numeraire)
+            status = task(solver, borrow(x), options)
         copy(solver.answer, borrow(x))
         work = effort.steps, effort.jacobians, solver.tracker.trace.count
         return (

@@ -25,8 +25,9 @@ def lay_out(solver: EconomySolver, model: Any, memory: Vector, has_path: bool) -
 
 
 @kernel
-def put_in_numeraire(solver: EconomySolver, status: Status, numeraire: int) -> Status:
+def put_in_numeraire(solver: EconomySolver, status: Status) -> Status:
     """The check must see the numbers that are returned, so it runs again."""
+    numeraire = solver.numeraire
     if status != Status.SOLVED or numeraire < 0:
         return status
     problem, unit = solver.problem, solver.answer[numeraire]

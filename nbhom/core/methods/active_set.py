@@ -73,6 +73,7 @@ class ActiveSet(Solver):
     stalls: int
     log_step: float
     may_rescue: bool
+    is_blocked: bool  # the ratio test left next to nothing of the last step
     in_values: bool  # the steps are for x * f(x), which Cobb-Douglas demand makes linear
 
     def lay_out(self, arena: Arena, has_path: bool) -> None:
@@ -121,7 +122,8 @@ class ActiveSet(Solver):
             self.has_factors = False
         merit = 0.0
         for i in range(guess.size):
-            breach = abs(problem.values[i]) if guess[i] != 0.0 else -problem.values[i]
+            is_held = guess[i] == 0.0 and problem.lower_bound(i) == 0.0
+            breach = -problem.values[i] if is_held else abs(problem.values[i])
             lesser = smaller(problem.more[i], problem.less[i])
             size = lesser if (lesser > NOTHING) & (i < problem.priced) else problem.sizes[i]
             merit = larger(merit, breach / size)
@@ -136,7 +138,7 @@ class ActiveSet(Solver):
             self.last_prices[j] = last if self.point[j] > 0.0 and self.guess[j] == 0.0 else np.inf
         for i in range(self.guess.size):
             self.is_barred[i] = 0
-        self.has_factors = self.is_careful = False
+        self.has_factors = self.is_careful = self.is_blocked = False
         self.error, self.stalls, self.log_step, self.may_rescue = np.inf, 0, LOG_STEP, True
         return self._look()
 
@@ -267,7 +269,7 @@ class ActiveSet(Solver):
             is_finite = self._look()
             self.has_descended, self.has_factors = is_cut, False
             return is_finite
-        is_cut = self._take(length, is_weak)
+        is_cut, self.is_blocked = self._take(length, is_weak), length < OVERSHOOT
         is_finite = self._look()
         self.log_step = 2.0 * self.log_step if is_cut and self.merit < merit else LOG_STEP
         self.has_factors &= not passes

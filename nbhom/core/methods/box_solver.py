@@ -14,7 +14,7 @@ from .solver import COMPLEMENTARITY, CONVEX, NEWTON
 FIRST_LOCAL_RESTART = 2
 FIRST_RESTART = 4
 # From this many unknowns on, long steps find what is on its bound sooner than Newton's do.
-LARGE = 200
+LARGE, FEW = 1000, 20
 FIRST_TAU = 7.0
 BOUND = 60.0
 FIRST_STEP, LONGEST_STEP = 0.3, 4.0
@@ -24,7 +24,14 @@ class BoxSolver(Semismooth):
     preferred_kind: int
 
     def suits_newton(self, is_warm: bool) -> bool:
-        return True
+        """On a large problem with bounds, only if few unknowns seem to be on the wrong side."""
+        box, wrong = self.problem, 0
+        if self.guess.size >= LARGE and box.has_bounds and box.evaluate(self.point):
+            for i in range(self.guess.size):
+                is_on_bound = box.x[i] == box.lower[i] or box.x[i] == box.upper[i]
+                is_pushed = 0.0 < box.breach(i) < abs(box.values[i])
+                wrong += (is_on_bound and box.breach(i) > 0.0) or is_pushed
+        return wrong <= FEW
 
     def start_long_steps(self, origin: Vector, is_warm: bool) -> float:
         box = self.problem

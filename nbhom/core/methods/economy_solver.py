@@ -12,6 +12,7 @@ from .newton import newton
 from .solver import COMPLEMENTARITY
 
 PATIENCE = 4
+MANY_ACTIVITIES = 300
 # Long steps from a warm start begin this far from the boundary, in natural units.
 WARM_MARGIN = 1e-2
 # An activity below its starting level never profits on the path. Starting high therefore
@@ -28,10 +29,13 @@ ZERO_WHAT_FALLS, ZERO_ALL_THAT_FALLS, ZERO_WHAT_LOSES, ZERO_NOTHING, WAYS = rang
 
 
 class EconomySolver(ActiveSet):
+    numeraire: int  # of the answer
     is_deep: bool  # in a path, where a good guess is all but exact
 
     def patience(self, is_finish: bool) -> int:
-        return 0 if self.is_deep else PATIENCE
+        """A step takes one thing out of play, which is of no use where hundreds are wrong."""
+        is_large = self.problem.priced - self.problem.goods > MANY_ACTIVITIES
+        return 0 if self.is_deep or (is_large and (is_finish or self.is_blocked)) else PATIENCE
 
     def has_usable_start(self) -> bool:
         given, problem = self.given, self.problem

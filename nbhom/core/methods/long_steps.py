@@ -27,8 +27,8 @@ LARGEST_FALL = 0.7
 SHORTEST_STEP = 1e-3
 # The finish is tried once every distance or its slack is this clearly heading for 0,
 CLEAR = 0.3
-# or at the latest when mu has fallen to this.
-LATEST_FINISH = 1e-5
+# or when mu has fallen to the first of these and only a few are not, or else to the second.
+EARLY_FINISH, LATEST_FINISH, FEW = 1e-5, 1e-11, 40
 # After a finish that failed, mu must fall by this factor before the next.
 RETRY = 1e-2
 # Most markets end with no glut, so their slacks start smaller than the activities'.
@@ -146,14 +146,14 @@ def _sum_after(solver: Solver, length: float) -> float:
 
 
 @kernel
-def _is_clear(solver: Solver) -> bool:
-    """Whether the predictor takes each distance or else its slack to about 0."""
-    doubt = 0.0
+def _is_time_to_finish(solver: Solver, mu: float) -> bool:
+    """By how many pairs the predictor takes neither the distance nor the slack to about 0."""
+    unclear = 0
     for side in range(solver.problem.sides()):
         rates, slack_step = solver.rates[side], solver.slack_steps[side]
         for i in range(rates.size):
-            doubt = larger(doubt, smaller(abs(rates[i] * solver.step[i]), abs(slack_step[i])))
-    return doubt < CLEAR
+            unclear += smaller(abs(rates[i] * solver.step[i]), abs(slack_step[i])) >= CLEAR
+    return unclear == 0 or mu < (EARLY_FINISH if unclear <= FEW else LATEST_FINISH)
 
 
 @kernel
@@ -202,7 +202,7 @@ def long_steps(solver: Solver, first_mu: float) -> bool:
         mu = _sum_after(solver, 0.0) / count
         if not mu > SMALLEST_MU:
             return False
-        if mu < finish_below and (mu < LATEST_FINISH or _is_clear(solver)):
+        if mu < finish_below and _is_time_to_finish(solver, mu):
             _guess_from_predictor(solver)
             if newton(solver, True):
                 return True

@@ -18,7 +18,7 @@ PROGRESS = 0.8
 @kernel
 def newton(solver: Solver, is_finish: bool) -> bool:
     """Iterate from `solver.guess`. True if it found `solver.answer`."""
-    effort, patience = solver.effort, solver.patience(is_finish)
+    effort = solver.effort
     record, setbacks, iterations = np.inf, -1, 0
     solver.has_answer = solver.has_descended = False
     is_alive = solver.begin()
@@ -30,7 +30,11 @@ def newton(solver: Solver, is_finish: bool) -> bool:
         else:
             setbacks += 1
         iterations += not passes
-        is_stuck = setbacks > patience or iterations > MAX_ITERATIONS or effort.is_spent()
+        is_stuck = (
+            setbacks > solver.patience(is_finish)
+            or iterations > MAX_ITERATIONS
+            or effort.is_spent()
+        )
         has_step = (passes or not is_stuck) and solver.aim(residual)
         is_over = solver.is_settled(residual, has_step) if passes else is_stuck
         if effort.is_spent():

@@ -66,6 +66,9 @@ class Solver(Record):
         self.slack_steps = take_matrix(arena, sides, size)
 
     def lay_out_path(self, arena: Arena) -> None:
+        self.lay_out_tracking(arena)
+
+    def lay_out_tracking(self, arena: Arena) -> None:
         size = self.problem.values.size
         self.start = take_vector(arena, size)
         self.anchor = take_vector(arena, size)

@@ -23,6 +23,8 @@ NOMINAL_ANGLE = 0.45  # radians between one tangent and the next
 CORRECTOR_TOLERANCE = 0.02
 MAX_CORRECTIONS = 7
 MAX_APPROACHES = 30
+# After a correction this small, the next would be lost in rounding.
+EXACT = 1e-9
 # Below this no step makes progress.
 SHORTEST_STEP = 1e-10
 # An orientation that still flips over so short a step is a bifurcation, not a jump.
@@ -250,6 +252,25 @@ def advance(tracker: Tracker, homotopy: Homotopy, effort: Effort, goal: float) -
         if tracker.step < SHORTEST_STEP:
             return Status.STALLED
     return Status.MAX_STEPS
+
+
+@kernel
+def step_exactly(tracker: Tracker, homotopy: Homotopy, effort: Effort, length: float) -> bool:
+    """Take a step of a known length, and correct it until rounding stops that."""
+    correction, previous, size = tracker.correction, np.inf, np.inf
+    _predict(tracker, length)
+    for _ in range(2 * MAX_CORRECTIONS):
+        if effort.is_stopped() or not homotopy.evaluate(tracker.trial, correction):
+            return False
+        correction[correction.size - 1] = 0.0
+        if not _newton_step(tracker, homotopy, effort):
+            return False
+        previous, size = size, _norm(tracker, correction)
+        add_multiple(tracker.trial, -1.0, correction)
+        if size < EXACT or size > 0.5 * previous:
+            break
+    _accept(tracker, homotopy)
+    return size < CORRECTOR_TOLERANCE
 
 
 @kernel

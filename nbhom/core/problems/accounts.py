@@ -4,6 +4,8 @@ A market sets supply against use, and an activity cost against revenue. In equil
 first side is no smaller than the second, and is equal to it unless the price or level is 0.
 """
 
+from typing import Any
+
 import numpy as np
 
 from ..numerics.scalars import EPSILON, clip, larger
@@ -122,8 +124,8 @@ class Accounts(Problem):
     def normalise(self, x: Vector) -> None:
         self.rescale(x, self.price_level(x) if self.numeraire < 0 else x[self.numeraire])
 
-    def complete_start(self, x: Vector) -> None:
-        """Fill in all that comes after the prices and levels."""
+    def write_back(self, answer: Vector, model: Any) -> None:
+        """Leave in the model what it keeps of an answer."""
 
     def complete(self, x: Vector) -> None:
         """Fill in any unknowns that follow from the others."""

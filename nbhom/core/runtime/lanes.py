@@ -192,11 +192,17 @@ def _number_to_lanes(context: Any, builder: Any, source: Any, target: Any, value
 
 
 def _define(symbol: Any, instruction: str) -> None:
-    backend.define_call(symbol, 2, lambda *args: _LANES(_LANES, _LANES) if _LANES in args else None)
-
-    @lower_builtin(symbol, _LanesType, _LanesType)
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
-        return getattr(builder, instruction)(*values, flags=_FLAGS)
+        both = (context.cast(builder, *each, _LANES) for each in zip(values, sig.args, strict=True))
+        return getattr(builder, instruction)(*both, flags=_FLAGS)
+
+    backend.define_call(symbol, 2, lambda *args: _LANES(*args) if _LANES in args else None)
+    for operands in (
+        (_LanesType, _LanesType),
+        (_LanesType, types.Float),
+        (types.Float, _LanesType),
+    ):
+        lower_builtin(symbol, *operands)(generate)
 
 
 for _symbols, _instruction in (

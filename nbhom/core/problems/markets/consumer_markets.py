@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from ...linear.entries import Entries
 from ...linear.system import Frame
 from ...numerics.vectors import add_multiple, all_non_negative, copy, dot, fill, total
-from ...runtime.arena import Arena, take_matrix
-from ...runtime.arrays import Matrix, Vector, flatten
+from ...runtime.arena import Arena, take_matrix, take_vector
+from ...runtime.arrays import Matrix, Vector, borrow, flatten
 from ...runtime.lanes import padded
 from .consumers import (
     SLAB_ROWS,
@@ -17,6 +18,7 @@ from .consumers import (
     sum_endowments,
     wants,
 )
+from .listing import list_consumers, list_producers, list_taxes
 from .loading import load_activities, load_consumers, mark_what_is_wanted, rows_to_stage, stage
 from .markets import Markets
 from .model import Model, Shape, measure
@@ -33,6 +35,10 @@ class ConsumerMarkets(Markets):
     consumers: Consumers
     staging: Matrix  # for endowments whose layout or type needs a copy
     slab: Matrix
+    holdings: Matrix
+    analysis: Vector
+    extras: int
+    gradient: Vector  # of tax revenue
 
     def lay_out(self, arena: Arena, model: Model) -> bool:
         """Returns whether the model's arrays agree with one another."""
@@ -43,6 +49,9 @@ class ConsumerMarkets(Markets):
         self.staging = take_matrix(arena, rows_to_stage(model.endowments), shape.goods)
         rows = min(min(shape.consumers, SLAB_ROWS), 1 + SLAB_NUMBERS // max(shape.goods, 1))
         self.slab = take_matrix(arena, rows, padded(shape.goods))
+        self.holdings, self.analysis = borrow(model.holdings), borrow(model.analysis)
+        self.extras = shape.consumers + 1 + shape.activities * shape.is_flexible
+        self.gradient = take_vector(arena, self.values.size if shape.is_taxed else 0)
         return is_sound and shape.consumers > 0
 
     def load(self, model: Model) -> bool:
@@ -102,6 +111,13 @@ class ConsumerMarkets(Markets):
             row[i] = 0.0 if is_held else -frame.scale[i] * row[i] / wealth
         frame.corner[k, k] = 1.0
         frame.borders, frame.borders_reach_all = k + 1, True
+
+    def list_slopes(self, frame: Frame, entries: Entries) -> None:
+        consumers, producers = self.consumers, self.producers
+        list_consumers(consumers, self.holdings, frame, entries)
+        list_producers(producers, self.x, self.x.size + consumers.count() + 1, frame, entries)
+        if producers.has_wedges:
+            list_taxes(producers, consumers, self.x, self.gradient, frame, entries)
 
     def add_tax_slopes(self, scratch: Matrix, columns: Matrix) -> None:
         if self.producers.has_wedges:

@@ -22,6 +22,8 @@ class Model(NamedTuple):
     entries: Any  # (any, 4), sorted by activity and good. Inputs are negative.
     input_elasticities: Any  # one for each listed activity
     revenue_shares: Any  # (I,), or empty where there are no taxes
+    holdings: Any  # (any, 2) for a sparse system: each consumer, and a good that it owns or wants
+    analysis: Any  # empty if there is none
 
 
 class Shape(Record):

@@ -9,7 +9,7 @@ from ...runtime.arrays import Vector, reshape
 from ...runtime.kernels import kernel
 from .model import Model
 
-CONSUMERS, GOODS, ACTIVITIES, ENTRIES, TAXED_CONSUMERS, HEADER = range(6)
+CONSUMERS, GOODS, ACTIVITIES, ENTRIES, TAXED_CONSUMERS, HOLDINGS, ANALYSIS, HEADER = range(8)
 
 
 @kernel
@@ -20,6 +20,8 @@ def unpack(packed: Vector) -> Any:
     entries = elasticities + consumers
     input_elasticities = entries + 4 * int(packed[ENTRIES])
     recipients = input_elasticities + int(packed[ACTIVITIES])
+    holdings = recipients + int(packed[TAXED_CONSUMERS])
+    analysis = holdings + 2 * int(packed[HOLDINGS])
     return Model(
         reshape(packed[HEADER:], consumers, goods),
         reshape(packed[shares:], consumers, goods),
@@ -27,5 +29,7 @@ def unpack(packed: Vector) -> Any:
         reshape(packed, goods, 0),
         reshape(packed[entries:], int(packed[ENTRIES]), 4),
         packed[input_elasticities:recipients],
-        packed[recipients : recipients + int(packed[TAXED_CONSUMERS])],
+        packed[recipients:holdings],
+        reshape(packed[holdings:], int(packed[HOLDINGS]), 2),
+        packed[analysis : analysis + int(packed[ANALYSIS])],
     )

@@ -1,0 +1,1 @@
+"""Accounting matrices, and the model made from one."""

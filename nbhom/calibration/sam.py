@@ -1,0 +1,147 @@
+"""A social accounting matrix."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..economies.applied.economy import AppliedEconomy
+from ..errors import InputError
+from ..inputs.arrays import read_only, require_finite
+from ..inputs.labels import aligned
+from ..inputs.names import Axis, as_names, listed
+from .balancing import balanced_cells, one_way_cells
+from .model import model_tables
+from .roles import ROLES, assign_roles
+
+if TYPE_CHECKING:
+    import pandas
+
+# An account's two sums differ if they do by more than this share of its cells.
+ROUNDING = 1e-12
+# `to_economy` mends an imbalance of up to this share of the largest account.
+SLIGHT = 1e-6
+MOST_NAMED = 5
+
+Elasticity = float | Mapping[str, float]
+
+
+class Sam:
+    """One year's payments among accounts: each column pays each row. It is immutable.
+
+    `read_sam` and `Equilibrium.to_sam` make one.
+    """
+
+    def __init__(self, accounts: Sequence[str], cells: Any) -> None:
+        names = as_names(accounts, "accounts")
+        self._axis = axis = Axis("account", len(names), names)
+        self._cells = read_only(np.array(aligned(cells, "cells", (axis, axis))))
+        require_finite(self._cells, "cells", (axis, axis))
+
+    @property
+    def accounts(self) -> tuple[str, ...]:
+        """The accounts' labels."""
+        return self._axis.names
+
+    def to_frame(self) -> pandas.DataFrame:
+        """A row for each receiver, and a column for each payer."""
+        import pandas
+
+        return pandas.DataFrame(self._cells.copy(), list(self.accounts), list(self.accounts))
+
+    def imbalances(self) -> dict[str, float]:
+        """Receipts less payments of each account where they differ, the largest first."""
+        gaps, sizes = self._cells.sum(axis=1) - self._cells.sum(axis=0), np.abs(self._cells)
+        is_off = np.abs(gaps) > ROUNDING * (sizes.sum(axis=1) + sizes.sum(axis=0))
+        return {
+            self.accounts[i]: float(gaps[i])
+            for i in np.argsort(-np.abs(gaps), kind="stable")
+            if is_off[i]
+        }
+
+    def balanced(self) -> Sam:
+        """The nearest balanced matrix in cross entropy that keeps every zero and sign.
+
+        An account that only pays or only receives is emptied, with a warning.
+        """
+        is_lost = one_way_cells(self._cells)
+        cells = np.where(is_lost, 0.0, self._cells)
+        if is_lost.any():
+            flows = cells - np.diag(np.diag(cells))
+            is_emptied = (is_lost.any(axis=0) | is_lost.any(axis=1)) & ~(
+                flows.any(axis=0) | flows.any(axis=1)
+            )
+            emptied = listed([self.accounts[i] for i in np.flatnonzero(is_emptied)])
+            lost = listed([self._payment(r, c) for r, c in np.argwhere(is_lost)])
+            cause = (
+                f"{emptied} only pays or only receives, and is emptied"
+                if emptied
+                else "some money never comes back"
+            )
+            warnings.warn(f"{cause}: balancing drops {lost}", stacklevel=2)
+        return Sam(self.accounts, balanced_cells(cells))
+
+    def _payment(self, row: int, column: int) -> str:
+        return (
+            f"{self._cells[row, column]:.6g} from {self.accounts[column]} to {self.accounts[row]}"
+        )
+
+    def roles(self, given: Any = None) -> dict[str, list[str]]:
+        """The accounts of each role: those that are `given`, and a guess for all the others."""
+        roles = assign_roles(self._axis, self._cells, given)
+        lists = {
+            role: [self.accounts[i] for i, own in enumerate(roles) if own == role] for role in ROLES
+        }
+        return {role: labels for role, labels in lists.items() if labels}
+
+    def _mended(self) -> Sam:
+        gaps, largest = self.imbalances(), np.abs(self._cells).sum(axis=1).max()
+        if gaps and max(map(abs, gaps.values())) > SLIGHT * largest:
+            worst = ", ".join(
+                f"{label} {gap:+.6g}" for label, gap in list(gaps.items())[:MOST_NAMED]
+            )
+            raise InputError(
+                f"the matrix does not balance in {len(gaps)} accounts; the worst, by receipts less "
+                f"payments, are {worst}. If that is rounding, use balanced() or --balance"
+            )
+        return self.balanced()
+
+    def to_economy(
+        self,
+        roles: Any = None,
+        *,
+        armington: Elasticity = 2,
+        transformation: Elasticity = 2,
+        value_added: Elasticity = 1,
+        suppliers: Elasticity = 4,
+    ) -> AppliedEconomy:
+        """The standard model of an open economy, of which this matrix is the benchmark.
+
+        Each elasticity is a number, or maps the labels of some goods or activities to their own.
+
+        Parameters
+        ----------
+        roles : maps a role to its accounts' labels. What it leaves out is guessed; see `roles`.
+        armington : between a good's home part and its imports
+        transformation : between the home market and exports
+        value_added : among an activity's factors
+        suppliers : among the activities that make one good
+        """
+        cells = self._mended()._cells
+        elasticities = {
+            "armington": armington,
+            "transformation": transformation,
+            "value_added": value_added,
+            "suppliers": suppliers,
+        }
+        return AppliedEconomy(
+            **model_tables(self._axis, cells, assign_roles(self._axis, cells, roles), elasticities)
+        )
+
+    def __repr__(self) -> str:
+        off = len(self.imbalances())
+        state = f"{off} do not balance" if off else "balanced"
+        return f"<Sam: {len(self.accounts)} accounts, total {self._cells.sum():,.10g}, {state}>"

@@ -1,0 +1,221 @@
+"""The system of a problem that lists its slopes: sparse if it has an analysis, and else dense.
+
+The problem has `analysis`, `extras` (its own unknowns) and `list_slopes(frame, entries)`.
+
+Pivots begin on the diagonal, in the order of the analysis. Large multipliers make each
+solve check its residual and refine. If they are huge, or refining fails, the pivots are
+chosen afresh, and those serve until they fail in turn.
+"""
+
+import numpy as np
+
+from ..numerics.scalars import larger
+from ..numerics.vectors import add_multiple, copy, dot, fill, largest_magnitude
+from ..runtime.arena import Arena, take_matrix, take_vector
+from ..runtime.arrays import Matrix, Vector
+from .dense import add_borders
+from .entries import Analysis, Entries, read_analysis
+from .lu import equilibrate, factor, lay_out_factors, solve_factored, start_matrix
+from .sparse_lu import (
+    SparseFactors,
+    lay_out_sparse_factors,
+    pivot_afresh,
+    pivot_on_diagonal,
+    refactor,
+    solve_lower,
+    solve_upper,
+    solve_upper_from_left,
+)
+from .system import METHOD_BORDERS, Frame, System
+
+# Multipliers up to the first size need no check, and those beyond the second leave no digits.
+STABLE_GROWTH, MOST_GROWTH = 1e3, 1e13
+# Residuals, over the sizes of the solution and the right-hand side: rounding, and too large.
+EXACT, UNSTABLE = 1e-14, 1e-9
+MAX_REFINEMENTS = 5
+# The least share of its column that a pivot may have. Where the factors do not fit, the next.
+THRESHOLDS = 1e-2, 1e-6, 1e-10
+
+
+class NoSystem(System):
+    """For asking a problem where its entries are, before any system is laid out for them."""
+
+    def lay_out(self, arena: Arena) -> None:
+        pass
+
+
+class SparseSystem(System):
+    analysis: Analysis
+    sparse: SparseFactors
+    is_dense: bool
+    has_pattern: bool
+    has_lacked_room: bool
+    growth: float
+    values: Vector
+    row_scales: Vector
+    columns: Matrix  # the borders', with L eliminated
+    rows: Matrix  # and with U
+    wanted: Vector
+    solution: Vector
+    residual: Vector
+    permuted: Vector
+
+    def applies(self) -> bool:
+        return bool(self.problem.analysis.size > 0)
+
+    def lay_out(self, arena: Arena) -> None:
+        analysis, size = self.analysis, self.problem.values.size + self.problem.extras
+        self.is_dense = not self.applies()
+        self.solution = take_vector(arena, size + METHOD_BORDERS)
+        if not self.is_dense:
+            read_analysis(analysis, self.problem.analysis)
+            lay_out_sparse_factors(self.sparse, arena, analysis)
+            self.values = take_vector(arena, analysis.matrix.rows.size)
+            self.row_scales = take_vector(arena, size)
+            self.columns = take_matrix(arena, METHOD_BORDERS, size)
+            self.rows = take_matrix(arena, METHOD_BORDERS, size)
+            self.wanted = take_vector(arena, size + METHOD_BORDERS)
+            self.residual = take_vector(arena, size + METHOD_BORDERS)
+            self.permuted = take_vector(arena, size + METHOD_BORDERS)
+        lay_out_factors(self.lu, arena, size - analysis.heads + METHOD_BORDERS)
+
+    def _factor_dense(self, frame: Frame) -> int:
+        entries, size, whole = Entries(), frame.scale.size, frame.scale.size + self.problem.extras
+        entries.columns = columns = start_matrix(self.lu, whole + frame.borders)
+        self.problem.list_slopes(frame, entries)
+        for i in range(whole):
+            columns[i, i] += frame.diagonal[i] if i < size else 1.0
+        add_borders(frame, size, whole, columns)
+        if not frame.is_level:
+            equilibrate(self.lu)
+        return factor(self.lu)
+
+    def _assemble(self, frame: Frame) -> None:
+        """With each row scaled to a largest entry of 1."""
+        entries, analysis, values, scales = Entries(), self.analysis, self.values, self.row_scales
+        entries.values, entries.slots, rows = values, analysis.slots, analysis.matrix.rows
+        fill(values, 0.0)
+        self.problem.list_slopes(frame, entries)
+        for i in range(analysis.size):
+            entries.add(i, i, frame.diagonal[i] if i < frame.scale.size else 1.0)
+        fill(scales, 1e-300)
+        for e in range(values.size):
+            scales[rows[e]] = larger(scales[rows[e]], abs(values[e]))
+        for i in range(scales.size):
+            scales[i] = 1.0 / scales[i]
+        for e in range(values.size):
+            values[e] *= scales[rows[e]]
+
+    def _border_tail(self, frame: Frame, tail: Matrix) -> None:
+        analysis, sparse, heads = self.analysis, self.sparse, self.analysis.heads
+        first = analysis.size - heads
+        for k in range(frame.borders):
+            column, row = self.columns[k], self.rows[k]
+            fill(column, 0.0)
+            fill(row, 0.0)
+            for i in range(frame.scale.size):
+                place = analysis.place[i]
+                column[sparse.rank[place]] = frame.columns[k, i] * self.row_scales[place]
+                row[place] = frame.rows[k, i]
+            solve_lower(sparse, heads, column)
+            solve_upper_from_left(sparse, heads, row)
+            for i in range(first):
+                tail[first + k, i], tail[i, first + k] = column[heads + i], row[heads + i]
+        for k in range(frame.borders):
+            for r in range(frame.borders):
+                eliminated = dot(self.rows[r][:heads], self.columns[k])
+                tail[first + k, first + r] = frame.corner[r, k] - eliminated
+
+    def _refactor(self, frame: Frame) -> int:
+        analysis, sparse = self.analysis, self.sparse
+        tail = start_matrix(self.lu, analysis.size - analysis.heads + frame.borders)
+        self.growth = refactor(sparse, analysis, self.values, tail)
+        if not self.growth < MOST_GROWTH:
+            return 0
+        self._border_tail(frame, tail)
+        equilibrate(self.lu)
+        sign = factor(self.lu) * sparse.parity
+        for k in range(analysis.heads):
+            sign = -sign if sparse.inverse_pivots[k] < 0.0 else sign
+        return sign
+
+    def _factor_afresh(self, frame: Frame) -> int:
+        for threshold in THRESHOLDS:
+            self.has_pattern = pivot_afresh(self.sparse, self.analysis, self.values, threshold)
+            self.has_lacked_room |= self.sparse.lacks_room
+            if not self.sparse.lacks_room:
+                break
+        return self._refactor(frame) if self.has_pattern else 0
+
+    def factor(self, frame: Frame) -> int:
+        if self.is_dense:
+            return self._factor_dense(frame)
+        if not self.has_pattern:
+            pivot_on_diagonal(self.sparse, self.analysis)
+            self.has_pattern = True
+        self._assemble(frame)
+        sign = self._refactor(frame)
+        return sign if sign != 0 or self.growth < STABLE_GROWTH else self._factor_afresh(frame)
+
+    def _substitute(self, borders: int, given: Vector, out: Vector) -> None:
+        """Both are in the order of the analysis, and end with the borders."""
+        size, heads = self.analysis.size, self.analysis.heads
+        for i in range(size):
+            out[self.sparse.rank[i]] = given[i]
+        solve_lower(self.sparse, heads, out)
+        for k in range(borders):
+            out[size + k] = given[size + k] - dot(self.rows[k][:heads], out)
+        solve_factored(self.lu, out[heads:])
+        for k in range(borders):
+            add_multiple(out, -out[size + k], self.columns[k][:heads])
+        solve_upper(self.sparse, heads, out[:size])
+
+    def _backward_error(self, frame: Frame) -> float:
+        """Of the solution, whose `residual` it sets."""
+        matrix, place, size = self.analysis.matrix, self.analysis.place, self.analysis.size
+        solution, residual = self.solution[: size + frame.borders], self.residual
+        copy(self.wanted, residual)
+        for j in range(size):
+            for e in range(matrix.starts[j], matrix.starts[j + 1]):
+                residual[matrix.rows[e]] -= self.values[e] * solution[j]
+        for k in range(frame.borders):
+            rest = dot(solution[size:], frame.corner[k])
+            for i in range(frame.scale.size):
+                pushed = frame.columns[k, i] * self.row_scales[place[i]]
+                residual[place[i]] -= pushed * solution[size + k]
+                rest += frame.rows[k, i] * solution[place[i]]
+            residual[size + k] -= rest
+        sizes = largest_magnitude(solution) + largest_magnitude(self.wanted) + 1e-300
+        return largest_magnitude(residual) / sizes if dot(residual, residual) >= 0.0 else np.inf
+
+    def _solve_refining(self, frame: Frame) -> bool:
+        """Returns whether the solution is sound."""
+        self._substitute(frame.borders, self.wanted, self.solution)
+        error = np.inf if self.growth > STABLE_GROWTH else 0.0
+        for refinement in range(MAX_REFINEMENTS + 1 if error else 0):
+            before, error = error, self._backward_error(frame)
+            if not EXACT < error < 0.5 * before or refinement == MAX_REFINEMENTS:
+                break
+            self._substitute(frame.borders, self.residual, self.permuted)
+            add_multiple(self.solution, 1.0, self.permuted[: self.analysis.size + frame.borders])
+        return error <= UNSTABLE
+
+    def solve(self, frame: Frame, vector: Vector) -> None:
+        size, solution = frame.scale.size, self.solution
+        whole, place = size + self.problem.extras, self.analysis.place
+        given = solution if self.is_dense else self.wanted
+        fill(given, 0.0)
+        copy(vector[size:], given[whole:])
+        if self.is_dense:
+            copy(vector[:size], given)
+            solve_factored(self.lu, solution)
+            copy(solution[:size], vector)
+        else:
+            for i in range(size):
+                given[place[i]] = vector[i] * self.row_scales[place[i]]
+            is_sound = self.has_pattern and self._solve_refining(frame)
+            if not (is_sound or (self._factor_afresh(frame) != 0 and self._solve_refining(frame))):
+                fill(solution, np.nan)
+            for i in range(size):
+                vector[i] = solution[place[i]]
+        copy(solution[whole : whole + vector.size - size], vector[size:])

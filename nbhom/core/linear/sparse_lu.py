@@ -1,0 +1,259 @@
+"""LU factors of a sparse matrix, column by column, up to a dense last block.
+
+`refactor` fills in a known pattern with known pivots, and reports how large the multipliers
+grew. `pivot_afresh` finds another pattern, by Gilbert and Peierls's search with threshold
+pivoting. Rows of the factors are numbered in the order of their pivots.
+"""
+
+import numpy as np
+
+from ..numerics.scalars import larger
+from ..numerics.vectors import fill
+from ..runtime.arena import Arena, take_indices, take_vector
+from ..runtime.arrays import Indices, Matrix, Vector
+from ..runtime.kernels import kernel
+from ..runtime.records import Record
+from .entries import Analysis, Pattern
+
+
+class SparseFactors(Record):
+    lower: Pattern
+    upper: Pattern
+    lower_values: Vector
+    upper_values: Vector
+    inverse_pivots: Vector
+    rank: Indices  # of each of the matrix's rows among the pivots
+    parity: int  # of that permutation
+    is_static: bool  # the pattern is the analysis's own
+    lacks_room: bool
+    work: Vector  # 0 between uses
+    spare_lower: Pattern
+    spare_upper: Pattern
+    marks: Indices
+    stack: Indices
+    cursors: Indices
+    reached: Indices
+
+
+@kernel
+def lay_out_sparse_factors(lu: SparseFactors, arena: Arena, analysis: Analysis) -> None:
+    size, room = analysis.size, analysis.room
+    lu.lower_values, lu.upper_values = take_vector(arena, room), take_vector(arena, room)
+    lu.inverse_pivots, lu.work = take_vector(arena, size), take_vector(arena, size)
+    lu.rank, lu.marks = take_indices(arena, size), take_indices(arena, size)
+    lu.stack, lu.cursors = take_indices(arena, size), take_indices(arena, size)
+    lu.reached = take_indices(arena, size)
+    for pattern in (lu.spare_lower, lu.spare_upper):
+        pattern.starts, pattern.rows = take_indices(arena, size + 1), take_indices(arena, room)
+
+
+@kernel
+def _use(lu: SparseFactors, lower: Pattern, upper: Pattern) -> None:
+    lu.lower.starts, lu.lower.rows = lower.starts, lower.rows
+    lu.upper.starts, lu.upper.rows = upper.starts, upper.rows
+
+
+@kernel
+def pivot_on_diagonal(lu: SparseFactors, analysis: Analysis) -> None:
+    _use(lu, analysis.lower, analysis.upper)
+    lu.parity, lu.is_static = 1, True
+    fill(lu.work, 0.0)
+    for i in range(analysis.size):
+        lu.rank[i] = i
+
+
+@kernel
+def _subtract_column(lu: SparseFactors, k: int, amount: float, target: Vector) -> None:
+    rows, values = lu.lower.rows, lu.lower_values
+    for e in range(lu.lower.starts[k], lu.lower.starts[k + 1]):
+        target[rows[e]] -= values[e] * amount
+
+
+@kernel
+def _are_nested(lower: Pattern, k: int) -> bool:
+    """Whether columns k to k + 3 each have the next one's row, and then its pattern."""
+    starts, is_nested = lower.starts, True
+    for c in range(k, k + 3):
+        has_one_more = starts[c + 1] - starts[c] == starts[c + 2] - starts[c + 1] + 1
+        is_nested = is_nested and has_one_more and lower.rows[starts[c]] == c + 1
+    return is_nested
+
+
+@kernel
+def _subtract_four(lu: SparseFactors, k: int, e: int) -> None:
+    """Nested columns at one go, which reads the rows and the target a quarter as often."""
+    starts, values, work, upper = lu.lower.starts, lu.lower_values, lu.work, lu.upper_values
+    for c in range(4):
+        upper[e + c], work[k + c] = work[k + c], 0.0
+        for later in range(3 - c):
+            work[k + c + 1 + later] -= values[starts[k + c] + later] * upper[e + c]
+    rows = lu.lower.rows[starts[k + 3] : starts[k + 4]]
+    first, second = values[starts[k] + 3 :], values[starts[k + 1] + 2 :]
+    third, fourth = values[starts[k + 2] + 1 :], values[starts[k + 3] :]
+    a, b, c_, d = upper[e], upper[e + 1], upper[e + 2], upper[e + 3]
+    for r in range(rows.size):
+        work[rows[r]] -= first[r] * a + second[r] * b + third[r] * c_ + fourth[r] * d
+
+
+@kernel
+def _update(lu: SparseFactors, j: int) -> None:
+    """Turn the heads' part of column j, which is in `work`, into U's, and update the rest."""
+    rows, work, e, stop = lu.upper.rows, lu.work, lu.upper.starts[j], lu.upper.starts[j + 1]
+    while e < stop:
+        k = rows[e]
+        if lu.is_static and e + 3 < stop and rows[e + 3] == k + 3 and _are_nested(lu.lower, k):
+            _subtract_four(lu, k, e)
+            e += 4
+            continue
+        lu.upper_values[e] = amount = work[k]
+        if amount != 0.0:
+            work[k] = 0.0
+            _subtract_column(lu, k, amount, work)
+        e += 1
+
+
+@kernel
+def refactor(lu: SparseFactors, analysis: Analysis, values: Vector, tail: Matrix) -> float:
+    """Leave the last block, unfactored, in `tail`. Returns the largest multiplier."""
+    matrix, work, heads, growth = analysis.matrix, lu.work, analysis.heads, 0.0
+    for j in range(analysis.size):
+        for e in range(matrix.starts[j], matrix.starts[j + 1]):
+            work[lu.rank[matrix.rows[e]]] = values[e]
+        _update(lu, j)
+        if j >= heads:
+            column, rest = tail[j - heads], work[heads:]
+            for i in range(rest.size):
+                column[i], rest[i] = rest[i], 0.0
+            continue
+        lu.inverse_pivots[j] = inverse = 1.0 / work[j]
+        growth, work[j] = growth if 0.0 < abs(inverse) < np.inf else np.inf, 0.0
+        for e in range(lu.lower.starts[j], lu.lower.starts[j + 1]):
+            i = lu.lower.rows[e]
+            lu.lower_values[e], work[i] = work[i] * inverse, 0.0
+            growth = larger(growth, abs(lu.lower_values[e]))
+    return growth
+
+
+@kernel
+def _reach(lu: SparseFactors, matrix: Pattern, j: int) -> int:
+    """Put the rows that column j fills at the end of `reached`, each before those that it feeds.
+
+    Returns where they begin. Rows still have the matrix's numbers.
+    """
+    lower, first = lu.lower, lu.reached.size
+    for e in range(matrix.starts[j], matrix.starts[j + 1]):
+        lu.stack[0], depth = matrix.rows[e], 0 if lu.marks[matrix.rows[e]] != j else -1
+        while depth >= 0:
+            i = lu.stack[depth]
+            k = lu.rank[i]
+            if lu.marks[i] != j:
+                lu.marks[i], lu.cursors[depth] = j, lower.starts[k] if k >= 0 else 0
+            cursor, stop = lu.cursors[depth], lower.starts[k + 1] if k >= 0 else 0
+            while cursor < stop and lu.marks[lower.rows[cursor]] == j:
+                cursor += 1
+            if cursor < stop:
+                lu.cursors[depth], lu.stack[depth + 1] = cursor + 1, lower.rows[cursor]
+                depth += 1
+            else:
+                first, depth = first - 1, depth - 1
+                lu.reached[first] = i
+    return first
+
+
+@kernel
+def _choose_pivot(lu: SparseFactors, rows: Indices, j: int, threshold: float) -> bool:
+    """Eliminate in column j, which is in `work`, and store its part of L. False if it has none.
+
+    Of the rows that have that share of the largest entry, the pivot is the diagonal one, or else
+    the earliest, which is the sparsest.
+    """
+    work, best, largest = lu.work, -1, 0.0
+    for r in range(rows.size):
+        i = rows[r]
+        if lu.rank[i] >= 0:
+            _subtract_column(lu, lu.rank[i], work[i], work)
+    for r in range(rows.size):
+        largest = larger(largest, abs(work[rows[r]]) if lu.rank[rows[r]] < 0 else 0.0)
+    for r in range(rows.size):
+        i = rows[r]
+        if lu.rank[i] < 0 and abs(work[i]) > threshold * largest:
+            best = i if best < 0 or i == j or (i < best and best != j) else best
+    count, pivot = lu.lower.starts[j], work[max(best, 0)]
+    for r in range(rows.size):
+        i = rows[r]
+        if lu.rank[i] < 0 and i != best:
+            lu.lower.rows[count], lu.lower_values[count] = i, work[i] / pivot
+            count += 1
+        work[i] = 0.0
+    lu.lower.starts[j + 1], lu.rank[max(best, 0)] = count, j
+    return best >= 0
+
+
+@kernel
+def _number_rows(lu: SparseFactors, heads: int) -> None:
+    """Rank those that are left, and go over to the pivots' order."""
+    rank, count, lu.parity = lu.rank, heads, 1
+    for i in range(rank.size):
+        if rank[i] < 0:
+            rank[i], count = count, count + 1
+    for e in range(lu.lower.starts[heads]):
+        lu.lower.rows[e] = rank[lu.lower.rows[e]]
+    for first in range(rank.size):  # a cycle of even length is an odd permutation
+        i, lu.parity = first, -lu.parity if lu.marks[first] != -2 else lu.parity
+        while lu.marks[i] != -2:
+            lu.marks[i], i, lu.parity = -2, rank[i], -lu.parity
+
+
+@kernel
+def pivot_afresh(lu: SparseFactors, analysis: Analysis, values: Vector, threshold: float) -> bool:
+    """False if the matrix is singular, or its factors do not fit. `refactor` must follow."""
+    matrix, lower, upper, size = analysis.matrix, lu.spare_lower, lu.spare_upper, analysis.size
+    _use(lu, lower, upper)
+    lu.is_static, lu.lacks_room, lower.starts[0], upper.starts[0] = False, False, 0, 0
+    for i in range(size):
+        lu.rank[i], lu.marks[i], lu.work[i] = -1, -1, 0.0
+    for j in range(size):
+        rows, count = lu.reached[_reach(lu, matrix, j) :], upper.starts[j]
+        if max(count, lower.starts[min(j, analysis.heads)]) + rows.size > analysis.room:
+            lu.lacks_room = True
+            return False
+        for r in range(rows.size):
+            upper.rows[count] = lu.rank[rows[r]]
+            count += lu.rank[rows[r]] >= 0
+        upper.starts[j + 1] = count
+        if j < analysis.heads:
+            for e in range(matrix.starts[j], matrix.starts[j + 1]):
+                lu.work[matrix.rows[e]] = values[e]
+            if not _choose_pivot(lu, rows, j, threshold):
+                return False
+    _number_rows(lu, analysis.heads)
+    return True
+
+
+@kernel
+def solve_lower(lu: SparseFactors, heads: int, vector: Vector) -> None:
+    for k in range(heads):
+        if vector[k] != 0.0:
+            _subtract_column(lu, k, vector[k], vector)
+
+
+@kernel
+def solve_upper(lu: SparseFactors, heads: int, vector: Vector) -> None:
+    """The last block's part of `vector` is solved already."""
+    starts, rows, values = lu.upper.starts, lu.upper.rows, lu.upper_values
+    for done in range(vector.size):
+        j = vector.size - 1 - done
+        vector[j] = known = vector[j] * lu.inverse_pivots[j] if j < heads else vector[j]
+        for e in range(starts[j], starts[j + 1]):
+            vector[rows[e]] -= values[e] * known
+
+
+@kernel
+def solve_upper_from_left(lu: SparseFactors, heads: int, vector: Vector) -> None:
+    """Eliminate the heads from a further row."""
+    starts, rows, values = lu.upper.starts, lu.upper.rows, lu.upper_values
+    for j in range(vector.size):
+        rest = vector[j]
+        for e in range(starts[j], starts[j + 1]):
+            rest -= values[e] * vector[rows[e]]
+        vector[j] = rest * lu.inverse_pivots[j] if j < heads else rest

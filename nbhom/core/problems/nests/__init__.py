@@ -1,0 +1,1 @@
+"""Applied economies: trees of CES nests, taxes, transfers and side conditions."""

@@ -1,0 +1,82 @@
+"""Expressions as data: a program over registers, with its derivatives.
+
+An instruction is four integers: its code, its target, and two operands. No model compiles
+anything, and none can run code.
+"""
+
+from ...numerics.scalars import exp, log, sqrt
+from ...runtime.arrays import Indices, Vector
+from ...runtime.kernels import kernel, strict_kernel
+
+# LOAD reads an entry of x. Those from COPY on have one operand.
+ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, COPY, NEGATE, EXP, LOG, SQRT, LOAD = range(11)
+WIDTH = 4
+
+
+@strict_kernel
+def apply(code: int, first: float, second: float) -> float:
+    if code == MULTIPLY:
+        return first * second
+    if code <= SUBTRACT:
+        return first + second if code == ADD else first - second
+    if code <= POWER:
+        return first / second if code == DIVIDE else first**second
+    if code <= NEGATE:
+        return first if code == COPY else -first
+    return exp(first) if code == EXP else log(first) if code == LOG else sqrt(first)
+
+
+@kernel
+def _slopes(code: int, first: float, second: float, result: float) -> tuple[float, float]:
+    """By each operand."""
+    if code == MULTIPLY:
+        return second, first
+    if code <= SUBTRACT:
+        return 1.0, 1.0 if code == ADD else -1.0
+    if code == DIVIDE:
+        return 1.0 / second, -result / second
+    if code == POWER:
+        return second * first ** (second - 1.0), result * log(first) if result != 0.0 else 0.0
+    if code <= NEGATE:
+        return 1.0 if code == COPY else -1.0, 0.0
+    return result if code == EXP else 1.0 / first if code == LOG else 0.5 / result, 0.0
+
+
+@kernel
+def run(program: Indices, x: Vector, registers: Vector) -> None:
+    for k in range(program.size // WIDTH):
+        line = program[WIDTH * k :]
+        if line[0] == LOAD:
+            registers[line[1]] = x[line[2]]
+        else:
+            registers[line[1]] = apply(line[0], registers[line[2]], registers[line[3]])
+
+
+@kernel
+def run_forward(program: Indices, registers: Vector, changes: Vector) -> None:
+    """Add to each target's change what those of its operands make of it."""
+    for k in range(program.size // WIDTH):
+        line = program[WIDTH * k :]
+        first, second = line[2], line[3]
+        if line[0] != LOAD and (changes[first] != 0.0 or changes[second] != 0.0):
+            slopes = _slopes(line[0], registers[first], registers[second], registers[line[1]])
+            # An operand that does not change may have a slope that is not finite.
+            changes[line[1]] += slopes[0] * changes[first] if changes[first] != 0.0 else 0.0
+            changes[line[1]] += slopes[1] * changes[second] if changes[second] != 0.0 else 0.0
+
+
+@kernel
+def run_backward(program: Indices, registers: Vector, slopes: Vector) -> None:
+    """Set the slope of the last target by each target. No other program may use them."""
+    count = program.size // WIDTH
+    for k in range(count):
+        slopes[program[WIDTH * k + 1]] = 1.0 if k == count - 1 else 0.0
+    for done in range(count):
+        line = program[WIDTH * (count - 1 - done) :]
+        first, second, own = line[2], line[3], slopes[line[1]]
+        if line[0] != LOAD and own != 0.0:
+            by_first, by_second = _slopes(
+                line[0], registers[first], registers[second], registers[line[1]]
+            )
+            slopes[first] += own * by_first
+            slopes[second] += own * by_second

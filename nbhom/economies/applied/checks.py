@@ -1,0 +1,136 @@
+"""Mistakes in a model that show before it is solved. Each names its place, and a remedy."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...errors import InputError
+from ...inputs.arrays import Array
+from ...inputs.expressions import evaluate
+from .closure import Closure
+from .structure import Structure
+
+# Shares that should sum to 1 may miss it by this much.
+SHARE_ROUNDING = 1e-11
+
+
+def _first(is_bad: np.ndarray) -> list[int]:
+    return [int(np.argmax(is_bad))] if is_bad.any() else []
+
+
+def require_supplies(structure: Structure) -> None:
+    tables, tape, constants = structure.tables, structure.tape, structure.tape.registers()
+    sells, amounts = structure.sells(structure.leaf_trees()), constants[tables["leaf_quantities"]]
+    owned, is_supplied = constants[tables["owned_amounts"]], np.zeros(structure.goods.size, bool)
+    is_supplied[tables["leaf_goods"][np.where(sells, ~(amounts <= 0), amounts < 0)]] = True
+    is_supplied[tables["owned_goods"][~(owned <= 0)]] = True
+    remedy = "give it to a consumer as an endowment, or make it an activity's output"
+    is_used = (tables["leaf_quantities"] != tape.zero) & ~sells
+    for e in _first(is_used & ~is_supplied[tables["leaf_goods"]]):
+        raise InputError(f"{structure.leaf_place(e)} is used, but never supplied: {remedy}")
+    for k in _first((owned < 0) & ~is_supplied[tables["owned_goods"]]):
+        raise InputError(f"{_owned_place(structure, k)} is owed, but never supplied: {remedy}")
+
+
+def _owned_place(structure: Structure, k: int) -> str:
+    consumer = structure.consumers.name(structure.owners("owned_starts")[k])
+    return (
+        f"consumers.{consumer}.endowment.{structure.goods.name(structure.tables['owned_goods'][k])}"
+    )
+
+
+def _require_leaves(structure: Structure, numbers: Array) -> None:
+    tables = structure.tables
+    quantities, prices = numbers[tables["leaf_quantities"]], numbers[tables["leaf_prices"]]
+    for e in _first(~np.isfinite(quantities)):
+        raise InputError(f"{structure.leaf_place(e)} comes to {quantities[e]}, but must be finite")
+    for e in _first(~((prices > 0) & (prices < np.inf))):
+        raise InputError(
+            f"{structure.leaf_place(e)}.price comes to {prices[e]:g}, but must be above 0"
+        )
+    if tables["tax_rates"].size:
+        rates = np.bincount(tables["tax_leaves"], numbers[tables["tax_rates"]], quantities.size)
+        sells = structure.sells(structure.leaf_trees())
+        for e in _first(~(np.where(sells, 1 - rates, 1 + rates) > 0) | np.isinf(rates)):
+            rule = "below 1 on a sale" if sells[e] else "above -1 on a purchase"
+            raise InputError(
+                f"{structure.leaf_place(e)}.taxes come to {rates[e]:g}, but must be {rule}; 0.2 is 20%"
+            )
+    for e in np.flatnonzero(quantities < 0):
+        n = structure.owners("nest_leaves")[e]
+        while n >= 0 and numbers[tables["nest_elasticities"][n]] == 0:
+            n = tables["nest_parents"][n]
+        if n >= 0:
+            raise InputError(
+                f"{structure.leaf_place(int(e))} comes to {quantities[e]:g}, but only fixed proportions "
+                "(elasticity 0) can have a negative quantity; a fixed amount is an endowment"
+            )
+
+
+def _require_budgets(structure: Structure, numbers: Array) -> None:
+    tables, count = structure.tables, structure.consumers.size
+    shares = np.bincount(
+        structure.owners("transfer_starts"), numbers[tables["transfer_shares"]], count
+    )
+    first = tables["nest_leaves"][tables["roots"][2 * structure.activities.size :]]
+    wanted = np.append(0, np.cumsum(numbers[tables["leaf_quantities"][first[0] :]] > 0))
+    has_demand = np.diff(wanted[first - first[0]]) > 0
+    for h in _first(~(shares <= 1 + SHARE_ROUNDING) | np.isinf(shares)):
+        raise InputError(
+            f"consumers.{structure.consumers.name(h)}.transfers sum to {shares[h]:.12g}, but are shares "
+            "of income, and must not be above 1; a fixed payment is a negative endowment"
+        )
+    for h in _first(~has_demand & (shares < 1 - SHARE_ROUNDING)):
+        raise InputError(
+            f"consumers.{structure.consumers.name(h)} has no demand, and its transfers sum to "
+            f"{shares[h]:.12g}: give it a demand, or transfers that sum to 1"
+        )
+    if not has_demand.any():
+        raise InputError("no consumer has a demand: somebody must want something")
+
+
+def require_numbers(structure: Structure, numbers: Array) -> None:
+    tables, names = structure.tables, structure.tape.parameters
+    for p in _first(~np.isfinite(numbers[: names.size])):
+        raise InputError(f"parameters.{names.name(p)} comes to {numbers[p]}, but must be finite")
+    elasticities, owned = numbers[tables["nest_elasticities"]], numbers[tables["owned_amounts"]]
+    for n in _first(~((elasticities >= 0) & (elasticities < np.inf))):
+        raise InputError(
+            f"the elasticity of {structure.places[n].removesuffix('.of')} comes to "
+            f"{elasticities[n]:g}, but must be finite and not negative, among outputs too"
+        )
+    for k in _first(~np.isfinite(owned)):
+        raise InputError(f"{_owned_place(structure, k)} comes to {owned[k]}, but must be finite")
+    _require_leaves(structure, numbers)
+    _require_budgets(structure, numbers)
+
+
+def require_real_conditions(closure: Closure, numbers: Array, benchmark: Array) -> None:
+    """Doubling all prices and incomes may only scale a margin, and by one factor everywhere."""
+    structure, samples = closure.structure, 4
+    goods, priced = structure.goods.size, benchmark.size
+    sizes = np.append(
+        np.where(benchmark > 0, benchmark, 1.0), np.full(structure.consumers.size, 100.0)
+    )
+    wobble = 1 + 0.3 * np.sin(
+        np.outer(1.0 + np.arange(sizes.size + numbers.size), [0.7, 1.9, 3.1, 4.3])
+    )
+    x = np.tile(sizes[:, None] * wobble[: sizes.size], 2)
+    x[:goods, samples:] *= 2
+    x[priced:, samples:] *= 2
+    registers = np.repeat(numbers[:, None], 2 * samples, axis=1)
+    for p in closure.conditions:
+        registers[p] = np.tile(numbers[p] + 0.05 * wobble[sizes.size + p], 2)
+    evaluate(closure.defining + closure.program[closure.starts[0] :], registers, x)
+    for (p, text), stop in zip(closure.conditions.items(), closure.starts[1:], strict=True):
+        margins, more, less = registers[closure.program[stop - 3 : stop]]
+        with np.errstate(all="ignore"):
+            is_clear = np.abs(margins) > 1e-6 * (np.abs(more) + np.abs(less))
+            ratios = (margins[samples:] / margins[:samples])[is_clear[:samples]]
+        ratios = ratios[np.isfinite(ratios)]
+        if ratios.size and not (ratios.min() > 0 and np.ptp(ratios) <= 1e-7 * ratios.max()):
+            raise InputError(
+                f"conditions.{structure.tape.parameters.name(p)} = {text!r:.80} depends on the "
+                "numeraire: it changes when all prices and incomes are doubled. Compare a price with "
+                "a price, or a value with a value, as in price.labor >= 1.2 * price.food"
+            )

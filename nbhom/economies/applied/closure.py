@@ -1,0 +1,150 @@
+"""The closure of a model: which parameters follow from others, and which are solved for."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+import numpy as np
+
+from ...core.problems.nests import program as ops
+from ...core.problems.nests.model import HEADER, SECTIONS
+from ...errors import InputError
+from ...inputs.arrays import Array
+from ...inputs.expressions import evaluate
+from ...inputs.limits import require_memory
+from ...inputs.ordering import NO_ANALYSIS, Indices
+from .structure import Structure, parsed
+
+
+def _bits(mask: int) -> list[int]:
+    return [p for p in range(mask.bit_length()) if mask >> p & 1]
+
+
+class Closure:
+    """`definitions` and `conditions` map parameters' positions to text."""
+
+    def __init__(
+        self, structure: Structure, definitions: Mapping[int, str], conditions: Mapping[int, str]
+    ) -> None:
+        self.structure, self.definitions, self.conditions = structure, definitions, conditions
+        self._tape = tape = structure.tape.branch()
+        self._feeds = {p: 1 << p for p in range(tape.parameters.size)}  # and all that follow it
+        self.defining = self._define()
+        tape.program = self.defining + structure.tape.program
+        starts, free_flags, first = [len(tape.program)], [], structure.goods.size
+        variables = {
+            "price": (structure.goods, 0),
+            "level": (structure.activities, first),
+            "income": (structure.consumers, first + structure.activities.size),
+        }
+        for p, text in conditions.items():
+            try:
+                free_flags.append(tape.condition(text, variables))
+            except InputError as error:
+                place = f"conditions.{tape.parameters.name(p)}"
+                raise InputError(f"{place} = {text!r:.80}: {error}") from None
+            starts.append(len(tape.program))
+        self.program, self.starts, self.registers = tape.program, starts, tape.registers()
+        self.tables: dict[str, Any] = (
+            structure.tables
+            | self._touched()
+            | {
+                "program": np.array(tape.program, np.int64),
+                "program_starts": np.array(starts, np.int64),
+                "solved_for": np.array(list(conditions), np.int64),
+                "free_flags": np.array(free_flags, np.int64),
+                "registers": self.registers,
+            }
+        )
+        self.extras = int(structure.tables["nest_extras"].max(initial=-1).clip(-1)) + 1
+        self.analysis: Array | None = None  # made at the first solve
+        del self._tape
+
+    def _define(self) -> list[int]:
+        """The program of the parameters that are expressions, each after its terms.
+
+        One that is solved for only starts from its expression, which is `self.starting`.
+        """
+        tape, names = self._tape, self._tape.parameters
+        programs, terms = {}, {}
+        for p, text in self.definitions.items():
+            tape.program, tape.known = [], {0.0: tape.zero, 1.0: tape.one}
+            register = parsed(tape, text, f"parameters.{names.name(p)}")
+            programs[p] = [*tape.program, ops.COPY, p, register, tape.zero]
+            terms[p] = _bits(tape.uses.get(register, 0))
+        try:
+            order = [p for p in TopologicalSorter(terms).static_order() if p in programs]
+        except CycleError as error:
+            cycle = " needs ".join(map(names.name, reversed(error.args[1])))
+            raise InputError(
+                f"parameters.{names.name(error.args[1][0])} is defined by itself ({cycle}); give "
+                "one of these a number, and to solve for it, a condition"
+            ) from None
+        self.starting = [word for p in order for word in programs[p]]
+        followers = [p for p in order if p not in self.conditions]
+        for p in reversed(followers):
+            for term in terms[p]:
+                self._feeds[term] |= self._feeds[p]
+        return [word for p in followers for word in programs[p]]
+
+    def _touched(self) -> dict[str, Indices]:
+        """For each condition, and then for all, the agents and conditions that its parameter enters."""
+        structure, tables, uses = self.structure, self.structure.tables, self._tape.uses
+        parts: list[Any] = []
+        if self.conditions:
+            count, agents = structure.activities.size, structure.agents_of(structure.leaf_trees())
+            margins = [self.program[stop - 3] for stop in self.starts[1:]]
+            registers, owners = map(
+                np.concatenate,
+                zip(
+                    (tables["leaf_quantities"], agents),
+                    (tables["leaf_prices"], agents),
+                    (tables["tax_rates"], agents[tables["tax_leaves"]]),
+                    (tables["nest_elasticities"], structure.agents_of(structure.owners("roots"))),
+                    (tables["owned_amounts"], count + structure.owners("owned_starts")),
+                    (tables["transfer_shares"], count + structure.owners("transfer_starts")),
+                    (margins, count + structure.consumers.size + np.arange(len(margins))),
+                    strict=True,
+                ),
+            )
+            for p in self.conditions:
+                is_touched = np.zeros(self.registers.size, bool)
+                is_touched[[r for r, mask in uses.items() if mask & self._feeds[p]]] = True
+                parts.append(np.unique(owners[is_touched[registers]]))
+                if not parts[-1].size:
+                    raise InputError(
+                        f"conditions.{self._tape.parameters.name(p)} cannot be met: nothing in the "
+                        "model depends on its parameter"
+                    )
+        parts.append(np.unique(np.concatenate([np.empty(0, np.int64), *parts])))
+        starts = np.cumsum([0, *map(len, parts)])
+        return {"touched_starts": starts, "touched": np.concatenate(parts)}
+
+    def numbers(self, given: Array, is_start: bool = True) -> Array:
+        """All registers but the conditions', where the parameters that are numbers are `given`."""
+        registers = self.registers.copy()
+        registers[: given.size] = given
+        evaluate(self.starting if is_start else self.defining, registers)
+        evaluate(self.structure.tape.program, registers)
+        return registers
+
+    def pack(self, parameters: Array, origin: Array, benchmark: Array) -> Array:
+        structure, analysis = (
+            self.structure,
+            NO_ANALYSIS if self.analysis is None else self.analysis,
+        )
+        numbers = {"parameters": parameters, "origin": origin, "benchmark": benchmark}
+        sections = self.tables | numbers | {"analysis": analysis}
+        parts = [sections[name] for name in SECTIONS]
+        ends = HEADER + len(parts) + np.cumsum([part.size for part in parts])
+        require_memory(int(ends[-1]), "this economy")
+        counts = (
+            structure.goods.size,
+            structure.activities.size,
+            structure.consumers.size,
+            self.extras,
+        )
+        whole = [np.array(counts, np.int64), ends.astype(np.int64), *parts]
+        return np.concatenate([part.view(np.float64) for part in whole])

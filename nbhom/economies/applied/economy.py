@@ -1,0 +1,342 @@
+"""An economy of nests, taxes, transfers, parameters and side conditions."""
+
+from __future__ import annotations
+
+import copy
+import os
+from collections.abc import Mapping
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from ...core.interface.inquiries import read_accounts
+from ...core.interface.packed import Kind
+from ...core.linear.sparse import SparseSystem
+from ...core.methods.continuation import ParametricSolver
+from ...core.problems.nests.economy import NestedEconomy
+from ...core.problems.nests.model import AppliedModel
+from ...errors import InputError
+from ...files.toml_writer import model_text
+from ...files.writing import write_model
+from ...inputs.arrays import Array, as_amount
+from ...inputs.expressions import is_name
+from ...inputs.names import Axis, as_names
+from ...inputs.ordering import SMALL
+from ...inputs.tables import as_table
+from ..base import BaseEconomy
+from ..sparsity import analysis_of
+from .checks import require_numbers, require_real_conditions, require_supplies
+from .closure import Closure
+from .structure import Structure, plain
+
+KEYS = (
+    *("format", "title", "source", "notes", "goods", "parameters", "benchmark"),
+    *("activities", "consumers", "conditions", "scenarios"),
+)
+# An account of the benchmark balances if it is off by less than this share of its size.
+BALANCED = 1e-9
+
+
+def _optional(table: Any, where: str, keys: tuple[str, ...] | None = None) -> Mapping[str, Any]:
+    return {} if table is None else as_table(table, where, keys)
+
+
+def _condition(value: Any, where: str) -> str | bool:
+    if not (isinstance(value, str) or value is False or value is None):
+        raise InputError(f"{where} must be a comparison in quotes, or false, not {value!r:.60}")
+    return False if value is None or value is False else str(value)
+
+
+class AppliedEconomy(BaseEconomy):
+    """An applied general equilibrium model. It is immutable, and owns its data.
+
+    Its arguments are the keys of a file of format 2, so `AppliedEconomy(**tomllib.load(file))`
+    works. A pandas Series serves for any table by name.
+
+    Parameters
+    ----------
+    goods : their names
+    consumers : by name: `demand`, `elasticity`, `endowment` and `transfers`
+    activities : by name: `outputs`, `inputs`, `elasticity` and `transformation`
+    parameters : by name: a number, or an expression in the others
+    conditions : by parameter: the comparison that it is solved for
+    benchmark : `prices` and `levels` at which the data were observed; 1 unless given
+    scenarios : by name: other `parameters` and `conditions`
+    """
+
+    _kind = Kind(NestedEconomy, SparseSystem, ParametricSolver)
+    _is_applied = True
+
+    def __init__(
+        self,
+        *,
+        goods: Any = None,
+        consumers: Any = None,
+        activities: Any = None,
+        parameters: Any = None,
+        conditions: Any = None,
+        benchmark: Any = None,
+        scenarios: Any = None,
+        title: str = "",
+        source: str = "",
+        notes: str = "",
+        format: int = 2,
+        **unknown: Any,
+    ) -> None:
+        as_table(unknown, "the model", KEYS)
+        if format != 2:
+            raise InputError(f"format is {format!r}, but an AppliedEconomy is of format 2")
+        for key, value in (("goods", goods), ("consumers", consumers)):
+            if value is None:
+                raise InputError(f"the model has no {key!r}")
+        self._about = {
+            key: text
+            for key, text in zip(KEYS[1:], (title, source, notes), strict=False)
+            if text != ""
+        }
+        for key in (key for key, text in self._about.items() if not isinstance(text, str)):
+            raise InputError(f"{key} must be text in quotes")
+        names, given = as_names(goods, "goods"), _optional(parameters, "parameters")
+        self._goods, self._names = (
+            Axis("good", len(names), names),
+            Axis("parameter", len(given), tuple(given)),
+        )
+        for name in (name for name in given if not (isinstance(name, str) and is_name(name))):
+            raise InputError(
+                f"parameters has {name!r}, which no expression could name: use letters, digits and _"
+            )
+        activities = _optional(activities, "activities")
+        self._structure = structure = Structure(self._goods, self._names, activities, consumers)
+        self._activities, self._consumers = structure.activities, structure.consumers
+        require_supplies(structure)
+        self._read_benchmark(benchmark)
+        self._settings: dict[int, float | str] = {}
+        self._conditions: dict[int, str] = {}
+        self._change(given, _optional(conditions, "conditions"), "")
+        self._origin = self._values
+        self._scenarios = {
+            str(name): self._scenario(name, each)
+            for name, each in _optional(scenarios, "scenarios").items()
+        }
+
+    def _read_benchmark(self, given: Any) -> None:
+        table = _optional(given, "benchmark", ("prices", "levels"))
+        self._benchmark, self._observed = np.ones(self._priced), dict[str, Any]()
+        for key, axis, first in (
+            ("prices", self._goods, 0),
+            ("levels", self._activities, self._goods.size),
+        ):
+            where = f"benchmark.{key}"
+            if numbers := _optional(table.get(key), where):
+                self._observed[key] = values = {
+                    name: value
+                    if type(value) is float and 0 <= value < np.inf
+                    else as_amount(value, f"{where}.{name}")
+                    for name, value in numbers.items()
+                }
+                self._benchmark[first + np.array(axis.find_all(values, where))] = list(
+                    values.values()
+                )
+        if not self._benchmark[: self._goods.size].any():
+            raise InputError("benchmark.prices are all 0")
+
+    def _scenario(self, name: str, given: Any) -> dict[str, Any]:
+        where, scenario = f"scenarios.{name}", {}
+        for key, table in as_table(given, where, ("parameters", "conditions")).items():
+            changes, convert = (
+                as_table(table, f"{where}.{key}"),
+                plain if key == "parameters" else _condition,
+            )
+            self._names.find_all(changes, f"{where}.{key}")
+            scenario[key] = {
+                each: convert(value, f"{where}.{key}.{each}") for each, value in changes.items()
+            }
+        return scenario
+
+    def _change(
+        self, parameters: Mapping[str, Any], conditions: Mapping[str, Any], where: str
+    ) -> None:
+        """Only while it is being made. What has not changed is not parsed again."""
+        settings, solved = dict(self._settings), dict(self._conditions)
+        for p, (name, value) in zip(
+            self._names.find_all(parameters, where or "parameters"), parameters.items(), strict=True
+        ):
+            settings[p] = plain(value, f"parameters.{name}")
+        for p, (name, value) in zip(
+            self._names.find_all(conditions, where or "conditions"), conditions.items(), strict=True
+        ):
+            solved[p] = _condition(value, f"conditions.{name}") or ""
+        self._settings, self._conditions = settings, {p: text for p, text in solved.items() if text}
+        definitions = {p: text for p, text in settings.items() if isinstance(text, str)}
+        closure = vars(self).get("_closure")
+        if not closure or (closure.definitions, closure.conditions) != (
+            definitions,
+            self._conditions,
+        ):
+            closure = Closure(self._structure, definitions, self._conditions)
+        given = [np.nan if isinstance(value, str) else value for value in settings.values()]
+        numbers = closure.numbers(np.array(given, float))
+        require_numbers(self._structure, numbers)
+        if self._conditions:
+            require_real_conditions(closure, numbers, self._benchmark)
+        self._closure: Closure = closure
+        self._values: Array = numbers[: self._names.size].copy()
+
+    def _changed(
+        self, parameters: Mapping[str, Any], conditions: Mapping[str, Any], where: str
+    ) -> AppliedEconomy:
+        changed = copy.copy(self)
+        changed._change(parameters, conditions, where)
+        return changed
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = super().__getstate__()
+        return {name: value for name, value in state.items() if name not in ("_packed", "_size")}
+
+    def with_parameters(self, /, **values: float | str) -> AppliedEconomy:
+        """A new economy, with these parameters set to numbers or to expressions."""
+        return self._changed(values, {}, "with_parameters")
+
+    def with_conditions(self, /, **conditions: str | bool) -> AppliedEconomy:
+        """A new economy, with these parameters solved for. False drops a condition."""
+        return self._changed({}, conditions, "with_conditions")
+
+    def with_scenario(self, name: str) -> AppliedEconomy:
+        """A new economy, with the parameters and conditions of one of its `scenarios`."""
+        names = Axis("scenario", len(self._scenarios), self.scenarios)
+        scenario = self._scenarios[names.name(names.find(name, "with_scenario"))]
+        try:
+            return self._changed(scenario.get("parameters", {}), scenario.get("conditions", {}), "")
+        except InputError as error:
+            raise InputError(f"in scenarios.{name}, {error}") from None
+
+    @property
+    def consumers(self) -> tuple[str, ...]:
+        """The consumers' names."""
+        return self._consumers.names
+
+    @property
+    def title(self) -> str:
+        return str(self._about.get("title", ""))
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        """Each one's number, in the file's order. One that is solved for starts from it."""
+        return MappingProxyType(dict(zip(self._names.names, self._values.tolist(), strict=True)))
+
+    @property
+    def conditions(self) -> Mapping[str, str]:
+        """The condition of each parameter that is solved for."""
+        return MappingProxyType({self._names.name(p): text for p, text in self._conditions.items()})
+
+    @property
+    def scenarios(self) -> tuple[str, ...]:
+        """The scenarios' names."""
+        return tuple(self._scenarios)
+
+    @property
+    def _is_taxed(self) -> bool:
+        return bool(self._structure.tables["tax_rates"].size)
+
+    @cached_property
+    def _size(self) -> int:
+        return self._priced + self._consumers.size + len(self._conditions)
+
+    def _cold_start(self) -> Array:
+        starts = self._values[list(self._conditions)]
+        starts = np.where(self._closure.tables["free_flags"], starts, np.maximum(starts, 0))
+        return np.concatenate([self._benchmark, np.zeros(self._consumers.size), starts])
+
+    @cached_property
+    def _packed(self) -> Array:  # type: ignore[override]
+        closure, origin = self._closure, self._origin.copy()
+        followers = [*closure.definitions, *closure.conditions]
+        origin[followers] = self._values[followers]
+        size = self._size + closure.extras
+        if closure.analysis is None and size > SMALL:
+            unanalysed = closure.pack(self._values, origin, self._benchmark)
+            closure.analysis = analysis_of(unanalysed, self._kind, self._cold_start(), size)
+        return closure.pack(self._values, origin, self._benchmark)
+
+    def _report_arrays(self) -> tuple[Array, Array]:
+        leaves, registers = self._structure.tables["leaf_goods"].size, self._closure.registers.size
+        return np.full(leaves, np.nan), np.full((1, registers), np.nan)
+
+    def _usual_levels(self) -> Array:
+        return self._benchmark[self._goods.size :]
+
+    def _whole_start(self, priced: Array) -> Array:
+        return np.append(priced, self._cold_start()[priced.size :])
+
+    def _basket(self) -> Array:
+        tables, first = (
+            self._structure.tables,
+            self._structure.tables["roots"][2 * self._activities.size],
+        )
+        leaves, numbers = (
+            slice(tables["nest_leaves"][first], None),
+            self._closure.numbers(self._values),
+        )
+        return np.bincount(
+            tables["leaf_goods"][leaves],
+            np.abs(numbers[tables["leaf_quantities"][leaves]]),
+            self._goods.size,
+        )
+
+    def _account_name(self, i: int) -> str:
+        c = i - self._priced - self._consumers.size
+        return super()._account_name(i) if c < 0 else f"condition of {list(self.conditions)[c]}"
+
+    def _imbalances(self, x: Array) -> list[tuple[int, float, float]]:
+        """Each account that is off at x, and its two sides: the worst first."""
+        sides, (amounts, registers) = np.full((2, x.size), np.nan), self._report_arrays()
+        self._run(read_accounts, x.copy(), options=(sides, (amounts, np.empty(1), registers)))
+        is_free = np.append(np.ones(self._consumers.size), self._closure.tables["free_flags"])
+        is_equation = (x > 0) | np.append(np.zeros(self._priced), is_free).astype(bool)
+        floors = np.where(np.arange(x.size) < self._priced, 1e-250, 1e-6)
+        with np.errstate(invalid="ignore"):
+            slack = (sides[0] - sides[1]) / np.maximum(np.abs(sides).sum(axis=0), floors)
+        breach = np.nan_to_num(np.where(is_equation, np.abs(slack), -slack), nan=np.inf)
+        worst = np.argsort(-breach, kind="stable")[: np.count_nonzero(breach > BALANCED)]
+        return [(int(i), float(sides[0, i]), float(sides[1, i])) for i in worst]
+
+    def check(self) -> dict[str, float]:
+        """Each account that does not balance at the benchmark, worst first; empty if none.
+
+        The number is supply less use for a market, revenue less cost for an activity's profit,
+        and the margin by which a condition holds.
+        """
+        is_activity = range(self._goods.size, self._priced).__contains__
+        return {
+            self._account_name(i): less - more if is_activity(i) else more - less
+            for i, more, less in self._imbalances(self._cold_start())
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """The arguments that make this economy. Expressions stay expressions."""
+        tables = {
+            "goods": list(self.goods),
+            "parameters": {self._names.name(p): value for p, value in self._settings.items()},
+            "benchmark": self._observed,
+            **self._structure.document,
+            "conditions": dict(self.conditions),
+            "scenarios": self._scenarios,
+        }
+        return {"format": 2, **self._about, **copy.deepcopy(tables)}
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a file of format 2. If that fails, any file that was there is left whole."""
+        write_model(path, model_text(self.to_dict()))
+
+    def to_model(self) -> AppliedModel:
+        """A model for `nbhom.core`, with parameters of its own."""
+        return AppliedModel(self._values.copy(), self._packed.copy())
+
+    def __repr__(self) -> str:
+        title = f" {self.title!r}" if self.title else ""
+        return (
+            f"<AppliedEconomy{title}: consumers={self._consumers.size}, goods={self._goods.size}, "
+            f"activities={self._activities.size}, parameters={self._names.size}>"
+        )

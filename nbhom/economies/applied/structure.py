@@ -1,0 +1,254 @@
+"""Reading activities and consumers into the tables of `core.problems.nests.model`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ...core.problems.nests.model import FLAT, LISTED
+from ...errors import InputError
+from ...inputs.arrays import as_number
+from ...inputs.expressions import Tape
+from ...inputs.names import Axis
+from ...inputs.ordering import SMALL, Indices
+from ...inputs.tables import as_table
+
+MAX_NEST_DEPTH = 100
+# A nest with more leaves than this gets an unknown of its own: in a small model, and a large.
+MOST_LISTED_IN_SMALL, MOST_LISTED = 12, 3
+
+_ACTIVITY_KEYS = "outputs", "inputs", "elasticity", "transformation"
+_CONSUMER_KEYS = "demand", "elasticity", "endowment", "transfers"
+_FLOW_KEYS, _NEST_KEYS = ("quantity", "price", "taxes"), ("elasticity", "of")
+_LISTS = [
+    "roots",
+    "nest_parents",
+    "nest_ends",
+    "nest_leaves",
+    "nest_elasticities",
+    "leaf_goods",
+    "leaf_quantities",
+    "leaf_prices",
+    "tax_leaves",
+    "tax_recipients",
+    "tax_rates",
+    "owned_starts",
+    "owned_goods",
+    "owned_amounts",
+    "transfer_starts",
+    "transfer_recipients",
+    "transfer_shares",
+]
+
+
+def plain(value: Any, where: str) -> float | str:
+    """An expression, or a finite number of a type that a file can hold."""
+    if isinstance(value, str):
+        return str(value)
+    number = as_number(value, where)
+    return value if type(value) is int else number
+
+
+def parsed(tape: Tape, text: str, where: str) -> int:
+    try:
+        return tape.expression(text)
+    except InputError as error:
+        raise InputError(f"{where} = {text!r:.80}: {error}") from None
+
+
+class Structure:
+    """What no parameter or condition changes. It also keeps a plain copy of what it read."""
+
+    def __init__(self, goods: Axis, parameters: Axis, activities: Any, consumers: Any) -> None:
+        activities, consumers = as_table(activities, "activities"), as_table(consumers, "consumers")
+        if not consumers:
+            raise InputError("there are no consumers")
+        self.goods, self.tape = goods, Tape(parameters)
+        self.activities = Axis("activity", len(activities), tuple(map(str, activities)))
+        self.consumers = Axis("consumer", len(consumers), tuple(map(str, consumers)))
+        self.places: list[str] = []  # of each nest's entries, in the model's own words
+        self._lists: dict[str, list[int]] = {name: [] for name in _LISTS}
+        self.document = {
+            "activities": {
+                str(name): self._activity(name, each) for name, each in activities.items()
+            },
+            "consumers": {
+                str(name): self._consumer(name, each) for name, each in consumers.items()
+            },
+        }
+        self.tables = self._finished_tables()
+        del self._lists
+
+    def _number(self, table: Mapping[str, Any], key: str, where: str, copy: dict[str, Any]) -> int:
+        """The register of `table[key]`, which is also put in `copy`."""
+        value = table[key]
+        if isinstance(value, float) and abs(value) < 1e308:
+            copy[key] = value = float(value)
+            return self.tape.constant(value)
+        copy[key] = value = plain(value, f"{where}.{key}")
+        if isinstance(value, str):
+            return parsed(self.tape, value, f"{where}.{key}")
+        return self.tape.constant(float(value))
+
+    def _pairs(
+        self, given: Any, axis: Axis, where: str, names: str, numbers: str
+    ) -> dict[str, Any]:
+        """Read a table of numbers by name into two lists."""
+        table, copy = as_table(given, where), dict[str, Any]()
+        self._lists[names] += axis.find_all(table, where)
+        self._lists[numbers] += [self._number(table, name, where, copy) for name in table]
+        return copy
+
+    def _flow(self, given: Mapping[str, Any], where: str) -> tuple[int, int, dict[str, Any]]:
+        if "quantity" not in given and "elasticity" in given:
+            raise InputError(f"{where} has an elasticity but no 'of', the entries of a nest")
+        table, copy, lists = as_table(given, where, _FLOW_KEYS), dict[str, Any](), self._lists
+        if "quantity" not in table:
+            raise InputError(f"{where} has no 'quantity'")
+        quantity = self._number(table, "quantity", where, copy)
+        price = self._number(table, "price", where, copy) if "price" in table else self.tape.one
+        if "taxes" in table:
+            taxes = table["taxes"], self.consumers, f"{where}.taxes", "tax_recipients", "tax_rates"
+            copy["taxes"] = self._pairs(*taxes)
+            lists["tax_leaves"] += [len(lists["leaf_goods"])] * len(copy["taxes"])
+        return quantity, price, copy
+
+    def _nest(
+        self, given: Any, where: str, elasticity: int, parent: int, depth: int
+    ) -> dict[str, Any]:
+        """A nest's own leaves come before those of the nests below it."""
+        table, lists, own = as_table(given, where), self._lists, len(self.places)
+        goods, quantities, prices = (
+            lists["leaf_goods"],
+            lists["leaf_quantities"],
+            lists["leaf_prices"],
+        )
+        self.places.append(where)
+        lists["nest_parents"].append(parent)
+        lists["nest_ends"].append(0)
+        lists["nest_leaves"].append(len(goods))
+        lists["nest_elasticities"].append(elasticity)
+        copy, below = dict.fromkeys(table), []
+        for name, entry in table.items():
+            if not hasattr(entry, "items"):
+                quantity, price = self._number(table, name, where, copy), self.tape.one
+            elif "of" in entry:
+                below.append(name)
+                continue
+            else:
+                quantity, price, copy[name] = self._flow(entry, f"{where}.{name}")
+            goods.append(self.goods.find(name, where))
+            quantities.append(quantity)
+            prices.append(price)
+        for name in below:
+            copy[name] = self._inner_nest(table[name], f"{where}.{name}", own, depth + 1)
+        lists["nest_ends"][own] = len(self.places)
+        return copy
+
+    def _inner_nest(self, given: Any, where: str, parent: int, depth: int) -> dict[str, Any]:
+        if depth > MAX_NEST_DEPTH:
+            raise InputError(f"{where:.80}... is nested deeper than the limit of {MAX_NEST_DEPTH}")
+        table, copy = as_table(given, where, _NEST_KEYS), dict[str, Any]()
+        if "elasticity" not in table:
+            raise InputError(
+                f"{where} is a nest with no elasticity: add one, such as 0 for fixed proportions "
+                "or 1 for Cobb-Douglas"
+            )
+        elasticity = self._number(table, "elasticity", where, copy)
+        return copy | {"of": self._nest(table["of"], f"{where}.of", elasticity, parent, depth)}
+
+    def _tree(
+        self,
+        table: Mapping[str, Any],
+        keys: tuple[str, str],
+        default: int,
+        where: str,
+        copy: dict[str, Any],
+    ) -> None:
+        entries, key = keys
+        elasticity = self._number(table, key, where, copy) if key in table else default
+        self._lists["roots"].append(len(self.places))
+        nest = self._nest(table.get(entries, {}), f"{where}.{entries}", elasticity, -1, 0)
+        if entries in table:
+            copy[entries] = nest
+
+    def _activity(self, name: str, given: Any) -> dict[str, Any]:
+        where = f"activities.{name}"
+        table = as_table(given, where, _ACTIVITY_KEYS)
+        copy = dict.fromkeys(table)
+        self._tree(table, ("inputs", "elasticity"), self.tape.zero, where, copy)
+        self._tree(table, ("outputs", "transformation"), self.tape.zero, where, copy)
+        return copy
+
+    def _consumer(self, name: str, given: Any) -> dict[str, Any]:
+        where, lists = f"consumers.{name}", self._lists
+        if hasattr(given, "items") and "shares" in given:
+            raise InputError(f"{where} has 'shares', which format 2 calls 'demand'")
+        table = as_table(given, where, _CONSUMER_KEYS)
+        copy = dict.fromkeys(table)
+        self._tree(table, ("demand", "elasticity"), self.tape.one, where, copy)
+        for key, axis, starts, names, numbers in (
+            ("endowment", self.goods, "owned_starts", "owned_goods", "owned_amounts"),
+            (
+                "transfers",
+                self.consumers,
+                "transfer_starts",
+                "transfer_recipients",
+                "transfer_shares",
+            ),
+        ):
+            lists[starts].append(len(lists[names]))
+            if key in table:
+                copy[key] = self._pairs(table[key], axis, f"{where}.{key}", names, numbers)
+        return copy
+
+    def _finished_tables(self) -> dict[str, Indices]:
+        lists = self._lists
+        for starts, counted in (
+            ("roots", "nest_parents"),
+            ("nest_leaves", "leaf_goods"),
+            ("owned_starts", "owned_goods"),
+            ("transfer_starts", "transfer_shares"),
+        ):
+            lists[starts].append(len(lists[counted]))
+        tables = {name: np.array(values, np.int64) for name, values in lists.items()}
+        leaves = np.arange(tables["leaf_goods"].size + 1)
+        tables["leaf_taxes"] = np.searchsorted(tables["tax_leaves"], leaves)
+        tables["nest_extras"] = self._extras(tables)
+        return tables
+
+    def _extras(self, tables: dict[str, Indices]) -> Indices:
+        """A nest is flat if its elasticity is always its parent's."""
+        parents, own, first = (
+            tables["nest_parents"],
+            tables["nest_elasticities"],
+            tables["nest_leaves"],
+        )
+        is_demand = np.arange(parents.size) >= tables["roots"][2 * self.activities.size]
+        above = np.where(
+            parents >= 0, own[parents], np.where(is_demand, self.tape.one, self.tape.zero)
+        )
+        size = self.goods.size + self.activities.size + self.consumers.size
+        most = MOST_LISTED_IN_SMALL if size <= SMALL else MOST_LISTED
+        is_large = (own != above) & (first[tables["nest_ends"]] - first[:-1] > most)
+        return np.where(is_large, np.cumsum(is_large) - 1, np.where(own != above, LISTED, FLAT))
+
+    def owners(self, starts: str) -> Indices:
+        """For each item of a table, the one whose run it is in."""
+        return np.repeat(np.arange(self.tables[starts].size - 1), np.diff(self.tables[starts]))
+
+    def leaf_trees(self) -> Indices:
+        return self.owners("roots")[self.owners("nest_leaves")]
+
+    def agents_of(self, trees: Indices) -> Indices:
+        count = self.activities.size
+        return np.where(trees < 2 * count, trees // 2, trees - count)
+
+    def sells(self, trees: Indices) -> Any:
+        return (trees < 2 * self.activities.size) & (trees % 2 == 1)
+
+    def leaf_place(self, e: int) -> str:
+        nest = int(np.searchsorted(self.tables["nest_leaves"], e, side="right")) - 1
+        return f"{self.places[nest]}.{self.goods.name(self.tables['leaf_goods'][e])}"

@@ -1,0 +1,102 @@
+"""A batch of applied economies: a list of them, or one and columns of parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..core.interface.batch import ParameterRows
+from ..errors import InputError
+from ..inputs.arrays import Array, as_array, shape_of
+from ..inputs.labels import in_order
+from ..inputs.names import as_names
+from .applied.economy import AppliedEconomy
+from .study import Study, for_core, require_room, row_labels
+
+
+@dataclass(frozen=True)
+class ParameterStudy(Study):
+    """Its one stack is "parameters": (N, as many as `names`)."""
+
+    economies: list[AppliedEconomy]  # type: ignore[assignment]
+    names: Sequence[str] = ()
+
+    def economy(self, k: int) -> AppliedEconomy:
+        economy = self.economies[k % len(self.economies)]
+        values = self.stacks["parameters"][k].tolist()
+        return (
+            economy.with_parameters(**dict(zip(self.names, values, strict=True)))
+            if values
+            else economy
+        )
+
+    @property
+    def reserve(self) -> int:
+        return max(economy._names.size for economy in self.economies)
+
+    def parameter_columns(self, rest: Array) -> tuple[Sequence[str], Array]:
+        solved = list(self.economies[0].conditions)
+        given = [k for k, name in enumerate(self.names) if name not in solved]
+        columns = self.stacks["parameters"][:, given], rest[:, rest.shape[1] - len(solved) :]
+        return [*(self.names[k] for k in given), *solved], np.hstack(columns)
+
+    def rows(self) -> ParameterRows:
+        positions = np.array(self.economies[0]._names.find_all(self.names, "parameters"), np.int64)
+        return ParameterRows(
+            *map(for_core, (*self._packs(), positions, self.stacks["parameters"], self.starts))
+        )
+
+
+def study_of_list(economies: list[Any]) -> ParameterStudy:
+    def layout(economy: AppliedEconomy) -> tuple[Any, ...]:
+        return economy.goods, economy.activity_names, economy.consumers, tuple(economy.conditions)
+
+    for k, economy in enumerate(economies):
+        if not isinstance(economy, AppliedEconomy):
+            raise InputError(f"economy[{k}] must be an AppliedEconomy, as economy[0] is")
+        if layout(economy) != layout(economies[0]):
+            raise InputError(
+                f"economy[{k}] has other goods, activities, consumers or conditions than economy[0], "
+                "or in another order"
+            )
+    stacks = {"parameters": np.empty((len(economies), 0))}
+    return ParameterStudy(economies, stacks, np.empty((0, 0)), len(economies))
+
+
+def study_of_parameters(economy: AppliedEconomy, parameters: Any) -> ParameterStudy:
+    if not hasattr(parameters, "items") or not isinstance(parameters, Iterable):
+        raise InputError("parameters must map names to arrays of N values, or be a frame")
+    items = [(f"parameters[{name!r}]", values) for name, values in parameters.items()]
+    given = economy._names.find_all(
+        as_names([name for name, _ in parameters.items()], "parameters"), "parameters"
+    )
+    shapes = {argument: shape_of(values, argument) for argument, values in items}
+    if len(set(shapes.values()) - {()}) > 1 or any(len(shape) > 1 for shape in shapes.values()):
+        raise InputError(
+            f"each parameter must have one value, or N of them, but their shapes are {shapes}"
+        )
+    (count,) = max(shapes.values(), default=()) or (1,)
+    require_room(economy, count, count * len(items))
+    indexes = [values.index for _, values in items if hasattr(values, "iloc")]
+    is_one_table = len(indexes) == len(items) and all(index.equals(indexes[0]) for index in indexes)
+    is_plain = (
+        is_one_table and indexes and not (indexes[0].is_unique and indexes[0].dtype.kind != "i")
+    )
+    rows, values = None if is_plain else row_labels(items), np.empty((count, len(items)))
+    for k, (argument, column) in enumerate(items):
+        values[:, k] = (
+            as_array(column, argument) if rows is None else in_order(column, argument, (rows,))
+        )
+    names = [economy._names.name(p) for p in given]
+    followers = {
+        name: economy.parameters[name]
+        for p, name in zip(given, names, strict=True)
+        if p in economy._closure.definitions
+    }
+    base = economy.with_parameters(**followers) if followers else economy
+    return ParameterStudy(
+        [base], {"parameters": values}, np.empty((0, 0)), count, rows, None, names
+    )

@@ -1,0 +1,248 @@
+"""Expressions, parsed into a program for `core.problems.nests.program`. Nothing is passed to eval."""
+
+from __future__ import annotations
+
+import math
+import operator
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..core.problems.nests import program as ops
+from ..errors import InputError
+from .arrays import Array
+from .names import Axis, suggestion
+
+MAX_LENGTH = 100_000
+MAX_DEPTH = 50
+
+_NUMBER = r"(?:[0-9][0-9_]*\.?[0-9_]*|\.[0-9][0-9_]*)(?:[eE][-+]?[0-9]+)?"
+_NAME = r"[^\W\d][\w\u0300-\u036f]*"
+_TOKEN = re.compile(rf"""{_NUMBER}|{_NAME}|\*\*|[=<>!]=|'[^']*'|"[^"]*"|\S""")
+# Most expressions of a large model are a rate times a parameter.
+_SCALED = re.compile(rf"(-?[0-9]+\.?[0-9]*(?:e[-+]?[0-9]+)?) \* ({_NAME})")
+_SUMS, _PRODUCTS = {"+": ops.ADD, "-": ops.SUBTRACT}, {"*": ops.MULTIPLY, "/": ops.DIVIDE}
+_FUNCTIONS = {"exp": ops.EXP, "log": ops.LOG, "sqrt": ops.SQRT}
+_COMPARISONS = "==", ">=", "<="
+_VARIABLES = "price", "level", "income"
+_HINTS = {
+    "^": "write ** for a power",
+    ",": "write a decimal point, and no comma",
+    "%": "write 0.2 for 20%",
+    "=": "a condition compares with ==, >= or <=",
+    ">": "a condition compares with ==, >= or <=",
+    "<": "a condition compares with ==, >= or <=",
+    "\u2212": "write a plain hyphen for minus",
+}
+_IN_NUMPY: dict[int, Callable[..., Any]] = {
+    ops.ADD: operator.add,
+    ops.SUBTRACT: operator.sub,
+    ops.MULTIPLY: operator.mul,
+    ops.DIVIDE: operator.truediv,
+    ops.POWER: operator.pow,
+    ops.COPY: lambda first, _: first,
+    ops.NEGATE: lambda first, _: -first,
+    ops.EXP: lambda first, _: np.exp(first),
+    ops.LOG: lambda first, _: np.log(first),
+    ops.SQRT: lambda first, _: np.sqrt(first),
+}
+
+
+def is_name(text: str) -> bool:
+    return re.fullmatch(_NAME, text) is not None
+
+
+def evaluate(program: list[int], registers: Any, x: Any = None) -> None:
+    """Run a program in place. Each register may be a row of numbers."""
+    lines = zip(*[iter(program)] * ops.WIDTH, strict=True)
+    with np.errstate(all="ignore"):
+        for code, target, first, second in lines:
+            is_load = code == ops.LOAD
+            registers[target] = (
+                x[first] if is_load else _IN_NUMPY[code](registers[first], registers[second])
+            )
+
+
+class Tape:
+    """Registers, and the program that fills them: parameters, 0 and 1, and then the rest."""
+
+    def __init__(self, parameters: Axis) -> None:
+        self.parameters, self.zero, self.one = parameters, parameters.size, parameters.size + 1
+        self.values: list[float] = [math.nan] * parameters.size + [0.0, 1.0]
+        self.program: list[int] = []
+        # For each register that is no constant, a bit for each parameter that it depends on.
+        self.uses: dict[int, int] = {p: 1 << p for p in range(parameters.size)}
+        self.known: dict[float | str, int] = {0.0: self.zero, 1.0: self.one}
+
+    def branch(self) -> Tape:
+        """A tape with these registers, and a new program."""
+        other = Tape(self.parameters)
+        other.values, other.uses = self.values.copy(), self.uses.copy()
+        return other
+
+    def registers(self) -> Array:
+        return np.array(self.values)
+
+    def constant(self, value: float) -> int:
+        register = self.known.get(value)
+        if register is None:
+            register = self.known[value] = len(self.values)
+            self.values.append(value)
+        return register
+
+    def append(self, code: int, first: int, second: int) -> int:
+        target, uses = len(self.values), self.uses
+        self.values.append(math.nan)
+        self.program += code, target, first, second
+        uses[target] = 0 if code == ops.LOAD else uses.get(first, 0) | uses.get(second, 0)
+        return target
+
+    def combine(self, code: int, first: int, second: int) -> int:
+        if first in self.uses or second in self.uses:
+            return self.append(code, first, second)
+        with np.errstate(all="ignore"):
+            value = float(_IN_NUMPY[code](np.float64(self.values[first]), self.values[second]))
+        if not math.isfinite(value):
+            raise InputError("part of it has no finite value")
+        return self.constant(value + 0.0)
+
+    def expression(self, text: str) -> int:
+        """The register that will hold its value."""
+        register = self.known.get(text)
+        if register is None:
+            scaled = _SCALED.fullmatch(text) if len(text) < 100 else None
+            if scaled and self.parameters.has(scaled[2]) and math.isfinite(float(scaled[1])):
+                factor = self.constant(float(scaled[1]) + 0.0)
+                register = self.append(ops.MULTIPLY, factor, self.parameters.find(scaled[2], ""))
+            else:
+                register = _Parser(self, text, None).whole()
+            self.known[text] = register
+        return register
+
+    def condition(self, text: str, variables: Mapping[str, tuple[Axis, int]]) -> bool:
+        """Add a program that ends with the margin by which it holds. True for an equation.
+
+        `variables` gives the names of each kind of unknown, and where those begin in x.
+        """
+        return _Parser(self, text, variables).comparison()
+
+
+class _Parser:
+    """Recursive descent, with Python's precedence."""
+
+    def __init__(
+        self, tape: Tape, text: str, variables: Mapping[str, tuple[Axis, int]] | None
+    ) -> None:
+        if len(text) > MAX_LENGTH:
+            raise InputError(f"it is longer than the limit of {MAX_LENGTH:,} characters")
+        self.tape, self.variables, self.depth = tape, variables, 0
+        self.tokens = ["", *reversed(_TOKEN.findall(text))]
+
+    def _take(self, *wanted: str) -> str:
+        token = self.tokens[-1]
+        if not token or (wanted and token not in wanted):
+            raise self._unexpected(" or ".join(map(repr, wanted)) or "a number, a name or '('")
+        return self.tokens.pop()
+
+    def _unexpected(self, wanted: str) -> InputError:
+        token = self.tokens[-1]
+        found = f"{token!r:.40} stands" if token else "it ends"
+        hint = _HINTS.get(token, "only a condition compares" if token in _COMPARISONS else "")
+        is_useful = hint and (self.variables is not None or token not in ("=", "<", ">"))
+        return InputError(f"{found} where {wanted} should" + f"; {hint}" * bool(is_useful))
+
+    def _finish(self) -> None:
+        if self.tokens[-1]:
+            raise self._unexpected("an operator or the end")
+
+    def whole(self) -> int:
+        register = self._sum()
+        self._finish()
+        return register
+
+    def comparison(self) -> bool:
+        left, relation = self._sum(), self._take(*_COMPARISONS)
+        right = self.whole()
+        self.tape.append(ops.SUBTRACT, *((right, left) if relation == "<=" else (left, right)))
+        return relation == "=="
+
+    def _chain(self, operators: dict[str, int], operand: Callable[[], int]) -> int:
+        register = operand()
+        while self.tokens[-1] in operators:
+            register = self.tape.combine(operators[self.tokens.pop()], register, operand())
+        return register
+
+    def _sum(self) -> int:
+        return self._chain(_SUMS, lambda: self._chain(_PRODUCTS, self._signed))
+
+    def _signed(self) -> int:
+        self.depth += 1
+        if self.depth > MAX_DEPTH:
+            raise InputError(f"its brackets, signs or powers are nested deeper than {MAX_DEPTH}")
+        if self.tokens[-1] in _SUMS:
+            is_negative, register = self.tokens.pop() == "-", self._signed()
+            if is_negative:
+                register = self.tape.combine(ops.NEGATE, register, self.tape.zero)
+        else:
+            register = self._atom()
+            if self.tokens[-1] == "**":
+                self.tokens.pop()
+                register = self.tape.combine(ops.POWER, register, self._signed())
+        self.depth -= 1
+        return register
+
+    def _bracketed(self) -> int:
+        self._take("(")
+        register = self._sum()
+        self._take(")")
+        return register
+
+    def _atom(self) -> int:
+        token = self.tokens[-1]
+        if token == "(":
+            return self._bracketed()
+        if re.fullmatch(_NUMBER, token):
+            return self._number(self.tokens.pop())
+        if not is_name(token):
+            raise self._unexpected("a number, a name or '('")
+        self.tokens.pop()
+        if self.tokens[-1] == "(":
+            if token not in _FUNCTIONS:
+                raise InputError(
+                    f"there is no function {token!r}; {suggestion(token, list(_FUNCTIONS))}"
+                )
+            return self.tape.combine(_FUNCTIONS[token], self._bracketed(), self.tape.zero)
+        if self.tokens[-1] in (".", "["):
+            return self._variable(token)
+        return self.tape.parameters.find(token, "it")
+
+    def _number(self, token: str) -> int:
+        try:
+            value = float(token)
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value):
+            raise InputError(f"{token!r:.40} is not a finite number")
+        return self.tape.constant(value)
+
+    def _variable(self, kind: str) -> int:
+        if kind not in _VARIABLES:
+            raise InputError(f"{kind!r} is no kind of unknown; {suggestion(kind, _VARIABLES)}")
+        if self.variables is None:
+            raise InputError(
+                f"only a condition can use {kind}s: give this a parameter, and solve for that "
+                "under [conditions]"
+            )
+        if self.tokens.pop() == ".":
+            if not is_name(self.tokens[-1]):
+                raise self._unexpected("a name")
+            name = self.tokens.pop()
+        else:
+            if len(self.tokens[-1]) < 2 or self.tokens[-1][0] not in "'\"":
+                raise self._unexpected("a name in quotes")
+            name = self.tokens.pop()[1:-1]
+            self._take("]")
+        axis, first = self.variables[kind]
+        return self.tape.append(ops.LOAD, first + axis.find(name, "it"), self.tape.zero)

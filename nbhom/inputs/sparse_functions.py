@@ -1,0 +1,85 @@
+"""A user's function whose Jacobian is sparse: its pattern, and its entries in that order."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..core.interface.sparse_problems import group_columns
+from ..core.problems.callbacks import JACOBIAN, VALUE
+from ..errors import InputError
+from .arrays import Array, as_array, is_sparse
+from .functions import Functions
+from .limits import require_memory
+from .ordering import analyse
+
+
+class PatternGrewError(Exception):
+    """The Jacobian has an entry outside the pattern that was analysed."""
+
+    def __init__(self, matrix: Any) -> None:
+        self.matrix = matrix
+
+
+def as_sparse(given: Any, argument: str, size: int) -> Any:
+    """By columns, in order and with no duplicates."""
+    from scipy.sparse import csc_array
+
+    matrix = given if is_sparse(given) else as_array(given, argument)
+    if matrix.shape != (size, size):
+        raise InputError(f"{argument} has shape {matrix.shape}, but must be {(size, size)}")
+    if matrix.dtype.kind not in "fiub":
+        raise InputError(f"{argument} must hold real numbers, not {matrix.dtype}")
+    require_memory(20 * getattr(matrix, "nnz", 0), argument)
+    matrix = csc_array(matrix, dtype=np.float64, copy=True)
+    matrix.sum_duplicates()
+    return matrix
+
+
+def _keys(matrix: Any) -> Any:
+    """The place of each stored entry, counted down the columns."""
+    columns = np.repeat(np.arange(matrix.shape[1], dtype=np.int64), np.diff(matrix.indptr))
+    return columns * matrix.shape[0] + matrix.indices
+
+
+@dataclass(frozen=True)
+class SparseFunctions(Functions):
+    keys: Any = None  # of the pattern, in order
+
+    @classmethod
+    def of(cls, functions: Functions, pattern: Any) -> SparseFunctions:
+        return cls(**vars(functions) | {"keys": _keys(pattern)})
+
+    def widened(self, matrix: Any) -> SparseFunctions:
+        return replace(self, keys=np.union1d(self.keys, _keys(matrix)))
+
+    def _is_compiled(self, which: int) -> bool:
+        return which == VALUE and super()._is_compiled(which)
+
+    def evaluate(self, x: Array, which: int = VALUE) -> Array:
+        if which != JACOBIAN:
+            return super().evaluate(x, which)
+        matrix = as_sparse(self.result_at(x, which), "the result of jac", x.size)
+        keys, values = _keys(matrix), np.zeros(self.keys.size)
+        if np.array_equal(keys, self.keys):
+            return np.array(matrix.data)
+        keys, data = keys[matrix.data != 0], matrix.data[matrix.data != 0]
+        places = np.searchsorted(self.keys, keys)
+        if not np.array_equal(np.append(self.keys, -1)[places], keys):
+            raise PatternGrewError(matrix)
+        values[places] = data
+        return values
+
+    def structure(self, size: int, room: int) -> tuple[Any, ...]:
+        """What `run_sparse_box` takes."""
+        columns, rows = np.divmod(self.keys, size)
+        starts, groups = np.searchsorted(columns, np.arange(size + 1)), np.zeros(size, np.int64)
+        if self.jac is None:
+            order = np.argsort(rows, kind="stable")
+            by_rows = np.searchsorted(rows[order], np.arange(size + 1)), columns[order]
+            group_columns((starts, rows), by_rows, groups, np.zeros(size + 1, np.int64))
+        members = np.argsort(groups, kind="stable")
+        group_starts = np.searchsorted(groups[members], np.arange(groups.max() + 2))
+        return starts, rows, group_starts, members, analyse(rows, columns, size, room=room)

@@ -1,0 +1,30 @@
+"""Results as pandas frames, labelled by `kind` and `name`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas
+
+# A kind, its names, and a matrix with a column for each.
+Block = tuple[str, Sequence[str], Any]
+LEVELS = ["kind", "name"]
+
+
+def long_frame(headings: Sequence[str], rows: Sequence[Sequence[Any]]) -> pandas.DataFrame:
+    """Each row begins with its kind and name."""
+    import pandas
+
+    return pandas.DataFrame(rows, columns=headings).set_index(LEVELS)
+
+
+def wide_frame(blocks: Sequence[Block], index: Sequence[str] | None) -> pandas.DataFrame:
+    import pandas
+
+    labels = None if index is None else list(index)
+    frames = {
+        kind: pandas.DataFrame(cells, labels, list(names)) for kind, names, cells in blocks if names
+    }
+    return pandas.concat(frames, axis=1, names=LEVELS)

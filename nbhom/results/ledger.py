@@ -1,0 +1,86 @@
+"""Who buys, sells and pays what, in an applied economy at one point."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..economies.applied.economy import AppliedEconomy
+from ..inputs.arrays import Array
+
+# The price that stands for 0, beside the dearest.
+TINY = 1e-300
+
+
+class Ledger:
+    """Arrays by leaf, unless their names say otherwise. Agents are activities, then consumers."""
+
+    def __init__(self, economy: AppliedEconomy, x: Array, amounts: Array, numbers: Array) -> None:
+        self.economy, self.numbers = economy, numbers
+        self.structure, self.tables = structure, tables = (
+            economy._structure,
+            economy._structure.tables,
+        )
+        goods, count, consumers = (
+            economy._goods.size,
+            economy._activities.size,
+            economy._consumers.size,
+        )
+        self.prices, self.incomes = x[:goods], x[goods + count :][:consumers]
+        trees, self.goods = structure.leaf_trees(), tables["leaf_goods"]
+        self.agents, self.sells = structure.agents_of(trees), structure.sells(trees)
+        self.rates = np.bincount(tables["tax_leaves"], numbers[tables["tax_rates"]], trees.size)
+        self.paid = self.prices[self.goods] * (1 + np.where(self.sells, -self.rates, self.rates))
+        self.payers, shares = (
+            structure.owners("transfer_starts"),
+            numbers[tables["transfer_shares"]],
+        )
+        self.transfers = shares * self.incomes[self.payers]
+        unit_costs = np.bincount(
+            self.agents, amounts * np.maximum(self.paid, TINY), count + consumers
+        )[count:]
+        kept = 1 - np.bincount(self.payers, shares, consumers)
+        self.spending = np.where(unit_costs > 0, kept * self.incomes, 0.0)
+        units = np.append(
+            x[goods:][:count], self.spending / np.where(unit_costs > 0, unit_costs, 1.0)
+        )
+        self.quantities = amounts * units[self.agents]
+        self.values = self.quantities * self.prices[self.goods]
+        self.taxes = numbers[tables["tax_rates"]] * self.values[tables["tax_leaves"]]  # by tax
+        self.owners, self.owned = structure.owners("owned_starts"), numbers[tables["owned_amounts"]]
+
+    def columns(self) -> dict[str, Any]:
+        economy, count, goods = (
+            self.economy,
+            self.economy._activities.size,
+            self.tables["owned_goods"],
+        )
+        agents = np.array([*economy.activity_names, *economy.consumers], object)
+        sides = np.where(self.sells, "output", np.where(self.agents < count, "input", "demand"))
+        return {
+            "agent": agents[np.append(self.agents, count + self.owners)].tolist(),
+            "side": sides.tolist() + ["endowment"] * goods.size,
+            "good": np.array(economy.goods, object)[np.append(self.goods, goods)].tolist(),
+            "quantity": np.append(self.quantities, self.owned).tolist(),
+            "price": np.append(self.paid, self.prices[goods]).tolist(),
+            "tax": np.append(self.rates * self.values, np.zeros(goods.size)).tolist(),
+        }
+
+    def payments(self) -> tuple[Any, Any, Array]:
+        """Receivers, payers and amounts. Goods, activities and consumers go by their places in x."""
+        tables, agents, people = self.tables, self.prices.size + self.agents, self.economy._priced
+        goods, owners = tables["owned_goods"], people + self.owners
+        worth = self.owned * self.prices[goods]
+        kinds = (
+            (
+                np.where(self.sells, agents, self.goods),
+                np.where(self.sells, self.goods, agents),
+                self.values,
+            ),
+            (people + tables["tax_recipients"], agents[tables["tax_leaves"]], self.taxes),
+            (people + tables["transfer_recipients"], people + self.payers, self.transfers),
+            (np.where(worth > 0, owners, goods), np.where(worth > 0, goods, owners), np.abs(worth)),
+        )
+        receivers, payers, amounts = map(np.concatenate, zip(*kinds, strict=True))
+        return receivers, payers, amounts

@@ -1,0 +1,109 @@
+"""The result of following an equilibrium as a parameter changes."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..core.interface.inquiries import measure_error
+from ..core.status import Status
+from ..economies.applied.economy import AppliedEconomy
+from ..inputs.arrays import Array
+from .applied import AppliedEquilibrium
+from .frames import Block, wide_frame
+from .tables import Table, as_html, as_text
+
+if TYPE_CHECKING:
+    import pandas
+
+
+class Sweep:
+    """K equilibria in the order of the path, each of which has passed the check.
+
+    If the path was lost, they are those up to there, and `message` says why.
+
+    Attributes
+    ----------
+    name : the parameter
+    values : (K,), its values
+    prices, levels, incomes : (K, D), (K, J) and (K, I)
+    turning_points : its values where the path turns back: a step further, the economy jumps
+    status, message : how the path ended
+    """
+
+    def __init__(
+        self, economy: AppliedEconomy, name: str, values: Array, rows: Array, numeraire: int
+    ) -> None:
+        goods, priced = economy._goods.size, economy._priced
+        self.economy, self.name, self.values = economy, name, values
+        self._rows, self._numeraire = rows, numeraire
+        self.prices: Array = rows[:, :goods].copy()
+        self.levels: Array = rows[:, goods:priced].copy()
+        self.incomes: Array = rows[:, priced:][:, : economy._consumers.size].copy()
+        self.turning_points: Array = values[rows[:, -1] > 0]
+        self.status, self.message = Status.SOLVED, f"followed through {len(rows)} points"
+
+    @property
+    def success(self) -> bool:
+        return self.status is Status.SOLVED
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __iter__(self) -> Iterator[AppliedEquilibrium]:
+        return map(self.__getitem__, range(len(self)))
+
+    def __getitem__(self, point: int) -> AppliedEquilibrium:
+        k = range(len(self))[operator.index(point)]
+        economy = self.economy.with_parameters(**{self.name: float(self.values[k])})
+        x, residual = self._rows[k, : economy._size].copy(), float(self._rows[k, -2])
+        *_, error, is_loose = economy._run(measure_error, x.copy())
+        return AppliedEquilibrium(
+            economy, x, Status.SOLVED, residual, 0, 0, self._numeraire, error, is_loose
+        )
+
+    def _columns(self) -> list[Block]:
+        economy, solved = (
+            self.economy,
+            self._rows[:, self.economy._priced + self.incomes.shape[1] : -3],
+        )
+        return [
+            ("parameter", (self.name, *economy.conditions), np.column_stack([self.values, solved])),
+            ("price", economy.goods, self.prices),
+            ("level", economy.activity_names, self.levels),
+            ("income", economy.consumers, self.incomes),
+        ]
+
+    def to_frame(self) -> pandas.DataFrame:
+        """A row for each point, and a column for each `kind` and `name`."""
+        return wide_frame(self._columns(), None)
+
+    def _blocks(self) -> list[str | Table]:
+        economy, turns = self.economy, np.flatnonzero(self._rows[:, -1])
+        opening = f"Sweep of {self.name}: {self.message}"
+        if not len(self):
+            return [opening]
+        places = [0, *turns[:4], len(self) - 1]
+        headings = "", "start", *["turn"] * len(turns[:4]), "end"
+        rows = [
+            (name if kind == "parameter" else f"{kind} {name}", *numbers[places, k])
+            for kind, names, numbers in self._columns()
+            for k, name in enumerate(names)
+        ]
+        listed = ", ".join(f"{value:.10g}" for value in self.turning_points)
+        return [
+            f"{opening}; {economy._money(self._numeraire)}.",
+            f"The path turns back at {self.name} = {listed}."
+            if listed
+            else "The path never turns back.",
+            Table(headings, len(rows), rows.__getitem__),
+        ]
+
+    def __repr__(self) -> str:
+        return as_text(self._blocks())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._blocks())

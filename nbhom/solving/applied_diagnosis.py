@@ -1,0 +1,107 @@
+"""Why an applied economy was not solved: what is worst off, and how far its parameters can go."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..core.interface.parameters import run_sweep
+from ..core.interface.session import Goal
+from ..core.methods.continuation import AFTER_X
+from ..core.status import MAX_STEPS, Status
+from ..economies.applied.economy import AppliedEconomy
+from ..inputs.arrays import Array
+from ..inputs.limits import require_memory
+from ..inputs.names import listed
+from ..results.ledger import Ledger
+from ..results.point import accounts_at
+from .endings import ending, remedy
+
+# A price or a level that has moved by this factor is on its way to 0 or to infinity.
+RUNAWAY = 1e4
+
+
+def follow(target: AppliedEconomy, x: Array, goal: Goal) -> tuple[Status, Array, Array]:
+    """From x at the origin's parameters: the status, the checked points, and the last of any."""
+    require_memory(2 * (goal[1] + 2) * (x.size + AFTER_X), "a path of max_steps points")
+    rows, end = np.empty((2 * goal[1] + 4, x.size + AFTER_X)), x.copy()
+    code, _, _, _, count, *_ = target._run(run_sweep, end, goal, rows)
+    return Status(code or Status.STALLED), rows[:count].copy(), end
+
+
+def _overspender(economy: AppliedEconomy, x: Array) -> str | None:
+    accounts = accounts_at(economy, x)
+    if not np.isfinite(accounts.flows).all():
+        return None
+    x = np.concatenate([x[: economy._priced], accounts.supply[economy._priced :]])
+    spending = Ledger(economy, x, accounts.flows, accounts.bundles[0]).spending
+    names = [economy._consumers.name(h) for h in np.flatnonzero(spending < -1e-12 * spending.max())]
+    return f"{listed(names)} would have less than nothing to spend" if names else None
+
+
+def _worst(economy: AppliedEconomy, x: Array) -> str:
+    worst = economy._imbalances(x)[:1]
+    sides = "".join(f", at {more:.6g} against {less:.6g}" for _, more, less in worst)
+    return (
+        f"the {economy._account_name(worst[0][0])} is worst off{sides}"
+        if worst
+        else "all but balances"
+    )
+
+
+def obstacle(target: AppliedEconomy, status: Status, rows: Array, end: Array, goal: Goal) -> str:
+    """What stopped a path of the parameters."""
+    if status is Status.FREE_NUMERAIRE:
+        return f"{target._goods.name(goal[2])} becomes free, so it cannot be the numeraire"
+    if overspender := _overspender(target, end):
+        return f"beyond that, {overspender}"
+    if len(rows) and rows[:, -1].any():
+        return "the path turns back, so no equilibrium is near beyond the furthest value"
+    if len(rows):
+        first, last = np.maximum(rows[[0, -1], : target._priced], 1e-300)
+        moves = np.where((first > 1e-300) & (last > 1e-300), np.log(last / first), 0.0)
+        i = int(np.argmax(np.abs(moves)))
+        if abs(moves[i]) > np.log(RUNAWAY):
+            what = (
+                target._account_name(i)
+                .replace("market for", "price of")
+                .replace("profit of", "level of")
+            )
+            return f"the {what} {'rises without limit' if moves[i] > 0 else 'falls toward 0'}"
+    return f"{ending(status)}; {remedy(status)}"
+
+
+def explain(economy: AppliedEconomy, status: Status, x: Array, goal: Goal) -> str:
+    origin, values = economy._origin, economy._values
+    given = [p for p, value in economy._settings.items() if not isinstance(value, str)]
+    moved = [p for p in given if origin[p] != values[p] and p not in economy._conditions]
+    parts, start = [ending(status)], economy._cold_start()
+    if moved:
+        far_goal = goal[0], max(goal[1], MAX_STEPS), -1
+        ended, rows, end = follow(economy, start, far_goal)
+        if len(rows) and ended is not Status.SOLVED:
+            furthest = rows[np.argmax(rows[:, -AFTER_X])]
+            share, x = furthest[-AFTER_X], furthest[:-AFTER_X]
+            names = [
+                f"{economy._names.name(p)} = {origin[p] + share * (values[p] - origin[p]):.6g}"
+                for p in moved
+            ]
+            return (
+                f"no equilibrium was found: from the benchmark the parameters can be moved {share:.1%} "
+                f"of the way, to {listed(names)}; {obstacle(economy, ended, rows, end, far_goal)}. "
+                f"With the rest of the change, {_worst(economy, x)}"
+            )
+        if ended is Status.SOLVED:
+            parts.append(
+                "the parameters can be moved all the way from the benchmark, in more steps"
+            )
+        else:
+            parts.append(
+                "the parameters cannot be moved at all, as their first values have no equilibrium either"
+            )
+    x = x if np.isfinite(x).all() and np.isfinite(accounts_at(economy, x).supply).all() else start
+    parts[0] += f", where {_overspender(economy, x) or _worst(economy, x)}"
+    if not moved and (faults := economy.check()):
+        parts.append(
+            f"no parameter was moved, and the benchmark is off in the {listed(list(faults))}"
+        )
+    return "; ".join([*parts, remedy(status)])

@@ -1,0 +1,70 @@
+"""Following an equilibrium as a parameter changes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..core.methods.continuation import AFTER_X
+from ..core.status import MAX_STEPS, Status
+from ..economies.applied.economy import AppliedEconomy
+from ..economies.base import TOLERANCE
+from ..errors import InputError, SolveError
+from ..inputs.arrays import as_number
+from ..results.sweep import Sweep
+from .applied_diagnosis import follow, obstacle
+from .options import as_goal
+from .single import solve
+
+
+def sweep(
+    economy: AppliedEconomy,
+    name: str,
+    stop: float,
+    *,
+    start: Any = None,
+    numeraire: str | int | None = None,
+    tol: float = TOLERANCE,
+    max_steps: int = MAX_STEPS,
+    throw: bool = True,
+) -> Sweep:
+    """Follow an equilibrium by arclength as the parameter `name` goes from its value to `stop`.
+
+    The path goes through turning points, and on as activities and conditions switch.
+
+    Parameters
+    ----------
+    start : as for `solve`: it chooses among equilibria at the first value
+    max_steps : along the path
+    throw : if the path is lost, raise `SolveError` in place of returning the points up to there
+    """
+    if not isinstance(economy, AppliedEconomy):
+        raise InputError(
+            f"sweep needs the parameters of an AppliedEconomy, not a {type(economy).__name__}; "
+            "economy.to_applied().to_dict() is a model to add one to"
+        )
+    p, stop = economy._names.find(name, "sweep"), as_number(stop, "stop")
+    name, value = economy._names.name(p), float(economy._values[p])
+    if p in economy._conditions:
+        raise InputError(f"{name} is solved for; to sweep it, use with_conditions({name}=False)")
+    base = economy.with_parameters(**{name: value})
+    target = base.with_parameters(**{name: stop})
+    first = solve(base, start, numeraire=numeraire, tol=tol, throw=False)
+    goal, target._origin = as_goal(base, tol, max_steps, first.numeraire), base._values
+    status, rows, end = first.status, np.empty((0, base._size + AFTER_X)), None
+    if first.success and stop == value:
+        rows = np.append(first._x, [0.0, first.residual, 0.0])[None]
+    elif first.success:
+        status, rows, end = follow(target, first._x, goal)
+    shares = rows[:, -AFTER_X]
+    result = Sweep(
+        base, name, np.where(shares == 1, stop, value + shares * (stop - value)), rows, goal[2]
+    )
+    if status is not Status.SOLVED:
+        last = f"{name} = {result.values[-1]:.6g}" if len(rows) else f"{name} = {value:.6g}"
+        reason = first.message if end is None else obstacle(target, status, rows, end, goal)
+        result.status, result.message = status, f"it ends at {last}: {reason}"
+        if throw:
+            raise SolveError(f"the sweep did not reach {stop:g}; {result.message}", result)
+    return result
