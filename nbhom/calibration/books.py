@@ -38,14 +38,8 @@ class Books:
     def __init__(
         self, axis: Axis, cells: Array, roles: list[str], elasticities: Mapping[str, Any]
     ) -> None:
-        self.axis, self.labels, self.roles, self.cells = (
-            axis,
-            axis.names,
-            np.array(roles, object),
-            cells.copy(),
-        )
-        # A sector's payment to itself is its use of its own good, part of which is imported.
-        np.fill_diagonal(self.cells, np.where(self.roles == "sectors", np.diag(cells), 0.0))
+        self.axis, self.labels, self.roles = axis, axis.names, np.array(roles, object)
+        self.cells = cells - np.diag(np.diag(cells))  # payments to oneself drop out
         self._members: dict[tuple[str, ...], Any] = {}
         named = self.having(*PRODUCERS[1:], "factors")
         self._goods = Namespace(self.labels[i] for i in named)

@@ -84,6 +84,7 @@ class _Guess:
         sells = self._are_paid_by(*PRODUCERS)
         return (
             (self._are("factors") & (buys | ~sells & ~self._are_paid_by("world", "government")))
+            | (self._are("factors") & self._pay_only("government") & self._are("government").any())
             | (self._are(*TAXES) & hires)
             | (self._are("goods", "margins") & hires)
             | (self._are("households", "enterprises", "investment", "stocks") & sells)

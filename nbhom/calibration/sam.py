@@ -77,7 +77,7 @@ class Sam:
             emptied = listed([self.accounts[i] for i in np.flatnonzero(is_emptied)])
             lost = listed([self._payment(r, c) for r, c in np.argwhere(is_lost)])
             cause = (
-                f"{emptied} only pays or only receives, and is emptied"
+                f"what only pays or only receives is emptied ({emptied})"
                 if emptied
                 else "some money never comes back"
             )

@@ -2,38 +2,16 @@
 
 from __future__ import annotations
 
-import json
-import os
 from argparse import Namespace
 from typing import Any
 
 from .. import models
-from ..economies.economy import Economy
-from ..economies.loading import load
 from ..errors import InputError
-from ..inputs.names import suggestion
 from ..results.equilibrium import Equilibrium
 from ..results.tables import Table, as_text
 from ..solving.single import solve
-
-
-def print_json(record: Any) -> None:
-    print(json.dumps(record, indent=2))
-
-
-def _open(model: str) -> Economy:
-    """A file wins over a name of the catalogue: the user's own is never passed over."""
-    if model in models.names() and not os.path.isfile(model):
-        return models.load(model)
-    if not os.path.exists(model):
-        hint = suggestion(model, models.names())
-        raise InputError(f"{model!r} is neither a file nor in the catalogue; {hint}")
-    return load(model)
-
-
-def _numeraire(economy: Economy, text: str | None) -> str | int | None:
-    is_position = text is not None and text.isdecimal() and text not in economy.goods
-    return int(text) if text and is_position else text
+from .models import changed, numeraire_of, open_model, require_applied
+from .output import print_json, require_writable, show, write
 
 
 def _prices(text: str | None) -> list[float] | None:
@@ -51,16 +29,27 @@ def _report_all(found: list[Equilibrium]) -> list[str | Table]:
     return [*blocks, f"The indices sum to {total:+d}. There may be other equilibria."]
 
 
+def _write_equilibria(file: str, found: list[Any]) -> None:
+    """Several get a column each."""
+    tables = [result._records() for result in found]
+    headings, rows = tables[0]
+    if len(found) > 1:
+        headings = [*headings[:2], *(f"equilibrium {k + 1}" for k in range(len(found)))]
+        rows = [[*row[:2], *(each[k][2] for _, each in tables)] for k, row in enumerate(rows)]
+    sheets = {"equilibrium": (headings, rows)}
+    if found[0].economy._is_applied and len(found) == 1:
+        columns = found[0]._ledger.columns()
+        sheets["flows"] = list(columns), list(map(list, zip(*columns.values(), strict=True)))
+    write(file, **sheets)
+
+
 def solve_model(options: Namespace) -> None:
-    economy = _open(options.model)
-    numeraire, start = _numeraire(economy, options.numeraire), _prices(options.start)
+    economy = changed(open_model(options.model), options)
+    numeraire, start = numeraire_of(economy, options), _prices(options.start)
     if options.all and (start is not None or options.method != "auto"):
         raise InputError("--all makes its own starts and methods: leave out --start and --method")
+    require_writable(options)
     is_drawn = options.plot is not None
-    if is_drawn:
-        from . import figure
-
-        figure.require_writable(options.plot)
     record: Any
     if options.all:
         from ..solving.several import find_equilibria
@@ -71,12 +60,13 @@ def solve_model(options: Namespace) -> None:
     else:
         found = [solve(economy, start, numeraire=numeraire, method=options.method, trace=is_drawn)]
         record, blocks = found[0].to_dict(), found[0]._blocks()
-    if options.json:
-        print_json(record)
-    else:
-        print(as_text([economy.title, *blocks] if economy.title else blocks, is_whole=True))
+    if options.output is not None:
+        _write_equilibria(options.output, found)
+    show(options, economy.title, record, blocks)
     if is_drawn:
-        figure.draw(economy, found, options.plot)
+        from . import figure
+
+        figure.draw_paths(economy, found, options.plot)
 
 
 def show_models(options: Namespace) -> None:
@@ -88,22 +78,81 @@ def show_models(options: Namespace) -> None:
         economy = models.load(name)
         counts = economy.consumers, economy.goods, economy.activity_names
         rows.append((name, *(str(len(names)) for names in counts), economy.title))
-    print(
-        Table(("name", "consumers", "goods", "activities", ""), len(rows), rows.__getitem__).text()
-    )
+    headings = "name", "consumers", "goods", "activities", ""
+    print(as_text([Table(headings, len(rows), rows.__getitem__)], is_whole=True))
 
 
 def compare_models(options: Namespace) -> None:
     from ..results.welfare import compare
 
-    old, new = _open(options.before), _open(options.after)
-    before = solve(old, numeraire=_numeraire(old, options.numeraire))
+    old = open_model(options.before)
+    if options.after is None and options.scenario is None and not options.set:
+        scenarios = f" ({', '.join(old.scenarios)})" if old._is_applied and old.scenarios else ""
+        raise InputError(f"compare needs a second model, --set or --scenario{scenarios}")
+    new = changed(old if options.after is None else open_model(options.after), options)
+    require_writable(options)
+    before = solve(old, numeraire=numeraire_of(old, options))
     # Starting from the old equilibrium follows it, where there are several.
-    comparison = compare(before, solve(new, before))
+    after = solve(new, before)
+    comparison = compare(before, after)
+    if options.output is not None:
+        write(options.output, comparison=comparison._records())
+    blocks = comparison._blocks(None if options.all else "--all or --output")
+    show(options, "", comparison.to_dict(), blocks)
+    if options.plot is not None:
+        from . import figure
+
+        figure.draw_welfare(comparison, new.title, options.plot)
+
+
+def check_model(options: Namespace) -> int:
+    economy = changed(open_model(options.model), options)
+    require_applied(economy, "check, which tests a benchmark,")
+    faults = economy.check()
     if options.json:
-        print_json(comparison.to_dict())
+        print_json({"balanced": not faults, "imbalances": faults})
+    elif faults:
+        rows = list(faults.items())
+        blocks: list[str | Table] = [
+            "The benchmark is not an equilibrium. These are off, the worst first:",
+            Table(("account", "off by"), len(rows), rows.__getitem__),
+            "A market shows supply less use, and a profit revenue less cost. An error in one number"
+            " shows in its market and its agent: look where two accounts meet.",
+        ]
+        print(as_text(blocks, is_whole=True))
     else:
-        print(as_text(comparison._blocks(), is_whole=True))
+        print("The benchmark is an equilibrium: every account balances.")
+    return int(bool(faults))
+
+
+def sweep_model(options: Namespace) -> None:
+    from ..solving.sweeping import sweep
+
+    economy = changed(open_model(options.model), options)
+    require_applied(economy, "sweep")
+    require_writable(options)
+    numeraire = numeraire_of(economy, options)
+    result = sweep(economy, options.name, options.stop, numeraire=numeraire, throw=False)
+    # The points before a path is lost are equilibria, and show why it was.
+    if options.output is not None and len(result):
+        write(options.output, sweep=result._records())
+    show(options, economy.title, result.to_dict(), result._blocks())
+    if options.plot is not None and len(result):
+        from . import figure
+
+        figure.draw_sweep(result, options.plot)
+    if not result.success:
+        raise Unfinished(f"the sweep did not reach {options.stop:g}; {result.message}")
+
+
+class Unfinished(Exception):
+    """A command has shown what it found, which is not all that was asked."""
+
+
+def calibrate_matrix(options: Namespace) -> None:
+    from .calibrate import calibrate
+
+    calibrate(options)
 
 
 def show_paper(options: Namespace) -> None:

@@ -1,11 +1,12 @@
-"""The figure of `nbhom solve --plot`."""
+"""The figures of `--plot`."""
 
 from __future__ import annotations
 
-from pathlib import Path
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
 
 from .. import plot
-from ..economies.economy import Economy
 from ..errors import InputError
 from ..results.equilibrium import Equilibrium
 from ..results.tables import printable
@@ -14,36 +15,38 @@ from ..solving.single import solve
 PANEL_INCHES = 6.0, 4.2
 
 
-def require_writable(file: str) -> None:
-    """Refuse before the solve what would fail after it."""
-    try:
-        from matplotlib.backend_bases import FigureCanvasBase
-    except ImportError:
-        raise InputError("--plot needs matplotlib: pip install matplotlib") from None
-    path = Path(file)
-    if path.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
-        raise InputError(f"--plot cannot write {file!r}: end the name in .png, .svg or .pdf")
-    if not path.parent.is_dir():
-        raise InputError(f"--plot cannot write {file!r}: there is no such folder")
-
-
-def draw(economy: Economy, found: list[Equilibrium], file: str) -> None:
+def _save(panels: Sequence[Callable[..., Any]], title: str, file: str) -> None:
     from matplotlib.figure import Figure
 
-    is_search = found[0].path is None
-    traced = solve(economy, trace=True) if is_search else found[0]
-    has_levels, has_two_goods = bool(economy.activity_names), len(economy.goods) == 2
-    count = 1 + has_levels + has_two_goods
-    figure = Figure(figsize=(count * PANEL_INCHES[0], PANEL_INCHES[1]), layout="constrained")
-    panels = iter(figure.subplots(1, count, squeeze=False)[0])
-    plot.prices(traced, next(panels))
-    if has_levels:
-        plot.levels(traced, next(panels))
-    if has_two_goods:
-        plot.excess_demand(economy, found if is_search else None, next(panels))
-    if economy.title:
-        figure.suptitle(printable(economy.title), parse_math=False, usetex=False)
+    figure = Figure(figsize=(len(panels) * PANEL_INCHES[0], PANEL_INCHES[1]), layout="constrained")
+    for draw, ax in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0], strict=True):
+        draw(ax=ax)
+    if title:
+        figure.suptitle(printable(title), parse_math=False, usetex=False)
     try:
         figure.savefig(file, dpi=130)
     except (OSError, RuntimeError) as error:
         raise InputError(f"--plot cannot write {file!r}: {error}") from None
+
+
+def draw_paths(economy: Any, found: list[Equilibrium], file: str) -> None:
+    is_search = found[0].path is None
+    traced = solve(economy, numeraire=found[0].numeraire, trace=True) if is_search else found[0]
+    panels: list[Callable[..., Any]] = [partial(plot.prices, traced)]
+    if economy.activity_names:
+        panels.append(partial(plot.levels, traced))
+    if len(economy.goods) == 2 and not economy._is_applied:
+        panels.append(partial(plot.excess_demand, economy, found if is_search else None))
+    _save(panels, economy.title, file)
+
+
+def draw_welfare(comparison: Any, title: str, file: str) -> None:
+    panels = [partial(plot.welfare, comparison)]
+    if comparison._changes.get("sector_outputs") or comparison._changes["levels"]:
+        panels.append(partial(plot.sectors, comparison))
+    _save(panels, title, file)
+
+
+def draw_sweep(result: Any, file: str) -> None:
+    kinds = "prices", "levels" if result.levels.size else "incomes"
+    _save([partial(plot.sweep, result, what=kind) for kind in kinds], result.economy.title, file)

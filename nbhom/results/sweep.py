@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -43,7 +43,8 @@ class Sweep:
         self.prices: Array = rows[:, :goods].copy()
         self.levels: Array = rows[:, goods:priced].copy()
         self.incomes: Array = rows[:, priced:][:, : economy._consumers.size].copy()
-        self.turning_points: Array = values[rows[:, -1] > 0]
+        self._turns = np.flatnonzero(rows[:, -1])
+        self.turning_points: Array = values[self._turns]
         self.status, self.message = Status.SOLVED, f"followed through {len(rows)} points"
 
     @property
@@ -66,10 +67,8 @@ class Sweep:
         )
 
     def _columns(self) -> list[Block]:
-        economy, solved = (
-            self.economy,
-            self._rows[:, self.economy._priced + self.incomes.shape[1] : -3],
-        )
+        economy = self.economy
+        solved = self._rows[:, economy._priced + economy._consumers.size : economy._size]
         return [
             ("parameter", (self.name, *economy.conditions), np.column_stack([self.values, solved])),
             ("price", economy.goods, self.prices),
@@ -77,22 +76,41 @@ class Sweep:
             ("income", economy.consumers, self.incomes),
         ]
 
+    def _records(self) -> tuple[list[str], list[list[Any]]]:
+        blocks = self._columns()
+        headings = [
+            name if kind == "parameter" else f"{kind} {name}"
+            for kind, names, _ in blocks
+            for name in names
+        ]
+        return headings, np.hstack([numbers for *_, numbers in blocks]).tolist()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values, fit for JSON: a list of K numbers for each name."""
+        record = {"status": self.status.name, "success": self.success, "message": self.message}
+        return record | {
+            "name": self.name,
+            "values": self.values.tolist(),
+            "turning_points": self.turning_points.tolist(),
+            **{
+                f"{kind}s": dict(zip(names, numbers.T.tolist(), strict=True))
+                for kind, names, numbers in self._columns()
+            },
+        }
+
     def to_frame(self) -> pandas.DataFrame:
         """A row for each point, and a column for each `kind` and `name`."""
         return wide_frame(self._columns(), None)
 
     def _blocks(self) -> list[str | Table]:
-        economy, turns = self.economy, np.flatnonzero(self._rows[:, -1])
+        economy, turns = self.economy, self._turns
         opening = f"Sweep of {self.name}: {self.message}"
         if not len(self):
             return [opening]
         places = [0, *turns[:4], len(self) - 1]
         headings = "", "start", *["turn"] * len(turns[:4]), "end"
-        rows = [
-            (name if kind == "parameter" else f"{kind} {name}", *numbers[places, k])
-            for kind, names, numbers in self._columns()
-            for k, name in enumerate(names)
-        ]
+        names, points = self._records()
+        rows = list(zip(names, *(points[k] for k in places), strict=True))
         listed = ", ".join(f"{value:.10g}" for value in self.turning_points)
         return [
             f"{opening}; {economy._money(self._numeraire)}.",

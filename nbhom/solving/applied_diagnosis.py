@@ -8,6 +8,7 @@ from ..core.interface.parameters import run_sweep
 from ..core.interface.session import Goal
 from ..core.methods.continuation import AFTER_X
 from ..core.status import MAX_STEPS, Status
+from ..economies.applied.checks import tax_rates
 from ..economies.applied.economy import AppliedEconomy
 from ..inputs.arrays import Array
 from ..inputs.limits import require_memory
@@ -71,6 +72,17 @@ def obstacle(target: AppliedEconomy, status: Status, rows: Array, end: Array, go
 
 
 def explain(economy: AppliedEconomy, status: Status, x: Array, goal: Goal) -> str:
+    structure = economy._structure
+    rates = tax_rates(structure, economy._closure.numbers(economy._values))
+    causes = [
+        f"{structure.leaf_place(int(e))}.taxes come to {rates[e]:g}, which leaves the seller nothing"
+        " (0.2 is 20%)"
+        for e in np.flatnonzero((rates >= 1) & structure.sells(structure.leaf_trees()))[:1]
+    ]
+    return ", and ".join([*causes, _how_far(economy, status, x, goal)])
+
+
+def _how_far(economy: AppliedEconomy, status: Status, x: Array, goal: Goal) -> str:
     origin, values = economy._origin, economy._values
     given = [p for p, value in economy._settings.items() if not isinstance(value, str)]
     moved = [p for p in given if origin[p] != values[p] and p not in economy._conditions]

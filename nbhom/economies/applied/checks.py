@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ...errors import InputError
@@ -39,6 +41,22 @@ def _owned_place(structure: Structure, k: int) -> str:
     )
 
 
+def tax_rates(structure: Structure, numbers: Array) -> Array:
+    """The sum of those on each leaf."""
+    tables = structure.tables
+    return np.bincount(
+        tables["tax_leaves"], numbers[tables["tax_rates"]], tables["leaf_goods"].size
+    )
+
+
+def _is_fixed(structure: Structure, numbers: Array, leaf: Any) -> bool:
+    """Whether every nest above it has fixed proportions."""
+    tables, n = structure.tables, structure.owners("nest_leaves")[leaf]
+    while n >= 0 and numbers[tables["nest_elasticities"][n]] == 0:
+        n = tables["nest_parents"][n]
+    return bool(n < 0)
+
+
 def _require_leaves(structure: Structure, numbers: Array) -> None:
     tables = structure.tables
     quantities, prices = numbers[tables["leaf_quantities"]], numbers[tables["leaf_prices"]]
@@ -48,19 +66,17 @@ def _require_leaves(structure: Structure, numbers: Array) -> None:
         raise InputError(
             f"{structure.leaf_place(e)}.price comes to {prices[e]:g}, but must be above 0"
         )
-    if tables["tax_rates"].size:
-        rates = np.bincount(tables["tax_leaves"], numbers[tables["tax_rates"]], quantities.size)
-        sells = structure.sells(structure.leaf_trees())
-        for e in _first(~(np.where(sells, 1 - rates, 1 + rates) > 0) | np.isinf(rates)):
+    rates, sells = tax_rates(structure, numbers), structure.sells(structure.leaf_trees())
+    for e in np.flatnonzero(~(np.where(sells, 1 - rates, 1 + rates) > 0) | np.isinf(rates)):
+        # In fixed proportions, a tax that takes a whole sale only closes the activity.
+        if not (sells[e] and np.isfinite(rates[e]) and _is_fixed(structure, numbers, e)):
             rule = "below 1 on a sale" if sells[e] else "above -1 on a purchase"
             raise InputError(
-                f"{structure.leaf_place(e)}.taxes come to {rates[e]:g}, but must be {rule}; 0.2 is 20%"
+                f"{structure.leaf_place(int(e))}.taxes come to {rates[e]:g}, "
+                f"but must be {rule}; 0.2 is 20%"
             )
     for e in np.flatnonzero(quantities < 0):
-        n = structure.owners("nest_leaves")[e]
-        while n >= 0 and numbers[tables["nest_elasticities"][n]] == 0:
-            n = tables["nest_parents"][n]
-        if n >= 0:
+        if not _is_fixed(structure, numbers, e):
             raise InputError(
                 f"{structure.leaf_place(int(e))} comes to {quantities[e]:g}, but only fixed proportions "
                 "(elasticity 0) can have a negative quantity; a fixed amount is an endowment"

@@ -93,7 +93,8 @@ def refresh_tree(trees: Trees, t: int) -> bool:
             trees.log_factors[e] = (
                 log(wedge / price) if elasticity != 0.0 and wedge != price else 0.0
             )
-            is_valid &= (wedge > 0.0) & (price > 0.0) & ((quantity >= 0.0) | (elasticity == 0.0))
+            is_valid &= (price > 0.0) & ((quantity >= 0.0) | (elasticity == 0.0))
+            is_valid &= (wedge > 0.0) | ((sign < 0.0) & (elasticity == 0.0) & (wedge > -np.inf))
             worth += quantity * price
         is_valid &= (0.0 <= elasticity < np.inf) & (abs(worth) < np.inf)
         trees.elasticities[n], trees.nest_worths[n] = sign * elasticity, worth

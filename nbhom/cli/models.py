@@ -1,0 +1,54 @@
+"""From the words of a command line to an economy."""
+
+from __future__ import annotations
+
+import os
+from argparse import Namespace
+from typing import Any
+
+from .. import models
+from ..economies.base import BaseEconomy
+from ..economies.loading import load
+from ..errors import InputError
+from ..inputs.names import suggestion
+
+
+def open_model(model: str) -> Any:
+    """A file wins over a name of the catalogue: the user's own is never passed over."""
+    if model in models.names() and not os.path.isfile(model):
+        return models.load(model)
+    if not os.path.exists(model):
+        hint = suggestion(model, models.names())
+        raise InputError(f"{model!r} is neither a file nor in the catalogue; {hint}")
+    return load(model)
+
+
+def require_applied(economy: BaseEconomy, what: str) -> None:
+    if not economy._is_applied:
+        raise InputError(f"{what} needs an applied model (format = 2); this one is of format 1")
+
+
+def _setting(text: str) -> tuple[str, float | str]:
+    name, _, value = (part.strip() for part in text.partition("="))
+    if not (name and value):
+        raise InputError(f"--set takes NAME=VALUE, not {text!r}")
+    try:
+        return name, float(value)
+    except ValueError:
+        return name, value  # an expression
+
+
+def changed(economy: Any, options: Namespace) -> Any:
+    """Under --scenario, and then --set."""
+    if options.scenario is not None:
+        require_applied(economy, "--scenario")
+        economy = economy.with_scenario(options.scenario)
+    if options.set:
+        require_applied(economy, "--set")
+        economy = economy._changed(dict(map(_setting, options.set)), {}, "--set")
+    return economy
+
+
+def numeraire_of(economy: BaseEconomy, options: Namespace) -> str | int | None:
+    text = options.numeraire
+    return int(text) if text and text.isdecimal() and text not in economy.goods else text

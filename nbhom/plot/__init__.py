@@ -1,0 +1,7 @@
+"""Pictures of paths, sweeps, comparisons and excess demand. They need matplotlib."""
+
+from .changes import sectors, welfare
+from .demand import excess_demand
+from .paths import levels, prices, sweep
+
+__all__ = ["excess_demand", "levels", "prices", "sectors", "sweep", "welfare"]
