@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .interface.batch import make_batch_workspace, solve_many
     from .interface.compiled_functions import mcp_solver
     from .interface.demand import excess_demand, excess_demand_jacobian
     from .interface.embedded import make_model, make_workspace, parameters, solve
@@ -18,14 +19,22 @@ __all__ = [
     "Status",
     "excess_demand",
     "excess_demand_jacobian",
+    "make_batch_workspace",
     "make_model",
     "make_workspace",
     "mcp_solver",
     "parameters",
     "solve",
+    "solve_many",
 ]
 
-_HOMES = "status", "interface.embedded", "interface.demand", "interface.compiled_functions"
+_HOMES = (
+    "status",
+    "interface.embedded",
+    "interface.demand",
+    "interface.compiled_functions",
+    "interface.batch",
+)
 
 
 def __getattr__(name: str) -> Any:
@@ -35,6 +44,8 @@ def __getattr__(name: str) -> Any:
     for home in _HOMES:
         names = vars(import_module(f"{__name__}.{home}"))
         globals().update({key: names[key] for key in __all__ if key in names})
+        if name in names:
+            break
     return globals()[name]
 
 

@@ -3,6 +3,7 @@
 from enum import IntEnum
 from typing import NamedTuple
 
+from .runtime.across import Flag
 from .runtime.arrays import Vector
 from .runtime.records import Record
 
@@ -39,7 +40,10 @@ class Info(NamedTuple):
 
 
 class Effort(Record):
-    """The work done so far, over all attempts, and the limit on it."""
+    """The work done so far, over all attempts, and the limit on it.
+
+    A method says which economies it is working on, for where there is one in each lane.
+    """
 
     steps: int
     jacobians: int
@@ -52,5 +56,18 @@ class Effort(Record):
         self.watch[STEPS] = self.steps
         return bool(self.watch[STOP] != 0.0)
 
-    def is_spent(self) -> bool:
+    def is_spent(self) -> Flag:
         return self.steps >= self.max_steps or self.is_stopped()
+
+    def is_working(self) -> Flag:
+        return True
+
+    def work_on(self, is_wanted: Flag) -> bool:
+        """Returns whether that leaves anything to do."""
+        return bool(is_wanted)
+
+    def count_step(self) -> None:
+        self.steps += 1
+
+    def count_jacobian(self) -> None:
+        self.jacobians += 1

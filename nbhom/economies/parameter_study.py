@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.interface.batch import ParameterRows
+from ..core.interface.rows import ParameterRows
 from ..errors import InputError
 from ..inputs.arrays import Array, as_array, shape_of
 from ..inputs.labels import in_order
@@ -45,9 +45,7 @@ class ParameterStudy(Study):
 
     def rows(self) -> ParameterRows:
         positions = np.array(self.economies[0]._names.find_all(self.names, "parameters"), np.int64)
-        return ParameterRows(
-            *map(for_core, (*self._packs(), positions, self.stacks["parameters"], self.starts))
-        )
+        return ParameterRows(*map(for_core, (*self._packs(), positions, self.stacks["parameters"])))
 
 
 def study_of_list(economies: list[Any]) -> ParameterStudy:

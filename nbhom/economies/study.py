@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.interface.batch import Rows
+from ..core.interface.rows import Rows
 from ..errors import InputError
 from ..inputs.arrays import Array, is_ready, read_only, shape_of
 from ..inputs.labels import in_order, labels_of
@@ -84,7 +84,7 @@ class Study:
     def rows(self) -> Any:
         """The same for the core."""
         stacks = [self.stacks.get(name, np.empty((0,) * rank)) for name, rank in _RANKS.items()]
-        return Rows(*map(for_core, (*self._packs(), *stacks, self.starts)))
+        return Rows(*map(for_core, (*self._packs(), *stacks)))
 
 
 def _packed_for(economy: Economy, stacks: dict[str, Array]) -> Array | None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.interface.batch import Results
+from ..core.interface.rows import Results
 from ..core.status import Status
 from ..economies.study import Study
 from ..errors import InputError

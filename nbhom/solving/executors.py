@@ -8,7 +8,7 @@ from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any
 
-from ..core.interface.batch import Results
+from ..core.interface.rows import Results
 from ..core.interface.session import Goal
 from ..economies.study import Study
 from ..errors import InputError

@@ -10,10 +10,11 @@ from contextlib import nullcontext
 
 import numpy as np
 
-from ..core.interface.batch import Results, batch_workspace_size, solve_rows
+from ..core.interface.batch import batch_workspace_size, solve_rows
+from ..core.interface.rows import Results
 from ..core.interface.session import Goal
 from ..core.status import STOP, WATCH, Status
-from ..economies.study import Study
+from ..economies.study import Study, for_core
 from ..inputs.arrays import Array
 from ..inputs.limits import require_memory
 from ..waiting import run_on_threads
@@ -47,7 +48,11 @@ class _Job:
 
     def __init__(self, study: Study, goal: Goal) -> None:
         self.study, self.goal = study, goal
-        self.results, self.rows = blank_results(study), study.rows()
+        self.results, self.rows, self.starts = (
+            blank_results(study),
+            study.rows(),
+            for_core(study.starts),
+        )
         self.size = batch_workspace_size(self.rows, study.reserve) if study.count else 0
         self.handed_out, self.watch = 0, np.zeros(WATCH)
         self._lock = threading.Lock()
@@ -61,7 +66,8 @@ class _Job:
     def solve(self, taken: range, memory: Array) -> None:
         # The threads would all write their steps to one watch, so small economies go without.
         watch = self.watch if self.size > THREADED_BLAS_SIZE else self.watch[:0]
-        solve_rows(self.rows, self.results, taken.start, taken.stop, memory, self.goal, watch)
+        span = taken.start, taken.stop
+        solve_rows(self.rows, self.starts, self.results, span, memory, self.goal, watch)
 
     def work(self) -> None:
         memory, wanted = np.empty(self.size), 1

@@ -1,124 +1,164 @@
-"""The compiled loop over many economies."""
+"""The compiled loop over many economies: in lanes first, and what is left one at a time."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
-from ..numerics.vectors import copy
+import numpy as np
+
+from ..numerics.vectors import copy, fill
 from ..problems.markets.model import Model
-from ..problems.markets.packing import unpack
-from ..problems.nests.model import AppliedModel, parameters_of
-from ..runtime.arrays import Vector, borrow
-from ..runtime.kernels import chosen_by_types, entry, kernel
-from .embedded import memory_needed, solve_model
+from ..runtime.arrays import Vector, borrow, flatten
+from ..runtime.kernels import allocating_entry, chosen_by_types, entry, kernel
+from ..runtime.mode import IS_INTERPRETED
+from ..status import MAX_STEPS, Status
+from .embedded import Workspace, dimensions, memory_needed, solve_model
+from .lane_groups import lane_memory, solve_in_lanes
+from .rows import Draws, ParameterRows, Results, has_rows, pick, record, row_model
 from .session import Goal
 
 
-class Rows(NamedTuple):
-    """Many economies. An array with one row serves them all; with none, it is unused."""
-
-    packed: Any  # packed models, end to end
-    offsets: Any  # where each begins
-    endowments: Any  # (N, I, D), and so on: these replace what is packed
-    shares: Any
-    elasticities: Any
-    activities: Any
-    starts: Any  # (N, D + J)
+def _no_memory(rows: Any, nothing: Vector, k: int) -> int:
+    return 0
 
 
-class Results(NamedTuple):
-    """One row for each economy."""
-
-    prices: Any
-    rest: Any  # the levels, and any other unknowns
-    status: Any
-    residual: Any
-    steps: Any
-    jacobians: Any
-    error: Any  # of the prices that trade pins down
-    is_loose: Any  # whether there are others
+def _lane_memory(rows: Any, nothing: Vector, k: int) -> int:
+    return lane_memory(row_model(rows, k, nothing)[0], nothing)
 
 
-@kernel
-def _pick(stack: Any, k: int) -> Any:
-    return stack[k if stack.shape[0] > 1 else 0]
+def _no_lanes(
+    rows: Any, results: Results, span: Any, memory: Vector, goal: Goal, warm: bool
+) -> None:
+    pass
 
 
-@kernel
-def _pick_or(stack: Any, k: int, default: Any) -> Any:
-    return _pick(borrow(stack), k) if stack.shape[0] > 0 else default
+def _in_lanes(
+    rows: Any, results: Results, span: Any, memory: Vector, goal: Goal, warm: bool
+) -> None:
+    solve_in_lanes(rows, results, span, memory, goal, warm)
 
 
-@kernel
-def _model(rows: Rows, k: int) -> Model:
-    base = unpack(borrow(rows.packed)[_pick(borrow(rows.offsets), k) :])
-    kept = 0 if rows.activities.shape[0] > 0 else 1
-    return Model(
-        _pick_or(rows.endowments, k, base.endowments),
-        _pick_or(rows.shares, k, base.shares),
-        _pick_or(rows.elasticities, k, base.elasticities),
-        _pick_or(rows.activities, k, base.matrix),
-        base.entries[: kept * base.entries.shape[0]],
-        base.input_elasticities[: kept * base.input_elasticities.size],
-        base.revenue_shares,
-        base.holdings,
-        base.analysis,
+def _if_lanes(function: Any, otherwise: Any) -> Any:
+    if IS_INTERPRETED:
+        return otherwise
+    return chosen_by_types(
+        lambda rows, *_: otherwise if rows.instance_class is ParameterRows else function
     )
 
 
-class ParameterRows(NamedTuple):
-    """Many applied economies, likewise."""
-
-    packed: Any
-    offsets: Any
-    positions: Any  # of the parameters that are replaced
-    values: Any  # (N, their number)
-    starts: Any
+_memory_for_lanes, _try_lanes = _if_lanes(_lane_memory, _no_memory), _if_lanes(_in_lanes, _no_lanes)
 
 
-def _market_row(rows: Rows, k: int, memory: Vector) -> tuple[Model, Vector]:
-    return _model(rows, k), memory
+@kernel
+def _memory_for(rows: Any, nothing: Vector, k: int) -> int:
+    alone: int = memory_needed(row_model(rows, k, nothing)[0], nothing)
+    return max(alone, int(_memory_for_lanes(rows, nothing, k)))
 
 
-def _applied_row(rows: ParameterRows, k: int, memory: Vector) -> tuple[AppliedModel, Vector]:
-    """Its parameters take the front of `memory`, if there is any."""
-    packed = borrow(rows.packed)[_pick(borrow(rows.offsets), k) :]
-    parameters = parameters_of(packed)
-    if memory.size > 0:
-        copy(parameters, memory)
-        parameters, memory = memory[: parameters.size], memory[parameters.size :]
-        for p in range(rows.positions.size):
-            parameters[rows.positions[p]] = rows.values[k, p]
-    return AppliedModel(parameters, packed), memory
-
-
-# The model of row k, and the memory that is left for solving it.
-_row = chosen_by_types(
-    lambda rows, *_: _applied_row if rows.instance_class is ParameterRows else _market_row
-)
+@kernel
+def _solve_span(rows: Any, results: Results, span: tuple[int, int], options: Any) -> None:
+    """A warm row starts from what its results hold."""
+    memory, goal, is_warm, watch = options
+    for k in range(span[0], span[1]):
+        results.status[k] = Status.NOT_RUN.value
+    if 0.0 < goal[0] < 1.0:
+        _try_lanes(rows, results, span, memory, goal, is_warm)
+    for k in range(span[0], span[1]):
+        if results.status[k] != Status.SOLVED.value:
+            prices, rest = borrow(results.prices)[k], borrow(results.rest)[k]
+            model, free = row_model(rows, k, memory)
+            info, error, is_loose = solve_model(model, (free, prices, rest, is_warm, goal, watch))
+            record(results, k, info, error, is_loose)
 
 
 @entry
 def batch_workspace_size(rows: Any, parameters: int) -> int:
-    largest, nothing = 0, borrow(rows.packed)[:0]
+    largest = 0
     for k in range(rows.offsets.size):
-        largest = max(largest, memory_needed(_row(rows, k, nothing)[0], nothing))
+        largest = max(largest, _memory_for(rows, borrow(rows.packed)[:0], k))
     return largest + parameters
 
 
 @entry
 def solve_rows(
-    rows: Any, results: Results, first: int, stop: int, memory: Any, goal: Goal, watch: Any
+    rows: Any, starts: Any, results: Results, span: Any, memory: Any, goal: Goal, watch: Any
 ) -> None:
-    """Solve the economies from `first` up to `stop`, each from its own start alone."""
-    is_warm = rows.starts.shape[0] > 0
-    for k in range(first, stop):
-        prices, rest = borrow(results.prices)[k], borrow(results.rest)[k]
-        if is_warm:
-            start = _pick(borrow(rows.starts), k)
-            copy(start[: prices.size], prices)
-            copy(start[prices.size :], rest)
-        model, free = _row(rows, k, borrow(memory))
-        info, results.error[k], results.is_loose[k] = solve_model(
-            model, (free, prices, rest, is_warm, goal, borrow(watch))
-        )
-        results.status[k], results.residual[k] = info.status.value, info.residual
-        results.steps[k], results.jacobians[k] = info.steps, info.jacobians
+    """Solve the economies of a `span`, each from its own start alone. There may be no starts."""
+    is_warm, goods = starts.shape[0] > 0, results.prices.shape[1]
+    for k in range(span[0], span[1] if is_warm else 0):
+        start = pick(borrow(starts), k)
+        copy(start[:goods], borrow(results.prices)[k])
+        copy(start[goods:], borrow(results.rest)[k])
+    _solve_span(rows, results, span, (borrow(memory), goal, is_warm, borrow(watch)))
+
+
+@allocating_entry
+def make_batch_workspace(model: Model) -> Workspace:
+    """Memory for `solve_many` on draws of `model`. It also serves `solve`. One for each thread."""
+    consumers, goods, activities = dimensions(model)
+    size = _memory_for(Draws(model, None, None, None, None), borrow(np.empty(0)), 0)
+    return Workspace(np.empty(size), consumers, goods, activities)
+
+
+@kernel
+def _fits(draws: Draws, work: Workspace, results: Results) -> bool:
+    count, memory = results.status.shape[0], borrow(work.memory)
+    fits = results.prices.shape[0] == count and results.rest.shape[0] == count
+    fits &= has_rows(draws.endowments, count) & has_rows(draws.shares, count)
+    fits &= has_rows(draws.elasticities, count) & has_rows(draws.activities, count)
+    if not (fits and count > 0):
+        return fits
+    _, goods, activities = dimensions(row_model(draws, 0, memory)[0])
+    fits = goods == results.prices.shape[1] and activities == results.rest.shape[1]
+    return fits and _memory_for(draws, memory[:0], 0) <= memory.size
+
+
+@kernel
+def _refuse(results: Results) -> None:
+    fill(flatten(borrow(results.prices)), np.nan)
+    fill(flatten(borrow(results.rest)), np.nan)
+    for k in range(results.status.shape[0]):
+        results.status[k] = Status.WRONG_SIZE.value
+
+
+@entry
+def solve_many(
+    model: Model,
+    work: Workspace,
+    prices: Any,
+    levels: Any,
+    status: Any,
+    endowments: Any = None,
+    shares: Any = None,
+    elasticities: Any = None,
+    activities: Any = None,
+    warm: bool = False,
+    tol: float = 1e-10,
+) -> int:
+    """Solve N draws of a model, and return how many are solved.
+
+    This allocates nothing and never raises. Each row has the bits that `nbhom.solve_many` gives.
+    All arrays are C-contiguous, and but for `status` are of float64.
+
+    Parameters
+    ----------
+    work : from `make_batch_workspace`
+    prices, levels : (N, D) and (N, J) arrays
+        The answers, with prices that sum to 1. A row whose status is not SOLVED is NaN.
+    status : (N,) array of integers
+        The value of each row's `Status`. All are WRONG_SIZE if the shapes do not agree.
+    endowments, shares, elasticities, activities : (N, I, D), (N, I, D), (N, I), (N, D, J) arrays
+        What replaces the model's own, in each row.
+    warm : bool
+        Whether `prices` and `levels` are also the starts.
+    """
+    draws, memory = Draws(model, endowments, shares, elasticities, activities), borrow(work.memory)
+    unused, count, solved = memory[:0], status.shape[0], 0
+    results = Results(prices, levels, status, unused, unused, unused, unused, unused)
+    if not _fits(draws, work, results):
+        _refuse(results)
+        return 0
+    _solve_span(
+        draws, results, (0, count), (memory, (float(tol), MAX_STEPS, -1), bool(warm), unused)
+    )
+    for k in range(count):
+        solved += status[k] == Status.SOLVED.value
+    return solved

@@ -15,7 +15,7 @@ from ..problems.markets.consumers import (
     sum_endowments,
     wants,
 )
-from ..problems.markets.loading import load_consumers, rows_to_stage, stage
+from ..problems.markets.loading import load_tastes, rows_to_stage, stage
 from ..problems.markets.model import Model, Shape, measure
 from ..runtime.arena import Arena, size_with_alignment, take_matrix, take_vector, use_aligned
 from ..runtime.arrays import Matrix, Vector, borrow, flatten
@@ -71,7 +71,8 @@ def _evaluate(query: _Query, model: Model, prices: Any, memory: Any, with_jacobi
         return Status.WRONG_SIZE
     for j in range(query.prices.size):
         query.prices[j] = prices[j]
-    is_valid = load_consumers(model, stage(model.endowments, query.staging), query.consumers)
+    query.consumers.endowments = endowments = stage(model.endowments, query.staging)
+    is_valid = load_tastes(model, query.consumers) and all_non_negative(flatten(endowments))
     if not (is_valid and all_non_negative(query.prices) and total(query.prices) > 0.0):
         return Status.INVALID_INPUT
     evaluate_consumers(query.consumers, query.prices, 0.0, TINY_PRICE)

@@ -2,9 +2,11 @@
 
 from typing import Any
 
+from ..methods.active_set import ActiveSet
 from ..methods.economy_solver import EconomySolver
 from ..methods.newton import newton
 from ..numerics.vectors import copy
+from ..runtime.across import Flag
 from ..runtime.arena import Arena, fits, size_with_alignment, use_aligned
 from ..runtime.arrays import Vector
 from ..runtime.kernels import kernel
@@ -25,20 +27,22 @@ def lay_out(solver: EconomySolver, model: Any, memory: Vector, has_path: bool) -
 
 
 @kernel
-def put_in_numeraire(solver: EconomySolver, status: Status) -> Status:
-    """The check must see the numbers that are returned, so it runs again."""
-    numeraire = solver.numeraire
-    if status != Status.SOLVED or numeraire < 0:
-        return status
-    problem, unit = solver.problem, solver.answer[numeraire]
-    if unit == 0.0:
-        return Status.FREE_NUMERAIRE
-    problem.numeraire = numeraire
-    problem.least_price /= unit
+def restate(solver: ActiveSet) -> Flag:
+    """Put the answer in the numeraire. The check must see what is returned, so it runs again."""
+    problem = solver.problem
+    problem.numeraire = solver.numeraire
+    problem.least_price /= solver.answer[solver.numeraire]
     copy(solver.answer, solver.guess)
     copy(solver.answer, solver.point)
     problem.normalise(solver.guess)
     problem.evaluate(solver.guess)
     solver.keep_answer(problem.check())
-    is_kept = solver.residual <= solver.tolerance or newton(solver, True)
+    return solver.residual <= solver.tolerance
+
+
+@kernel
+def put_in_numeraire(solver: EconomySolver, status: Status) -> Status:
+    if status != Status.SOLVED or solver.numeraire < 0:
+        return status
+    is_kept = solver.answer[solver.numeraire] != 0.0 and (restate(solver) or newton(solver, True))
     return status if is_kept else Status.FREE_NUMERAIRE

@@ -25,7 +25,7 @@ from .system import MAX_BORDERS, Frame, System
 
 
 @kernel
-def _eliminate_from_borders(
+def eliminate_from_borders(
     frame: Frame, links: Links, inverse: Vector, goods: int, columns: Matrix
 ) -> None:
     for a in range(inverse.size):
@@ -38,6 +38,28 @@ def _eliminate_from_borders(
                 columns[links.rows[e], goods + k] -= charged * down
             for row in range(frame.borders):
                 columns[goods + k, goods + row] -= frame.rows[row, goods + a] * across
+
+
+@kernel
+def reduce_borders(frame: Frame, inverse: Vector, goods: int, vector: Vector, out: Vector) -> None:
+    """Their part of the right-hand side, once the second block is eliminated."""
+    size = frame.scale.size
+    for k in range(frame.borders):
+        rest = vector[size + k] if size + k < vector.size else 0.0
+        if frame.borders_reach_all:
+            for i in range(goods, size):
+                rest -= frame.rows[k, i] * vector[i] * inverse[i - goods]
+        out[goods + k] = rest
+
+
+@kernel
+def recover(frame: Frame, i: int, vector: Vector, charge: float, borders: Vector) -> float:
+    """An eliminated unknown's step times its diagonal, given the `charge` of the prices' steps."""
+    rest: float = vector[i] + frame.weights[i] * charge
+    if frame.borders_reach_all:
+        for k in range(frame.borders):
+            rest -= frame.columns[k, i] * borders[k]
+    return rest
 
 
 class CondensedSystem(System):
@@ -86,7 +108,7 @@ class CondensedSystem(System):
             lu.row_scales[k] = 1.0 / (frame.weights[k] * problem.sizes[k] + frame.diagonal[k])
         add_borders(frame, goods, goods, columns)
         if frame.borders_reach_all:
-            _eliminate_from_borders(frame, links, self.inverse, goods, columns)
+            eliminate_from_borders(frame, links, self.inverse, goods, columns)
         return factor(lu)
 
     def _reduce(self, frame: Frame, goods: int, vector: Vector) -> None:
@@ -101,12 +123,7 @@ class CondensedSystem(System):
         for b in range(blocks(goods)):
             supplied = load_unpadded(frame.weights[:goods], b) * load(reduced, b)
             store(reduced, b, load_unpadded(vector[:goods], b) - supplied)
-        for k in range(frame.borders):
-            rest = vector[size + k] if size + k < vector.size else 0.0
-            if frame.borders_reach_all:
-                for i in range(goods, size):
-                    rest -= frame.rows[k, i] * vector[i] * self.inverse[i - goods]
-            reduced[goods + k] = rest
+        reduce_borders(frame, self.inverse, goods, vector, reduced)
 
     def solve(self, frame: Frame, vector: Vector) -> None:
         goods, scale, size = self.problem.goods, frame.scale, frame.scale.size
@@ -118,10 +135,8 @@ class CondensedSystem(System):
             store(change, b, load_unpadded(scale[:goods], b) * load_unpadded(reduced[:goods], b))
         for i in range(goods, size):
             if scale[i] > 0.0:
-                rest = vector[i] + frame.weights[i] * charge_at(self.matrix, i - goods, change)
-                if frame.borders_reach_all:
-                    for k in range(frame.borders):
-                        rest -= frame.columns[k, i] * reduced[goods + k]
+                charge = charge_at(self.matrix, i - goods, change)
+                rest = recover(frame, i, vector, charge, reduced[goods:])
                 vector[i] = rest * self.inverse[i - goods]
         for k in range(vector.size - size):
             vector[size + k] = reduced[goods + k]

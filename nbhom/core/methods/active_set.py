@@ -8,22 +8,20 @@ factors, and follows prices over hundreds of orders of magnitude.
 import numpy as np
 
 from ..linear.system import METHOD_BORDERS
+from ..numerics.either_way import exp
 from ..numerics.elementary import exp_in_place
-from ..numerics.scalars import clip, exp, larger, log, smaller
-from ..numerics.vectors import all_finite, copy
+from ..numerics.scalars import clip, larger, smaller
+from ..numerics.vectors import all_finite, all_non_negative, fill, total
 from ..problems.accounts import ESSENTIAL, FREE, LINKED, NOTHING
-from ..runtime.arena import Arena, take_indices, take_vector
-from ..runtime.arrays import Indices, Vector
-from .in_play import (
-    amplification,
-    frame_carefully,
-    frame_in_play,
-    frame_values,
-    price_spread,
-    slope_error,
-)
+from ..runtime.across import Flag, not_, some, where
+from ..runtime.arena import Arena, take_vector
+from ..runtime.arrays import Vector
+from .in_play import amplification, frame_in_play, price_spread, slope_error
 from .solver import Solver
 
+PATIENCE = 4
+# Long steps from a warm start begin this far from the boundary, in natural units.
+WARM_MARGIN = 1e-2
 # The damping follows the residual, as in Levenberg's method, down to where rounding rules.
 DAMPING_PER_RESIDUAL = 1e-4
 LEAST_DAMPING = 1e-8
@@ -33,18 +31,12 @@ OVERSHOOT = 0.02
 REMNANT = 1e-6
 # The most that a step changes a logarithm. The limit doubles while such steps do well.
 LOG_STEP = 3.0
-# A step in values leaves at least this share of a price. The damping hides any less.
-DEEPEST_FALL = 1e-5
 # A free good that is short restarts at this share of an average market's value.
 RESTART_VALUE = 1e-3
 # A free good of which this many natural units are wanted cannot be free.
 BOUNDLESS = 1e12
 # One price that restarts may make another good short.
 MAX_REPRICINGS = 20
-# A market with less than this share of all value may be one that should be free.
-NEGLIGIBLE = 1e-5
-# A glut or a loss of this share of an account is no rounding error, nor the rest of a last step.
-CLEAR_SLACK = 1e-3
 
 # Below this residual, slow progress is a sign of slopes so faint that the damping hides them.
 NEARLY_SOLVED = 1e-4
@@ -61,29 +53,46 @@ MAX_STALLS = 12
 
 
 class ActiveSet(Solver):
+    numeraire: int  # of the answer
     error: float  # of the answer's prices
-    is_loose: bool  # some price of the answer is not pinned down by any trade
-    is_barred: Indices  # from coming into play, as it has just left
+    is_loose: Flag  # some price of the answer is not pinned down by any trade
+    is_barred: Vector  # 1 for what may not come into play, as it has just left
     last_prices: Vector  # of goods that have been made free; infinite if not known
     probe: Vector
-    has_factors: bool
-    factored_residual: float  # infinite once those factors have been reused
+    has_factors: bool  # that are still of what is in play
     resolution: float  # the least slope that they show
     is_careful: bool
-    stalls: int
+    stalls: float
     log_step: float
-    may_rescue: bool
-    is_blocked: bool  # the ratio test left next to nothing of the last step
-    in_values: bool  # the steps are for x * f(x), which Cobb-Douglas demand makes linear
 
     def lay_out(self, arena: Arena, has_path: bool) -> None:
         size = self.problem.values.size
         self.lay_out_solver(arena, (METHOD_BORDERS if has_path else 1) + self.problem.own_borders())
         if has_path:
             self.lay_out_path(arena)
-        self.is_barred = take_indices(arena, size)
+        self.is_barred = take_vector(arena, size)
         self.last_prices = take_vector(arena, self.problem.goods)
         self.probe = take_vector(arena, size + 1)
+
+    def has_usable_start(self) -> Flag:
+        given, level = self.given, total(self.given[: self.problem.goods])
+        is_valid = all_finite(given) & all_non_negative(given[: self.problem.priced])
+        return is_valid & (level > 0.0) & (level < np.inf)
+
+    def suits_newton(self, is_warm: bool) -> bool:
+        """From a cold start, only if the problem knows it to be near, or nothing can be 0."""
+        problem, has_no_zeros = self.problem, True
+        for i in range(self.guess.size):
+            has_no_zeros &= not problem.can_vanish(i)
+        return bool(is_warm or has_no_zeros or problem.starts_near())
+
+    def start_long_steps(self, origin: Vector, is_warm: bool) -> float:
+        self.problem.place(origin, WARM_MARGIN, self.point)
+        return WARM_MARGIN if is_warm else 1.0
+
+    def make_essential(self, j: int, is_boundless: Flag) -> None:
+        """Learn that good j cannot be free, if that is so."""
+        raise NotImplementedError
 
     def _restart_price(self, j: int) -> float:
         natural, goods, wealth = self.problem.natural, self.problem.goods, 0.0
@@ -91,212 +100,177 @@ class ActiveSet(Solver):
             wealth += self.guess[k] / natural[k]
         return smaller(RESTART_VALUE * natural[j] * wealth / goods, self.last_prices[j])
 
-    def _reprice(self) -> bool:
+    def _reprice(self, is_asked: Flag) -> Flag:
         """Free the goods that nobody can use, and price those that are short. True if any."""
         problem, prices, has_changed = self.problem, self.guess, False
         for j in range(problem.goods):
-            if prices[j] > problem.least_price:
-                if problem.less[j] == 0.0 and problem.traits[j] & (ESSENTIAL | LINKED) == 0:
-                    prices[j], has_changed = 0.0, True
-            elif prices[j] > 0.0:
-                self.last_prices[j] = 2.0 * problem.least_price
-                prices[j] = 0.0 if problem.values[j] > 0.0 else self.last_prices[j]
-                has_changed = True
-            elif not problem.values[j] >= -self.tolerance * problem.more[j]:
-                is_boundless = not problem.less[j] * problem.natural[j] < BOUNDLESS * problem.worth(
-                    j
-                )
-                if is_boundless or not self.is_barred[j]:
-                    problem.traits[j] |= ESSENTIAL * is_boundless
-                    prices[j], has_changed = self._restart_price(j), True
+            is_priced = prices[j] > problem.least_price
+            if problem.traits[j] & (ESSENTIAL | LINKED) == 0:
+                is_unused = is_asked & is_priced & (problem.less[j] == 0.0)
+                prices[j], has_changed = where(is_unused, 0.0, prices[j]), has_changed | is_unused
+            if some(is_asked & not_(is_priced)):
+                has_changed |= self._reprice_cheap(j, is_asked & not_(is_priced))
         return has_changed
 
-    def _look(self) -> bool:
+    def _reprice_cheap(self, j: int, is_cheap: Flag) -> Flag:
+        problem, prices, value = self.problem, self.guess, self.problem.values[j]
+        is_tiny = is_cheap & (prices[j] > 0.0)
+        is_short = is_cheap & not_(is_tiny | (value >= -self.tolerance * problem.more[j]))
+        if not some(is_tiny | is_short):
+            return False
+        self.last_prices[j] = where(is_tiny, 2.0 * problem.least_price, self.last_prices[j])
+        prices[j] = where(is_tiny, where(value > 0.0, 0.0, self.last_prices[j]), prices[j])
+        is_boundless = not_(problem.less[j] * problem.natural[j] < BOUNDLESS * problem.worth(j))
+        restarts = is_short & (is_boundless | (self.is_barred[j] == 0.0))
+        self.make_essential(j, restarts & is_boundless)
+        prices[j] = where(restarts, self._restart_price(j), prices[j])
+        return is_tiny | restarts
+
+    def look(self) -> Flag:
         """Evaluate at the guess. The merit is the worst ratio of an account's sides, less 1."""
-        problem, guess, is_finite = self.problem, self.guess, False
+        problem, guess = self.problem, self.guess
+        is_finite, is_new = False, self.effort.is_working()
         for attempt in range(MAX_REPRICINGS + 1):
-            problem.normalise(guess)
+            problem.rescale(guess, where(is_new, problem.money(guess), 1.0))
             is_finite = problem.evaluate(guess)
-            if attempt == MAX_REPRICINGS or not self._reprice():
+            is_new = self._reprice(is_new & (attempt < MAX_REPRICINGS))
+            if not some(is_new):
                 break
             self.has_factors = False
         merit = 0.0
         for i in range(guess.size):
-            is_held = guess[i] == 0.0 and problem.lower_bound(i) == 0.0
-            breach = -problem.values[i] if is_held else abs(problem.values[i])
+            is_held = (guess[i] == 0.0) & (problem.lower_bound(i) == 0.0)
+            breach = where(is_held, -problem.values[i], abs(problem.values[i]))
             lesser = smaller(problem.more[i], problem.less[i])
-            size = lesser if (lesser > NOTHING) & (i < problem.priced) else problem.sizes[i]
+            size = where((lesser > NOTHING) & (i < problem.priced), lesser, problem.sizes[i])
             merit = larger(merit, breach / size)
         self.merit = merit
         return is_finite
 
-    def begin(self) -> bool:
+    def begin_in_play(self) -> Flag:
         """`point` is where the guess came from, before any of it was set to 0."""
         mean = self.problem.price_level(self.point)
         for j in range(self.problem.goods):
-            last = larger(self.point[j] / mean, 2.0 * self.problem.least_price)
-            self.last_prices[j] = last if self.point[j] > 0.0 and self.guess[j] == 0.0 else np.inf
-        for i in range(self.guess.size):
-            self.is_barred[i] = 0
-        self.has_factors = self.is_careful = self.is_blocked = False
-        self.error, self.stalls, self.log_step, self.may_rescue = np.inf, 0, LOG_STEP, True
-        return self._look()
+            self.last_prices[j], is_freed = np.inf, (self.point[j] > 0.0) & (self.guess[j] == 0.0)
+            if some(is_freed):
+                last = larger(self.point[j] / mean, 2.0 * self.problem.least_price)
+                self.last_prices[j] = where(is_freed, last, np.inf)
+        fill(self.is_barred, 0.0)
+        self.error = where(self.effort.is_working(), np.inf, self.error)
+        self.has_factors, self.stalls, self.log_step = False, 0.0, LOG_STEP
+        return self.look()
 
-    def _is_in_values(self) -> bool:
-        return self.in_values and self.merit > NEARLY_SOLVED
-
-    def _factor(self, residual: float) -> bool:
+    def frame_for(self, residual: float) -> None:
         damping = larger(DAMPING_PER_RESIDUAL * smaller(residual, 1.0), LEAST_DAMPING)
-        if self.is_careful and residual <= NEARLY_SOLVED:
-            self.resolution = frame_carefully(self, self.is_barred)
-        else:
-            frame_in_play(self, self.is_barred, damping, damping)
-            self.resolution = larger(damping, slope_error(self, damping))
-        if self._is_in_values():
-            frame_values(self, LEAST_DAMPING)
-        self.problem.use_straight_slopes(not self._is_in_values())
-        self.has_factors, self.factored_residual = self.factor() != 0, residual
-        self.problem.use_straight_slopes(False)
-        return self.has_factors
+        frame_in_play(self, self.is_barred, damping, damping)
+        self.resolution = larger(damping, slope_error(self, damping))
 
-    def aim(self, residual: float) -> bool:
-        """Old factors leave an error of about the product of the two residuals."""
+    def solve_for_step(self) -> Flag:
+        """From the values in `step`."""
         step, weights = self.step, self.frame.weights
-        is_close = residual * self.factored_residual < self.tolerance
-        suffice = residual <= self.tolerance or (is_close and self.system.keeps_factors())
-        if self.has_factors and suffice and not self.is_careful:
-            self.factored_residual = np.inf
-        elif not self._factor(residual):
-            return False
-        if self._is_in_values():
-            copy(self.problem.values, step)
-        else:
-            self.problem.straighten(step[: weights.size])
         for i in range(weights.size):
-            step[i] = -weights[i] * step[i] if weights[i] > 0.0 else 0.0
+            step[i] = where(weights[i] > 0.0, -weights[i] * step[i], 0.0)
         step[weights.size] = 0.0
         self.solve(step)
         return all_finite(step)
 
-    def is_settled(self, residual: float, has_step: bool) -> bool:
-        """The error is the next step, and what rounding in the accounts does to it."""
-        response = amplification(self, self.probe, 1) if has_step else np.inf
-        while has_step and not (response * self.resolution < FIRST_TRUST and not self.is_careful):
-            response = amplification(self, self.probe, 3)
-            if self.is_careful or response * self.resolution < QUICK_TRUST:
-                break
-            self.is_careful = True
-            has_step = self.aim(residual)
-        change = price_spread(self, self.step)
-        floor = ROUNDING * self.problem.precision * larger(response, 1.0)
-        is_resolved = has_step and response * self.resolution < CAREFUL_TRUST
-        error = change + floor if is_resolved and change < LINEAR_RANGE else np.inf
-        self.stalls += not error < 0.5 * self.error
-        if error <= self.error:
-            self.keep_answer(residual)
-            self.error, self.is_loose = error, self.problem.has_untraded_good(False)
-        is_small = change <= larger(larger(SETTLED, self.tolerance), floor)
-        return is_small or not is_resolved or self.stalls > MAX_STALLS
+    def response(self, has_step: Flag) -> float:
+        """Of prices to errors in the accounts: by one probe where that leaves no doubt."""
+        response, is_unsure = np.inf, has_step
+        for attempt in range(2):
+            if some(is_unsure):
+                found = amplification(self, self.probe, 1 + 2 * attempt)
+                response = where(is_unsure, found, response)
+            is_sure = (response * self.resolution < FIRST_TRUST) & (not self.is_careful)
+            is_unsure &= self.effort.is_working() & not_(is_sure)
+        return response
 
-    def measure_error(self) -> None:
-        """Of a `guess` that another method has evaluated and passed."""
+    def needs_care(self, response: float) -> Flag:
+        return not_(response * self.resolution < QUICK_TRUST)
+
+    def keep_best(self, residual: float, error: float, is_better: Flag) -> None:
+        is_loose = self.problem.has_untraded_good(False)
         for i in range(self.guess.size):
-            self.is_barred[i] = 0
-        self.is_settled(self.residual, self.aim(self.residual))
+            self.answer[i] = where(is_better, self.guess[i], self.answer[i])
+        self.has_answer |= is_better
+        self.residual = where(is_better, residual, self.residual)
+        self.error = where(is_better, error, self.error)
+        self.is_loose = where(is_better, is_loose, self.is_loose)
 
-    def _step_length(self) -> float:
+    def judge(self, residual: float, has_step: Flag, response: float) -> Flag:
+        """Whether it is settled. The error is the next step, and what rounding does to it."""
+        change, is_asked = price_spread(self, self.step), self.effort.is_working()
+        floor = ROUNDING * self.problem.precision * larger(response, 1.0)
+        is_resolved = has_step & (response * self.resolution < CAREFUL_TRUST)
+        error = where(is_resolved & (change < LINEAR_RANGE), change + floor, np.inf)
+        self.stalls += where(is_asked & not_(error < 0.5 * self.error), 1.0, 0.0)
+        self.keep_best(residual, error, is_asked & (error <= self.error))
+        is_small = change <= larger(larger(SETTLED, self.tolerance), floor)
+        return is_small | not_(is_resolved) | (self.stalls > MAX_STALLS)
+
+    def step_length(self) -> float:
         """The ratio test: stop just beyond the first variable that reaches 0."""
-        problem, scale, step, length = self.problem, self.frame.scale, self.step, 1.0
+        problem, scale, step = self.problem, self.frame.scale, self.step
+        length = 1.0
         for i in range(scale.size):
-            is_falling = step[i] < -OVERSHOOT and scale[i] > 0.0
-            if is_falling and problem.can_vanish(i) and not problem.moves_in_logs(i):
-                length = smaller(length, (self.guess[i] / scale[i] + OVERSHOOT) / -step[i])
+            is_falling = (step[i] < -OVERSHOOT) & (scale[i] > 0.0)
+            if some(is_falling) and problem.can_vanish(i):
+                reached = smaller(length, (self.guess[i] / scale[i] + OVERSHOOT) / -step[i])
+                length = where(is_falling & not_(problem.moves_in_logs(i)), reached, length)
         return length
 
-    def _take(self, length: float, are_prices_in_logs: bool) -> bool:
+    def _shift(self, i: int, change: float, moves: Flag) -> Flag:
+        """Add to unknown i, and take it out of play if nothing is left. Returns as `take`."""
+        old, traits, is_cut = self.guess[i], self.problem.traits[i], False
+        new, is_vital = old + change, (traits & ESSENTIAL != 0) & (old > 0.0)
+        if traits & FREE == 0:
+            is_far = moves & is_vital & not_((change > -0.5 * old) & (change < LOG_STEP * old))
+            if some(is_far):
+                is_cut = is_far & (abs(change) > self.log_step * old)
+                new = where(
+                    is_far, old * exp(clip(change / old, -self.log_step, self.log_step)), new
+                )
+            moves &= is_vital | (new > REMNANT * old) | (self.frame.scale[i] > 0.0)
+            leaves = moves & not_(is_vital | (new > REMNANT * old))
+            if some(leaves):
+                if i < self.problem.goods:
+                    self.last_prices[i] = where(leaves, old, self.last_prices[i])
+                self.is_barred[i], self.has_factors = where(leaves, 1.0, self.is_barred[i]), False
+                new = where(leaves, 0.0, new)
+        self.guess[i] = where(moves, new, old)
+        return is_cut
+
+    def take(self, length: float, are_prices_in_logs: bool) -> Flag:
         """Returns whether the limit on logarithms cut the step short."""
         problem, guess, scale, step = self.problem, self.guess, self.frame.scale, self.step
         growth, count, is_cut = self.probe, 0, False
         for i in range(scale.size):
             is_forced = are_prices_in_logs and i < problem.goods
-            growth[i] = np.nan
-            if guess[i] > 0.0 and (is_forced or problem.moves_in_logs(i)):
+            growth[i], in_logs = np.nan, (guess[i] > 0.0) & (is_forced | problem.moves_in_logs(i))
+            if some(in_logs):
                 change = length * step[i] * (scale[i] / guess[i] if i >= problem.goods else 1.0)
-                growth[i], count = clip(change, -self.log_step, self.log_step), i + 1
-                is_cut |= growth[i] != change
+                limited = clip(change, -self.log_step, self.log_step)
+                growth[i], count = where(in_logs, limited, np.nan), i + 1
+                is_cut |= in_logs & (limited != change)
         exp_in_place(growth[:count])
         for i in range(scale.size):
-            change, traits = length * step[i] * scale[i], problem.traits[i]
-            if length == 1.0:
-                self.is_barred[i] = 0
-            if growth[i] >= 0.0:
-                guess[i] = larger(guess[i] * growth[i], 0.5 * problem.least_price)
-            elif traits & FREE:
-                guess[i] += change
-            elif traits & ESSENTIAL and guess[i] > 0.0:
-                if -0.5 * guess[i] < change < LOG_STEP * guess[i]:
-                    guess[i] += change
-                else:
-                    is_cut |= abs(change) > self.log_step * guess[i]
-                    guess[i] *= exp(clip(change / guess[i], -self.log_step, self.log_step))
-            elif guess[i] + change > REMNANT * guess[i]:
-                guess[i] += change
-            elif scale[i] > 0.0:
-                if i < problem.goods:
-                    self.last_prices[i] = guess[i]
-                guess[i], self.is_barred[i], self.has_factors = 0.0, 1, False
+            self.is_barred[i], in_logs = (
+                where(length == 1.0, 0.0, self.is_barred[i]),
+                growth[i] >= 0.0,
+            )
+            if some(not_(in_logs)):
+                is_cut |= self._shift(i, length * step[i] * scale[i], not_(in_logs))
+            if some(in_logs):
+                grown = larger(guess[i] * growth[i], 0.5 * problem.least_price)
+                guess[i] = where(in_logs, grown, guess[i])
         return is_cut
 
-    def _take_in_values(self) -> bool:
-        """Returns whether some price fell as far as one step can tell."""
-        step, has_fallen = self.step, False
-        for j in range(self.problem.goods):
-            has_fallen |= 1.0 + step[j] < 10.0 * DEEPEST_FALL and self.guess[j] > 0.0
-            step[j] = log(larger(1.0 + step[j], DEEPEST_FALL))
-        self.log_step = np.inf
-        self._take(1.0, True)
-        self.log_step = LOG_STEP
-        return has_fallen
-
-    def move(self, passes: bool) -> bool:
-        """Near balance, whole regions move together: their prices must keep step."""
-        merit, is_weak = self.merit, self.is_careful and self.merit <= NEARLY_SOLVED
-        length = (
-            smaller(1.0, 1.0 / price_spread(self, self.step)) if is_weak else self._step_length()
-        )
-        if self._is_in_values():
-            is_cut = self._take_in_values()
-            is_finite = self._look()
-            self.has_descended, self.has_factors = is_cut, False
-            return is_finite
-        is_cut, self.is_blocked = self._take(length, is_weak), length < OVERSHOOT
-        is_finite = self._look()
-        self.log_step = 2.0 * self.log_step if is_cut and self.merit < merit else LOG_STEP
-        self.has_factors &= not passes
-        self.is_careful |= 0.1 * merit < self.merit < NEARLY_SOLVED
+    def go(self, length: float, are_prices_in_logs: bool) -> Flag:
+        """Take so much of the step, and look. False if f is not finite there."""
+        merit, is_cut = self.merit, self.take(length, are_prices_in_logs)
+        is_finite = self.look()
+        self.log_step = where(is_cut & (self.merit < merit), 2.0 * self.log_step, LOG_STEP)
         return is_finite
 
-    def rescue(self) -> bool:
-        """Try the markets that are worth next to nothing at 0, once.
-
-        Where only those goods' own sellers want them, their prices fall for ever without
-        clearing. Any of them that someone else wants gets its price back.
-        """
-        if not self.may_rescue or (self.has_answer and self.error < np.inf):
-            return False
-        problem, guess, wealth, has_any = self.problem, self.guess, 0.0, False
-        for j in range(problem.goods):
-            wealth += guess[j] * problem.sizes[j]
-        for i in range(problem.priced):
-            if guess[i] * abs(problem.values[i]) > NEGLIGIBLE * wealth:
-                return False
-        for i in range(problem.priced):
-            is_cheap = 0.0 < guess[i] * problem.sizes[i] < NEGLIGIBLE * wealth
-            if is_cheap and (
-                i < problem.goods or problem.values[i] > CLEAR_SLACK * problem.more[i]
-            ):
-                if i < problem.goods:
-                    self.last_prices[i] = guess[i]
-                guess[i], self.is_barred[i], has_any = 0.0, 0, True
-        self.may_rescue = self.has_factors = self.is_careful = False
-        return has_any and self._look()
+    def has_slowed(self, last_merit: float) -> Flag:
+        return (0.1 * last_merit < self.merit) & (self.merit < NEARLY_SOLVED)

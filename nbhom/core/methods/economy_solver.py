@@ -4,17 +4,13 @@ import numpy as np
 
 from ..numerics.noise import noise
 from ..numerics.scalars import exp, larger, log
-from ..numerics.vectors import all_finite, all_non_negative, copy, multiply, total
+from ..numerics.vectors import copy, multiply
 from ..problems.accounts import START_RANGE
-from ..runtime.arrays import Vector
-from .active_set import ActiveSet
+from .active_set import PATIENCE, WARM_MARGIN
 from .newton import newton
+from .safeguards import GuardedSet
 from .solver import COMPLEMENTARITY
 
-PATIENCE = 4
-MANY_ACTIVITIES = 300
-# Long steps from a warm start begin this far from the boundary, in natural units.
-WARM_MARGIN = 1e-2
 # An activity below its starting level never profits on the path. Starting high therefore
 # helps where goods are worth so little that no mu is small beside their markets.
 HIGH_LEVELS, HIGHER_LEVELS = 1e3, 1e6
@@ -28,30 +24,13 @@ LAST_RESORT = -30.0
 ZERO_WHAT_FALLS, ZERO_ALL_THAT_FALLS, ZERO_WHAT_LOSES, ZERO_NOTHING, WAYS = range(5)
 
 
-class EconomySolver(ActiveSet):
-    numeraire: int  # of the answer
+class EconomySolver(GuardedSet):
     is_deep: bool  # in a path, where a good guess is all but exact
 
     def patience(self, is_finish: bool) -> int:
         """A step takes one thing out of play, which is of no use where hundreds are wrong."""
-        is_large = self.problem.priced - self.problem.goods > MANY_ACTIVITIES
-        return 0 if self.is_deep or (is_large and (is_finish or self.is_blocked)) else PATIENCE
-
-    def has_usable_start(self) -> bool:
-        given, problem = self.given, self.problem
-        is_valid = all_finite(given) and all_non_negative(given[: problem.priced])
-        return is_valid and 0.0 < total(given[: problem.goods]) < np.inf
-
-    def suits_newton(self, is_warm: bool) -> bool:
-        """From a cold start, only if the problem knows it to be near, or nothing can be 0."""
-        problem, has_no_zeros = self.problem, True
-        for i in range(self.guess.size):
-            has_no_zeros &= not problem.can_vanish(i)
-        return bool(is_warm or has_no_zeros or problem.starts_near())
-
-    def start_long_steps(self, origin: Vector, is_warm: bool) -> float:
-        self.problem.place(origin, WARM_MARGIN, self.point)
-        return WARM_MARGIN if is_warm else 1.0
+        is_hopeless = self.has_many_activities() and (is_finish or self.is_blocked)
+        return 0 if self.is_deep or is_hopeless else PATIENCE
 
     def set_random_start(self, attempt: int, spread: float) -> None:
         natural = self.problem.natural

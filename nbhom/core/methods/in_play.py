@@ -12,7 +12,8 @@ from ..numerics.noise import pattern
 from ..numerics.scalars import EPSILON, larger, smaller
 from ..numerics.vectors import largest_magnitude, multiply
 from ..problems.accounts import FREE, NOTHING
-from ..runtime.arrays import Indices, Vector
+from ..runtime.across import not_, some, where
+from ..runtime.arrays import Vector
 from ..runtime.kernels import kernel
 from .solver import Solver
 
@@ -23,28 +24,30 @@ CAREFUL_DAMPING = 1e-7
 
 
 @kernel
-def frame_in_play(solver: Solver, is_barred: Indices, damping: float, of_prices: float) -> None:
+def frame_in_play(solver: Solver, is_barred: Vector, damping: float, of_prices: float) -> None:
     """Border it by the normalisation of prices. What profits comes in, unless it is barred."""
     problem, frame = solver.problem, solver.frame
     goods, x, sizes = problem.goods, problem.x, problem.sizes
     start_borders(frame, 1, goods)
     frame.is_level, wealth = True, 0.0
     for j in range(goods):
-        is_traded = sizes[j] > NOTHING
-        size = problem.straight_size(j) if is_traded else problem.worth(j) / problem.natural[j]
-        frame.scale[j], frame.weights[j] = x[j], 1.0 / size if x[j] > 0.0 else 0.0
-        frame.diagonal[j] = of_prices if x[j] > 0.0 else 1.0
-        frame.columns[0, j] = -1.0 if is_traded & (x[j] > 0.0) else 0.0
+        is_traded, is_priced, size = sizes[j] > NOTHING, x[j] > 0.0, problem.straight_size(j)
+        if some(not_(is_traded)):
+            size = where(is_traded, size, problem.worth(j) / problem.natural[j])
+        frame.scale[j], frame.weights[j] = x[j], where(is_priced, 1.0 / size, 0.0)
+        frame.diagonal[j] = where(is_priced, of_prices, 1.0)
+        frame.columns[0, j] = where(is_traded & is_priced, -1.0, 0.0)
         frame.rows[0, j] = x[j] * sizes[j]
         wealth += x[j] * sizes[j]
     multiply(frame.rows[0][:goods], 1.0 / wealth)
     for i in range(goods, x.size):
-        may_start = problem.values[i] < 0.0 and not is_barred[i]
-        if (x[i] > 0.0 or may_start or problem.traits[i] & FREE) and sizes[i] > NOTHING:
-            frame.scale[i], frame.weights[i] = problem.reach(i), 1.0 / sizes[i]
-            frame.diagonal[i] = damping
-        else:
-            frame.scale[i], frame.weights[i], frame.diagonal[i] = 0.0, 0.0, 1.0
+        may_start = (problem.values[i] < 0.0) & (is_barred[i] == 0.0)
+        plays = ((x[i] > 0.0) | may_start | (problem.traits[i] & FREE != 0)) & (sizes[i] > NOTHING)
+        frame.scale[i] = frame.weights[i] = 0.0
+        frame.diagonal[i] = where(plays, damping, 1.0)
+        if some(plays):
+            frame.scale[i] = where(plays, problem.reach(i), 0.0)
+            frame.weights[i] = where(plays, 1.0 / sizes[i], 0.0)
 
 
 @kernel
@@ -66,7 +69,7 @@ def slope_error(solver: Solver, damping: float) -> float:
 
 
 @kernel
-def frame_carefully(solver: Solver, is_barred: Indices) -> float:
+def frame_carefully(solver: Solver, is_barred: Vector) -> float:
     """With as little damping as the system bears. Returns the least slope that it resolves."""
     problem, frame, resolution = solver.problem, solver.frame, FAINT_DAMPING
     frame_in_play(solver, is_barred, CAREFUL_DAMPING, FAINT_DAMPING)
@@ -83,8 +86,8 @@ def price_spread(solver: Solver, step: Vector) -> float:
     """The most that `step` changes the ratio of two prices of goods that are traded."""
     least, most, is_traded = np.inf, -np.inf, solver.frame.columns[0]
     for j in range(solver.problem.goods):
-        if is_traded[j] != 0.0:
-            least, most = smaller(step[j], least), larger(step[j], most)
+        least = where(is_traded[j] != 0.0, smaller(step[j], least), least)
+        most = where(is_traded[j] != 0.0, larger(step[j], most), most)
     return most - least
 
 
@@ -102,7 +105,7 @@ def amplification(solver: Solver, probe: Vector, rounds: int) -> float:
         multiply(probe, 1.0 / larger(largest_magnitude(probe[: frame.scale.size]), 1.0))
         for i in range(frame.scale.size):
             is_in_play = frame.columns[0, i] != 0.0 if i < goods else frame.scale[i] > 0.0
-            probe[i] = probe[i] if is_in_play else 0.0
+            probe[i] = where(is_in_play, probe[i], 0.0)
         probe[frame.scale.size] = 0.0
         solver.solve(probe)
         most = larger(price_spread(solver, probe), most)

@@ -14,6 +14,7 @@ import numpy as np
 from ..linear.system import start_borders
 from ..numerics.scalars import clip, larger, smaller
 from ..numerics.vectors import all_finite
+from ..runtime.across import Flag, not_, some, where
 from ..runtime.kernels import kernel
 from .newton import newton
 from .solver import Solver
@@ -41,41 +42,40 @@ def _distance(solver: Solver, side: int, i: int) -> float:
     """From the bound, with the sign of a move away from it. Infinite if there is none."""
     problem = solver.problem
     bound = problem.lower_bound(i) if side == 0 else problem.upper_bound(i)
-    return float(solver.point[i] - bound)
+    distance: float = solver.point[i] - bound
+    return distance
 
 
 @kernel
-def _start_slacks(solver: Solver, first_mu: float) -> int:
+def _start_slacks(solver: Solver, first_mu: float) -> float:
     """Returns the number of bounds."""
-    problem, count = solver.problem, 0
+    problem, count = solver.problem, 0.0
     for side in range(problem.sides()):
         for i in range(solver.point.size):
             distance = _distance(solver, side, i)
             least = first_mu * problem.worth(i) * (PRICE_SLACK if i < problem.goods else 1.0)
-            is_bound = 0.0 < abs(distance) < np.inf
-            solver.products[side, i] = (
-                larger(least, distance * problem.values[i]) if is_bound else 0.0
-            )
-            count += is_bound
+            is_bound = (abs(distance) > 0.0) & (abs(distance) < np.inf)
+            product = larger(least, distance * problem.values[i])
+            solver.products[side, i] = where(is_bound, product, 0.0)
+            count += where(is_bound, 1.0, 0.0)
     return count
 
 
 @kernel
-def _factor(solver: Solver) -> bool:
+def _factor(solver: Solver) -> Flag:
     problem, frame, point = solver.problem, solver.frame, solver.point
     for i in range(point.size):
         scale = _distance(solver, 0, i)
         if problem.sides() > 1:
             scale = smaller(scale, -_distance(solver, 1, i))
-        if not scale < np.inf:
-            scale = larger(abs(point[i]), problem.natural[i])
+        scale = where(scale < np.inf, scale, larger(abs(point[i]), problem.natural[i]))
         frame.scale[i] = frame.weights[i] = scale
         frame.diagonal[i] = 0.0
     for side in range(problem.sides()):
         products, rates = solver.products[side], solver.rates[side]
         for i in range(point.size):
-            rate = frame.scale[i] / _distance(solver, side, i)
-            rates[i] = rate = rate if products[i] > 0.0 else 0.0
+            rate = frame.scale[i] / _distance(solver, side, i) if problem.sides() > 1 else 1.0
+            rates[i] = rate = where(products[i] > 0.0, rate, 0.0)
             frame.diagonal[i] += products[i] * rate * rate
     start_borders(frame, min(problem.goods, 1), problem.goods)
     for j in range(problem.goods):
@@ -99,11 +99,12 @@ def _aim(solver: Solver, mu: float, is_corrector: bool) -> None:
             solver.slack_steps[side],
         )
         for i in range(size):
-            target = mu * problem.worth(i)
+            kept = 0.0  # of the product
             if is_corrector:
-                target -= products[i] * rates[i] * step[i] * slack_step[i]
-            wanted[i] += rates[i] * target
-            slack_step[i] = target / products[i] - 1.0 if products[i] > 0.0 else 0.0
+                target = mu * problem.worth(i) - products[i] * rates[i] * step[i] * slack_step[i]
+                wanted[i] += rates[i] * target
+                kept = target / products[i]
+            slack_step[i] = where(products[i] > 0.0, kept - 1.0, 0.0)
     for i in range(size):
         step[i] = wanted[i]
     step[size] = 0.0
@@ -117,7 +118,7 @@ def _aim(solver: Solver, mu: float, is_corrector: bool) -> None:
 @kernel
 def _room(solver: Solver) -> float:
     """The longest step, up to 1, that keeps d and s positive and demand in check."""
-    problem, step, fall = solver.problem, solver.step, TO_BOUNDARY
+    problem, step, fall = solver.problem, solver.step, 0.0
     for side in range(problem.sides()):
         rates, slack_step = solver.rates[side], solver.slack_steps[side]
         for i in range(rates.size):
@@ -126,7 +127,7 @@ def _room(solver: Solver) -> float:
         fall = larger(
             fall, -step[j] * (TO_BOUNDARY / LARGEST_FALL) if problem.is_curved(j) else 0.0
         )
-    return TO_BOUNDARY / fall
+    return TO_BOUNDARY / larger(fall, TO_BOUNDARY)
 
 
 @kernel
@@ -146,14 +147,15 @@ def _sum_after(solver: Solver, length: float) -> float:
 
 
 @kernel
-def _is_time_to_finish(solver: Solver, mu: float) -> bool:
+def _is_time_to_finish(solver: Solver, mu: float) -> Flag:
     """By how many pairs the predictor takes neither the distance nor the slack to about 0."""
-    unclear = 0
+    unclear = 0.0
     for side in range(solver.problem.sides()):
         rates, slack_step = solver.rates[side], solver.slack_steps[side]
         for i in range(rates.size):
-            unclear += smaller(abs(rates[i] * solver.step[i]), abs(slack_step[i])) >= CLEAR
-    return unclear == 0 or mu < (EARLY_FINISH if unclear <= FEW else LATEST_FINISH)
+            slower = smaller(abs(rates[i] * solver.step[i]), abs(slack_step[i]))
+            unclear += where(slower >= CLEAR, 1.0, 0.0)
+    return (unclear == 0.0) | (mu < where(unclear <= FEW, EARLY_FINISH, LATEST_FINISH))
 
 
 @kernel
@@ -162,16 +164,16 @@ def _guess_from_predictor(solver: Solver) -> None:
     problem, step = solver.problem, solver.step
     for i in range(solver.point.size):
         is_bounded = solver.rates[0, i] == 1.0
-        change = larger(step[i], -LARGEST_FALL) if is_bounded else step[i]
+        change = where(is_bounded, larger(step[i], -LARGEST_FALL), step[i])
         solver.guess[i] = solver.point[i] + solver.frame.scale[i] * change
         for side in range(problem.sides()):
             falls = solver.rates[side, i] * step[i] < smaller(solver.slack_steps[side, i], 0.0)
-            if falls and problem.can_vanish(i):
-                solver.guess[i] = problem.lower_bound(i) if side == 0 else problem.upper_bound(i)
+            bound = problem.lower_bound(i) if side == 0 else problem.upper_bound(i)
+            solver.guess[i] = where(falls & problem.can_vanish(i), bound, solver.guess[i])
 
 
 @kernel
-def _advance(solver: Solver, length: float) -> None:
+def _advance(solver: Solver, length: float, moves: Flag) -> None:
     step = solver.step
     for side in range(solver.problem.sides()):
         products, rates, slack_step = (
@@ -180,38 +182,54 @@ def _advance(solver: Solver, length: float) -> None:
             solver.slack_steps[side],
         )
         for i in range(rates.size):
-            products[i] *= (1.0 + length * rates[i] * step[i]) * (1.0 + length * slack_step[i])
+            moved = (1.0 + length * rates[i] * step[i]) * (1.0 + length * slack_step[i])
+            products[i] *= where(moves, moved, 1.0)
     for i in range(solver.point.size):
-        solver.point[i] += length * step[i] * solver.frame.scale[i]
+        solver.point[i] += where(moves, length * step[i] * solver.frame.scale[i], 0.0)
 
 
 @kernel
-def long_steps(solver: Solver, first_mu: float) -> bool:
-    """Go from `solver.point`, whose products with its slacks are about `first_mu`."""
-    problem, effort = solver.problem, solver.effort
-    finish_below, count = np.inf, 0
-    for iteration in range(MAX_STEPS):
-        if effort.is_spent() or not problem.evaluate(solver.point):
-            return False
-        if iteration == 0:
-            count = _start_slacks(solver, first_mu)
-        effort.steps += 1
-        if not _factor(solver):
-            return False
+def _correct(solver: Solver, mu: float, count: float, moves: Flag) -> Flag:
+    """Take the step that the predictor suggests. False if it is too short to go on with."""
+    reached = clip(_sum_after(solver, _room(solver)) / (count * mu), 0.0, 1.0)
+    _aim(solver, reached * reached * reached * mu, True)
+    length = _room(solver)
+    is_sound = (length > SHORTEST_STEP) & all_finite(solver.step)
+    _advance(solver, length, moves & is_sound)
+    return is_sound
+
+
+@kernel
+def long_steps(solver: Solver, first_mu: float) -> Flag:
+    """Go from `solver.point`, whose products with its slacks are about `first_mu`.
+
+    A lane that is ready to finish stays where it is until the others are.
+    """
+    problem, effort, is_first = solver.problem, solver.effort, True
+    finish_below, count, steps = np.inf, 0.0, 0.0
+    is_alive, is_ready, is_solved = effort.is_working(), False, False
+    while True:
+        is_alive &= is_ready | not_(effort.is_spent() | (steps >= MAX_STEPS))
+        if some(is_alive):
+            is_alive &= problem.evaluate(solver.point)
+        if not some(is_alive):
+            return is_solved
+        if is_first:
+            count, is_first = _start_slacks(solver, first_mu), False
+        effort.work_on(is_alive & not_(is_ready))
+        effort.count_step()
+        steps += where(is_ready, 0.0, 1.0)
+        is_alive &= _factor(solver)
+        if not some(is_alive):
+            return is_solved
         _aim(solver, 0.0, False)
         mu = _sum_after(solver, 0.0) / count
-        if not mu > SMALLEST_MU:
-            return False
-        if mu < finish_below and _is_time_to_finish(solver, mu):
+        is_alive &= mu > SMALLEST_MU
+        is_ready = (mu < finish_below) & _is_time_to_finish(solver, mu)
+        if some(is_alive & not_(is_ready)):
+            is_alive &= _correct(solver, mu, count, not_(is_ready)) | is_ready
+        elif effort.work_on(is_alive):
             _guess_from_predictor(solver)
-            if newton(solver, True):
-                return True
-            finish_below = RETRY * mu
-            continue
-        reached = clip(_sum_after(solver, _room(solver)) / (count * mu), 0.0, 1.0)
-        _aim(solver, reached * reached * reached * mu, True)
-        length = _room(solver)
-        if not (length > SHORTEST_STEP and all_finite(solver.step)):
-            return False
-        _advance(solver, length)
-    return False
+            is_solved |= newton(solver, True)
+            is_alive &= not_(is_solved)
+            finish_below, is_ready = RETRY * mu, False

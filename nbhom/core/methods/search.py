@@ -5,7 +5,8 @@ from ..numerics.scalars import larger
 from ..numerics.vectors import copy, largest_magnitude, multiply
 from ..runtime.kernels import kernel
 from ..status import Status
-from .economy_solver import WARM_MARGIN, EconomySolver
+from .active_set import WARM_MARGIN
+from .economy_solver import EconomySolver
 from .in_play import amplification, frame_carefully, frame_in_play
 from .long_steps import long_steps
 from .newton import newton

@@ -3,6 +3,8 @@
 The methods are functions of a `Solver`. It has two subclasses, which differ in their rule
 for Newton's steps and in where they start: `Semismooth` for a function known only by its
 values, and `ActiveSet` for an economy, whose accounts allow a faster one.
+
+Newton's method and long steps also serve eight economies at once: see `runtime/across.py`.
 """
 
 from typing import Any
@@ -10,6 +12,7 @@ from typing import Any
 from ..linear.system import METHOD_BORDERS, Frame, lay_out_frame
 from ..numerics.tracker import Tracker, lay_out_tracker
 from ..numerics.vectors import copy
+from ..runtime.across import Flag, where
 from ..runtime.arena import Arena, take_matrix, take_vector
 from ..runtime.arrays import Matrix, Vector
 from ..runtime.records import Record
@@ -25,7 +28,7 @@ class Solver(Record):
     tolerance: float
     given: Vector  # the caller's start
     answer: Vector
-    has_answer: bool
+    has_answer: Flag
     residual: float
     scratch: Vector  # for one method at a time, between calls of the others
     # Newton's method
@@ -84,11 +87,11 @@ class Solver(Record):
         frame, sizes = self.frame, self.problem.sizes
         for i in range(sizes.size):
             least, diagonal = damping * (frame.weights[i] * sizes[i]), frame.diagonal[i]
-            diagonal = least if abs(diagonal) < least else diagonal
-            frame.diagonal[i] = 1.0 if (frame.scale[i] == 0.0) & (diagonal == 0.0) else diagonal
+            diagonal = where(abs(diagonal) < least, least, diagonal)
+            frame.diagonal[i] = where((frame.scale[i] == 0.0) & (diagonal == 0.0), 1.0, diagonal)
 
     def factor(self) -> int:
-        self.effort.jacobians += 1
+        self.effort.count_jacobian()
         sign: int = self.system.factor(self.frame)
         return sign
 
@@ -100,19 +103,19 @@ class Solver(Record):
         copy(self.guess, self.answer)
         self.has_answer, self.residual = True, residual
 
-    def begin(self) -> bool:
+    def begin(self) -> Flag:
         """Evaluate at `guess`, for Newton's method. False if f is not finite there."""
         raise NotImplementedError
 
-    def aim(self, residual: float) -> bool:
+    def aim(self, residual: float) -> Flag:
         """Find Newton's `step`. False if there is none."""
         raise NotImplementedError
 
-    def is_settled(self, residual: float, has_step: bool) -> bool:
+    def is_settled(self, residual: float, has_step: Flag) -> Flag:
         """Whether to stop at a point that passes the check. It keeps what is an answer."""
         raise NotImplementedError
 
-    def move(self, passes: bool) -> bool:
+    def move(self, passes: Flag) -> Flag:
         """Go along `step`, evaluate, and set the `merit`. False if that leads nowhere."""
         raise NotImplementedError
 

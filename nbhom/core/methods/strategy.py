@@ -1,6 +1,7 @@
 """Which method is tried when: the fastest first, the surest last."""
 
 from ..numerics.vectors import copy
+from ..runtime.across import Flag, not_, some
 from ..runtime.kernels import kernel
 from ..status import Status
 from .long_steps import long_steps
@@ -10,22 +11,27 @@ from .solver import Solver
 
 
 @kernel
-def solve_fast(solver: Solver, is_warm: bool) -> bool:
+def solve_fast(solver: Solver, is_warm: Flag) -> Flag:
     """Newton's method and long steps: from `solver.given` if it is warm, and then cold."""
-    for attempt in range(0 if is_warm else 1, 2):
-        is_given, origin = attempt == 0, solver.point
+    effort, origin, is_solved = solver.effort, solver.point, False
+    is_asked = effort.is_working()
+    for attempt in range(2):
+        is_given = attempt == 0
+        is_open = is_asked & not_(is_solved) & (is_warm | (not is_given))
+        if not some(is_open):
+            continue
         if is_given:
             copy(solver.given, origin)
         elif not solver.problem.cold_start(origin):
             break
-        if solver.suits_newton(is_given):
+        if effort.work_on(is_open & solver.suits_newton(is_given)):
             copy(origin, solver.guess)
-            if newton(solver, False):
-                return True
-        first_mu = solver.start_long_steps(origin, is_given)
-        if first_mu > 0.0 and long_steps(solver, first_mu):
-            return True
-    return False
+            is_solved |= newton(solver, False)
+        if effort.work_on(is_open & not_(is_solved)):
+            first_mu = solver.start_long_steps(origin, is_given)
+            if first_mu > 0.0:
+                is_solved |= long_steps(solver, first_mu)
+    return is_solved
 
 
 @kernel

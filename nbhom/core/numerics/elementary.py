@@ -6,6 +6,7 @@ tables, and are within 2 units in the last place for every double.
 
 import numpy as np
 
+from ..runtime.across import as_plain
 from ..runtime.arrays import Vector
 from ..runtime.kernels import strict_kernel
 from .scalars import from_bits, larger, multiply_add, smaller, to_bits
@@ -22,8 +23,9 @@ SMALLEST_NORMAL = 2.0**-1022
 
 
 @strict_kernel
-def exp_in_place(values: Vector) -> None:
+def exp_in_place(vector: Vector) -> None:
     """exp(x) = 2**k * exp(r), with |r| <= log(2) / 2 and Taylor's series for exp(r)."""
+    values = as_plain(vector)
     for i in range(values.size):
         x = smaller(larger(values[i], -750.0), 710.0)
         rounded = multiply_add(x, LOG2_E, ROUNDER)
@@ -50,8 +52,9 @@ def exp_in_place(values: Vector) -> None:
 
 
 @strict_kernel
-def log_in_place(values: Vector) -> None:
+def log_in_place(vector: Vector) -> None:
     """log(x) = k log(2) + 2 atanh(f / (2 + f)), where x = 2**k (1 + f) and f is small."""
+    values = as_plain(vector)
     for i in range(values.size):
         x = values[i]
         is_subnormal = x < SMALLEST_NORMAL

@@ -7,11 +7,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 
+from ..runtime.across import EXACT, number_type
 from ..runtime.kernels import kernel, primitive
+from ..runtime.lanes import LANES, call_llvm
 from ..runtime.mode import IS_INTERPRETED
 
 EPSILON = 2.0**-53
@@ -34,7 +34,8 @@ def _extremum(comparison: str, in_python: Any) -> Callable[[float, float], float
             wins = builder.fcmp_ordered(comparison, values[1], values[0])
             return builder.select(wins, values[1], values[0])
 
-        return types.float64(types.float64, types.float64), generate
+        number = number_type(kept, other)
+        return number(number, number), generate
 
     return choose
 
@@ -55,11 +56,12 @@ def multiply_add(_: Any, first: Any, second: Any, addend: Any) -> Any:
     """first * second + addend, fused where the processor can."""
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
-        prototype = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()] * 3)
-        fused = cgutils.get_or_insert_function(builder.module, prototype, "llvm.fmuladd.f64")
-        return builder.call(fused, values)
+        if number == types.float64:
+            return call_llvm(builder, "llvm.fmuladd.f64", values[0].type, values)
+        return call_llvm(builder, f"llvm.fmuladd.v{LANES}f64", values[0].type, values, EXACT)
 
-    return types.float64(types.float64, types.float64, types.float64), generate
+    number = number_type(first, second, addend)
+    return number(number, number, number), generate
 
 
 def _reinterpretation(source: Any, target: Any) -> Any:

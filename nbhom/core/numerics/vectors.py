@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from ..runtime.across import Flag
 from ..runtime.arrays import Vector
 from ..runtime.kernels import kernel, strict_kernel
-from .scalars import larger
+from .scalars import larger, multiply_add
 
 
 @kernel
@@ -29,7 +30,7 @@ def multiply(vector: Vector, factor: float) -> None:
 def add_multiple(target: Vector, factor: float, source: Vector) -> None:
     """target += factor * source, over the length of `source`."""
     for i in range(source.size):
-        target[i] += factor * source[i]
+        target[i] = multiply_add(factor, source[i], target[i])
 
 
 @kernel
@@ -59,7 +60,7 @@ def largest_magnitude(vector: Vector) -> float:
 
 
 @strict_kernel
-def all_finite(vector: Vector) -> bool:
+def all_finite(vector: Vector) -> Flag:
     finite = True
     for i in range(vector.size):
         finite &= abs(vector[i]) < np.inf
@@ -67,7 +68,7 @@ def all_finite(vector: Vector) -> bool:
 
 
 @strict_kernel
-def all_non_negative(vector: Vector) -> bool:
+def all_non_negative(vector: Vector) -> Flag:
     """Whether every entry is finite and at least 0."""
     valid = True
     for i in range(vector.size):

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..numerics.scalars import EPSILON, clip, larger
 from ..numerics.vectors import all_finite, all_non_negative, copy, total
+from ..runtime.across import Flag, where
 from ..runtime.arena import Arena, take_indices, take_vector
 from ..runtime.arrays import Indices, Vector
 from ..runtime.kernels import kernel, strict_kernel
@@ -32,14 +33,13 @@ def worst_breach(x: Vector, values: Vector, sizes: Vector) -> float:
     """Each account beside its own size, however little it is worth. Infinite if invalid."""
     worst = 0.0
     for i in range(x.size):
-        breach = abs(values[i]) if x[i] > 0.0 else -values[i]
-        if breach > worst * sizes[i]:
-            worst = breach / larger(sizes[i], NOTHING)
-    return worst if all_non_negative(x) & all_finite(sizes) else np.inf
+        breach = where(x[i] > 0.0, abs(values[i]), -values[i])
+        worst = larger(worst, breach / larger(sizes[i], NOTHING))
+    return where(all_non_negative(x) & all_finite(sizes), worst, np.inf)
 
 
 @kernel
-def balance(more: Vector, less: Vector, values: Vector, sizes: Vector) -> bool:
+def balance(more: Vector, less: Vector, values: Vector, sizes: Vector) -> Flag:
     for i in range(more.size):
         values[i], sizes[i] = more[i] - less[i], abs(more[i]) + abs(less[i])
     return all_finite(sizes)
@@ -83,7 +83,7 @@ class Accounts(Problem):
         """Whether the cold start is likely to be near an equilibrium."""
         return False
 
-    def has_untraded_good(self, must_have_price: bool) -> bool:
+    def has_untraded_good(self, must_have_price: bool) -> Flag:
         """Any price that keeps such a good's makers and users idle will do."""
         has_any = False
         for j in range(self.goods):
@@ -94,7 +94,7 @@ class Accounts(Problem):
         """How far an unknown that is no price can move before it fills one of its markets."""
         raise NotImplementedError
 
-    def moves_in_logs(self, i: int) -> bool:
+    def moves_in_logs(self, i: int) -> Flag:
         """Whether f is nearer to linear in the logarithm of unknown i."""
         raise NotImplementedError
 
@@ -104,7 +104,7 @@ class Accounts(Problem):
 
     def straight_size(self, j: int) -> float:
         """The size of market j's slopes in that form."""
-        return float(self.sizes[j])
+        return self.sizes[j]
 
     def use_straight_slopes(self, is_wanted: bool) -> None:
         """Whether the slopes are to be those of `straighten`, if it has its own."""
@@ -121,8 +121,12 @@ class Accounts(Problem):
         """What is 1 in the economy's own money."""
         return total(x[: self.goods])
 
+    def money(self, x: Vector) -> float:
+        """What is 1 in the money in hand."""
+        return self.price_level(x) if self.numeraire < 0 else x[self.numeraire]
+
     def normalise(self, x: Vector) -> None:
-        self.rescale(x, self.price_level(x) if self.numeraire < 0 else x[self.numeraire])
+        self.rescale(x, self.money(x))
 
     def write_back(self, answer: Vector, model: Any) -> None:
         """Leave in the model what it keeps of an answer."""

@@ -30,6 +30,7 @@ class FlatType(types.Type):
 
     def __init__(self, dtype: Any, ndim: int) -> None:
         self.dtype, self.ndim, self.words = dtype, ndim, 1 + ndim
+        self.alias = getattr(dtype, "alias", str(dtype))  # what its memory may also be read as
         self.fields = {"size": types.int64, "shape": types.UniTuple(types.int64, ndim)}
         super().__init__(f"Flat({dtype}, {ndim})")
 
@@ -133,13 +134,13 @@ def _get_item(context: Any, builder: Any, sig: Any, values: Any) -> Any:
     address, shape = _locate(context, builder, sig, values)
     if shape:
         return pack(builder, address, shape)
-    return label_access(builder, builder.load(address), str(sig.args[0].dtype))
+    return label_access(builder, builder.load(address), sig.args[0].alias)
 
 
 @lower_builtin(operator.setitem, FlatType, types.Any, types.Any)
 def _set_item(context: Any, builder: Any, sig: Any, values: Any) -> Any:
     store = builder.store(values[2], _locate(context, builder, sig, values)[0])
-    label_access(builder, store, str(sig.args[0].dtype))
+    label_access(builder, store, sig.args[0].alias)
     return context.get_dummy_value()
 
 

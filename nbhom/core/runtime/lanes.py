@@ -66,20 +66,20 @@ def _block(vector: Vector, block: int) -> Vector:
     return lanes
 
 
-def _spread(builder: Any, value: Any) -> Any:
+def broadcast(builder: Any, value: Any) -> Any:
     vector, word = ir.VectorType(value.type, LANES), ir.IntType(32)
     first = builder.insert_element(vector(ir.Undefined), value, word(0))
     return builder.shuffle_vector(first, first, ir.VectorType(word, LANES)(None))
 
 
-def _call(builder: Any, name: str, result: Any, values: list[Any], flags: Any = ()) -> Any:
+def call_llvm(builder: Any, name: str, result: Any, values: list[Any], flags: Any = ()) -> Any:
     prototype = ir.FunctionType(result, [value.type for value in values])
     function = cgutils.get_or_insert_function(builder.module, prototype, name)
     return builder.call(function, values, fastmath=flags)
 
 
 def _positions(builder: Any, block: Any) -> Any:
-    first = _spread(builder, builder.mul(block, _INDEX(LANES)))
+    first = broadcast(builder, builder.mul(block, _INDEX(LANES)))
     return builder.add(first, _INDICES(list(range(LANES))))
 
 
@@ -93,7 +93,7 @@ def _address(context: Any, builder: Any, vector: Any, block: Any, needed: int) -
 @primitive(lambda value: np.full(LANES, value))
 def spread(_: Any, value: Any) -> Any:
     """The same number in every lane."""
-    return _LANES(types.float64), lambda context, builder, sig, values: _spread(builder, *values)
+    return _LANES(types.float64), lambda context, builder, sig, values: broadcast(builder, *values)
 
 
 @primitive(_block)
@@ -113,10 +113,10 @@ def load_unpadded(_: Any, vector: Any, block: Any) -> Any:
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         size = unpack_array(builder, values[0])[1][0]
-        inside = builder.icmp_signed("<", _positions(builder, values[1]), _spread(builder, size))
+        inside = builder.icmp_signed("<", _positions(builder, values[1]), broadcast(builder, size))
         place = _address(context, builder, values[0], values[1], 1)
         arguments = [place, ir.IntType(32)(8), inside, _DOUBLES(None)]
-        return _call(builder, f"llvm.masked.load.v{LANES}f64.p0", _DOUBLES, arguments)
+        return call_llvm(builder, f"llvm.masked.load.v{LANES}f64.p0", _DOUBLES, arguments)
 
     return _LANES(vector, types.int64), generate
 
@@ -135,7 +135,7 @@ def store(_: Any, vector: Any, block: Any, lanes: Any) -> Any:
 def sum_of(_: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         name, double = f"llvm.vector.reduce.fadd.v{LANES}f64", ir.DoubleType()
-        return _call(builder, name, double, [double(-0.0), *values], _FLAGS)
+        return call_llvm(builder, name, double, [double(-0.0), *values], _FLAGS)
 
     return types.float64(_LANES), generate
 
@@ -146,7 +146,7 @@ def largest_of(_: Any, lanes: Any) -> Any:
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         name = f"llvm.vector.reduce.fmax.v{LANES}f64"
-        return _call(builder, name, ir.DoubleType(), list(values), ("nnan", "nsz"))
+        return call_llvm(builder, name, ir.DoubleType(), list(values), ("nnan", "nsz"))
 
     return types.float64(_LANES), generate
 
@@ -169,7 +169,7 @@ def largest_tagged(_: Any, lanes: Any, block: Any) -> Any:
         keep = _INDICES([2**63 - 1 - TAG] * LANES)
         magnitudes = builder.and_(builder.bitcast(values[0], _INDICES), keep)
         tagged = builder.or_(magnitudes, _positions(builder, values[1]))
-        return _call(builder, f"llvm.vector.reduce.smax.v{LANES}i64", _INDEX, [tagged])
+        return call_llvm(builder, f"llvm.vector.reduce.smax.v{LANES}i64", _INDEX, [tagged])
 
     return types.int64(_LANES, types.int64), generate
 
@@ -180,7 +180,7 @@ def without(_: Any, lanes: Any, block: Any, position: Any) -> Any:
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         positions = _positions(builder, values[1])
-        is_there = builder.icmp_signed("==", positions, _spread(builder, values[2]))
+        is_there = builder.icmp_signed("==", positions, broadcast(builder, values[2]))
         return builder.select(is_there, _DOUBLES(None), values[0])
 
     return _LANES(_LANES, types.int64, types.int64), generate
@@ -188,7 +188,7 @@ def without(_: Any, lanes: Any, block: Any, position: Any) -> Any:
 
 @lower_cast(types.float64, _LanesType)
 def _number_to_lanes(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
-    return _spread(builder, value)
+    return broadcast(builder, value)
 
 
 def _define(symbol: Any, instruction: str) -> None:

@@ -7,6 +7,9 @@ that is itself a record is stored inside its owner.
 
 The arguments of `__init__` are records that the new one refers to. Their classes are
 part of its type, which is how a method is compiled for each problem that it is given.
+
+In a subclass that is declared `in_lanes`, each float, `Flag` and array of floats has a value
+for each of several economies. Its ints and bools are common to them all.
 """
 
 from __future__ import annotations
@@ -25,6 +28,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, lower_setattr_generic, models, register_model
 
+from .across import across
 from .arrays import FlatType, label_access
 from .kernels import as_machine_number, backend, interpreted
 from .mode import IS_INTERPRETED
@@ -35,19 +39,20 @@ _SCALARS = {float: types.float64, int: types.int64, bool: types.boolean}
 _hints: Callable[[Any], dict[str, Any]] = cache(partial(get_type_hints, include_extras=True))
 
 
-def _field_type(hint: Any) -> Any:
-    if hint in _SCALARS:
+def _field_type(hint: Any, in_lanes: bool) -> Any:
+    if hint is int or hint is bool:
         return _SCALARS[hint]
-    if hasattr(hint, "__metadata__"):
-        return hint.__metadata__[0]
+    if hint is float or hasattr(hint, "__metadata__"):
+        single = _SCALARS.get(hint) or hint.__metadata__[0]
+        return across(single) if in_lanes else single
     if issubclass(hint, IntEnum):
         return types.IntEnumMember(hint, types.int64)
-    return hint._type_class(())
+    return hint._type_class((), in_lanes)
 
 
 def _words(field: Any) -> int:
     """How many 8-byte words a field takes."""
-    return int(field.words) if isinstance(field, FlatType | RecordType) else 1
+    return int(getattr(field, "words", 1))
 
 
 class RecordType(types.Type):
@@ -55,15 +60,20 @@ class RecordType(types.Type):
 
     python_class: Any
 
-    def __init__(self, referred: tuple[Any, ...]) -> None:
+    def __init__(self, referred: tuple[Any, ...], in_lanes: bool) -> None:
         self.references = dict(zip(self.python_class._references, referred, strict=True))
         hints = _hints(self.python_class)
-        own = {name: _field_type(hints[name]) for name in hints if name not in self.references}
+        own = {
+            name: _field_type(hints[name], in_lanes)
+            for name in hints
+            if name not in self.references
+        }
         self.fields = self.references | own
         sizes = [1] * len(referred) + [_words(field) for field in own.values()]
         *starts, self.words = accumulate(sizes, initial=0)
         self.offsets = dict(zip(self.fields, starts, strict=True))
-        super().__init__(f"nbhom.{self.python_class.__name__}({', '.join(map(str, referred))})")
+        name = self.python_class.__name__ + "InLanes" * in_lanes
+        super().__init__(f"nbhom.{name}({', '.join(map(str, referred))})")
 
     @property
     def mangling_args(self) -> tuple[str, tuple[()]]:
@@ -106,14 +116,15 @@ def _create(context: Any, builder: Any, sig: Any, values: Any) -> Any:
 
 def _zero(hint: Any) -> Any:
     if hasattr(hint, "__metadata__"):
-        return hint.__metadata__[0].empty()
+        field = hint.__metadata__[0]
+        return field.empty() if isinstance(field, FlatType) else False
     return hint() if issubclass(hint, Record) else as_machine_number(hint(0))
 
 
 class Record:
     """The base of every record."""
 
-    def __init_subclass__(cls) -> None:
+    def __init_subclass__(cls, in_lanes: bool = False) -> None:
         has_init = isinstance(cls.__init__, FunctionType)
         references = list(inspect.signature(cls.__init__).parameters)[1:] if has_init else []
         setattr(cls, "_references", references)  # noqa: B010  (an annotation would be a field)
@@ -132,7 +143,9 @@ class Record:
         register_model(type_class)(models.OpaqueModel)
         fields = [name for base in cls.__mro__ for name in inspect.get_annotations(base)]
         backend.define_members(type_class, list(dict.fromkeys(references + fields)), methods)
-        backend.define_call(cls, len(references), lambda *given: type_class(given)(*given))
+        backend.define_call(
+            cls, len(references), lambda *given: type_class(given, in_lanes)(*given)
+        )
         lower_builtin(cls, types.VarArg(types.Any))(_create)
 
     if IS_INTERPRETED:

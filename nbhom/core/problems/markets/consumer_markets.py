@@ -5,6 +5,7 @@ import numpy as np
 from ...linear.entries import Entries
 from ...linear.system import Frame
 from ...numerics.vectors import add_multiple, all_non_negative, copy, dot, fill, total
+from ...runtime.across import Flag, some, where
 from ...runtime.arena import Arena, take_matrix, take_vector
 from ...runtime.arrays import Matrix, Vector, borrow, flatten
 from ...runtime.lanes import padded
@@ -19,7 +20,7 @@ from .consumers import (
     wants,
 )
 from .listing import list_consumers, list_producers, list_taxes
-from .loading import load_activities, load_consumers, mark_what_is_wanted, rows_to_stage, stage
+from .loading import load_activities, load_tastes, mark_what_is_wanted, rows_to_stage, stage
 from .markets import Markets
 from .model import Model, Shape, measure
 from .producers import tax_gradient
@@ -56,12 +57,19 @@ class ConsumerMarkets(Markets):
 
     def load(self, model: Model) -> bool:
         """False if any data is invalid."""
-        consumers, endowments = self.consumers, stage(model.endowments, self.staging)
-        if not (load_consumers(model, endowments, consumers) and load_activities(model, self)):
-            return False
+        is_valid = load_tastes(model, self.consumers) and load_activities(model, self)
+        return is_valid and self.endow(model)
+
+    def endow(self, model: Model) -> bool:
+        """Load the endowments, and all that follows from them."""
+        consumers = self.consumers
+        consumers.endowments = stage(model.endowments, self.staging)
         sum_endowments(consumers, self.owned)
-        if not 0.0 < total(self.owned) < np.inf:
+        if not (
+            all_non_negative(flatten(consumers.endowments)) and 0.0 < total(self.owned) < np.inf
+        ):
             return False
+        copy(self.link_traits, self.traits)
         mark_what_is_wanted(consumers, self)
         find_natural_point(self)
         return True
@@ -74,20 +82,26 @@ class ConsumerMarkets(Markets):
 
     def _keep_demand_positive(self, j: int) -> None:
         consumers, least = self.consumers, LEAST_DEMAND / self.natural[j]
-        if consumers.demand[j] < least:
+        is_faint = (
+            consumers.needs_logarithms & (self.owned[j] == 0.0) & (consumers.demand[j] < least)
+        )
+        if some(is_faint):
             for i in range(consumers.incomes.size):
-                if consumers.incomes[i] > 0.0 and wants(consumers, i, j):
-                    consumers.demand[j] = least
+                buys = is_faint & (consumers.incomes[i] > 0.0) & wants(consumers, i, j)
+                consumers.demand[j] = where(buys, least, consumers.demand[j])
+
+    def choose(self, prices: Vector) -> None:
+        evaluate_consumers(self.consumers, prices, self.producers.tax_revenue, self.least_price)
 
     def evaluate_demand(self, prices: Vector) -> Vector:
-        evaluate_consumers(self.consumers, prices, self.producers.tax_revenue, self.least_price)
-        if self.consumers.needs_logarithms:
+        self.choose(prices)
+        if some(self.consumers.needs_logarithms):
             for j in range(prices.size):
-                if self.owned[j] == 0.0:
+                if some(self.owned[j] == 0.0):
                     self._keep_demand_positive(j)
         return self.consumers.demand
 
-    def is_solvent(self) -> bool:
+    def is_solvent(self) -> Flag:
         return all_non_negative(self.consumers.incomes)
 
     def subtract_demand_slopes(self, scale: Vector, columns: Matrix) -> None:
@@ -107,8 +121,8 @@ class ConsumerMarkets(Markets):
         tax_gradient(self.producers, self.x, row)
         for i in range(row.size):
             is_held = frame.scale[i] == 0.0
-            column[i] = 0.0 if is_held else -wealth * frame.weights[i] * column[i]
-            row[i] = 0.0 if is_held else -frame.scale[i] * row[i] / wealth
+            column[i] = where(is_held, 0.0, -wealth * frame.weights[i] * column[i])
+            row[i] = where(is_held, 0.0, -frame.scale[i] * row[i] / wealth)
         frame.corner[k, k] = 1.0
         frame.borders, frame.borders_reach_all = k + 1, True
 

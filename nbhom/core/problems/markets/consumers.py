@@ -17,6 +17,7 @@ from ...linear.products import add_outer_products
 from ...numerics.elementary import exp_in_place, log_in_place
 from ...numerics.scalars import larger
 from ...numerics.vectors import add_multiple, all_non_negative, copy, fill, total
+from ...runtime.across import Flag, where
 from ...runtime.arena import Arena, take_matrix, take_vector
 from ...runtime.arrays import Matrix, Vector, flatten, reshape
 from ...runtime.kernels import kernel
@@ -51,7 +52,7 @@ class Consumers(Record):
     elasticities: Vector
     revenue_shares: Vector
     tastes: Matrix  # shares that sum to 1; their logarithms for a general elasticity
-    needs_logarithms: bool
+    needs_logarithms: Flag
     weights: Matrix  # of the consumers in hand
     padding: Vector  # 0 for a good, and log(0) beyond the last
     prices: Vector
@@ -81,7 +82,7 @@ class Consumers(Record):
 
     def own(self, j: int, scale: float) -> float:
         """The diagonal part of -scale * d demand[j] / d p[j]."""
-        return float(self.elastic_demand[j] * (scale * self.inverse_prices[j]))
+        return self.elastic_demand[j] * (scale * self.inverse_prices[j])
 
 
 @kernel
@@ -103,15 +104,14 @@ def lay_out_consumers(consumers: Consumers, arena: Arena, shape: Shape) -> None:
 
 
 @kernel
-def _is_general(elasticity: float) -> bool:
+def is_general(elasticity: float) -> Flag:
     """Leontief and Cobb-Douglas demand are exact, and need no exponentials."""
     return (elasticity != 0.0) & (elasticity != 1.0)
 
 
 @kernel
-def wants(consumers: Consumers, i: int, j: int) -> bool:
-    nothing = -np.inf if _is_general(consumers.elasticities[i]) else 0.0
-    return bool(consumers.tastes[i, j] > nothing)
+def wants(consumers: Consumers, i: int, j: int) -> Flag:
+    return consumers.tastes[i, j] > where(is_general(consumers.elasticities[i]), -np.inf, 0.0)
 
 
 @kernel
@@ -122,10 +122,11 @@ def prepare_tastes(consumers: Consumers) -> bool:
     valid = all_non_negative(flatten(tastes)) & all_non_negative(elasticities)
     for j in range(consumers.padding.size):
         consumers.padding[j] = 0.0 if j < tastes.shape[1] else -np.inf
+    consumers.needs_logarithms = False
     run_start = 0  # of general consumers, whose logarithms are taken in one go
     for i in range(count + 1):
         if i < count:
-            if _is_general(elasticities[i]):
+            if is_general(elasticities[i]):
                 consumers.needs_logarithms = True
                 valid &= tastes[i, 0] > 0.0 or total(tastes[i]) > 0.0
                 continue
@@ -177,7 +178,7 @@ def _choose(consumers: Consumers, i: int, powers: Vector) -> None:
     elasticity, income = consumers.elasticities[i], consumers.incomes[i]
     demand, elastic_demand = consumers.demand, consumers.elastic_demand
     bundle = consumers.bundle_room[i * consumers.bundles.shape[1] :]
-    weights = powers if _is_general(elasticity) else consumers.tastes[i]
+    weights = powers if is_general(elasticity) else consumers.tastes[i]
     normaliser = 1.0
     if elasticity != 1.0:
         cost = spread(0.0)
@@ -214,7 +215,7 @@ def evaluate_consumers(
         stop = min(first + weights.shape[0], count)
         for i in range(first, stop):
             _earn(consumers, i, tax_revenue)
-            if _is_general(consumers.elasticities[i]):
+            if is_general(consumers.elasticities[i]):
                 _log_weights(consumers, i, weights[i - first])
             elif consumers.needs_logarithms:
                 fill(weights[i - first], 0.0)

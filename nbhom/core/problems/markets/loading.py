@@ -56,8 +56,8 @@ stage = chosen_by_types(lambda array, _: _in_place if _is_flat(array) else _stag
 
 
 @kernel
-def load_consumers(model: Model, endowments: Matrix, consumers: Consumers) -> bool:
-    consumers.endowments = endowments
+def load_tastes(model: Model, consumers: Consumers) -> bool:
+    """All that is known of the consumers but their endowments."""
     copy_matrix(model.shares, consumers.tastes)
     shares, is_taxed = consumers.revenue_shares, model.revenue_shares.shape[0] > 0
     for i in range(shares.size):
@@ -65,8 +65,7 @@ def load_consumers(model: Model, endowments: Matrix, consumers: Consumers) -> bo
         shares[i] = model.revenue_shares[i] if is_taxed else 0.0
     if is_taxed:
         multiply(shares, 1.0 / total(shares))
-    is_valid = all_non_negative(flatten(endowments)) & all_non_negative(shares)
-    return is_valid & prepare_tastes(consumers)
+    return all_non_negative(shares) & prepare_tastes(consumers)
 
 
 @kernel
@@ -105,7 +104,7 @@ def _load_producers(model: Model, producers: Producers, goods: int) -> bool:
 
 @kernel
 def load_activities(model: Model, markets: Markets) -> bool:
-    producers, traits = markets.producers, markets.traits
+    producers, traits = markets.producers, markets.link_traits
     if not _load_producers(model, producers, markets.goods):
         return False
     for i in range(traits.size):
@@ -115,6 +114,7 @@ def load_activities(model: Model, markets: Markets) -> bool:
             # Were such an input free, the activity could do without all others.
             is_vital = producers.elasticities[a] >= 1.0 and producers.quantities[e] < 0.0
             traits[producers.rows[e]] |= LINKED | ESSENTIAL * is_vital
+    copy(traits, markets.traits)
     return True
 
 

@@ -13,8 +13,9 @@ from ...linear.system import Frame
 from ...numerics.elementary import log_in_place
 from ...numerics.scalars import larger
 from ...numerics.vectors import copy, dot, fill
-from ...runtime.arena import Arena, take_vector
-from ...runtime.arrays import Matrix, Vector, borrow, flatten
+from ...runtime.across import Flag, where
+from ...runtime.arena import Arena, take_indices, take_vector
+from ...runtime.arrays import Indices, Matrix, Vector, borrow, flatten
 from ..accounts import ESSENTIAL, NOTHING, Accounts, balance, worst_breach
 from .model import Shape
 from .packing import unpack
@@ -24,11 +25,13 @@ from .producers import Producers, add_substitution, evaluate_producers, lay_out_
 class Markets(Accounts):
     producers: Producers
     owned: Vector
+    link_traits: Indices  # the traits that the activities alone give
 
     def lay_out_markets(self, arena: Arena, shape: Shape) -> None:
         size = shape.goods + shape.activities
         self.lay_out_accounts(arena, shape.goods, size, size)
         lay_out_producers(self.producers, arena, shape)
+        self.link_traits = take_indices(arena, size)
         self.owned = take_vector(arena, shape.goods)
 
     def unpack(self, packed: Vector) -> Any:
@@ -52,10 +55,10 @@ class Markets(Accounts):
         """columns[k, j] -= scale[k] * d demand[j] / d p[k], with tax revenue held fixed."""
         raise NotImplementedError
 
-    def is_solvent(self) -> bool:
+    def is_solvent(self) -> Flag:
         return True
 
-    def evaluate(self, x: Vector) -> bool:
+    def evaluate(self, x: Vector) -> Flag:
         goods, more, less, producers = self.goods, self.more, self.less, self.producers
         self.x, producers.least_price = x, self.least_price
         fill(more[:goods], 0.0)
@@ -68,20 +71,22 @@ class Markets(Accounts):
         return balance(more, less, self.values, self.sizes)
 
     def check(self) -> float:
-        is_valid = self.is_solvent() and 0.0 < dot(self.owned, self.x) < np.inf
-        return worst_breach(self.x, self.values, self.sizes) if is_valid else np.inf
+        wealth = dot(self.owned, self.x)
+        is_valid = self.is_solvent() & (wealth > 0.0) & (wealth < np.inf)
+        return where(is_valid, worst_breach(self.x, self.values, self.sizes), np.inf)
 
     def reach(self, i: int) -> float:
         producers, a, crowding = self.producers, i - self.goods, 0.0
         for e in range(producers.starts[a], producers.starts[a + 1]):
             j = producers.rows[e]
-            room = self.sizes[j] if self.sizes[j] > 0.0 else 1.0 / self.natural[j]
-            crowding = larger(crowding, abs(producers.flows[e]) / room)
-        return 1.0 / crowding if crowding > 0.0 else 0.0
+            is_traded = self.sizes[j] > 0.0
+            flow = abs(producers.flows[e]) * where(is_traded, 1.0, self.natural[j])
+            crowding = larger(crowding, flow / where(is_traded, self.sizes[j], 1.0))
+        return where(crowding > 0.0, 1.0 / crowding, 0.0)
 
-    def moves_in_logs(self, i: int) -> bool:
+    def moves_in_logs(self, i: int) -> Flag:
         """Demand is near linear in the logarithms of prices; profits are in the prices."""
-        return bool((self.traits[i] == ESSENTIAL) & (self.more[i] > 0.0) & (self.less[i] > NOTHING))
+        return (self.traits[i] == ESSENTIAL) & (self.more[i] > 0.0) & (self.less[i] > NOTHING)
 
     def straighten(self, out: Vector) -> None:
         goods, has_any = self.goods, False
@@ -93,10 +98,10 @@ class Markets(Accounts):
                 out[j] = self.more[j] / self.less[j]
             log_in_place(out[:goods])
             for j in range(goods):
-                out[j] = self.less[j] * out[j] if self.moves_in_logs(j) else self.values[j]
+                out[j] = where(self.moves_in_logs(j), self.less[j] * out[j], self.values[j])
 
     def straight_size(self, j: int) -> float:
-        return float(2.0 * self.less[j] if self.moves_in_logs(j) else self.sizes[j])
+        return where(self.moves_in_logs(j), 2.0 * self.less[j], self.sizes[j])
 
     def links(self) -> Producers:
         return self.producers

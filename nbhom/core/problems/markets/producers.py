@@ -10,7 +10,9 @@ for it, over the market price). With elasticity s, input e at the price r[e] flo
 """
 
 from ...linear.links import Links
-from ...numerics.scalars import exp, expm1, larger, log, log1p
+from ...numerics.either_way import exp, expm1, log, log1p
+from ...numerics.scalars import larger
+from ...runtime.across import some, where
 from ...runtime.arena import Arena, take_indices, take_vector
 from ...runtime.arrays import Matrix, Vector
 from ...runtime.kernels import kernel
@@ -40,6 +42,12 @@ def lay_out_producers(producers: Producers, arena: Arena, shape: Shape) -> None:
 
 
 @kernel
+def is_input(producers: Producers, e: int) -> bool:
+    """In lanes, an entry is an input of all the economies that have it, or of none."""
+    return some(producers.quantities[e] < 0.0)
+
+
+@kernel
 def _substitute(producers: Producers, a: int, prices: Vector) -> None:
     """Set the flows of the inputs of activity a to their cheapest mix."""
     quantities, flows = producers.quantities, producers.flows
@@ -47,26 +55,31 @@ def _substitute(producers: Producers, a: int, prices: Vector) -> None:
     elasticity = producers.elasticities[a]
     power = 1.0 - elasticity
     # The flows hold log prices meanwhile. Measured from the dominant one, none overflows.
-    base, weight = 0.0, 0.0
+    base = weight = 0.0
     for e in range(first, stop):
-        if quantities[e] < 0.0:
+        if is_input(producers, e):
             price = larger(prices[producers.rows[e]], producers.least_price)
             flows[e] = log(price * producers.wedges[e])
-            if weight == 0.0 or power * (flows[e] - base) > 0.0:
-                base = flows[e]
+            leads = (weight == 0.0) | (power * (flows[e] - base) > 0.0)
+            base = where(leads & (quantities[e] < 0.0), flows[e], base)
             weight += quantities[e]
-    mean, mean_less_one, log_mean = 0.0, 0.0, 0.0
+    mean = mean_less_one = log_mean = 0.0
     for e in range(first, stop):
-        if quantities[e] < 0.0:
-            share, log_ratio = quantities[e] / weight, flows[e] - base
+        if is_input(producers, e):
+            share = quantities[e] / weight
+            log_ratio = where(quantities[e] < 0.0, flows[e] - base, 0.0)
             mean += share * exp(power * log_ratio)
             mean_less_one += share * expm1(power * log_ratio)
             log_mean += share * log_ratio
-    if power != 0.0:  # log1p keeps the digits of an elasticity near 1
-        log_mean = (log1p(mean_less_one) if mean > 0.5 else log(mean)) / power
+    if some(power != 0.0):
+        logarithm = log1p(mean_less_one)  # which keeps the digits of an elasticity near 1
+        if some(mean <= 0.5):
+            logarithm = where(mean <= 0.5, log(mean), logarithm)
+        log_mean = where(power != 0.0, logarithm / power, log_mean)
     for e in range(first, stop):
-        if quantities[e] < 0.0:
-            flows[e] = quantities[e] * exp(elasticity * (base + log_mean - flows[e]))
+        if is_input(producers, e):
+            mix = quantities[e] * exp(elasticity * (base + log_mean - flows[e]))
+            flows[e] = where((quantities[e] < 0.0) & (elasticity > 0.0), mix, quantities[e])
 
 
 @kernel
@@ -74,7 +87,7 @@ def unit_tax(producers: Producers, a: int, prices: Vector, inputs_only: bool) ->
     """The tax that one unit of activity a pays."""
     tax = 0.0
     for e in range(producers.starts[a], producers.starts[a + 1]):
-        if producers.quantities[e] < 0.0 or not inputs_only:
+        if is_input(producers, e) or not inputs_only:
             value = producers.flows[e] * prices[producers.rows[e]]
             tax += value * (1.0 - producers.wedges[e])
     return tax
@@ -88,12 +101,12 @@ def evaluate_producers(producers: Producers, x: Vector, more: Vector, less: Vect
     prices, levels, producers.costs = x[:count], x[count:], more[count:]
     producers.tax_revenue = 0.0
     for a in range(levels.size):
-        if producers.can_change and producers.elasticities[a] > 0.0:
+        if producers.can_change and some(producers.elasticities[a] > 0.0):
             _substitute(producers, a, prices)
         level, revenue, cost = levels[a], 0.0, 0.0
         for e in range(starts[a], starts[a + 1]):
             j, flow = goods[e], flows[e]
-            if flow > 0.0:
+            if some(flow > 0.0):
                 revenue += flow * wedges[e] * prices[j]
                 more[j] += flow * level
             else:
@@ -107,25 +120,25 @@ def evaluate_producers(producers: Producers, x: Vector, more: Vector, less: Vect
 @kernel
 def cost_share_per_price(producers: Producers, a: int, e: int) -> float:
     paid = -producers.flows[e] * producers.wedges[e]
-    return float(paid / larger(producers.costs[a], TINY_PRICE))
+    return paid / larger(producers.costs[a], TINY_PRICE)
 
 
 @kernel
 def add_substitution(producers: Producers, x: Vector, scale: Vector, columns: Matrix) -> None:
     """columns[k, j] += scale[k] * d (net supply of good j) / d p[k]."""
-    goods, quantities, flows = producers.rows, producers.quantities, producers.flows
+    goods, flows = producers.rows, producers.flows
     levels = x[x.size - producers.elasticities.size :]
     for a in range(levels.size):
         strength = producers.elasticities[a] * levels[a]
         first, stop = producers.starts[a], producers.starts[a + 1]
         for c in range(first, stop):
-            if strength != 0.0 and quantities[c] < 0.0:
+            if some(strength != 0.0) and is_input(producers, c):
                 k = goods[c]
                 share = scale[k] * cost_share_per_price(producers, a, c)
                 own = scale[k] / larger(x[k], TINY_PRICE)
                 columns[k, k] -= strength * flows[c] * own
                 for e in range(first, stop):
-                    if quantities[e] < 0.0:
+                    if is_input(producers, e):
                         columns[k, goods[e]] += strength * flows[e] * share
 
 
@@ -141,7 +154,7 @@ def tax_gradient(producers: Producers, x: Vector, out: Vector) -> None:
         input_tax = unit_tax(producers, a, prices, True)
         for e in range(producers.starts[a], producers.starts[a + 1]):
             slope = producers.flows[e] * (1.0 - producers.wedges[e])
-            if producers.quantities[e] < 0.0:
+            if is_input(producers, e):
                 shifted = input_tax * cost_share_per_price(producers, a, e)
                 slope += producers.elasticities[a] * (shifted - slope)
             out[producers.rows[e]] += levels[a] * slope

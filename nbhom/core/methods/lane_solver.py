@@ -1,0 +1,71 @@
+"""The fast methods on eight economies at once.
+
+Each lane takes the steps that its economy would take alone, and so reaches the same
+equilibrium. Where that economy would need one of the safeguards, the lane gives it up.
+"""
+
+import numpy as np
+
+from ..runtime.across import Flag, not_, some, where
+from ..status import Effort
+from .active_set import PATIENCE, ActiveSet
+
+
+class LaneEffort(Effort):
+    steps: float  # type: ignore[assignment]
+    jacobians: float  # type: ignore[assignment]
+    is_in_hand: Flag
+    is_given_up: Flag
+
+    def is_spent(self) -> Flag:
+        return self.is_given_up | (self.steps >= self.max_steps)
+
+    def is_working(self) -> Flag:
+        return self.is_in_hand
+
+    def work_on(self, is_wanted: Flag) -> bool:
+        self.is_in_hand = is_wanted & not_(self.is_given_up)
+        return some(self.is_in_hand)
+
+    def count_step(self) -> None:
+        self.steps += where(self.is_in_hand, 1.0, 0.0)
+
+    def count_jacobian(self) -> None:
+        self.jacobians += where(self.is_in_hand, 1.0, 0.0)
+
+    def give_up(self, flag: Flag) -> None:
+        self.is_given_up |= self.is_in_hand & flag
+
+
+class LaneSolver(ActiveSet, in_lanes=True):
+    effort: LaneEffort
+
+    def patience(self, is_finish: bool) -> int:
+        return PATIENCE
+
+    def make_essential(self, j: int, is_boundless: Flag) -> None:
+        self.effort.give_up(is_boundless)
+
+    def begin(self) -> Flag:
+        return self.begin_in_play()
+
+    def aim(self, residual: float) -> Flag:
+        self.frame_for(residual)
+        is_regular = self.factor() != 0
+        self.problem.straighten(self.step[: self.guess.size])
+        return is_regular & self.solve_for_step()
+
+    def is_settled(self, residual: float, has_step: Flag) -> Flag:
+        response = self.response(has_step)
+        self.effort.give_up(self.needs_care(response))
+        return self.judge(residual, has_step, response)
+
+    def move(self, passes: Flag) -> Flag:
+        merit = self.merit
+        is_finite = self.go(self.step_length(), False)
+        self.effort.give_up(self.has_slowed(merit))
+        return is_finite
+
+    def rescue(self) -> bool:
+        self.effort.give_up(not_(self.has_answer & (self.error < np.inf)))
+        return False

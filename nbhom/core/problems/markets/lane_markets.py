@@ -1,0 +1,147 @@
+"""The markets of eight economies, one in each lane.
+
+Each is loaded alone, which validates it, and then put in its lane. They have one shape and the
+same traits. An activity has every entry that it has in any of them, with 0 in the others.
+"""
+
+import numpy as np
+
+from ...numerics.elementary import exp_in_place, log_in_place
+from ...numerics.scalars import larger, multiply_add
+from ...numerics.vectors import add_multiple, copy, fill
+from ...runtime.across import as_plain, some, where
+from ...runtime.arena import Arena, take_matrix, take_vector
+from ...runtime.arrays import Matrix, Vector, flatten
+from ...runtime.kernels import kernel
+from ...runtime.lanes import LANES
+from ..accounts import TINY_PRICE
+from .consumer_markets import ConsumerMarkets
+from .consumers import is_general
+from .model import Shape
+
+EVERY_LANE = -1
+
+
+@kernel
+def put(source: Vector, target: Vector, lane: int) -> None:
+    if lane == EVERY_LANE:
+        copy(source, target)
+        return
+    numbers = as_plain(target)
+    for i in range(source.size):
+        numbers[LANES * i + lane] = source[i]
+
+
+class LaneMarkets(ConsumerMarkets, in_lanes=True):
+    # A row for each activity, and two columns for each good: as an input, and as an output.
+    quantity_table: Matrix
+    wedge_table: Matrix
+
+    def lay_out_lanes(self, arena: Arena, shape: Shape) -> None:
+        consumers, count, goods = self.consumers, shape.consumers, shape.goods
+        self.quantity_table = take_matrix(arena, shape.activities, 2 * goods)
+        self.wedge_table = take_matrix(arena, shape.activities, 2 * goods)
+        shape.entries = self.quantity_table.size
+        self.lay_out_markets(arena, shape)
+        consumers.endowments = take_matrix(arena, count, goods)
+        consumers.tastes = take_matrix(arena, count, goods)
+        consumers.bundles = take_matrix(arena, count, goods)
+        consumers.elasticities = take_vector(arena, count)
+        consumers.revenue_shares = take_vector(arena, count)
+        consumers.incomes = take_vector(arena, count)
+        consumers.log_prices = take_vector(arena, goods)
+        consumers.inverse_prices = take_vector(arena, goods)
+        consumers.demand = take_vector(arena, goods)
+        consumers.elastic_demand = take_vector(arena, goods)
+
+    def put_endowments(self, one: ConsumerMarkets, lane: int) -> None:
+        put(flatten(one.consumers.endowments), flatten(self.consumers.endowments), lane)
+        put(one.owned, self.owned, lane)
+        put(one.natural, self.natural, lane)
+
+    def put_tastes(self, one: ConsumerMarkets, lane: int) -> None:
+        put(flatten(one.consumers.tastes), flatten(self.consumers.tastes), lane)
+        put(one.consumers.elasticities, self.consumers.elasticities, lane)
+        put(one.consumers.revenue_shares, self.consumers.revenue_shares, lane)
+
+    def clear_activities(self) -> None:
+        fill(flatten(self.quantity_table), 0.0)
+        fill(flatten(self.wedge_table), 1.0)
+
+    def put_activities(self, one: ConsumerMarkets, lane: int) -> None:
+        source = one.producers
+        put(source.elasticities, self.producers.elasticities, lane)
+        for a in range(source.elasticities.size):
+            for e in range(source.starts[a], source.starts[a + 1]):
+                place = 2 * source.rows[e] + (source.quantities[e] > 0.0)
+                put(source.quantities[e : e + 1], self.quantity_table[a][place:], lane)
+                put(source.wedges[e : e + 1], self.wedge_table[a][place:], lane)
+
+    def list_activities(self) -> None:
+        """Turn the tables into entries."""
+        producers, count = self.producers, 0
+        for a in range(producers.elasticities.size):
+            producers.starts[a] = count
+            for place in range(2 * self.goods):
+                quantity = self.quantity_table[a, place]
+                if some(quantity != 0.0):
+                    producers.quantities[count] = producers.flows[count] = quantity
+                    producers.wedges[count] = self.wedge_table[a, place]
+                    producers.rows[count], count = place >> 1, count + 1
+        producers.starts[producers.elasticities.size] = count
+
+    def prepare(self) -> None:
+        """For a solve, once every lane is filled."""
+        consumers, needs_logarithms = self.consumers, False
+        for i in range(consumers.count()):
+            needs_logarithms |= is_general(consumers.elasticities[i])
+        consumers.needs_logarithms = needs_logarithms
+        self.least_price, self.numeraire = TINY_PRICE, -1
+
+    def _weigh(self, i: int) -> None:
+        """Put share * p**(1 - s) in a bundle, scaled so that the largest is 1."""
+        consumers, top = self.consumers, -np.inf
+        weights, power = consumers.bundles[i], 1.0 - consumers.elasticities[i]
+        for j in range(weights.size):
+            weights[j] = multiply_add(power, consumers.log_prices[j], consumers.tastes[i, j])
+            top = larger(top, weights[j])
+        for j in range(weights.size):
+            weights[j] -= top
+        exp_in_place(weights)
+
+    def _buy(self, i: int, prices: Vector) -> None:
+        consumers = self.consumers
+        bundle, elasticity = consumers.bundles[i], consumers.elasticities[i]
+        in_logs, is_leontief = is_general(elasticity), elasticity == 0.0
+        if some(in_logs):
+            self._weigh(i)
+        income, cost = consumers.revenue_shares[i] * self.producers.tax_revenue, 0.0
+        for j in range(prices.size):
+            bundle[j] = weight = where(in_logs, bundle[j], consumers.tastes[i, j])
+            income = multiply_add(consumers.endowments[i, j], prices[j], income)
+            cost = multiply_add(weight, where(is_leontief, prices[j], 1.0), cost)
+        consumers.incomes[i], normaliser = income, 1.0 / larger(cost, TINY_PRICE)
+        for j in range(prices.size):
+            bundle[j] *= normaliser * where(is_leontief, 1.0, consumers.inverse_prices[j])
+        add_multiple(consumers.demand, income, bundle)
+        add_multiple(consumers.elastic_demand, elasticity * income, bundle)
+
+    def choose(self, prices: Vector) -> None:
+        consumers = self.consumers
+        for j in range(prices.size):
+            consumers.log_prices[j] = price = larger(self.least_price, prices[j])
+            consumers.inverse_prices[j] = 1.0 / price
+            consumers.demand[j] = consumers.elastic_demand[j] = 0.0
+        if some(consumers.needs_logarithms):
+            log_in_place(consumers.log_prices)
+        for i in range(consumers.count()):
+            self._buy(i, prices)
+
+    def subtract_demand_slopes(self, scale: Vector, columns: Matrix) -> None:
+        consumers = self.consumers
+        for k in range(self.goods):
+            for i in range(consumers.count()):
+                spent = (1.0 - consumers.elasticities[i]) * consumers.incomes[i]
+                slope = multiply_add(spent, consumers.bundles[i, k], -consumers.endowments[i, k])
+                add_multiple(columns[k], scale[k] * slope, consumers.bundles[i])
+            columns[k, k] += consumers.own(k, scale[k])
