@@ -23,7 +23,7 @@ from .serial_blas import serial_blas
 
 # A thread comes back for more rows about this often, which is how it can be stopped.
 SLICE_SECONDS = 0.02
-MOST_ROWS = 256
+FIRST_ROWS, MOST_ROWS = 8, 4096
 # With a smaller workspace, no matrix is large enough for BLAS to use threads.
 THREADED_BLAS_SIZE = 8000
 
@@ -46,37 +46,42 @@ def blank_results(study: Study) -> Results:
 class _Job:
     """The rows still to be solved, handed out to whichever thread asks."""
 
-    def __init__(self, study: Study, goal: Goal) -> None:
-        self.study, self.goal = study, goal
+    def __init__(self, study: Study, goal: Goal, threads: int) -> None:
+        self.study, self.goal, self.threads = study, goal, threads
         self.results, self.rows, self.starts = (
             blank_results(study),
             study.rows(),
             for_core(study.starts),
         )
-        self.size = batch_workspace_size(self.rows, study.reserve) if study.count else 0
+        self.size, alone = batch_workspace_size(self.rows, study.reserve) if study.count else (0, 0)
+        self.is_large = alone > THREADED_BLAS_SIZE
         self.handed_out, self.watch = 0, np.zeros(WATCH)
         self._lock = threading.Lock()
 
     def _take(self, wanted: int) -> range:
+        """Less toward the end, so that the threads finish together."""
         with self._lock:
             first = self.handed_out
+            if self.threads > 1 and wanted > FIRST_ROWS:
+                share = (self.study.count - first) // (2 * self.threads)
+                wanted = min(wanted, FIRST_ROWS * (1 + share // FIRST_ROWS))
             self.handed_out = min(first + wanted, self.study.count)
             return range(first, first if self.watch[STOP] else self.handed_out)
 
     def solve(self, taken: range, memory: Array) -> None:
         # The threads would all write their steps to one watch, so small economies go without.
-        watch = self.watch if self.size > THREADED_BLAS_SIZE else self.watch[:0]
+        watch = self.watch if self.is_large else self.watch[:0]
         span = taken.start, taken.stop
         solve_rows(self.rows, self.starts, self.results, span, memory, self.goal, watch)
 
     def work(self) -> None:
-        memory, wanted = np.empty(self.size), 1
-        with serial_blas.held() if self.size > THREADED_BLAS_SIZE else nullcontext():
+        memory, wanted = np.empty(self.size), 1 if self.is_large else FIRST_ROWS
+        with serial_blas.held() if self.is_large else nullcontext():
             while taken := self._take(wanted):
                 began = time.perf_counter()
                 self.solve(taken, memory)
                 is_quick = time.perf_counter() - began < SLICE_SECONDS
-                wanted = min(2 * wanted, MOST_ROWS) if is_quick else max(wanted // 2, 1)
+                wanted = min(4 * wanted, MOST_ROWS) if is_quick else max(wanted // 2, 1)
 
     def explain_failures(self) -> Messages:
         status, messages = self.results.status, {}
@@ -91,8 +96,8 @@ def solve_on_threads(
     study: Study, goal: Goal, threads: int = 1, report: Callable[[int], None] = lambda _: None
 ) -> tuple[Results, Messages]:
     """The caller's thread only waits, so that Ctrl-C is felt at once."""
-    job = _Job(study, goal)
     threads = min(threads, study.count)
+    job = _Job(study, goal, threads)
     require_memory(threads * job.size, f"solving these economies on {threads} threads")
     if study.count:  # compile here, where it can be interrupted
         job.solve(range(0), np.empty(0))

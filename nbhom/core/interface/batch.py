@@ -70,11 +70,13 @@ def _solve_span(rows: Any, results: Results, span: tuple[int, int], options: Any
 
 
 @entry
-def batch_workspace_size(rows: Any, parameters: int) -> int:
-    largest = 0
+def batch_workspace_size(rows: Any, parameters: int) -> tuple[int, int]:
+    """What a thread needs, and what the largest row would need without lanes."""
+    whole, alone, nothing = 0, 0, borrow(rows.packed)[:0]
     for k in range(rows.offsets.size):
-        largest = max(largest, _memory_for(rows, borrow(rows.packed)[:0], k))
-    return largest + parameters
+        whole = max(whole, _memory_for(rows, nothing, k))
+        alone = max(alone, memory_needed(row_model(rows, k, nothing)[0], nothing))
+    return whole + parameters, alone
 
 
 @entry

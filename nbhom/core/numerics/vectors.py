@@ -1,9 +1,11 @@
 """Loops over vectors that several kernels need."""
 
+from typing import Any
+
 import numpy as np
 
 from ..runtime.across import Flag
-from ..runtime.arrays import Vector
+from ..runtime.arrays import Matrix, Vector
 from ..runtime.kernels import kernel, strict_kernel
 from .scalars import larger, multiply_add
 
@@ -31,6 +33,14 @@ def add_multiple(target: Vector, factor: float, source: Vector) -> None:
     """target += factor * source, over the length of `source`."""
     for i in range(source.size):
         target[i] = multiply_add(factor, source[i], target[i])
+
+
+@kernel
+def add_four_multiples(target: Vector, factors: Any, rows: Matrix, first: int, stop: int) -> None:
+    """The same for the first four `rows`, over these places, with one store for each."""
+    for i in range(first, stop):
+        half = multiply_add(factors[1], rows[1, i], multiply_add(factors[0], rows[0, i], target[i]))
+        target[i] = multiply_add(factors[3], rows[3, i], multiply_add(factors[2], rows[2, i], half))
 
 
 @kernel

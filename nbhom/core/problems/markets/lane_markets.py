@@ -8,7 +8,7 @@ import numpy as np
 
 from ...numerics.elementary import exp_in_place, log_in_place
 from ...numerics.scalars import larger, multiply_add
-from ...numerics.vectors import add_multiple, copy, fill
+from ...numerics.vectors import add_four_multiples, add_multiple, copy, fill
 from ...runtime.across import as_plain, some, where
 from ...runtime.arena import Arena, take_matrix, take_vector
 from ...runtime.arrays import Matrix, Vector, flatten
@@ -16,7 +16,7 @@ from ...runtime.kernels import kernel
 from ...runtime.lanes import LANES
 from ..accounts import TINY_PRICE
 from .consumer_markets import ConsumerMarkets
-from .consumers import is_general
+from .consumers import is_general, wants
 from .model import Shape
 
 EVERY_LANE = -1
@@ -36,6 +36,9 @@ class LaneMarkets(ConsumerMarkets, in_lanes=True):
     # A row for each activity, and two columns for each good: as an input, and as an output.
     quantity_table: Matrix
     wedge_table: Matrix
+    first_wanted: int  # nobody buys the goods outside this range
+    stop_wanted: int
+    spent: Vector  # (1 - elasticity) * income
 
     def lay_out_lanes(self, arena: Arena, shape: Shape) -> None:
         consumers, count, goods = self.consumers, shape.consumers, shape.goods
@@ -49,6 +52,7 @@ class LaneMarkets(ConsumerMarkets, in_lanes=True):
         consumers.elasticities = take_vector(arena, count)
         consumers.revenue_shares = take_vector(arena, count)
         consumers.incomes = take_vector(arena, count)
+        self.spent = take_vector(arena, count)
         consumers.log_prices = take_vector(arena, goods)
         consumers.inverse_prices = take_vector(arena, goods)
         consumers.demand = take_vector(arena, goods)
@@ -93,8 +97,15 @@ class LaneMarkets(ConsumerMarkets, in_lanes=True):
     def prepare(self) -> None:
         """For a solve, once every lane is filled."""
         consumers, needs_logarithms = self.consumers, False
+        self.first_wanted, self.stop_wanted = self.goods, 0
         for i in range(consumers.count()):
             needs_logarithms |= is_general(consumers.elasticities[i])
+            for j in range(self.goods):
+                if some(wants(consumers, i, j)):
+                    self.first_wanted, self.stop_wanted = (
+                        min(self.first_wanted, j),
+                        max(self.stop_wanted, j + 1),
+                    )
         consumers.needs_logarithms = needs_logarithms
         self.least_price, self.numeraire = TINY_PRICE, -1
 
@@ -113,18 +124,26 @@ class LaneMarkets(ConsumerMarkets, in_lanes=True):
         consumers = self.consumers
         bundle, elasticity = consumers.bundles[i], consumers.elasticities[i]
         in_logs, is_leontief = is_general(elasticity), elasticity == 0.0
-        if some(in_logs):
-            self._weigh(i)
         income, cost = consumers.revenue_shares[i] * self.producers.tax_revenue, 0.0
         for j in range(prices.size):
-            bundle[j] = weight = where(in_logs, bundle[j], consumers.tastes[i, j])
             income = multiply_add(consumers.endowments[i, j], prices[j], income)
+        if some(in_logs):
+            self._weigh(i)
+        for j in range(prices.size):
+            bundle[j] = weight = where(in_logs, bundle[j], consumers.tastes[i, j])
             cost = multiply_add(weight, where(is_leontief, prices[j], 1.0), cost)
         consumers.incomes[i], normaliser = income, 1.0 / larger(cost, TINY_PRICE)
-        for j in range(prices.size):
-            bundle[j] *= normaliser * where(is_leontief, 1.0, consumers.inverse_prices[j])
-        add_multiple(consumers.demand, income, bundle)
-        add_multiple(consumers.elastic_demand, elasticity * income, bundle)
+        demand, elastic_demand, elastic = (
+            consumers.demand,
+            consumers.elastic_demand,
+            elasticity * income,
+        )
+        for j in range(self.first_wanted, self.stop_wanted):
+            bundle[j] = amount = (
+                bundle[j] * normaliser * where(is_leontief, 1.0, consumers.inverse_prices[j])
+            )
+            demand[j] = multiply_add(income, amount, demand[j])
+            elastic_demand[j] = multiply_add(elastic, amount, elastic_demand[j])
 
     def choose(self, prices: Vector) -> None:
         consumers = self.consumers
@@ -137,11 +156,24 @@ class LaneMarkets(ConsumerMarkets, in_lanes=True):
         for i in range(consumers.count()):
             self._buy(i, prices)
 
-    def subtract_demand_slopes(self, scale: Vector, columns: Matrix) -> None:
+    def _slope(self, i: int, k: int, scale: float) -> float:
         consumers = self.consumers
+        return scale * multiply_add(
+            self.spent[i], consumers.bundles[i, k], -consumers.endowments[i, k]
+        )
+
+    def subtract_demand_slopes(self, scale: Vector, columns: Matrix) -> None:
+        consumers, first, stop = self.consumers, self.first_wanted, self.stop_wanted
+        bundles, count = consumers.bundles, consumers.count()
+        for i in range(count):
+            self.spent[i] = (1.0 - consumers.elasticities[i]) * consumers.incomes[i]
         for k in range(self.goods):
-            for i in range(consumers.count()):
-                spent = (1.0 - consumers.elasticities[i]) * consumers.incomes[i]
-                slope = multiply_add(spent, consumers.bundles[i, k], -consumers.endowments[i, k])
-                add_multiple(columns[k], scale[k] * slope, consumers.bundles[i])
-            columns[k, k] += consumers.own(k, scale[k])
+            column, unit = columns[k], scale[k]
+            for four in range(count >> 2):
+                i = 4 * four
+                a, b = self._slope(i, k, unit), self._slope(i + 1, k, unit)
+                c, d = self._slope(i + 2, k, unit), self._slope(i + 3, k, unit)
+                add_four_multiples(column, (a, b, c, d), bundles[i:], first, stop)
+            for i in range(count & -4, count):
+                add_multiple(column[first:], self._slope(i, k, unit), bundles[i][first:stop])
+            column[k] += consumers.own(k, unit)

@@ -11,7 +11,7 @@ for it, over the market price). With elasticity s, input e at the price r[e] flo
 
 from ...linear.links import Links
 from ...numerics.either_way import exp, expm1, log, log1p
-from ...numerics.scalars import larger
+from ...numerics.scalars import larger, multiply_add
 from ...runtime.across import some, where
 from ...runtime.arena import Arena, take_indices, take_vector
 from ...runtime.arrays import Matrix, Vector
@@ -106,12 +106,13 @@ def evaluate_producers(producers: Producers, x: Vector, more: Vector, less: Vect
         level, revenue, cost = levels[a], 0.0, 0.0
         for e in range(starts[a], starts[a + 1]):
             j, flow = goods[e], flows[e]
+            price = prices[j] * wedges[e] if producers.has_wedges else prices[j]
             if some(flow > 0.0):
-                revenue += flow * wedges[e] * prices[j]
-                more[j] += flow * level
+                revenue = multiply_add(flow, price, revenue)
+                more[j] = multiply_add(flow, level, more[j])
             else:
-                cost -= flow * wedges[e] * prices[j]
-                less[j] -= flow * level
+                cost = multiply_add(-flow, price, cost)
+                less[j] = multiply_add(-flow, level, less[j])
         more[count + a], less[count + a] = cost, revenue
         if producers.has_wedges:
             producers.tax_revenue += level * unit_tax(producers, a, prices, False)
