@@ -55,7 +55,7 @@ def main(commit, *names):
         subprocess.run(["tar", "x", "-C", tree], input=archive.stdout, check=True)
     with start(tree) as old, start(ROOT) as new:
         known = ask(old)
-        ask(new)
+        known = [name for name in ask(new) if name in known]
         for name in names or known:
             ask(new, name)
             for side in (side for side in ask(old, name) if side not in PEERS):

@@ -1,5 +1,6 @@
 """What is timed. Each comparison maps its sides, the peer first, to a `Case`."""
 
+import itertools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from tests.support.reference import arrays_of, random_economy, violation
 
 from . import scipy_peer
 
-LOOP = 200
+LOOP, DRAWS = 200, 20_000
 
 
 class Case(NamedTuple):
@@ -134,21 +135,58 @@ def several_equilibria():
     return {"solve": facade(arrays_of(economy)), "find_equilibria": search}
 
 
-def batch():
-    economy, endowments = _shocked_hansen(10_000)
-    last = arrays_of(economy)._replace(endowments=endowments[-1])
+def draws_of(name, count=DRAWS):
+    economy = nbhom.models.load(name)
+    shocks = np.random.default_rng(0).lognormal(0, 0.3, (count, *economy.endowments.shape))
+    return economy, economy.endowments * shocks
 
-    def on(threads):
-        return Case(
-            lambda: nbhom.solve_many(economy, endowments=endowments, threads=threads),
-            lambda r: violation(last, r.prices[-1], r.levels[-1]) if r.success.all() else np.inf,
-            len(endowments),
-        )
+
+def _worst_row(arrays, endowments, prices, levels):
+    rows = zip(endowments, prices, levels, strict=True)
+    return np.max([violation(arrays._replace(endowments=w), p, y) for w, p, y in rows])
+
+
+@njit
+def solve_draws(model, endowments, activities):
+    count, _, goods = endowments.shape
+    prices, levels = np.empty((count, goods)), np.empty((count, activities))
+    work = core.make_batch_workspace(model)
+    core.solve_many(model, work, prices, levels, np.empty(count, np.int8), endowments)
+    return prices, levels
+
+
+def on_threads(economy, endowments, threads):
+    return Case(
+        lambda: nbhom.solve_many(economy, endowments=endowments, threads=threads),
+        lambda batch: _worst_row(arrays_of(economy), endowments, batch.prices, batch.levels),
+        len(endowments),
+    )
+
+
+def draws(name):
+    """The peer takes the next few draws in each turn. It is timed whether or not it arrives."""
+    economy, endowments = draws_of(name)
+    arrays, rows = arrays_of(economy), itertools.cycle(endowments)
+
+    def by_scipy():
+        return [scipy_peer.solve(arrays._replace(endowments=next(rows))) for _ in range(LOOP)]
 
     return {
-        "1 thread": on(1),
-        "2 threads": on(2),
-        "core.solve": compiled_loop(arrays_of(economy), endowments),
+        "scipy": Case(by_scipy, None, LOOP),
+        "solve_many": on_threads(economy, endowments, 1),
+        "core.solve_many": Case(
+            lambda: solve_draws(economy.to_model(), endowments, arrays.activities.shape[1]),
+            lambda answer: _worst_row(arrays, endowments, *answer),
+            DRAWS,
+        ),
+    }
+
+
+def threads():
+    economy, endowments = draws_of("hansen")
+    return {
+        "1 thread": on_threads(economy, endowments, 1),
+        "2 threads": on_threads(economy, endowments, 2),
     }
 
 
@@ -197,11 +235,12 @@ def complementarity(name):
 
 COMPARISONS = {name: lambda name=name: example(name) for name in PAPER_ECONOMIES}
 COMPARISONS |= {name: lambda name=name: complementarity(name) for name in ("kojshin", "nash")}
+COMPARISONS |= {f"{name} draws": lambda name=name: draws(name) for name in PAPER_ECONOMIES[1:]}
 for _each in (
     warm_start,
     warm_start_from_python,
     several_equilibria,
-    batch,
+    threads,
     many_goods,
     many_consumers,
     many_activities,

@@ -31,10 +31,10 @@ def take_turns(sides):
 
 
 def main(names):
-    speed_ups = {}
+    speed_ups, sides_of = {}, {}
     for name in names:
         sides = COMPARISONS[name]()
-        times = take_turns(sides)
+        times, sides_of[name] = take_turns(sides), list(sides)
         speed_ups[name] = ratios = np.median(times[:, :1] / times, axis=0)
         print(name)
         for side, median, ratio in zip(sides, np.median(times, axis=0), ratios, strict=True):
@@ -42,12 +42,12 @@ def main(names):
                 f"{ratio:.3g} times as fast" if ratio >= 1 else f"{1 / ratio:.3g} times as long"
             )
             print(f"  {side:16} {1e6 * median:12,.1f} us  {relative}", flush=True)
-    if set(PAPER_ECONOMIES[1:]) <= set(names):
-        means = np.exp(np.log([speed_ups[name] for name in PAPER_ECONOMIES[1:]]).mean(axis=0))
-        print(
-            "Examples 2 to 6, geometric mean: "
-            f"nbhom.solve {means[1]:.1f}, core.solve {means[2]:.1f}"
-        )
+    for suffix in ("", " draws"):
+        examples = [name + suffix for name in PAPER_ECONOMIES[1:]]
+        if set(examples) <= set(names):
+            means = np.exp(np.log([speed_ups[name] for name in examples]).mean(axis=0))
+            figures = zip(sides_of[examples[0]][1:], means[1:], strict=True)
+            print("Examples 2 to 6, geometric mean:", *(f"{side} {x:.1f}" for side, x in figures))
 
 
 if __name__ == "__main__":

@@ -14,11 +14,12 @@ SIDES = dict.fromkeys(PAPER_ECONOMIES, ("scipy", "nbhom.solve", "core.solve")) |
     "warm_start": ("cold", "warm"),
     "warm_start_from_python": ("cold", "warm"),
     "several_equilibria": ("solve", "find_equilibria"),
-    "batch": ("1 thread", "2 threads", "core.solve"),
+    "threads": ("1 thread", "2 threads"),
     "many_goods": ("np.exp", "100,000 goods", "1,000,000 goods"),
     "many_consumers": ("np.exp", "nbhom.solve"),
     "many_activities": ("lu_factor", "nbhom.solve"),
 }
+SIDES |= {f"{name} draws": ("scipy", "solve_many", "core.solve_many") for name in PAPER_ECONOMIES}
 
 
 @lru_cache(maxsize=1)

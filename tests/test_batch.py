@@ -160,10 +160,10 @@ def test_ctrl_c_stops_the_threads(hansen, monkeypatch):
 
     solve_rows, finished = threads.solve_rows, []
 
-    def interrupting(rows, results, first, stop, *rest):
-        solve_rows(rows, results, first, stop, *rest)
-        finished.append(stop)
-        if first <= 100 < stop:
+    def interrupting(rows, starts, results, span, *rest):
+        solve_rows(rows, starts, results, span, *rest)
+        finished.append(span[1])
+        if span[0] <= 100 < span[1]:
             signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
 
     monkeypatch.setattr(threads, "solve_rows", interrupting)

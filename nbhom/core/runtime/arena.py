@@ -48,7 +48,7 @@ def take_indices(arena: Arena, size: int) -> Indices:
 @kernel
 def use_aligned(arena: Arena, memory: Vector) -> None:
     """Start at a cache line. The last bits that BLAS gives depend on alignment."""
-    arena.memory, arena.used = memory, numbers_to_cache_line(memory)
+    arena.memory, arena.used = memory, numbers_to_cache_line(memory) if memory.size else 0
 
 
 @kernel
