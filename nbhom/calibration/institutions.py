@@ -29,7 +29,7 @@ def _stock_changes(books: Books) -> dict[int, dict[str, float]]:
     return owed
 
 
-def _transfers(books: Books, i: int, payments: dict[int, float], income: float) -> dict[str, str]:
+def _transfers(books: Books, i: int, payments: dict[int, float], income: float) -> dict[str, Any]:
     """Direct taxes come first. When they change, the other shares change in proportion."""
     is_taxed = books.roles[i] not in TAXES
     direct = {j: amount for j, amount in payments.items() if is_taxed and books.roles[j] in TAXES}
@@ -41,7 +41,9 @@ def _transfers(books: Books, i: int, payments: dict[int, float], income: float) 
     left = f"(1 - {' - '.join(rates.values())})".replace("- -", "+ ") if rates else None
     others = {j: amount for j, amount in payments.items() if j not in direct}
     return rates | {
-        books.labels[j]: times(f"{rounded(amount)} / {rounded(rest)}", left)
+        books.labels[j]: 1
+        if amount == rest and not left
+        else times(f"{rounded(amount)} / {rounded(rest)}", left)
         for j, amount in others.items()
     }
 

@@ -20,8 +20,9 @@ from .roles import ROLES, assign_roles
 if TYPE_CHECKING:
     import pandas
 
-# An account's two sums differ if they do by more than this share of its cells.
-ROUNDING = 1e-12
+# An account's two sums differ if they do by more than this share of its cells: ten times what a
+# solve leaves. One that is all but empty counts as having this share of the whole matrix.
+ROUNDING, LEAST_SIZE = 1e-9, 1e-6
 # `to_economy` mends an imbalance of up to this share of the largest account.
 SLIGHT = 1e-6
 MOST_NAMED = 5
@@ -55,7 +56,8 @@ class Sam:
     def imbalances(self) -> dict[str, float]:
         """Receipts less payments of each account where they differ, the largest first."""
         gaps, sizes = self._cells.sum(axis=1) - self._cells.sum(axis=0), np.abs(self._cells)
-        is_off = np.abs(gaps) > ROUNDING * (sizes.sum(axis=1) + sizes.sum(axis=0))
+        own = np.maximum(sizes.sum(axis=1) + sizes.sum(axis=0), LEAST_SIZE * sizes.sum())
+        is_off = np.abs(gaps) > ROUNDING * own
         return {
             self.accounts[i]: float(gaps[i])
             for i in np.argsort(-np.abs(gaps), kind="stable")

@@ -3,22 +3,30 @@
 from __future__ import annotations
 
 import json
-import textwrap
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..calibration.names import parameter_name
 from ..calibration.reading import read_sam
+from ..calibration.roles import TAXES
 from ..calibration.sam import Sam
 from ..economies.applied.economy import AppliedEconomy
 from ..errors import InputError
 from ..files.text import parse, read_text
+from ..files.toml_writer import list_text
+from ..inputs.names import as_names
 from ..results.tables import Table, as_text, printable
-from .output import require_other_file, require_place
+from .output import require_other_file, require_place, writing
 
 MOST_CHANGES = 8
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    as_names([key for key, _ in pairs], "it")
+    return dict(pairs)
 
 
 def _read_roles(file: str | None) -> Any:
@@ -26,9 +34,12 @@ def _read_roles(file: str | None) -> Any:
         return None
     try:
         text = read_text(Path(file))
-        table = json.loads(text) if text.lstrip().startswith("{") else parse(text)
+        is_json = text.lstrip().startswith("{")
+        table = json.loads(text, object_pairs_hook=_without_repeats) if is_json else parse(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"--roles {file}: {error}") from None
+    if not table:
+        raise InputError(f"--roles {file}: it has no roles")
     return table.get("roles", table)
 
 
@@ -51,47 +62,48 @@ def _changes(old: Sam, new: Sam) -> list[str | Table]:
 
 def _roles(roles: dict[str, list[str]], is_all_guessed: bool) -> str:
     """As TOML, so that a corrected copy can be given back."""
-    lines = [
-        textwrap.fill(
-            f"{role} = {json.dumps([printable(label) for label in labels], ensure_ascii=False)}",
-            100,
-            subsequent_indent="  ",
-            break_long_words=False,
-            break_on_hyphens=False,
-        )
-        for role, labels in roles.items()
-    ]
+    lines = [list_text(role, labels) for role, labels in roles.items()]
     kind = "guessed" if is_all_guessed else "as given, and guessed for any other account"
     opening = f"# Roles, {kind}. To correct them, save these lines and pass the file to --roles."
     return "\n".join([opening, *lines])
 
 
+def _closing(economy: AppliedEconomy, roles: dict[str, list[str]], file: str) -> list[str]:
+    lines = [
+        f"Wrote {file}: {len(economy.goods)} goods, {len(economy.activity_names)} "
+        f"activities and {len(economy.consumers)} consumers."
+    ]
+    if taxes := list(economy.parameters)[: sum(len(roles.get(role, ())) for role in TAXES)]:
+        tariffs = [name for name in map(parameter_name, roles.get("tariffs", ())) if name in taxes]
+        word = f'"{file}"' if " " in file else file
+        lines += [
+            f"These parameters scale the taxes: {', '.join(taxes)}.",
+            f"Try: nbhom compare {word} --set {(tariffs or taxes)[0]}=0",
+        ]
+    return lines
+
+
 def calibrate(options: Namespace) -> None:
     require_place("-o", options.output, [".toml"], ".toml")
     require_other_file("-o", options.output, [options.sam, options.roles])
-    given, sam = _read_roles(options.roles), read_sam(options.sam, options.sheet, options.decimal)
-    name = Path(options.sam).name
+    given = _read_roles(options.roles)
+    sam, name = (
+        read_sam(options.sam, options.sheet, decimal=options.decimal),
+        Path(options.sam).name,
+    )
     blocks: list[str | Table] = [
         f"{name}: {len(sam.accounts)} accounts, with a total of {sam._cells.sum():,.10g}."
     ]
     if options.balance:
         read, sam = sam, sam.balanced()
         blocks += _changes(read, sam)
-    model = sam.to_economy(given).to_dict()
-    source = f"{name}{', balanced by cross entropy' if options.balance else ''}"
-    economy = AppliedEconomy(**model | {"title": Path(name).stem, "source": source})
-    economy.save(options.output)
+    sam = sam._mended()
     roles = sam.roles(given)
-    print(as_text(blocks, is_whole=True), _roles(roles, given is None), sep="\n\n")
-    count = sum(len(roles.get(role, ())) for role in ("taxes", "tariffs", "export_taxes"))
-    taxes = list(economy.parameters)[:count]
-    closing = [
-        f"Wrote {options.output}: {len(economy.goods)} goods, {len(economy.activity_names)} "
-        f"activities and {len(economy.consumers)} consumers."
-    ]
-    if taxes:
-        closing.append(
-            f"These parameters scale the taxes: {', '.join(taxes)}. Try: "
-            f"nbhom compare {options.output} --set {taxes[-1]}=0"
-        )
-    print("", *map(printable, closing), sep="\n")
+    model = sam.to_economy(roles).to_dict()
+    model["title"] = printable(Path(name).stem)
+    model["source"] = printable(name) + ", balanced by cross entropy" * options.balance
+    economy = AppliedEconomy(**model)
+    with writing("-o", options.output):
+        economy.save(options.output)
+    closing = "\n".join(map(printable, _closing(economy, roles, options.output)))
+    print(as_text(blocks, is_whole=True), _roles(roles, given is None), closing, sep="\n\n")

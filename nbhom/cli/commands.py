@@ -10,8 +10,8 @@ from ..errors import InputError
 from ..results.equilibrium import Equilibrium
 from ..results.tables import Table, as_text
 from ..solving.single import solve
-from .models import changed, numeraire_of, open_model, require_applied
-from .output import print_json, require_writable, show, write
+from .models import changed, is_solved_for, numeraire_of, open_model, require_applied
+from .output import print_json, require_writable, say, show, write
 
 
 def _prices(text: str | None) -> list[float] | None:
@@ -90,6 +90,8 @@ def compare_models(options: Namespace) -> None:
         scenarios = f" ({', '.join(old.scenarios)})" if old._is_applied and old.scenarios else ""
         raise InputError(f"compare needs a second model, --set or --scenario{scenarios}")
     new = changed(old if options.after is None else open_model(options.after), options)
+    if old._is_applied != new._is_applied:
+        old, new = (each if each._is_applied else each.to_applied() for each in (old, new))
     require_writable(options)
     before = solve(old, numeraire=numeraire_of(old, options))
     # Starting from the old equilibrium follows it, where there are several.
@@ -125,11 +127,16 @@ def check_model(options: Namespace) -> int:
     return int(bool(faults))
 
 
-def sweep_model(options: Namespace) -> None:
+def sweep_model(options: Namespace) -> int:
     from ..solving.sweeping import sweep
 
     economy = changed(open_model(options.model), options)
     require_applied(economy, "sweep")
+    if is_solved_for(economy, options.name):
+        raise InputError(
+            f"{options.name} is solved for; to sweep it, hold it at a first value with "
+            f"--set {options.name}=VALUE"
+        )
     require_writable(options)
     numeraire = numeraire_of(economy, options)
     result = sweep(economy, options.name, options.stop, numeraire=numeraire, throw=False)
@@ -142,11 +149,8 @@ def sweep_model(options: Namespace) -> None:
 
         figure.draw_sweep(result, options.plot)
     if not result.success:
-        raise Unfinished(f"the sweep did not reach {options.stop:g}; {result.message}")
-
-
-class Unfinished(Exception):
-    """A command has shown what it found, which is not all that was asked."""
+        say(f"not solved: the sweep did not reach {options.stop:g}; {result.message}")
+    return int(not result.success)
 
 
 def calibrate_matrix(options: Namespace) -> None:

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import io
 from collections.abc import Callable, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from .. import plot
 from ..errors import InputError
+from ..files.writing import replace_file
 from ..results.equilibrium import Equilibrium
 from ..results.tables import printable
 from ..solving.single import solve
+from .output import writing
 
 PANEL_INCHES = 6.0, 4.2
 
@@ -23,10 +27,13 @@ def _save(panels: Sequence[Callable[..., Any]], title: str, file: str) -> None:
         draw(ax=ax)
     if title:
         figure.suptitle(printable(title), parse_math=False, usetex=False)
-    try:
-        figure.savefig(file, dpi=130)
-    except (OSError, RuntimeError) as error:
-        raise InputError(f"--plot cannot write {file!r}: {error}") from None
+    picture = io.BytesIO()
+    with writing("--plot", file):
+        try:
+            figure.savefig(picture, format=Path(file).suffix[1:].lower(), dpi=130)
+        except (RuntimeError, ValueError) as error:  # a format that needs another program
+            raise InputError(f"--plot cannot write {file!r}: {error}") from None
+        replace_file(Path(file), picture.getvalue())
 
 
 def draw_paths(economy: Any, found: list[Equilibrium], file: str) -> None:
@@ -36,7 +43,8 @@ def draw_paths(economy: Any, found: list[Equilibrium], file: str) -> None:
     if economy.activity_names:
         panels.append(partial(plot.levels, traced))
     if len(economy.goods) == 2 and not economy._is_applied:
-        panels.append(partial(plot.excess_demand, economy, found if is_search else None))
+        marked = found if is_search else None
+        panels.append(partial(plot.excess_demand, economy, marked, numeraire=found[0].numeraire))
     _save(panels, economy.title, file)
 
 

@@ -10,7 +10,8 @@ from .. import models
 from ..economies.base import BaseEconomy
 from ..economies.loading import load
 from ..errors import InputError
-from ..inputs.names import suggestion
+from ..inputs.names import Axis, suggestion
+from .output import say
 
 
 def open_model(model: str) -> Any:
@@ -38,14 +39,25 @@ def _setting(text: str) -> tuple[str, float | str]:
         return name, value  # an expression
 
 
+def is_solved_for(economy: Any, parameter: str) -> bool:
+    return economy._names.position(parameter) in economy._conditions
+
+
 def changed(economy: Any, options: Namespace) -> Any:
-    """Under --scenario, and then --set."""
+    """Under --scenario, and then --set. What is set is no longer solved for."""
     if options.scenario is not None:
         require_applied(economy, "--scenario")
+        Axis("scenario", len(economy.scenarios), economy.scenarios).find(
+            options.scenario, "--scenario"
+        )
         economy = economy.with_scenario(options.scenario)
     if options.set:
         require_applied(economy, "--set")
-        economy = economy._changed(dict(map(_setting, options.set)), {}, "--set")
+        settings = dict(map(_setting, options.set))
+        held = [name for name in settings if is_solved_for(economy, name)]
+        economy = economy._changed(settings, dict.fromkeys(held, False), "--set")
+        for name in held:
+            say(f"{name} is held at {settings[name]}, and its condition is dropped")
     return economy
 
 

@@ -4,13 +4,19 @@ from __future__ import annotations
 
 import json
 import os
+import sys
 from argparse import Namespace
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..results.tables import Table, as_text
+from ..results.tables import Table, as_text, printable
+
+
+def say(message: object) -> None:
+    print(f"nbhom: {printable(str(message))}", file=sys.stderr, flush=True)
 
 
 def print_json(record: Any) -> None:
@@ -28,8 +34,19 @@ def require_place(flag: str, file: str, suffixes: Collection[str], usual: str) -
     path = Path(file)
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{flag} cannot write {file!r}: end the name in {usual}")
-    if not path.parent.is_dir():
+    if not os.path.isdir(path.parent):
         raise InputError(f"{flag} cannot write {file!r}: there is no such folder")
+    if os.path.isdir(path):
+        raise InputError(f"{flag} cannot write {file!r}: it is a folder")
+
+
+@contextmanager
+def writing(flag: str, file: str) -> Iterator[None]:
+    """A full disk, or a file that a spreadsheet holds open, is no fault of the program's."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{flag} cannot write {file!r}: {error.strerror or error}") from None
 
 
 def require_other_file(flag: str, file: str, inputs: Sequence[str | None]) -> None:
@@ -41,10 +58,12 @@ def require_other_file(flag: str, file: str, inputs: Sequence[str | None]) -> No
 
 def require_writable(options: Namespace) -> None:
     """Refuse before the solve what would fail after it."""
+    inputs = [getattr(options, name, None) for name in ("model", "before", "after")]
     if options.output is not None:
         from ..files.table_writer import SUFFIXES
 
         require_place("--output", options.output, SUFFIXES, ".csv or .xlsx")
+        require_other_file("--output", options.output, inputs)
     if options.plot is not None:
         try:
             from matplotlib.backend_bases import FigureCanvasBase
@@ -52,10 +71,12 @@ def require_writable(options: Namespace) -> None:
             raise InputError("--plot needs matplotlib: pip install matplotlib") from None
         suffixes = [f".{kind}" for kind in FigureCanvasBase.get_supported_filetypes()]
         require_place("--plot", options.plot, suffixes, ".png, .svg or .pdf")
+        require_other_file("--plot", options.plot, inputs)
 
 
 def write(file: str, **sheets: tuple[Sequence[str], Sequence[Sequence[Any]]]) -> None:
     """Each sheet is its headings and its rows."""
     from ..files.table_writer import write_tables
 
-    write_tables(Path(file), {name: [top, *rows] for name, (top, rows) in sheets.items()})
+    with writing("--output", file):
+        write_tables(Path(file), {name: [top, *rows] for name, (top, rows) in sheets.items()})

@@ -1,1 +1,1 @@
-"""Model files."""
+"""Text, TOML and spreadsheets, read and written. They know no economy."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import textwrap
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -14,10 +13,15 @@ _ESCAPES = {'"': '\\"', "\\": "\\\\", "\n": "\\n", "\t": "\\t"}
 
 
 def _string(text: str) -> str:
-    escaped = re.sub(
-        r'["\\\x00-\x1f\x7f]', lambda c: _ESCAPES.get(c[0], f"\\u{ord(c[0]):04x}"), text
-    )
-    return f'"{escaped}"'
+    """What cannot be seen is spelt out. A lone surrogate stays, to be refused when it is written."""
+
+    def spelt(char: str) -> str:
+        if char.isprintable() or "\ud800" <= char <= "\udfff":
+            return char
+        return f"\\u{ord(char):04x}" if char <= "\uffff" else f"\\U{ord(char):08x}"
+
+    is_plain = text.isprintable() and '"' not in text and "\\" not in text
+    return f'"{text if is_plain else "".join(_ESCAPES.get(c) or spelt(c) for c in text)}"'
 
 
 def _key(name: str) -> str:
@@ -49,34 +53,35 @@ def _section(heading: str, table: Mapping[str, Any]) -> str:
     return "\n".join([f"[{heading}]", *lines])
 
 
-def _names(names: list[str]) -> str:
-    lines = ["  "]
-    for item in map(_string, names):
+def list_text(key: str, names: list[str]) -> str:
+    """A key and its list of names, on as few lines as will hold them."""
+    items, lines = list(map(_string, names)), ["  "]
+    if len(line := f"{key} = [{', '.join(items)}]") <= WIDTH:
+        return line
+    for item in items:
         if len(lines[-1]) + len(item) >= WIDTH and lines[-1].strip():
             lines.append("  ")
         lines[-1] += f"{item}, "
-    return "[\n" + "\n".join(line.rstrip() for line in lines) + "\n]"
+    return "\n".join([f"{key} = [", *(line.rstrip() for line in lines), "]"])
 
 
 def _paragraphs(text: str) -> str:
     """Long text is wrapped with backslashes, which TOML takes out again with the line ends."""
-    if len(text) < WIDTH - 12:
+    if len(text) < WIDTH - 12 or text.startswith(" "):
         return _string(text)
-    options: dict[str, Any] = {
-        "drop_whitespace": False,
-        "break_long_words": False,
-        "break_on_hyphens": False,
-    }
-    lines = textwrap.wrap(_string(text)[1:-1], WIDTH - 2, replace_whitespace=False, **options)
-    is_safe = not any(line[:1].isspace() for line in lines)
-    return '"""\\\n' + "\\\n".join(lines) + '"""' if is_safe else _string(text)
+    lines = [""]
+    for word in re.findall("[^ ]+ *", _string(text)[1:-1]):
+        if lines[-1] and len(lines[-1]) + len(word) > WIDTH - 3:
+            lines.append("")
+        lines[-1] += word
+    return '"""\\\n' + "\\\n".join(lines) + '"""'
 
 
 def model_text(document: Mapping[str, Any]) -> str:
     top, sections = [], []
     for key, value in document.items():
         if isinstance(value, list):
-            top.append(f"{key} = {_names(value)}")
+            top.append(list_text(key, value))
         elif not isinstance(value, Mapping):
             top.append(f"{key} = {_paragraphs(value) if isinstance(value, str) else value}")
         elif key in _HEADED:
