@@ -20,7 +20,8 @@ def _stock_changes(books: Books) -> dict[int, dict[str, float]]:
         payers = books.received(i, *CONSUMERS) or dict.fromkeys(books.having("investment")[:1], 1.0)
         if not sum(payers.values()) or books.received(i, "stocks"):
             raise InputError(
-                f"the model has no place for the stocks {books.labels[i]}, which no consumer pays for"
+                f"the model has no place for the stocks {books.labels[i]}, "
+                "which no consumer pays for"
             )
         for payer, paid in payers.items():
             for j, amount in books.paid(i, *PRODUCERS, "world").items():
@@ -36,7 +37,8 @@ def _transfers(books: Books, i: int, payments: dict[int, float], income: float) 
     rates, rest = books.rates(direct, income), income - sum(direct.values())
     if direct and not abs(rest) > NOTHING * abs(income):
         raise InputError(
-            f"{books.labels[i]} pays all its income in direct taxes, so they cannot change; is it a tax account?"
+            f"{books.labels[i]} pays all its income in direct taxes, so they cannot change; "
+            "is it a tax account?"
         )
     left = f"(1 - {' - '.join(rates.values())})".replace("- -", "+ ") if rates else None
     others = {j: amount for j, amount in payments.items() if j not in direct}

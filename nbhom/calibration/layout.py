@@ -6,7 +6,6 @@ Its labels are the row and the column, near the top left, that have the most in 
 from __future__ import annotations
 
 import itertools
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -14,39 +13,16 @@ from typing import Any
 
 from ..errors import InputError
 from ..files.sheets import Sheet
-from ..inputs.names import normal_form, suggestion
+from ..inputs.names import suggestion
+from .labels import is_check, is_total, key_of, label_of
 from .numbers import is_nonzero_number, parse_number
 
 # The labels are looked for in so many of the first rows and columns that are not empty.
 TOP_ROWS, LEFT_COLUMNS = 30, 6
 
-_TOTAL = re.compile(
-    r"(?:^|[\W_])(?:(?:sub-?|grand ?)?tota(?:l|ls|le|les|ux|is)|gesamt|insgesamt)(?:$|[\W_])"
-)
-_CHECK = re.compile(
-    r"(?:^|[\W_])(?:tot|sum|sums|summe|suma|check|chk|diff|difference|balance)(?:$|[\W_])"
-)
+NO_TABLE = "no table was found with the same labels in a row above it and a column to its left"
 
 Labels = dict[int, str]  # by row or by column
-
-
-def label_of(cell: Any) -> str:
-    if isinstance(cell, float):
-        return f"{cell:.15g}"
-    return " ".join(str(cell).replace("\u200b", "").split())
-
-
-def _key(label: str) -> str:
-    return normal_form(label).casefold()
-
-
-def is_total(label: str) -> bool:
-    return bool(_TOTAL.search(label.casefold()))
-
-
-def is_check(label: str) -> bool:
-    """Or perhaps a total. Only its place or its numbers can confirm that."""
-    return is_total(label) or bool(_CHECK.search(label.casefold()))
 
 
 def _labels(inner: Sequence[Any], outer: Sequence[Any] | None, first: int) -> Labels:
@@ -70,17 +46,23 @@ class Layout:
     rows: Labels
     columns: Labels
     shared: int
+    keeps_subtotals: bool = False  # an account among the others may have "total" in its label
 
     def _pairs(self) -> list[tuple[int, int]]:
-        """Letter case tells two labels apart only where the rows or columns have both."""
-        counts = [Counter(map(_key, side.values())) for side in (self.rows, self.columns)]
+        """Spelling tells two labels apart only where the rows or columns have both."""
+        counts = [Counter(map(key_of, side.values())) for side in (self.rows, self.columns)]
+        both = counts[0].keys() & counts[1].keys()
         places: list[dict[str, int]] = [{}, {}]
         for labels, found, kind in zip(
             (self.rows, self.columns), places, ("row", "column"), strict=True
         ):
-            for k, label in labels.items():
-                if _key(label) in counts[0] and _key(label) in counts[1] and not is_total(label):
-                    key = label if max(each[_key(label)] for each in counts) > 1 else _key(label)
+            shared = {k: label for k, label in labels.items() if key_of(label) in both}
+            last = max((k for k, label in shared.items() if not is_check(label)), default=0)
+            for k, label in shared.items():
+                if not is_total(label) or (self.keeps_subtotals and k < last):
+                    key = (
+                        label if max(each[key_of(label)] for each in counts) > 1 else key_of(label)
+                    )
                     if key in found:
                         where = " and ".join(self._line(kind, each) for each in (found[key], k))
                         raise InputError(
@@ -115,8 +97,9 @@ class Layout:
                 if unmatched
                 else "add one, or move it beyond the totals"
             )
+            other = "column" if is_row else "row"
             raise InputError(
-                f"{self._line(kind, k)}, {label!r}, has no {'column' if is_row else 'row'} of that label; {hint}"
+                f"{self._line(kind, k)}, {label!r}, has no {other} of that label; {hint}"
             )
 
     def _is_sum(self, line: list[Any], own: list[int], across: list[int], is_row: bool) -> bool:
@@ -134,20 +117,34 @@ class Layout:
 
     def accounts(self) -> list[tuple[str, int, int]]:
         """Each account's label, row and column, without the totals."""
+        try:
+            return self._accounts()
+        except InputError:
+            if self._is_by_chance():
+                raise InputError(NO_TABLE) from None
+            raise
+
+    def _is_by_chance(self) -> bool:
+        """Where labels are missing, a row and a column of amounts have some in common."""
+        labels = list(self.columns.values())
+        is_numeric = sum(parse_number(label, ".") is not None for label in labels) > len(labels) / 2
+        return is_numeric and self.shared < 0.7 * max(len(self.rows), len(labels))
+
+    def _accounts(self) -> list[tuple[str, int, int]]:
         pairs = self._pairs()
         while len(pairs) > 2:
             (row, column), (rows, columns) = pairs[-1], map(list, zip(*pairs[:-1], strict=True))
-            if not self._is_sum([self.sheet.rows[row][j] for j in columns], rows, columns, True):
-                if not (
-                    is_check(self.rows[row])
-                    and column > max(columns)
-                    and self._is_beyond_total(row)
-                ):
-                    break
+            is_last_check = is_check(self.rows[row]) and column > max(columns)
+            line = [self.sheet.rows[row][j] for j in columns]
+            if not (
+                self._is_sum(line, rows, columns, True)
+                or (is_last_check and self._is_beyond_total(row))
+            ):
+                break
             pairs.pop()
             self.rows[row] = self.columns[column] = "total"
         if len(pairs) < 2:
-            raise InputError("no table was found whose rows and columns have the same labels")
+            raise InputError(NO_TABLE)
         rows, columns = map(list, zip(*pairs, strict=True))
         self._require_no_strays("row", rows, columns)
         self._require_no_strays("column", columns, rows)
@@ -157,7 +154,9 @@ class Layout:
         return any(k < row and is_check(label) for k, label in self.rows.items())
 
 
-def _candidates(lines: list[tuple[int, Sequence[Any]]]) -> Iterator[tuple[int, Sequence[Any], Any]]:
+def _candidates(
+    lines: Sequence[tuple[int, Sequence[Any]]],
+) -> Iterator[tuple[int, Sequence[Any], Any]]:
     """Each line as the only labels, and each with the line before it."""
     yield from ((k, line, None) for k, line in lines)
     yield from ((k, line, outer) for (_, outer), (k, line) in itertools.pairwise(lines))
@@ -170,9 +169,9 @@ def find_layout(sheet: Sheet) -> Layout:
     columns = ((j, [row[j] for row in cells]) for j in range(len(cells[0]) if cells else 0))
     lefts = list(itertools.islice((each for each in columns if any(each[1])), LEFT_COLUMNS))
     downs = [(j, outer, _labels(line, outer, 0)) for j, line, outer in _candidates(lefts)]
-    keys = [{_key(label): k for k, label in labels.items()} for _, _, labels in downs]
+    keys = [{key_of(label): k for k, label in labels.items()} for _, _, labels in downs]
     for top, line, top_outer in _candidates(tops):
-        across = {_key(label): j for j, label in _labels(line, top_outer, 0).items()}
+        across = {key_of(label): j for j, label in _labels(line, top_outer, 0).items()}
         for (left, outer, labels), down in zip(downs, keys, strict=True):
             shared = [
                 key for key in across.keys() & down.keys() if across[key] > left and down[key] > top

@@ -18,9 +18,10 @@ from .producers import Producers
 NOTES = (
     "Calibrated to a social accounting matrix: all prices and levels are 1 at the benchmark. "
     "Activities make X_made, or X_from_A where several do. sell_X splits that between X_home and "
-    "exports, and supply_X adds imports, margins and taxes to give X. The price of foreign_exchange "
-    "is the exchange rate. Investment is what is saved, the government spends what it gets, and "
-    "the foreign deficit is fixed. A tax account's parameter scales all its rates."
+    "exports, and supply_X adds imports, margins and taxes to give X. The price of "
+    "foreign_exchange is the exchange rate. Investment is what is saved, the government spends "
+    "what it gets, and the foreign deficit is fixed. A tax account's parameter scales all "
+    " its rates."
 )
 
 

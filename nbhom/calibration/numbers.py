@@ -13,6 +13,8 @@ from ..errors import InputError
 Place = tuple[int, int]
 
 _NOTHING = {"", "-", "--", ".", "\u2013", "\u2014", "\u2212"}
+# The digits and signs of East Asian keyboards. Raised digits mark footnotes, and are no digits.
+_WIDE = {code: code - 0xFEE0 for code in range(0xFF08, 0xFF1A)}
 _SPACES = re.compile(r"(?<=\d)[ '\u00a0\u2009\u202f\u2019](?=\d{3}(?!\d))")
 _SIGNED = re.compile(r"\((.*)\)|[-\u2212\u2013](.*)|(.*)-")
 _FORMS = {
@@ -29,7 +31,7 @@ def parse_number(cell: Any, mark: str) -> float | None:
     if not isinstance(cell, str):
         is_real = isinstance(cell, float | int) and not isinstance(cell, bool)
         return float(cell) if is_real and math.isfinite(cell) else None
-    text = _SPACES.sub("", cell.strip())
+    text = _SPACES.sub("", (cell if cell.isascii() else cell.translate(_WIDE)).strip())
     if text in _NOTHING:
         return 0.0
     signed = _SIGNED.fullmatch(text)

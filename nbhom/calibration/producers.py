@@ -119,9 +119,8 @@ class Producers:
             sum(each.values()) for each in (books.received(i, "world"), books.paid(i, "world"))
         )
         if min(exported, imported) < 0:
-            raise InputError(
-                f"the model has no place for the negative {'exports' if exported < 0 else 'imports'} of {label}"
-            )
+            side = "exports" if exported < 0 else "imports"
+            raise InputError(f"the model has no place for the negative {side} of {label}")
         tariffs, export_taxes = (
             books.paid(i, role) if base else {}
             for role, base in (("tariffs", imported), ("export_taxes", exported))
@@ -131,7 +130,16 @@ class Producers:
         )
         taxes = {j: tax for j, tax in taxes.items() if j not in tariffs and j not in export_taxes}
         margins = books.paid(i, "margins") if is_sector else books.paid(i, *PRODUCERS[1:])
-        home, earned = sum(made.values()), exported - sum(export_taxes.values())
+        home, earned = float(sum(made.values())), exported - sum(export_taxes.values())
+        for side, amount, net in (
+            ("exports", exported, earned),
+            ("imports", imported, imported + sum(tariffs.values())),
+        ):
+            if amount and net <= 0:
+                raise InputError(
+                    f"the {side} of {label} are {amount:.6g}, but {net:.6g} with their taxes; "
+                    "that must be above 0"
+                )
         sources = _nested("suppliers", books.elasticity("suppliers", i), made, {})
         exports = self._traded("export_price", i, exported, export_taxes) if exported else {}
         is_split_first = bool(exported) and earned < home * (1 - NOTHING)
@@ -143,19 +151,20 @@ class Producers:
         inputs = {books.labels[j]: rounded(amount) for j, amount in margins.items()}
         inputs = _nested("sources", books.elasticity("armington", i), sources, inputs) | inputs
         whole = sum([home, imported, *tariffs.values(), *margins.values(), *taxes.values()])
-        if not (whole > 0 and inputs):
+        if (inputs or taxes) and not (whole > 0 and inputs):
             raise InputError(
-                f"the good {label} has a supply of {whole:.6g}, which must be above 0, and more than taxes"
+                f"the good {label} has a supply of {whole:.6g}, which must be above 0, "
+                "and more than taxes"
             )
-        name = books.good("{}_supply", i) if exported and not is_split_first else label
-        self.activities[books.activity("supply", i)] = {
-            "outputs": self._taxed({name: whole}, taxes),
-            "inputs": inputs,
-        }
-        if name != label:
-            rest = whole - earned if abs(whole - earned) > NOTHING * whole else 0.0
-            if rest < 0:
-                raise InputError(
-                    f"the model has no place for exports of {label} that exceed its whole supply"
-                )
+        rest = whole - earned if abs(whole - earned) > NOTHING * whole else 0.0
+        is_split_last = bool(exported) and not is_split_first
+        name = books.good("{}_supply", i) if is_split_last and rest >= 0 else label
+        if inputs:  # with none, it all comes out of stocks
+            self.activities[books.activity("supply", i)] = {
+                "outputs": self._taxed({name: whole}, taxes),
+                "inputs": inputs,
+            }
+        if is_split_last and rest >= 0:
             self._split(i, {name: rounded(whole)}, label, rest, exports)
+        elif is_split_last:  # stocks are run down to export more than is supplied
+            self._split(i, {label: rounded(earned)}, label, 0.0, exports)

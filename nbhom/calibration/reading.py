@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,12 +15,12 @@ from ..files.sheets import Sheet, read_sheets
 from ..files.text import as_path
 from ..inputs.arrays import Array
 from ..inputs.limits import MAX_ACCOUNTS
-from ..inputs.names import normal_form
-from .layout import Layout, find_layout, is_total, label_of
-from .numbers import Place, parse_number, readings
+from .labels import label_of
+from .layout import Layout, find_layout
+from .lists import Entries, count_accounts, from_list, list_columns
+from .numbers import Place, readings
 from .sam import Sam
 
-_PAYERS = {"col", "cols", "column", "columns", "payer", "from", "source", "paid by"}
 # The decimal mark of numbers like 1,234 and 1.234, where only custom can tell it: by the
 # delimiter, and by the mark that they have.
 _CUSTOMS = {
@@ -31,53 +33,8 @@ _CUSTOMS = {
 }
 # Of a workbook's matrices, one with this many times the accounts of any other is the one meant.
 CLEARLY_LARGER = 3
-
-Entries = list[tuple[int, int, Place]]  # a receiver, a payer, and their cell
-
-
-def _list_columns(sheet: Sheet) -> list[int] | None:
-    """Those of a list of rows, columns and values, if the sheet is one."""
-    used = [
-        j
-        for j in range(len(sheet.rows[0]) if sheet.rows else 0)
-        if any(row[j] != "" for row in sheet.rows)
-    ]
-    filled = sum(all(row[j] != "" for j in used) for row in sheet.rows)
-    return (
-        used
-        if len(used) == 3 and filled > 0 and (filled > 4 or find_layout(sheet).shared < 2)
-        else None
-    )
-
-
-def _from_list(sheet: Sheet, columns: list[int]) -> tuple[list[str], Entries]:
-    lines = [(k, *(row[j] for j in columns)) for k, row in enumerate(sheet.rows)]
-    lines = [
-        (k, label_of(one), label_of(other), value)
-        for k, one, other, value in lines
-        if other != "" or value != ""
-    ]
-    if all(parse_number(lines[0][3], mark) is None for mark in ".,"):
-        _, first, *_ = lines.pop(0)
-        if first.casefold() in _PAYERS:
-            lines = [(k, other, one, value) for k, one, other, value in lines]
-    accounts: dict[str, tuple[int, str]] = {}
-    seen: dict[tuple[int, int], int] = {}
-    for k, *labels, _ in lines:
-        if not all(labels):
-            raise InputError(f"row {k + 1} lacks a label")
-        if not any(map(is_total, labels)):
-            one, other = (
-                accounts.setdefault(normal_form(each).casefold(), (len(accounts), each))[0]
-                for each in labels
-            )
-            if seen.setdefault((one, other), k) != k:
-                raise InputError(
-                    f"rows {seen[one, other] + 1} and {k + 1} both give what {labels[1]} pays {labels[0]}"
-                )
-    return [label for _, label in accounts.values()], [
-        (*pair, (k, columns[2])) for pair, k in seen.items()
-    ]
+# Of two readings, one that is this many times further from balance is the wrong one.
+CLEARLY_WORSE = 30
 
 
 def _from_table(layout: Layout) -> tuple[list[str], Entries]:
@@ -101,13 +58,11 @@ def _to_sam(sheet: Sheet, labels: list[str], entries: Entries, decimal: str | No
         raise InputError(
             f"it has {len(labels):,} accounts, but must have from 2 to {MAX_ACCOUNTS:,}"
         )
-    cells, pairs = (
-        [(place, sheet.rows[place[0]][place[1]]) for *_, place in entries],
-        {place: pair for *pair, place in entries},
-    )
+    cells = [(place, sheet.rows[place[0]][place[1]]) for *_, place in entries]
 
     def describe(place: Place) -> str:
-        return f"cell {sheet.address(*place)} (row {labels[pairs[place][0]]}, column {labels[pairs[place][1]]})"
+        row, column, _ = next(each for each in entries if each[2] == place)
+        return f"cell {sheet.address(*place)} (row {labels[row]}, column {labels[column]})"
 
     numbers, matrices = readings(cells, decimal or ".,", describe), {}
     for mark, values in numbers.items():
@@ -116,7 +71,7 @@ def _to_sam(sheet: Sheet, labels: list[str], entries: Entries, decimal: str | No
     if len(numbers) == 1 or numbers["."] == numbers[","]:
         return Sam(labels, next(iter(matrices.values())))
     better, worse = sorted(matrices.values(), key=_imbalance)
-    if _imbalance(worse) > max(30 * _imbalance(better), 1e-9):
+    if _imbalance(worse) > max(CLEARLY_WORSE * _imbalance(better), 1e-9):
         return Sam(labels, better)
     place, text = next(
         cell for cell, *both in zip(cells, *numbers.values(), strict=True) if both[0] != both[1]
@@ -129,11 +84,25 @@ def _to_sam(sheet: Sheet, labels: list[str], entries: Entries, decimal: str | No
     )
 
 
+def _read_table(layout: Layout, decimal: str | None) -> Sam:
+    """What is labelled as a total among the accounts is one, unless the sums show otherwise."""
+    sam = _to_sam(layout.sheet, *_from_table(layout), decimal)
+    if sam.imbalances():
+        with suppress(InputError):
+            wider = replace(layout, keeps_subtotals=True)
+            if len(wider.accounts()) > len(sam.accounts):
+                other = _to_sam(layout.sheet, *_from_table(wider), decimal)
+                if CLEARLY_WORSE * _imbalance(other._cells) < _imbalance(sam._cells):
+                    return other
+    return sam
+
+
 def _read(sheet: Sheet, layout: Layout | None, decimal: str | None) -> Sam:
-    columns = _list_columns(sheet) if layout is None else None
+    columns = list_columns(sheet) if layout is None else None
     try:
-        found = _from_list(sheet, columns) if columns else _from_table(layout or find_layout(sheet))
-        return _to_sam(sheet, *found, decimal)
+        if columns:
+            return _to_sam(sheet, *from_list(sheet, columns), decimal)
+        return _read_table(layout or find_layout(sheet), decimal)
     except InputError as error:
         if not sheet.name:
             raise
@@ -142,11 +111,8 @@ def _read(sheet: Sheet, layout: Layout | None, decimal: str | None) -> Sam:
 
 def _size(sheet: Sheet) -> tuple[int, Layout | None]:
     """About how many accounts it has."""
-    if columns := _list_columns(sheet):
-        one, other = (
-            {label_of(row[j]).casefold() for row in sheet.rows} - {""} for j in columns[:2]
-        )
-        return len(one & other), None
+    if columns := list_columns(sheet):
+        return count_accounts(sheet, columns), None
     layout = find_layout(sheet)
     return layout.shared, layout
 
@@ -162,7 +128,8 @@ def _read_best(sheets: Iterable[Sheet], decimal: str | None) -> Sam:
     others = ", ".join(f"{other.name!r} ({count} accounts)" for count, _, other in rivals)
     if rivals and size < CLEARLY_LARGER * rivals[0][0]:
         raise InputError(
-            f"sheets {sheet.name!r} ({size} accounts), {others} may each hold a matrix; name one with sheet= or --sheet"
+            f"sheets {sheet.name!r} ({size} accounts), {others} may each hold a matrix; "
+            "name one with sheet= or --sheet"
         )
     if rivals:
         warnings.warn(
@@ -200,12 +167,15 @@ def read_sam(
 ) -> Sam:
     """Read a social accounting matrix, in which columns pay and rows receive.
 
+    Titles, descriptions, totals and check rows are left out. What is ambiguous raises
+    `InputError`, which names the cell and the cause.
+
     Parameters
     ----------
-    path_or_frame : a CSV or XLSX file, or a pandas frame: a square table, with or without titles
-        and totals, or a list of rows, columns and values
-    sheet : of a workbook. By default it is the one that holds a matrix.
-    decimal : "." or ",", where neither the numbers nor their sums show which it is
+    path_or_frame : a CSV or XLSX file, or a pandas frame. It holds a square table with the
+        accounts' labels above and to the left, or a list of rows, columns and values.
+    sheet : the name or position of a workbook's sheet. By default it is the one with a matrix.
+    decimal : "." or ",", for where neither the numbers nor their sums show which it is
     """
     if decimal not in (None, ".", ","):
         raise InputError(f'decimal must be "." or ",", not {decimal!r}')

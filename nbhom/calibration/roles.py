@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..inputs.arrays import Array
 from ..inputs.names import Axis, as_names
 from ..inputs.tables import as_table
+from .labels import key_of, label_of
 
 PRODUCERS = "activities", "goods", "sectors", "margins"
 TAXES = "taxes", "tariffs", "export_taxes"
@@ -27,11 +28,13 @@ PAYEES = (
     | {"stocks": (*PRODUCERS, "stocks", "world"), "world": (*PRODUCERS, *CONSUMERS, "world")}
 )
 MOST_NAMED = 5
+REMEDY = "give the roles, with roles= or --roles"
 
 _LABELS = {
     "world": r"row|ext|rdm|world|foreign|(the )?rest.?of.?(the.?)?world",
     "stocks": r"[dv]stk|stocks?|(changes? in )?(inventor(y|ies)|stocks)|stock.?changes?",
-    "investment": r"s.?i|inv|invest(ment)?s?|sav(ings?)?(.inv(estment)?s?)?|capital.account|accumulation",
+    "investment": r"s.?i|inv|invest(ment)?s?|sav(ings?)?(.inv(estment)?s?)?"
+    r"|capital.account|accumulation",
     "tariffs": r"mtax|trf|tm|tar|tariffs?|imptax|import.?(tax(es)?|tariffs?|dut(y|ies))",
     "export_taxes": r"etax|tix|exptax|export.?(tax(es)?|dut(y|ies))",
     "taxes": r".*tax(es)?|tax[\W_].*|idt|dtx|td|ti|vat|.*subsid(y|ies)",
@@ -93,6 +96,8 @@ class _Guess:
     def complete(self) -> None:
         """Those who save or pay households have incomes. All that is left then produces."""
         self._set(self._pay_only("government"), "taxes")
+        is_owner = self._pay("investment") | self._are_paid_by("factors")
+        self._set(self._pay("factors") & ~is_owner, "producer")
         self._set(self._are_paid_by("investment", "stocks") & ~self._pay("investment"), "producer")
         while self._set(
             self._pay("households", "enterprises", "investment", "income")
@@ -125,12 +130,12 @@ class _Guess:
 
 
 def _given_roles(axis: Axis, given: Any) -> list[str]:
-    roles = [""] * axis.size
+    """A label may be spelt otherwise than in the matrix, if only one account fits it."""
+    roles, keys = [""] * axis.size, [key_of(name) for name in axis.names]
     for role, labels in as_table({} if given is None else given, "roles", ROLES).items():
-        for i in axis.find_all(
-            as_names([labels] if isinstance(labels, str) else labels, f"roles.{role}"),
-            f"roles.{role}",
-        ):
+        for label in as_names([labels] if isinstance(labels, str) else labels, f"roles.{role}"):
+            is_loose = not axis.has(label) and keys.count(key := key_of(label_of(label))) == 1
+            i = keys.index(key) if is_loose else axis.find(label, f"roles.{role}")
             if roles[i]:
                 raise InputError(f"roles has {axis.name(i)!r} among both {roles[i]} and {role}")
             roles[i] = role
@@ -157,39 +162,48 @@ def _require_places(axis: Axis, cells: Array, roles: list[str], given: list[str]
             for r, c in misplaced[:MOST_NAMED]
         )
         more = f"; and {len(misplaced) - MOST_NAMED} more" * (len(misplaced) > MOST_NAMED)
-        raise InputError(
-            f"the model has no place for these cells: {named}{more}. Correct the roles, with roles= or --roles"
-        )
+        raise InputError(f"the model has no place for these cells: {named}{more}; {REMEDY}")
+
+
+def _hints(axis: Axis, cells: Array, given: list[str]) -> list[str]:
+    labels = [label.casefold() for label in axis.names]
+    firsts = np.array([label[:1] for label in labels])
+    is_ifpri = any(label.startswith("hhd") for label in labels) and bool(
+        cells[np.ix_(firsts == "a", firsts == "c")].any()
+    )
+    return [role or _by_label(label, is_ifpri) for role, label in zip(given, labels, strict=True)]
+
+
+def _bears_out(cells: Array, hints: list[str]) -> bool:
+    guess = _Guess(cells, hints)
+    roles = guess.run()
+    return not ((guess.contradicted() & guess.is_used).any() or len(_misplaced(cells, roles)))
 
 
 def assign_roles(axis: Axis, cells: Array, table: Any) -> list[str]:
-    """The role of each account; none for an empty one. A label counts only if the cells bear it out."""
-    given, labels = _given_roles(axis, table), [label.casefold() for label in axis.names]
-    firsts = np.array([label[:1] for label in labels])
-    is_ifpri = (
-        any(label.startswith("hhd") for label in labels)
-        and cells[np.ix_(firsts == "a", firsts == "c")].any()
-    )
-    hints = [
-        role or _by_label(label, bool(is_ifpri)) for role, label in zip(given, labels, strict=True)
-    ]
-    is_guess = np.array(given) == ""
+    """Each account's role; none for an empty one. A label counts only if the cells bear it out."""
+    given = _given_roles(axis, table)
+    hints, is_guess, tried = _hints(axis, cells, given), np.array(given) == "", []
+    if "factors" in hints and not _bears_out(cells, hints) and _bears_out(cells.T, hints):
+        raise InputError(
+            "the rows of this matrix seem to pay its columns, and it must be the other way round: "
+            "transpose it"
+        )
     for _ in range(3):
         guess = _Guess(cells, hints)
-        roles = guess.run()
+        tried.append(roles := guess.run())
         doubted = guess.contradicted() & is_guess & guess.is_used
         if not (doubted & ~guess.is_new).any():
             break
         hints = [
             "" if is_doubted else hint for hint, is_doubted in zip(hints, doubted, strict=True)
         ]
+    produces = "factors" in roles and bool({"activities", "sectors"} & set(roles))
+    if doubted.any() or not produces:
+        _require_places(axis, cells, tried[0], given)  # a stray cell is the likeliest cause
     for i in np.flatnonzero(doubted)[:1]:
-        raise InputError(
-            f"the cells of {axis.name(i)} fit no role that could be guessed; give the roles, with roles= or --roles"
-        )
-    if not ({"factors"} <= set(roles) and {"activities", "sectors"} & set(roles)):
-        raise InputError(
-            "the labels do not show which accounts are factors, and which produce; give the roles, with roles= or --roles"
-        )
+        raise InputError(f"the cells of {axis.name(i)} fit no role that could be guessed; {REMEDY}")
+    if not produces:
+        raise InputError(f"nothing shows which accounts are factors, and which produce; {REMEDY}")
     _require_places(axis, cells, roles, given)
     return roles

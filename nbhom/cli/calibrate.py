@@ -19,9 +19,11 @@ from ..files.text import parse, read_text
 from ..files.toml_writer import list_text
 from ..inputs.names import as_names
 from ..results.tables import Table, as_text, printable
-from .output import require_other_file, require_place, writing
+from .output import require_other_file, require_place, say, writing
 
 MOST_CHANGES = 8
+# An imbalance above this share of the largest account is more than rounding leaves.
+SUSPECT = 0.01
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -48,6 +50,9 @@ def _changes(old: Sam, new: Sam) -> list[str | Table]:
     largest = [k for k in np.argsort(-moves, kind="stable")[:MOST_CHANGES] if moves[k]]
     if not (largest and old.imbalances()):
         return ["The matrix balances as it is."]
+    label, gap = next(iter(old.imbalances().items()))
+    if abs(gap) > SUSPECT * np.abs(old._cells).sum(axis=1).max():
+        say(f"warning: {label} is off by {gap:+.6g}, which is more than rounding; check its cells")
     rows = []
     for r, c in (divmod(k, len(old.accounts)) for k in largest):
         before, after = old._cells[r, c], new._cells[r, c]

@@ -17,7 +17,8 @@ def _economy(text: str) -> Any:
     if number == 1:
         return format_1.read(document, text)
     if number != 2:
-        raise InputError(f"its format is {number!r}, and this nbhom reads format = 1 and 2")
+        hint = ", with no quotes" * isinstance(number, str)
+        raise InputError(f"its format is {number!r}, and this nbhom reads format = 1 and 2{hint}")
     from .applied.economy import KEYS, AppliedEconomy
 
     as_table(document, "the file", KEYS)

@@ -7,6 +7,7 @@ import io
 import posixpath
 import re
 import zipfile
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,6 +26,11 @@ _FAR_CELL = re.compile(rb' r="(?:[A-Z]{3}[0-9]|[A-Z]+[0-9]{5})')
 _ERROR = re.compile(rb' t="e"')
 _NO_VALUE = re.compile(
     rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f\b[^>]*/>)\s*(?:<(?:\w+:)?v\s*/>|<v></v>)?\s*</(?:\w+:)?c>"
+)
+# What zipfile and the XML parser raise for a damaged file.
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, ElementTree.ParseError),
+    *(LookupError, EOFError, OSError, RuntimeError, ValueError),
 )
 
 
@@ -53,10 +59,7 @@ def _require_size(rows: int, columns: int, what: str) -> None:
 
 
 def _split(text: str, delimiter: str) -> Sheet:
-    try:
-        rows = list(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True))
-    except csv.Error as error:
-        raise InputError(f"it cannot be read as CSV: {error}") from None
+    rows = list(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True))
     width = max(map(len, rows), default=0)
     _require_size(len(rows), width, "it")
     return Sheet([row + [""] * (width - len(row)) for row in rows], delimiter=delimiter)
@@ -64,15 +67,19 @@ def _split(text: str, delimiter: str) -> Sheet:
 
 def _csv_readings(text: str) -> Iterator[Sheet]:
     """With each delimiter that occurs, the commonest first; or the one that a first line names."""
-    if declared := re.match(r'"?sep=(.)"?[,;]*\n', text):
-        yield _split("\n" + text[declared.end() :], declared[1])
-        return
     counts = {delimiter: text.count(delimiter) for delimiter in _DELIMITERS}
-    for delimiter in (
-        sorted(filter(counts.__getitem__, counts), key=lambda each: -counts[each]) or ","
-    ):
-        _require_size(counts[delimiter], 1, "it")
-        yield _split(text, delimiter)
+    _require_size(max(*counts.values(), text.count("\n")), 1, "it")
+    delimiters = sorted(filter(counts.__getitem__, counts), key=lambda each: -counts[each]) or [","]
+    if declared := re.match(r'"?sep=([^"\w ])"?[,;]*\n', text):
+        text, delimiters = "\n" + text[declared.end() :], [declared[1]]
+    faults = []
+    for delimiter in delimiters:
+        try:
+            yield _split(text, delimiter)
+        except csv.Error as error:  # with the wrong one, a whole line is one long cell
+            faults.append(error)
+    if len(faults) == len(delimiters):
+        raise InputError(f"it cannot be read as CSV: {faults[0]}")
 
 
 def _position(found: re.Match[bytes]) -> tuple[int, int]:
@@ -133,7 +140,9 @@ def _workbook_sheets(data: bytes, wanted: str | int | None) -> Iterator[Sheet]:
                 names.names if wanted is None else [names.name(names.locate(wanted, "sheet"))]
             ):
                 yield _read_sheet(book, name, archive.read(parts[name]))
-    except (zipfile.BadZipFile, KeyError, EOFError, ElementTree.ParseError, CalamineError) as error:
+    except InputError:
+        raise
+    except (*_DAMAGE, CalamineError) as error:
         raise InputError(
             f"it is damaged, or is no XLSX workbook ({error}); save it as .xlsx or .csv"
         ) from None

@@ -49,8 +49,9 @@ def _encodings(data: bytes) -> list[str]:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return [encoding]
-    if 0 in data[:200]:  # UTF-16 with no mark: its ASCII has every other byte 0
-        return ["utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"]
+    even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
+    if abs(even - odd) > max(2, (even + odd) / 2):  # UTF-16: its ASCII has every other byte 0
+        return ["utf-16-be" if even > odd else "utf-16-le"]
     # A file with some UTF-8 in it is damaged UTF-8, and would be garbled as anything else.
     return ["utf-8", "cp1252"] if data.decode("utf-8", "ignore").isascii() else ["utf-8"]
 

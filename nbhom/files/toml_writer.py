@@ -13,7 +13,7 @@ _ESCAPES = {'"': '\\"', "\\": "\\\\", "\n": "\\n", "\t": "\\t"}
 
 
 def _string(text: str) -> str:
-    """What cannot be seen is spelt out. A lone surrogate stays, to be refused when it is written."""
+    """What cannot be seen is spelt out. A lone surrogate stays, and is refused later."""
 
     def spelt(char: str) -> str:
         if char.isprintable() or "\ud800" <= char <= "\udfff":

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 # Only the first lines get a colour and a name, and only this many are drawn at all.
 MOST_NAMED, MOST_DRAWN = 16, 200
+# Values further apart than this factor get a logarithmic axis.
+WIDE = 5
 
 
 def _path_of(result: Any) -> Path:
@@ -79,6 +81,9 @@ def _draw_path(path: Path, values: Array, axis: Axis, label: str, ax: Axes | Non
     ax.set_xlim(max(1.0, path.lambdas.max()), min(0.0, path.lambdas.min()))
     ax.set_xlabel("\N{GREEK SMALL LETTER LAMDA}, from the start to the equilibrium")
     ax.set_ylabel(label, **AS_TEXT)
+    if 0 < values.max() < WIDE * values.min():
+        ax.set_ylim(0.98 * values.min(), 1.02 * values.max())
+        return ax
     # On a logarithmic scale, what ends at 0 is seen to fall out of the picture.
     ax.set_yscale("log")
     ax.set_ylim(

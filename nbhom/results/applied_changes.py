@@ -92,8 +92,8 @@ class _Accounts:
         wanted = (base.agents >= base.economy._activities.size) | (
             base.goods == base.economy._goods.position(FOREIGN_EXCHANGE)
         )
-        known = {base.structure.leaf_place(e): e for e in np.flatnonzero(wanted)}
-        for e in np.flatnonzero(self.is_trade | ~self.is_activity):
+        known = {base.structure.leaf_place(e): e for e in np.flatnonzero(wanted).tolist()}
+        for e in np.flatnonzero(self.is_trade | ~self.is_activity).tolist():
             old = known.get(ledger.structure.leaf_place(e))
             quantity = ledger.numbers[ledger.tables["leaf_quantities"][e]]
             if old is not None and not self.is_trade[e]:
@@ -110,7 +110,8 @@ class _Accounts:
     def factors(self) -> Array:
         """The goods that are owned, and that nothing makes."""
         owned = np.unique(self.ledger.tables["owned_goods"])
-        return owned[~self.is_produced[owned] & (owned != self.currency)]
+        factors: Array = owned[~self.is_produced[owned] & (owned != self.currency)]
+        return factors
 
     def totals(self) -> dict[str, float]:
         ledger, goods = self.ledger, self.ledger.tables["owned_goods"]
@@ -128,7 +129,7 @@ class _Accounts:
         return {name: float(value) for name, value in totals.items()}
 
     def revenue(self) -> dict[str, float]:
-        """By recipient. One that has a parameter of its name is a tax account, and counts transfers too."""
+        """By recipient. A tax account, known by the parameter of its name, counts transfers too."""
         ledger, names, recipients = (
             self.ledger,
             self.economy.consumers,
