@@ -28,10 +28,10 @@ def _file(name: str) -> Path:
 
 
 def load(name: str) -> Any:
-    """An `Economy` or an `AppliedEconomy` of the catalogue."""
+    """The `Economy` or `AppliedEconomy` of the catalogue that has this name."""
     return loading.load(_file(name))
 
 
 def text(name: str) -> str:
-    """Its model file, with its source."""
+    """The text of a catalogue model's file, with its source: a start for one's own."""
     return _file(name).read_text(encoding="utf-8")

@@ -50,6 +50,25 @@ def test_compare(run):
     assert record["compensating_variation"]["poor"] == pytest.approx(3.833233089)
 
 
+def test_command_lines_of_the_first_release_keep_their_meaning(run):
+    record = json.loads(run("compare", "shoven_whalley", "--json", "shoven_whalley_tax").out)
+    assert record["equivalent_variation"]["rich"] < 0
+    assert "good1  0.887" in run("solve", "--s", "0.9,0.1", "kehoe_exchange", "--m", "homotopy").out
+
+
+def test_a_word_too_many_is_refused(run):
+    with pytest.raises(SystemExit, match="2"):
+        run("compare", "hansen", "--json", "hansen", "hansen")
+
+
+def test_several_equilibria_get_a_column_each(run, tmp_path):
+    run("solve", "kehoe_exchange", "--all", "--output", tmp_path / "all.csv")
+    headings, first, *_ = (tmp_path / "all.csv").read_text("utf-8-sig").splitlines()
+    assert headings == "kind,name,equilibrium 1,equilibrium 2,equilibrium 3"
+    prices = sorted(map(float, first.split(",")[2:]))
+    assert prices == pytest.approx([0.1129, 0.5, 0.8871], abs=1e-4)
+
+
 def test_paper(run):
     report = run("paper").out
     assert "445-493 p1" in report and "blank" in report

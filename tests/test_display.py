@@ -34,6 +34,24 @@ def test_names_stay_text():
         drawn.figure.savefig(io.BytesIO())
 
 
+def test_an_applied_economys_names_stay_text():
+    demand = dict.fromkeys(NAMES, 1)
+    consumers = {NAMES[0]: {"demand": demand, "endowment": demand | {NAMES[1]: "size"}}}
+    economy = nbhom.AppliedEconomy(goods=NAMES, consumers=consumers, parameters={"size": 1})
+    path = nbhom.sweep(economy, "size", 2, numeraire=NAMES[0])
+    for shown in (path, path[-1], nbhom.compare(path[0], path[-1])):
+        assert NAMES[0] in repr(shown) and "\x1b" not in repr(shown)
+        assert "&lt;b&gt;&amp;" in shown._repr_html_() and "<b>" not in shown._repr_html_()
+    plot.sweep(path, new_axes()).figure.savefig(io.BytesIO())
+
+
+def test_a_large_comparison_prints_briefly_and_says_how_to_see_all():
+    economy = nbhom.models.load("united_states_2017")
+    before, after = nbhom.solve(economy), nbhom.solve(economy.with_scenario("no_taxes"))
+    text = repr(nbhom.compare(before, after))
+    assert text.count("\n") < 120 and text.endswith("For all, use to_frame().")
+
+
 def test_a_large_result_prints_briefly():
     result = nbhom.solve(nbhom.Economy(*random_economy(0, 2, 5000)))
     assert (

@@ -1,6 +1,7 @@
 """Model files."""
 
 import os
+import tomllib
 
 import numpy as np
 import pytest
@@ -11,10 +12,27 @@ import nbhom
 from nbhom import InputError
 from nbhom.inputs.limits import MAX_FILE_BYTES
 
-from .support.helpers import point
+from .support import applied
+from .support.helpers import ROOT, point
 from .support.reference import arrays_of, random_economy
 from .support.taxed import taxed_economy
 
+CATALOGUE = {name: tomllib.loads(nbhom.models.text(name)) for name in nbhom.models.names()}
+APPLIED = [name for name, model in CATALOGUE.items() if model.get("format") == 2]
+FORMAT_2 = ROOT / "tests/data/format_2.toml"
+# By scenario, with bread as the numeraire: the prices of flour, labor and capital, the levels of
+# bake and import_flour, the parish's income, and the parameters idle, rebate and subsidy.
+PINNED = {
+    None: [2, 1, 1, 1, 0, 16.8, 0.2, 0, 0],
+    "higher_tax": [
+        *(1.9203125553, 0.9924604621, 0.9350272747, 0.95, 0),
+        *(16.8, 0.2472578046, -0.0400256227, 0.0242331804),
+    ],
+    "free_wages": [
+        *(1.9590385696, 0.9391454124, 1.2082768594, 1.1918115805, 2.2125643149),
+        *(21.0062785789, 0, 0.0431123175, 0),
+    ],
+}
 TEXT = """title = "Café economy"
 goods = ["corn", "labor", "thé"]
 
@@ -44,6 +62,54 @@ def test_reads_the_same_however_it_was_saved(tmp_path, encoding, newline):
     (tmp_path / "clean").write_bytes(TEXT.encode())
     (tmp_path / "other").write_bytes(TEXT.replace("\n", newline).encode(encoding))
     assert_same(nbhom.load(tmp_path / "clean"), nbhom.load(tmp_path / "other"))
+    text = FORMAT_2.read_text("utf-8").replace("\n", newline)
+    (tmp_path / "applied").write_bytes(text.encode(encoding))
+    assert nbhom.load(tmp_path / "applied").to_dict() == nbhom.load(FORMAT_2).to_dict()
+
+
+def test_format_2_opens_whole():
+    economy = nbhom.load(FORMAT_2)
+    assert economy.to_dict() == tomllib.loads(FORMAT_2.read_text("utf-8"))
+    assert economy.check() == {} and economy.scenarios == ("higher_tax", "free_wages")
+
+
+@pytest.mark.parametrize("scenario", PINNED)
+def test_format_2_means_what_it_did(scenario):
+    economy = nbhom.load(FORMAT_2)
+    economy = economy.with_scenario(scenario) if scenario else economy
+    found = applied.found(nbhom.solve(economy, numeraire="bread").to_dict())
+    assert applied.violation(applied.read(FORMAT_2, scenario), found)[0] < 1e-9
+    numbers = [
+        *(found.prices[good] for good in ("flour", "labor", "capital")),
+        *(found.levels["bake"], found.levels["import_flour"], found.incomes["the parish"]),
+        *(found.parameters[name] for name in ("idle", "rebate", "subsidy")),
+    ]
+    assert numbers == pytest.approx(PINNED[scenario], abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    "file",
+    [FORMAT_2, *(ROOT / f"models/{name}.toml" for name in APPLIED)],
+    ids=lambda file: file.stem,
+)
+def test_a_saved_applied_economy_loses_nothing(tmp_path, file):
+    economy = nbhom.load(file)
+    economy.save(tmp_path / "saved")
+    assert nbhom.load(tmp_path / "saved").to_dict() == economy.to_dict()
+    saved, original = (
+        tomllib.loads(each.read_text("utf-8")) for each in (tmp_path / "saved", file)
+    )
+    assert saved == original and original["title"] and original["source"]
+
+
+@given(st.lists(st.text(), min_size=2, max_size=2, unique=True), st.text(), st.text(' a"\\\n'))
+def test_format_2_keeps_any_text(tmp_path_factory, names, title, notes):
+    amounts = dict.fromkeys(names, 1)
+    consumers = {name: {"demand": amounts, "endowment": amounts} for name in names}
+    economy = nbhom.AppliedEconomy(goods=names, consumers=consumers, title=title, notes=40 * notes)
+    file = tmp_path_factory.getbasetemp() / "text.toml"
+    economy.save(file)
+    assert nbhom.load(file).to_dict() == economy.to_dict()
 
 
 @pytest.mark.parametrize(
@@ -70,7 +136,10 @@ def test_reads_the_same_however_it_was_saved(tmp_path, encoding, newline):
         ("outputs", "scale = 2\noutputs", "scale, which goes with weights"),
         ("outputs", "input_taxes = { labor = 0.1 }\noutputs", "nobody to receive"),
         ('"labor", ', '"corn", ', "'corn' more than once"),
-        ("title", "format = 2\ntitle", "format is 2"),
+        ("title", "format = 3\ntitle", "format is 3, and this nbhom reads format = 1 and 2"),
+        ("title", 'format = "1"\ntitle', "with no quotes"),
+        ("title", "format = 2\ntitle", "'shares', which format 2 calls 'demand'"),
+        ("[activities", "[parameters]\n[activities", "need the line format = 2"),
         ("title", "a = " + "[" * 5000 + "\ntitle", "nested too deeply"),
         (TEXT, "", "has no 'goods'"),
     ],
@@ -109,7 +178,8 @@ def test_save_then_load_is_exact_whatever_the_names(tmp_path_factory, names, see
 
 
 @pytest.mark.parametrize(
-    "economy", [taxed_economy(1), *map(nbhom.models.load, nbhom.models.names())]
+    "economy",
+    [taxed_economy(1), *(nbhom.models.load(name) for name in CATALOGUE if name not in APPLIED)],
 )
 def test_a_saved_economy_loses_nothing(tmp_path, economy):
     economy.save(tmp_path / "saved")

@@ -70,7 +70,10 @@ def _payments(sheet: Sheet, columns: Columns) -> list[tuple[int, str, str]]:
         (k, label_of(row[columns.receiver]), label_of(row[columns.payer]), row[columns.amount])
         for k, row in enumerate(sheet.rows)
     ]
-    first = next((k for k, *labels, amount in lines if all(labels) and _is_number(amount)), 0)
+    starts = (k for k, one, other, amount in lines if one and other and _is_number(amount))
+    first, uses = next(starts, 0), Counter(label for line in lines for label in line[1:3])
+    if uses[lines[first][1]] == uses[lines[first][2]] == 1:  # headings, the last one a year
+        first = next(starts, first)
     later = {key_of(label) for _, one, other, _ in lines[first:] for label in (one, other)}
     payments = []
     for k, one, other, amount in lines:

@@ -93,6 +93,12 @@ class _Guess:
             | (self._are("households", "enterprises", "investment", "stocks") & sells)
         )
 
+    def has_taxes_backward(self) -> bool:
+        """Whether the government pays tax accounts, and none pays it."""
+        taxes = self._are(*TAXES)
+        paid, paying = self._are_paid_by("government"), self._pay("government")
+        return bool((taxes & paid).any() and not (taxes & paying).any())
+
     def complete(self) -> None:
         """Those who save or pay households have incomes. All that is left then produces."""
         self._set(self._pay_only("government"), "taxes")
@@ -177,7 +183,8 @@ def _hints(axis: Axis, cells: Array, given: list[str]) -> list[str]:
 def _bears_out(cells: Array, hints: list[str]) -> bool:
     guess = _Guess(cells, hints)
     roles = guess.run()
-    return not ((guess.contradicted() & guess.is_used).any() or len(_misplaced(cells, roles)))
+    is_faulty = (guess.contradicted() & guess.is_used).any() or len(_misplaced(cells, roles))
+    return not (is_faulty or guess.has_taxes_backward())
 
 
 def assign_roles(axis: Axis, cells: Array, table: Any) -> list[str]:

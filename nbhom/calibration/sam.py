@@ -31,9 +31,14 @@ Elasticity = float | Mapping[str, float]
 
 
 class Sam:
-    """One year's payments among accounts: each column pays each row. It is immutable.
+    """A social accounting matrix: one year's payments among accounts. It is immutable.
 
-    `read_sam` and `Equilibrium.to_sam` make one.
+    `read_sam` makes one from a file, and `to_sam` from an applied economy's equilibrium.
+
+    Parameters
+    ----------
+    accounts : the accounts' labels
+    cells : a square array, in which each column pays each row
     """
 
     def __init__(self, accounts: Sequence[str], cells: Any) -> None:
@@ -48,7 +53,7 @@ class Sam:
         return self._axis.names
 
     def to_frame(self) -> pandas.DataFrame:
-        """A row for each receiver, and a column for each payer."""
+        """The cells as a pandas frame: a row for each receiver, and a column for each payer."""
         import pandas
 
         return pandas.DataFrame(self._cells.copy(), list(self.accounts), list(self.accounts))
@@ -92,7 +97,13 @@ class Sam:
         )
 
     def roles(self, given: Any = None) -> dict[str, list[str]]:
-        """The accounts of each role: those that are `given`, and a guess for all the others."""
+        """The accounts of each role: those that are `given`, and a guess for all the others.
+
+        The roles are activities, goods, sectors, margins, factors, households, enterprises,
+        government, taxes, tariffs, export_taxes, investment, stocks and world. Empty accounts
+        get none. If the cells fit no guess, or one has no place in the model, `InputError`
+        names them.
+        """
         roles = assign_roles(self._axis, self._cells, given)
         lists = {
             role: [self.accounts[i] for i, own in enumerate(roles) if own == role] for role in ROLES
@@ -121,6 +132,9 @@ class Sam:
         suppliers: Elasticity = 4,
     ) -> AppliedEconomy:
         """The standard model of an open economy, of which this matrix is the benchmark.
+
+        An imbalance of up to 1e-6 of the largest account is mended. A larger one raises
+        `InputError`: see `balanced`.
 
         Each elasticity is a number, or maps the labels of some goods or activities to their own.
 

@@ -39,7 +39,10 @@ def _bars(percents: dict[str, float], label: str, ax: Axes | None) -> Axes:
 
 
 def welfare(comparison: Comparison, ax: Axes | None = None) -> Axes:
-    """Each consumer's equivalent variation, as a percentage of what it spent before."""
+    """Draw each consumer's equivalent variation, as a percentage of what it spent before.
+
+    The 20 largest are drawn as bars on `ax`, or on new matplotlib axes, which are returned.
+    """
     _require_comparison(comparison)
     gains = zip(
         comparison._consumers, comparison.equivalent_variation, comparison._spending, strict=True
@@ -49,7 +52,10 @@ def welfare(comparison: Comparison, ax: Axes | None = None) -> Axes:
 
 
 def sectors(comparison: Comparison, ax: Axes | None = None) -> Axes:
-    """The percentage change in the output of each sector that ran before."""
+    """Draw the percentage change in the output of each sector that ran before.
+
+    The 20 largest are drawn as bars on `ax`, or on new matplotlib axes, which are returned.
+    """
     _require_comparison(comparison)
     changes = comparison._changes.get("sector_outputs") or comparison._changes["levels"]
     percents = {name: 100 * (new / old - 1) for name, (old, new) in changes.items() if old > 0}

@@ -99,7 +99,10 @@ def _price_label(economy: Any, numeraire: int) -> str:
 
 
 def prices(result: Equilibrium, ax: Axes | None = None) -> Axes:
-    """Prices along the path of `solve(economy, trace=True)`, in the result's money."""
+    """Draw prices along the path of `solve(economy, trace=True)`, in the result's numeraire.
+
+    It is drawn on `ax`, or on new matplotlib axes, which are returned.
+    """
     path, economy, values = _path_of(result), result.economy, _path_of(result).prices
     if result._numeraire >= 0:
         values = values / np.maximum(values[:, [result._numeraire]], 1e-300)
@@ -110,7 +113,10 @@ def prices(result: Equilibrium, ax: Axes | None = None) -> Axes:
 
 
 def levels(result: Equilibrium, ax: Axes | None = None) -> Axes:
-    """Activity levels along the path of `solve(economy, trace=True)`."""
+    """Draw activity levels along the path of `solve(economy, trace=True)`.
+
+    It is drawn on `ax`, or on new matplotlib axes, which are returned.
+    """
     path = _path_of(result)
     if path.levels.size == 0:
         raise InputError("this economy has no activities, and so no levels to draw")
@@ -118,9 +124,13 @@ def levels(result: Equilibrium, ax: Axes | None = None) -> Axes:
 
 
 def sweep(result: Sweep, ax: Axes | None = None, *, what: str = "prices") -> Axes:
-    """A sweep's "prices", "levels" or "incomes" against its parameter, with its turning points.
+    """Draw a sweep against its parameter, and mark its turning points.
 
-    Those that change the most are named.
+    Parameters
+    ----------
+    result : what `nbhom.sweep` returned
+    ax : the matplotlib axes to draw on, which are returned. By default they are new.
+    what : "prices", "levels" or "incomes". Those that change the most are named.
     """
     if not isinstance(result, Sweep) or not len(result):
         raise InputError("there are no points to draw: pass the result of sweep(economy, ...)")
