@@ -38,7 +38,8 @@ def test_all(run):
 
 
 def test_a_catalogue_file_is_a_start_for_ones_own(run, tmp_path):
-    assert all(name in run("models").out for name in nbhom.models.names())
+    listed = run("models").out
+    assert all(name in listed for name in nbhom.models.names())
     (tmp_path / "mine.toml").write_text(run("models", "hansen").out)
     assert run("solve", tmp_path / "mine.toml").out == run("solve", "hansen").out
 
@@ -93,7 +94,7 @@ def test_plot(run, tmp_path, arguments):
         ("solve hansen --plot a.doc", "end the name in"),
         ("solve hansen --plot no/such/folder.png", "no such folder"),
         ("models nothing", "the catalogue has no"),
-        ("compare hansen mathiesen", "unknown good"),
+        ("compare hansen mathiesen", "AFTER names an unknown good"),
     ],
 )
 def test_bad_input_exits_with_2(run, arguments, message):

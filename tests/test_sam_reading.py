@@ -134,6 +134,10 @@ def test_dialects(tmp_path, encoding, delimiter, number, newline):
     assert_read(read_sam(save_csv(tmp_path, table(number), delimiter, encoding, newline)))
 
 
+def test_no_cell_above_the_labels(tmp_path):
+    assert_read(read_sam(save_csv(tmp_path, [LABELS, *table(float)[1:]])))
+
+
 def test_a_declared_delimiter_and_padding(tmp_path):
     rows = [["sep=;"], *changed(table(continental), 1, 0, "café\0")]
     (tmp_path / "sam.csv").write_text("\n".join(map(";".join, rows)), "utf-8")

@@ -92,6 +92,7 @@ def compare_models(options: Namespace) -> None:
     new = changed(old if options.after is None else open_model(options.after), options)
     if old._is_applied != new._is_applied:
         old, new = (each if each._is_applied else each.to_applied() for each in (old, new))
+    old._goods.order_of(new.goods, "AFTER")
     require_writable(options)
     before = solve(old, numeraire=numeraire_of(old, options))
     # Starting from the old equilibrium follows it, where there are several.

@@ -60,6 +60,8 @@ def _require_size(rows: int, columns: int, what: str) -> None:
 
 def _split(text: str, delimiter: str) -> Sheet:
     rows = list(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True))
+    if len(rows) > 2 and rows[0] == [row[0] for row in rows[1:] if row]:
+        rows[0].insert(0, "")  # R writes no cell above the rows' labels
     width = max(map(len, rows), default=0)
     _require_size(len(rows), width, "it")
     return Sheet([row + [""] * (width - len(row)) for row in rows], delimiter=delimiter)
