@@ -20,7 +20,8 @@ def _stock_changes(books: Books) -> dict[int, dict[str, float]]:
         payers = books.received(i, *CONSUMERS) or dict.fromkeys(books.having("investment")[:1], 1.0)
         if not sum(payers.values()) or books.received(i, "stocks"):
             raise InputError(
-                f"the model has no place for the stocks {books.labels[i]}, which no consumer pays for"
+                f"the model has no place for the stocks {books.labels[i]}, "
+                "which no consumer pays for"
             )
         for payer, paid in payers.items():
             for j, amount in books.paid(i, *PRODUCERS, "world").items():
@@ -29,19 +30,22 @@ def _stock_changes(books: Books) -> dict[int, dict[str, float]]:
     return owed
 
 
-def _transfers(books: Books, i: int, payments: dict[int, float], income: float) -> dict[str, str]:
+def _transfers(books: Books, i: int, payments: dict[int, float], income: float) -> dict[str, Any]:
     """Direct taxes come first. When they change, the other shares change in proportion."""
     is_taxed = books.roles[i] not in TAXES
     direct = {j: amount for j, amount in payments.items() if is_taxed and books.roles[j] in TAXES}
     rates, rest = books.rates(direct, income), income - sum(direct.values())
     if direct and not abs(rest) > NOTHING * abs(income):
         raise InputError(
-            f"{books.labels[i]} pays all its income in direct taxes, so they cannot change; is it a tax account?"
+            f"{books.labels[i]} pays all its income in direct taxes, so they cannot change; "
+            "is it a tax account?"
         )
     left = f"(1 - {' - '.join(rates.values())})".replace("- -", "+ ") if rates else None
     others = {j: amount for j, amount in payments.items() if j not in direct}
     return rates | {
-        books.labels[j]: times(f"{rounded(amount)} / {rounded(rest)}", left)
+        books.labels[j]: 1
+        if amount == rest and not left
+        else times(f"{rounded(amount)} / {rounded(rest)}", left)
         for j, amount in others.items()
     }
 
