@@ -35,7 +35,9 @@ def _format_column(cells: Sequence[Cell]) -> list[str]:
         if isinstance(cell, str):
             return printable(cell)
         fits = cell == 0 or 10.0 ** (2 - decimals) <= abs(cell) < 1e10
-        return f"{cell + 0.0:.{decimals}f}" if fits else f"{cell:.3e}"
+        if fits:
+            return f"{cell + 0.0:.{decimals}f}"
+        return f"{cell:#.4g}" if 0.01 <= abs(cell) < 1e3 else f"{cell:.3e}"
 
     return [show(cell) for cell in cells]
 
