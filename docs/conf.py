@@ -9,7 +9,10 @@ default_role = "literal"
 myst_heading_anchors = 3
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
-autodoc_default_options = {"members": True, "inherited-members": "object, dict, tuple, int, IntEnum, BaseException"}
+autodoc_default_options = {
+    "members": True,
+    "inherited-members": "object, dict, tuple, int, IntEnum, BaseException",
+}
 # The docstrings give shapes and meanings where NumPy's style has types.
 napoleon_use_param = False
 napoleon_use_ivar = True

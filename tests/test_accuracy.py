@@ -86,7 +86,7 @@ def test_a_nearly_linear_fisher_market():
     values = np.where(np.eye(3), 1, 0.55)
     result = solved(Economy(np.outer([3, 4, 5], np.ones(3)), values**1000, 1000))
     np.testing.assert_allclose(result.prices, np.array([3, 4, 5]) / 12, rtol=1e-2)
-    for seed in range(20):
+    for seed in range(300):
         rng = np.random.default_rng(seed)
         solved(
             Economy(np.outer(rng.random(5), np.ones(6)), rng.uniform(0.5, 1, (5, 6)) ** 1000, 1000)

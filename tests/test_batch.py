@@ -131,7 +131,7 @@ def test_chunks_are_sent_and_a_lost_one_is_solved_here(hansen):
 def test_dask_with_a_worker_killed_part_way(hansen):
     from distributed import Client, LocalCluster
 
-    endowments = shocked(hansen, 40_000)
+    endowments = shocked(hansen, 100_000)
     expected = solve_many(hansen, endowments=endowments)
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
     with (

@@ -44,7 +44,10 @@ def was_in_a_lane(row, alone):
 def assert_independent(solve_rows, count):
     """`solve_rows(positions)` gives each row the same bits, in any company."""
     whole = solve_rows(np.arange(count))
-    for rows in (np.random.default_rng(2).permutation(count)[count // 20 :], np.array([count // 2])):
+    for rows in (
+        np.random.default_rng(2).permutation(count)[count // 20 :],
+        np.array([count // 2]),
+    ):
         part = solve_rows(rows)
         for field in FIELDS:
             assert getattr(part, field).tobytes() == getattr(whole, field)[rows].tobytes(), field

@@ -26,7 +26,7 @@ def members(prefix, thing):
 
 
 def public_interface():
-    built_by_users = nbhom.Economy, nbhom.Activity, nbhom.ExcessDemand
+    built_by_users = nbhom.Economy, nbhom.AppliedEconomy, nbhom.Activity, nbhom.ExcessDemand
     for module in (nbhom, nbhom.core, nbhom.models, nbhom.plot):
         for name in module.__all__:
             thing = getattr(module, name)
@@ -40,6 +40,8 @@ def public_interface():
     result = nbhom.solve(economy, trace=True)
     given = nbhom.ExcessDemand(np.negative, 2)
     derived = result.path, result.sensitivity("shares"), nbhom.compare(result, result)
+    applied = nbhom.models.load("two_by_two")
+    reformed = nbhom.solve(applied.with_parameters(sales_tax=0.1))
     for thing in (
         economy,
         economy.activities[0],
@@ -48,9 +50,14 @@ def public_interface():
         *derived,
         nbhom.solve_many(economy),
         nbhom.root(np.sin, 3),
+        applied,
+        reformed,
+        nbhom.sweep(applied, "sales_tax", 0.1),
+        reformed.to_sam(),
     ):
         yield from members(type(thing).__name__, thing)
     yield from (f"Equilibrium.to_dict()[{key!r}]" for key in result.to_dict())
+    yield from (f"AppliedEquilibrium.to_dict()[{key!r}]" for key in reformed.to_dict())
 
 
 def test_the_public_interface_is_as_pinned():

@@ -106,9 +106,9 @@ def test_blas_is_serial_in_the_workers_whatever_the_caller_holds(monkeypatch):
 
     seen, solve_rows = set(), threads.solve_rows
 
-    def spy(rows, results, first, stop, *rest):
-        seen.update(counts() if stop > first else ())
-        solve_rows(rows, results, first, stop, *rest)
+    def spy(rows, starts, results, span, *rest):
+        seen.update(counts() if span[1] > span[0] else ())
+        solve_rows(rows, starts, results, span, *rest)
 
     economy = Economy(*random_economy(0, 4, 120, 100))
     solve_many(economy)

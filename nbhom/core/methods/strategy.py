@@ -51,6 +51,7 @@ def solve_by_paths(solver: Solver, is_warm: bool) -> Status:
         effort.max_steps = max_steps
         if status == Status.SOLVED:
             return status
+        solver.tracker.is_wary = status == Status.STALLED and solver.problem.goods > 0
         if (verdict == Status.MAX_STEPS or verdict == Status.NOT_FINITE) and not effort.is_spent():
             verdict = status
     return verdict

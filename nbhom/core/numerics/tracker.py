@@ -21,6 +21,8 @@ NOMINAL_DISTANCE = 0.25  # the size of the first correction
 NOMINAL_CONTRACTION = 0.25  # the second correction over the first
 NOMINAL_ANGLE = 0.45  # radians between one tangent and the next
 CORRECTOR_TOLERANCE = 0.02
+# A point that is left off the path beside a sharp corner stalls every step from it, however short.
+WARY = 0.01
 MAX_CORRECTIONS = 7
 MAX_APPROACHES = 30
 # After a correction this small, the next would be lost in rounding.
@@ -66,6 +68,7 @@ class Tracker(Record):
     trial_orientation: int
     travelled: float
     tightness: float  # 1 follows loosely; less follows more closely
+    is_wary: bool  # of corners sharper than the corrector usually looks for
     longest_step: float
     bound: float  # a path with a larger coordinate has run away
     # If positive, the paper's rules: Euclid's norm, and correct until |H| is this small.
@@ -139,7 +142,8 @@ def _correct(tracker: Tracker, homotopy: Homotopy, effort: Effort) -> float:
         if tracker.residual_tolerance > 0.0:
             is_close = residual <= tracker.residual_tolerance
         else:
-            is_close = size <= tightness * smaller(CORRECTOR_TOLERANCE, tracker.step)
+            near = tightness * smaller(CORRECTOR_TOLERANCE, tracker.step)
+            is_close = size <= (larger(WARY * near, EXACT) if tracker.is_wary else near)
         if iteration == 0:
             deceleration = sqrt(size / (NOMINAL_DISTANCE * tightness))
         elif iteration == 1:
