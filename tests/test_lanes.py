@@ -9,9 +9,10 @@ from numba import njit
 import nbhom
 from nbhom import Status, core, solve_many
 
+from .support import applied
 from .support.exact import EXACT_FAMILIES, price_error
 from .support.families import FAMILIES
-from .support.helpers import PAPER_ECONOMIES, point, run_python
+from .support.helpers import PAPER_ECONOMIES, ROOT, point, run_python
 from .support.reference import arrays_of, random_economy, violation
 from .support.taxed import breach, taxed_economy
 
@@ -134,6 +135,41 @@ def test_a_warm_start_saves_steps_and_keeps_its_equilibrium():
 def test_the_limit_on_steps_holds_in_a_lane(hansen):
     batch = solve_many(hansen, endowments=draws(hansen, 20), max_steps=3)
     assert (batch.status == Status.MAX_STEPS).all() and np.isnan(batch.prices).all()
+
+
+@pytest.mark.parametrize("name", ["armington", "bread_and_milk", "two_households"])
+def test_parameters_of_an_applied_economy(name):
+    economy = nbhom.models.load(name)
+    economy, rng = economy.with_scenario(economy.scenarios[-1]), np.random.default_rng(5)
+    values = {key: x * rng.lognormal(0, 0.05, 60) for key, x in economy.parameters.items() if x}
+
+    def solve_rows(rows, start=None):
+        chosen = {key: column[rows] for key, column in values.items()}
+        return solve_many(economy, parameters=chosen, start=start, numeraire=0)
+
+    batch = solve_rows(np.arange(60))
+    alone = [nbhom.solve(row.economy, numeraire=0) for row in batch]
+    for row, single in zip(batch, alone, strict=True):
+        assert_as_alone(row, single)
+        assert applied.violation(row.economy.to_dict(), applied.found(row.to_dict()))[0] < 1e-8
+    assert np.mean(list(map(was_in_a_lane, batch, alone))) > 0.8
+    assert_independent(solve_rows, 60)
+    assert_independent(lambda rows: solve_rows(rows, alone[0]), 60)
+
+
+def test_elasticities_of_every_kind_share_the_lanes():
+    economy = nbhom.read_sam(ROOT / "examples/island.csv").to_economy().with_parameters(tariff=0)
+    kinds = np.random.default_rng(6).choice([0, 1, 1 + 1e-9, 0.97, 0.5, 4, -1], (2, 80))
+
+    def solve_rows(rows):
+        chosen = {"armington": kinds[0, rows], "value_added": kinds[1, rows]}
+        return solve_many(economy, parameters=chosen)
+
+    batch = solve_rows(np.arange(80))
+    assert ((batch.status == Status.INVALID_INPUT) == (kinds < 0).any(axis=0)).all()
+    for row in batch[(kinds >= 0).all(axis=0)]:
+        assert_as_alone(row, nbhom.solve(row.economy))
+    assert_independent(solve_rows, 80)
 
 
 @njit

@@ -7,50 +7,18 @@ import numpy as np
 from ..numerics.vectors import copy, fill
 from ..problems.markets.model import Model
 from ..runtime.arrays import Vector, borrow, flatten
-from ..runtime.kernels import allocating_entry, chosen_by_types, entry, kernel
-from ..runtime.mode import IS_INTERPRETED
+from ..runtime.kernels import allocating_entry, entry, kernel
 from ..status import MAX_STEPS, Status
 from .embedded import Workspace, dimensions, memory_needed, solve_model
-from .lane_groups import lane_memory, solve_in_lanes
-from .rows import Draws, ParameterRows, Results, has_rows, pick, record, row_model
+from .lane_batch import lane_memory, solve_in_lanes
+from .rows import Draws, Results, has_rows, pick, record, row_model
 from .session import Goal
-
-
-def _no_memory(rows: Any, nothing: Vector, k: int) -> int:
-    return 0
-
-
-def _lane_memory(rows: Any, nothing: Vector, k: int) -> int:
-    return lane_memory(row_model(rows, k, nothing)[0], nothing)
-
-
-def _no_lanes(
-    rows: Any, results: Results, span: Any, memory: Vector, goal: Goal, warm: bool
-) -> None:
-    pass
-
-
-def _in_lanes(
-    rows: Any, results: Results, span: Any, memory: Vector, goal: Goal, warm: bool
-) -> None:
-    solve_in_lanes(rows, results, span, memory, goal, warm)
-
-
-def _if_lanes(function: Any, otherwise: Any) -> Any:
-    if IS_INTERPRETED:
-        return otherwise
-    return chosen_by_types(
-        lambda rows, *_: otherwise if rows.instance_class is ParameterRows else function
-    )
-
-
-_memory_for_lanes, _try_lanes = _if_lanes(_lane_memory, _no_memory), _if_lanes(_in_lanes, _no_lanes)
 
 
 @kernel
 def _memory_for(rows: Any, nothing: Vector, k: int) -> int:
     alone: int = memory_needed(row_model(rows, k, nothing)[0], nothing)
-    return max(alone, int(_memory_for_lanes(rows, nothing, k)))
+    return max(alone, lane_memory(rows, (nothing, k)))
 
 
 @kernel
@@ -60,7 +28,7 @@ def _solve_span(rows: Any, results: Results, span: tuple[int, int], options: Any
     for k in range(span[0], span[1]):
         results.status[k] = Status.NOT_RUN.value
     if 0.0 < goal[0] < 1.0:
-        _try_lanes(rows, results, span, memory, goal, is_warm)
+        solve_in_lanes(rows, (results, span, memory, goal, is_warm))
     for k in range(span[0], span[1]):
         if results.status[k] != Status.SOLVED.value:
             prices, rest = borrow(results.prices)[k], borrow(results.rest)[k]

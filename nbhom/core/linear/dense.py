@@ -1,10 +1,13 @@
 """The whole matrix, for a problem that can `fill_slopes(weights, scale, columns)`."""
 
+from typing import Any
+
 from ..numerics.vectors import copy, dot, fill
 from ..runtime.arena import Arena, take_matrix, take_vector
 from ..runtime.arrays import Matrix, Vector, flatten
 from ..runtime.kernels import kernel
 from ..runtime.lanes import padded
+from .entries import Entries
 from .lu import equilibrate, factor, lay_out_factors, solve_factored, start_matrix
 from .products import add_inner_products
 from .system import METHOD_BORDERS, Frame, System
@@ -19,6 +22,16 @@ def add_borders(frame: Frame, size: int, first: int, columns: Matrix) -> None:
             columns[j, first + k] = frame.rows[k, j]
         for row in range(frame.borders):
             columns[first + k, first + row] = frame.corner[row, k]
+
+
+@kernel
+def list_densely(problem: Any, frame: Frame, entries: Entries) -> None:
+    """Fill `entries.columns`, which are 0, from a problem that lists its slopes."""
+    size, whole = frame.scale.size, frame.scale.size + problem.extras
+    problem.list_slopes(frame, entries)
+    for i in range(whole):
+        entries.columns[i, i] += frame.diagonal[i] if i < size else 1.0
+    add_borders(frame, size, whole, entries.columns)
 
 
 class DenseSystem(System):

@@ -58,7 +58,8 @@ def _pivot(lu: LaneFactors, k: int) -> None:
 @kernel
 def _eliminate_one(columns: Matrix, k: int, vector: Vector) -> None:
     vector[k] = multiple = vector[k] * columns[k, k]
-    add_multiple(vector[k + 1 :], multiple, columns[k][k + 1 :])
+    if some(multiple != 0.0):
+        add_multiple(vector[k + 1 :], multiple, columns[k][k + 1 :])
 
 
 @kernel
@@ -69,7 +70,8 @@ def _eliminate_four(columns: Matrix, k: int, vector: Vector) -> None:
     y = multiply_add(x, b[k + 2], multiply_add(w, a[k + 2], vector[k + 2])) * c[k + 2]
     z = multiply_add(x, b[k + 3], multiply_add(w, a[k + 3], vector[k + 3]))
     vector[k + 2], vector[k + 3] = y, multiply_add(y, c[k + 3], z) * d[k + 3]
-    add_four_multiples(vector, (w, x, y, vector[k + 3]), columns[k:], k + 4, vector.size)
+    if some((w != 0.0) | (x != 0.0) | (y != 0.0) | (vector[k + 3] != 0.0)):
+        add_four_multiples(vector, (w, x, y, vector[k + 3]), columns[k:], k + 4, vector.size)
 
 
 @kernel

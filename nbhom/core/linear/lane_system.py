@@ -1,4 +1,4 @@
-"""The condensed system of eight economies, one in each lane.
+"""The linear systems of eight economies, one in each lane.
 
 `CondensedSystem` fills its vectors with the rows of one matrix. Here every entry is a vector.
 """
@@ -9,7 +9,8 @@ from ..runtime.across import some, where
 from ..runtime.arena import Arena, take_vector
 from ..runtime.arrays import Matrix, Vector, flatten, reshape
 from .condensed import eliminate_from_borders, recover, reduce_borders
-from .dense import add_borders
+from .dense import add_borders, list_densely
+from .entries import Entries
 from .lane_lu import LaneFactors, factor, lay_out_factors, solve_factored
 from .links import ELIMINATION_DAMPING, Links
 from .system import Frame, System
@@ -18,7 +19,7 @@ from .system import Frame, System
 BORDERS = 2
 
 
-class LaneSystem(System, in_lanes=True):
+class CondensedLaneSystem(System, in_lanes=True):
     factors: LaneFactors
     inverse: Vector  # of the second block's diagonal
     reduced: Vector
@@ -100,3 +101,37 @@ class LaneSystem(System, in_lanes=True):
                 found = recover(frame, goods + a, vector, charge, reduced[goods:]) * self.inverse[a]
                 vector[goods + a] = where(plays, found, vector[goods + a])
         copy(reduced[goods : goods + vector.size - size], vector[size:])
+
+
+class _LaneEntries(Entries, in_lanes=True):
+    def add(self, row: int, column: int, value: float) -> None:
+        self.columns[column, row] += value
+
+
+class DenseLaneSystem(System, in_lanes=True):
+    """For a problem that lists its slopes, as `SparseSystem` takes them."""
+
+    factors: LaneFactors
+    solution: Vector
+
+    def lay_out(self, arena: Arena) -> None:
+        size = self.problem.values.size + self.problem.extras + 1
+        lay_out_factors(self.factors, arena, size)
+        self.factors.columns = reshape(self.factors.room, size, size)
+        self.solution = take_vector(arena, size)
+
+    def factor(self, frame: Frame) -> int:
+        entries = _LaneEntries()
+        entries.columns = self.factors.columns
+        fill(flatten(entries.columns), 0.0)
+        list_densely(self.problem, frame, entries)
+        return where(factor(self.factors), 1, 0)
+
+    def solve(self, frame: Frame, vector: Vector) -> None:
+        size, solution = frame.scale.size, self.solution
+        fill(solution[size:], 0.0)
+        copy(vector[:size], solution)
+        solution[solution.size - 1] = vector[size]
+        solve_factored(self.factors, solution)
+        copy(solution[:size], vector)
+        vector[size] = solution[solution.size - 1]

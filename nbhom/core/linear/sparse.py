@@ -13,7 +13,7 @@ from ..numerics.scalars import larger
 from ..numerics.vectors import add_multiple, copy, dot, fill, largest_magnitude
 from ..runtime.arena import Arena, take_matrix, take_vector
 from ..runtime.arrays import Matrix, Vector
-from .dense import add_borders
+from .dense import list_densely
 from .entries import Analysis, Entries, read_analysis
 from .lu import equilibrate, factor, lay_out_factors, solve_factored, start_matrix
 from .sparse_lu import (
@@ -80,12 +80,9 @@ class SparseSystem(System):
         lay_out_factors(self.lu, arena, size - analysis.heads + METHOD_BORDERS)
 
     def _factor_dense(self, frame: Frame) -> int:
-        entries, size, whole = Entries(), frame.scale.size, frame.scale.size + self.problem.extras
-        entries.columns = columns = start_matrix(self.lu, whole + frame.borders)
-        self.problem.list_slopes(frame, entries)
-        for i in range(whole):
-            columns[i, i] += frame.diagonal[i] if i < size else 1.0
-        add_borders(frame, size, whole, columns)
+        entries, size = Entries(), frame.scale.size + self.problem.extras + frame.borders
+        entries.columns = start_matrix(self.lu, size)
+        list_densely(self.problem, frame, entries)
         if not frame.is_level:
             equilibrate(self.lu)
         return factor(self.lu)

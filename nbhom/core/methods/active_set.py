@@ -94,6 +94,9 @@ class ActiveSet(Solver):
         """Learn that good j cannot be free, if that is so."""
         raise NotImplementedError
 
+    def look_again(self, has_repriced: Flag) -> Flag:
+        return has_repriced
+
     def _restart_price(self, j: int) -> float:
         natural, goods, wealth = self.problem.natural, self.problem.goods, 0.0
         for k in range(goods):
@@ -133,7 +136,7 @@ class ActiveSet(Solver):
         for attempt in range(MAX_REPRICINGS + 1):
             problem.rescale(guess, where(is_new, problem.money(guess), 1.0))
             is_finite = problem.evaluate(guess)
-            is_new = self._reprice(is_new & (attempt < MAX_REPRICINGS))
+            is_new = self.look_again(self._reprice(is_new & (attempt < MAX_REPRICINGS)))
             if not some(is_new):
                 break
             self.has_factors = False

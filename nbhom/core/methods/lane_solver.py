@@ -9,6 +9,8 @@ import numpy as np
 from ..runtime.across import Flag, not_, some, where
 from ..status import Effort
 from .active_set import PATIENCE, ActiveSet
+from .newton import newton
+from .strategy import solve_fast
 
 
 class LaneEffort(Effort):
@@ -40,6 +42,9 @@ class LaneEffort(Effort):
 class LaneSolver(ActiveSet, in_lanes=True):
     effort: LaneEffort
 
+    def run(self, is_warm: Flag) -> Flag:
+        return solve_fast(self, is_warm)
+
     def patience(self, is_finish: bool) -> int:
         return PATIENCE
 
@@ -51,6 +56,7 @@ class LaneSolver(ActiveSet, in_lanes=True):
 
     def aim(self, residual: float) -> Flag:
         self.frame_for(residual)
+        self.problem.use_straight_slopes(True)
         is_regular = self.factor() != 0
         self.problem.straighten(self.step[: self.guess.size])
         return is_regular & self.solve_for_step()
@@ -68,4 +74,21 @@ class LaneSolver(ActiveSet, in_lanes=True):
 
     def rescue(self) -> bool:
         self.effort.give_up(not_(self.has_answer & (self.error < np.inf)))
+        return False
+
+
+class NewtonLaneSolver(LaneSolver, in_lanes=True):
+    """For a problem that starts near, and whose evaluation moves the point.
+
+    No lane may be evaluated twice for its neighbour's sake, so long steps and repricing are out.
+    """
+
+    def run(self, is_warm: Flag) -> Flag:
+        """The cold start is in `point`."""
+        for i in range(self.guess.size):
+            self.guess[i] = self.point[i] = where(is_warm, self.given[i], self.point[i])
+        return newton(self, False)
+
+    def look_again(self, has_repriced: Flag) -> Flag:
+        self.effort.give_up(has_repriced)
         return False

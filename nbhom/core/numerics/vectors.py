@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..runtime.across import Flag
-from ..runtime.arrays import Matrix, Vector
+from ..runtime.arrays import Indices, Matrix, Vector
 from ..runtime.kernels import kernel, strict_kernel
 from .scalars import larger, multiply_add
 
@@ -17,7 +17,7 @@ def fill(vector: Vector, value: float) -> None:
 
 
 @kernel
-def copy(source: Vector, target: Vector) -> None:
+def copy(source: Vector | Indices, target: Vector | Indices) -> None:
     for i in range(source.size):
         target[i] = source[i]
 

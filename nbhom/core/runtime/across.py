@@ -23,7 +23,7 @@ from numba.core import cgutils, imputils
 from numba.core.typeconv import Conversion
 from numba.extending import lower_builtin, lower_cast, models, register_model
 
-from .arrays import FlatType, pack, unpack_array
+from .arrays import FlatType, Vector, pack, unpack_array
 from .kernels import backend, primitive
 from .lanes import LANES, broadcast, call_llvm
 
@@ -64,6 +64,8 @@ class _AcrossModel(models.PrimitiveModel):
 NUMBERS, MASK = _NumbersType("nbhom.Numbers"), _MaskType("nbhom.Mask")
 # A bool of which each economy has its own.
 Flag = Annotated[Any, types.boolean]
+# A vector that all of them share.
+CommonVector = Annotated[Vector, "common"]
 
 
 def across(scalar: Any) -> Any:
@@ -130,7 +132,12 @@ _define(operator.neg, 1, NUMBERS, NUMBERS, _instruction("fneg", EXACT))
 _define(abs, 1, NUMBERS, NUMBERS, _magnitude)
 
 
-@primitive(lambda flag, yes, no: np.where(flag, yes, no)[()])
+def _where(flag: Any, yes: Any, no: Any) -> Any:
+    chosen: Any = np.where(flag, yes, no)
+    return chosen[()]
+
+
+@primitive(_where)
 def where(_: Any, flag: Any, yes: Any, no: Any) -> Any:
     """`yes if flag else no`, of numbers or of flags."""
     is_flag = isinstance(yes, types.Boolean) or yes == MASK

@@ -44,7 +44,8 @@ def _field_type(hint: Any, in_lanes: bool) -> Any:
         return _SCALARS[hint]
     if hint is float or hasattr(hint, "__metadata__"):
         single = _SCALARS.get(hint) or hint.__metadata__[0]
-        return across(single) if in_lanes else single
+        is_common = "common" in getattr(hint, "__metadata__", ())
+        return across(single) if in_lanes and not is_common else single
     if issubclass(hint, IntEnum):
         return types.IntEnumMember(hint, types.int64)
     return hint._type_class((), in_lanes)

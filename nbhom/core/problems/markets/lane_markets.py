@@ -8,28 +8,15 @@ import numpy as np
 
 from ...numerics.elementary import exp_in_place, log_in_place
 from ...numerics.scalars import larger, multiply_add
-from ...numerics.vectors import add_four_multiples, add_multiple, copy, fill
-from ...runtime.across import as_plain, some, where
+from ...numerics.vectors import add_four_multiples, add_multiple, fill
+from ...runtime.across import some, where
 from ...runtime.arena import Arena, take_matrix, take_vector
 from ...runtime.arrays import Matrix, Vector, flatten
-from ...runtime.kernels import kernel
-from ...runtime.lanes import LANES
 from ..accounts import TINY_PRICE
+from ..lanes import put
 from .consumer_markets import ConsumerMarkets
 from .consumers import is_general, wants
 from .model import Shape
-
-EVERY_LANE = -1
-
-
-@kernel
-def put(source: Vector, target: Vector, lane: int) -> None:
-    if lane == EVERY_LANE:
-        copy(source, target)
-        return
-    numbers = as_plain(target)
-    for i in range(source.size):
-        numbers[LANES * i + lane] = source[i]
 
 
 class LaneMarkets(ConsumerMarkets, in_lanes=True):

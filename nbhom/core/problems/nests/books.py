@@ -10,6 +10,7 @@ import numpy as np
 from ...numerics.elementary import log_in_place
 from ...numerics.scalars import larger, smaller
 from ...numerics.vectors import all_finite, copy, fill
+from ...runtime.across import Flag, not_, some, where
 from ...runtime.arrays import Indices, Vector
 from ..accounts import Accounts, balance, worst_breach
 from .program import LOAD, WIDTH, run, run_backward
@@ -83,41 +84,41 @@ class Books(Accounts):
         self.earned[h] += amount
         self.earned_sizes[h] += abs(amount)
 
-    def _trade(self, t: int, units: float, is_sale: bool) -> None:
-        """Post a tree's flows to the markets. A negative supply is a use."""
+    def _post(self, j: int, supply: float) -> None:
+        """A negative supply is a use."""
+        if some(supply > 0.0):
+            self.more[j] += larger(0.0, supply)
+        if some(not_(supply > 0.0)):
+            self.less[j] -= where(supply > 0.0, 0.0, supply)
+
+    def _trade(self, t: int, units_sold: float) -> None:
         trees, (first, stop) = self.trees, leaves_of(self.trees.tables, t)
-        for e in range(first, stop if units != 0.0 else first):
-            flow = units * trees.amounts[e]
-            side = self.more if is_sale == (flow > 0.0) else self.less
-            side[trees.tables.leaf_goods[e]] += abs(flow)
+        for e in range(first, stop if some(units_sold != 0.0) else first):
+            supply = where(units_sold != 0.0, units_sold * trees.amounts[e], 0.0)
+            self._post(trees.tables.leaf_goods[e], supply)
 
     def _assess_taxes(self, t: int) -> None:
-        trees, tables, (first, stop) = (
-            self.trees,
-            self.trees.tables,
-            leaves_of(self.trees.tables, t),
-        )
-        for e in range(
-            first, stop if tables.leaf_taxes[first] < tables.leaf_taxes[stop] else first
-        ):
+        trees, tables = self.trees, self.trees.tables
+        first, stop = leaves_of(tables, t)
+        is_taxed = tables.leaf_taxes[first] < tables.leaf_taxes[stop]
+        for e in range(first, stop if is_taxed else first):
             value = trees.amounts[e] * trees.prices[tables.leaf_goods[e]]
             for k in range(tables.leaf_taxes[e], tables.leaf_taxes[e + 1]):
                 self.tax_yields[k] = trees.registers[tables.tax_rates[k]] * value
 
     def _collect_taxes(self, t: int, units: float) -> None:
         tables, (first, stop) = self.trees.tables, leaves_of(self.trees.tables, t)
-        for k in range(
-            tables.leaf_taxes[first], tables.leaf_taxes[stop if units != 0.0 else first]
-        ):
-            self._earn(tables.tax_recipients[k], units * self.tax_yields[k])
-            self.tax_revenue += units * self.tax_yields[k]
+        for k in range(tables.leaf_taxes[first], tables.leaf_taxes[stop]):
+            revenue = where(units != 0.0, units * self.tax_yields[k], 0.0)
+            self._earn(tables.tax_recipients[k], revenue)
+            self.tax_revenue += revenue
 
     def _produce(self, a: int, level: float) -> None:
         self.units[a] = level
         for side in range(2):
             value = evaluate_tree(self.trees, 2 * a + side)
             (self.less if side else self.more)[self.goods + a] = value
-            self._trade(2 * a + side, level, side == 1)
+            self._trade(2 * a + side, level if side else -level)
             self._assess_taxes(2 * a + side)
             self._collect_taxes(2 * a + side, level)
 
@@ -125,17 +126,17 @@ class Books(Accounts):
         tables = self.trees.tables
         for k in range(tables.owned_starts[h], tables.owned_starts[h + 1]):
             j, amount = tables.owned_goods[k], self.trees.registers[tables.owned_amounts[k]]
-            (self.more if amount > 0.0 else self.less)[j] += abs(amount)
+            self._post(j, amount)
             self._earn(h, amount * self.trees.prices[j])
 
     def units_per_income(self, h: int) -> float:
         root = self.trees.tables.roots[2 * self.trees.activities + h]
-        return float(self.kept[h] / self.trees.spending[root]) if self.kept[h] != 0.0 else 0.0
+        return where(self.kept[h] != 0.0, self.kept[h] / self.trees.spending[root], 0.0)
 
     def _settle_incomes(self, incomes: Vector) -> None:
         """By rounds of paying on. Where those do not converge, Newton's method is left to."""
         tables, following, last_change = self.trees.tables, self.next_incomes, np.inf
-        first_tree = 2 * self.trees.activities
+        first_tree, is_open = 2 * self.trees.activities, True
         for count in range(MAX_ROUNDS):
             copy(self.earned, following)
             for h in range(incomes.size):
@@ -146,19 +147,22 @@ class Books(Accounts):
                 for k in range(tables.leaf_taxes[first], tables.leaf_taxes[stop]):
                     units = incomes[h] * self.units_per_income(h)
                     following[tables.tax_recipients[k]] += units * self.tax_yields[k]
-            change, is_settled = 0.0, True
+            change = 0.0
+            is_settled = True
             for h in range(incomes.size):
                 change += abs(following[h] - incomes[h])
                 is_settled &= abs(following[h] - incomes[h]) <= 1e-15 * abs(following[h])
-            if is_settled or (count > 8 and not change < last_change):
+            is_open &= not_(is_settled) & ((count <= 8) | (change < last_change))
+            if not some(is_open):
                 break
-            copy(following, incomes)
+            for h in range(incomes.size):
+                incomes[h] = where(is_open, following[h], incomes[h])
             last_change = change
 
     def _spend(self, h: int, income: float) -> None:
         tables, t = self.trees.tables, 2 * self.trees.activities + h
         self.units[self.trees.activities + h] = units = income * self.units_per_income(h)
-        self._trade(t, units, False)
+        self._trade(t, -units)
         self._collect_taxes(t, units)
         for k in range(tables.transfer_starts[h], tables.transfer_starts[h + 1]):
             share = self.trees.registers[tables.transfer_shares[k]]
@@ -185,14 +189,14 @@ class Books(Accounts):
                 size = larger(size, term if term < np.inf else 0.0)
         self.values[i], self.sizes[i] = self.more[i] - self.less[i], size
 
-    def evaluate(self, x: Vector) -> bool:
+    def evaluate(self, x: Vector) -> Flag:
         trees, goods, priced, last = self.trees, self.goods, self.priced, self.first_parameter()
         self.x, self.tax_revenue, incomes = x, 0.0, x[priced:last]
         if not (self.are_numbers_valid and (last == x.size or self.take_solved_parameters(x))):
             fill(self.sizes, np.nan)
             return False
         for j in range(goods):  # a path may look just beyond 0, where fixed proportions go on
-            trees.prices[j] = x[j] if abs(x[j]) > self.least_price else self.least_price
+            trees.prices[j] = where(abs(x[j]) > self.least_price, x[j], self.least_price)
             trees.log_prices[j] = larger(x[j], self.least_price)
             self.more[j] = self.less[j] = 0.0
         log_in_place(trees.log_prices)
@@ -214,24 +218,22 @@ class Books(Accounts):
             self.sizes[priced + h] = abs(incomes[h]) + self.earned_sizes[h]
         for c in range(x.size - last):
             self._judge_condition(c, x)
-        return all_finite(self.sizes) and all_finite(self.values)
+        return all_finite(self.sizes) & all_finite(self.values)
 
     def check(self) -> float:
-        x, priced, last, wealth = self.x, self.priced, self.first_parameter(), 0.0
-        if not (all_finite(self.sizes) and all_finite(self.values) and all_finite(x)):
-            return np.inf
+        x, priced, last = self.x, self.priced, self.first_parameter()
+        is_valid, wealth = all_finite(self.sizes) & all_finite(self.values) & all_finite(x), 0.0
         for i in range(priced, last):
             wealth += abs(x[i])
         worst = worst_breach(x[:priced], self.values, self.sizes)
         for i in range(priced, x.size):
             size = larger(abs(self.more[i]) + abs(self.less[i]), CANCELLATION * self.sizes[i])
-            is_bound = self.lower_bound(i) == 0.0 and x[i] <= 0.0
-            breach = -self.values[i] if is_bound else abs(self.values[i])
+            is_bound = (self.lower_bound(i) == 0.0) & (x[i] <= 0.0)
+            breach = where(is_bound, -self.values[i], abs(self.values[i]))
             floor = 1e-250 if i < last else LEAST_CONDITION
-            worst = larger(
-                worst, np.inf if is_bound and x[i] < 0.0 else breach / larger(size, floor)
-            )
+            is_valid &= not_(is_bound & (x[i] < 0.0))
+            worst = larger(worst, breach / larger(size, floor))
         for h in range(self.consumers):  # nobody buys a negative amount
             size = smaller(self.sizes[priced + h], wealth) + 1e-250
             worst = larger(worst, -self.kept[h] * x[priced + h] / size)
-        return worst if wealth > 1e-200 else np.inf
+        return where(is_valid & (wealth > 1e-200), worst, np.inf)

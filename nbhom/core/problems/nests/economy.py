@@ -9,6 +9,7 @@ from ...linear.system import Frame
 from ...numerics.elementary import log_in_place
 from ...numerics.scalars import exp, larger, log
 from ...numerics.vectors import all_finite, copy, dot, fill, multiply, total
+from ...runtime.across import CommonVector, Flag, where
 from ...runtime.arena import Arena, take_vector
 from ...runtime.arrays import Indices, Vector, as_indices, borrow, reshape
 from ..accounts import ESSENTIAL, FREE, LINKED
@@ -26,7 +27,7 @@ SMALL_PARAMETER = 0.1
 
 
 class NestedEconomy(ParameterSlopes):
-    analysis: Vector
+    analysis: CommonVector
     worths: Vector
     basket: Vector  # by good: the weights of the price level
     parameters: Vector  # as they were given
@@ -162,7 +163,7 @@ class NestedEconomy(ParameterSlopes):
         return -np.inf if self.traits[i] & FREE else 0.0
 
     def worth(self, i: int) -> float:
-        return float(self.worths[i])
+        return self.worths[i]
 
     def starts_near(self) -> bool:
         return True
@@ -195,21 +196,19 @@ class NestedEconomy(ParameterSlopes):
 
     def reach(self, i: int) -> float:
         if self.priced <= i < self.first_parameter():
-            return float(0.5 * self.sizes[i])
-        return (
-            float(self.x[i]) if self.moves_in_logs(i) else larger(abs(self.x[i]), self.natural[i])
-        )
+            return 0.5 * self.sizes[i]
+        return where(self.moves_in_logs(i), self.x[i], larger(abs(self.x[i]), self.natural[i]))
 
-    def moves_in_logs(self, i: int) -> bool:
-        return bool((self.traits[i] & ESSENTIAL != 0) & (self.x[i] > 0.0))
+    def moves_in_logs(self, i: int) -> Flag:
+        return (self.traits[i] & ESSENTIAL != 0) & (self.x[i] > 0.0)
 
     def straighten(self, out: Vector) -> None:
         for i in range(self.priced):
             out[i] = self.more[i] / self.less[i]
         log_in_place(out[: self.priced])
-        for i in range(out.size):
-            is_straight = i < self.priced and self.is_in_logs(i)
-            out[i] = 0.5 * self.sizes[i] * out[i] if is_straight else self.values[i]
+        for i in range(self.priced):
+            out[i] = where(self.is_in_logs(i), 0.5 * self.sizes[i] * out[i], self.values[i])
+        copy(self.values[self.priced :], out[self.priced :])
 
     def list_slopes(self, frame: Frame, entries: Entries) -> None:
         self.list_market_slopes(frame, entries)

@@ -8,6 +8,7 @@ and its leaves are in their nests' order, so all that lies below a nest is one r
 
 from typing import Any, NamedTuple
 
+from ...runtime.across import CommonVector
 from ...runtime.arrays import Indices, Vector, as_indices
 from ...runtime.kernels import kernel
 from ...runtime.records import Record
@@ -83,11 +84,11 @@ class Tables(Record):
     free_flags: Indices  # whether that has no bound
     touched_starts: Indices  # by condition, and then for all of them together
     touched: Indices  # the agents, and after those the conditions, that the parameter enters
-    parameters: Vector
-    origin: Vector  # their values where the benchmark is an equilibrium
-    registers: Vector
-    benchmark: Vector  # prices and levels
-    analysis: Vector
+    parameters: CommonVector
+    origin: CommonVector  # their values where the benchmark is an equilibrium
+    registers: CommonVector
+    benchmark: CommonVector  # prices and levels
+    analysis: CommonVector
 
 
 @kernel

@@ -12,6 +12,7 @@ weighted by their shares of its cost. So a nest adds one outer product, or one m
 from ...linear.entries import Entries
 from ...linear.system import Frame
 from ...numerics.scalars import larger
+from ...runtime.across import Flag, where
 from ...runtime.arrays import Vector
 from ..accounts import NOTHING
 from .books import Books
@@ -29,8 +30,8 @@ class Slopes(Books):
     falling: Vector  # and of its second
     relative: Vector  # by good: the relative change of its price for a step of 1
 
-    def is_in_logs(self, i: int) -> bool:
-        return bool((self.more[i] > NOTHING) & (self.less[i] > NOTHING))
+    def is_in_logs(self, i: int) -> Flag:
+        return (self.more[i] > NOTHING) & (self.less[i] > NOTHING)
 
     def use_straight_slopes(self, is_wanted: bool) -> None:
         self.is_straight = is_wanted
@@ -40,16 +41,17 @@ class Slopes(Books):
         self.weights = weights
         for i in range(self.priced):
             self.rising[i] = self.falling[i] = weights[i]
-            if self.is_straight and self.is_in_logs(i):
-                half = 0.5 * weights[i] * self.sizes[i]
-                self.rising[i], self.falling[i] = half / self.more[i], half / self.less[i]
+            if self.is_straight:
+                half, in_logs = 0.5 * weights[i] * self.sizes[i], self.is_in_logs(i)
+                self.rising[i] = where(in_logs, half / self.more[i], weights[i])
+                self.falling[i] = where(in_logs, half / self.less[i], weights[i])
 
     def add_flow(self, entries: Entries, e: int, sign: float, column: int, change: float) -> None:
         """What a change of a leaf's flow does to its market, and to whoever taxes it."""
         tables = self.trees.tables
         j = tables.leaf_goods[e]
-        is_use = (sign > 0.0) == (self.trees.amounts[e] >= 0.0)
-        entries.add(j, column, -sign * change * (self.falling[j] if is_use else self.rising[j]))
+        is_use = self.trees.amounts[e] >= 0.0 if sign > 0.0 else self.trees.amounts[e] < 0.0
+        entries.add(j, column, -sign * change * where(is_use, self.falling[j], self.rising[j]))
         for k in range(tables.leaf_taxes[e], tables.leaf_taxes[e + 1]):
             i, rate = (
                 self.priced + tables.tax_recipients[k],
@@ -62,7 +64,7 @@ class Slopes(Books):
         trees, j = self.trees, self.trees.tables.leaf_goods[e]
         spending = trees.nest_amounts[n] * trees.spending[n]
         paid = trees.amounts[e] * trees.wedges[e] * self.scale[j]
-        return float(paid / spending) if abs(spending) > NOTHING else 0.0
+        return where(abs(spending) > NOTHING, paid / spending, 0.0)
 
     def _add_nest(self, entries: Entries, n: int, sign: float, units: float, bend: float) -> None:
         trees, tables = self.trees, self.trees.tables

@@ -9,7 +9,9 @@ is the price paid over the benchmark's. Among outputs, s is minus the transforma
 
 import numpy as np
 
-from ...numerics.scalars import exp, expm1, log, log1p
+from ...numerics.either_way import exp, expm1, log, log1p
+from ...numerics.scalars import larger
+from ...runtime.across import not_, some, where
 from ...runtime.arena import Arena, take_vector
 from ...runtime.arrays import Vector
 from ...runtime.kernels import kernel
@@ -106,7 +108,13 @@ def refresh_tree(trees: Trees, t: int) -> bool:
 
 @kernel
 def leaf_log_cost(trees: Trees, e: int) -> float:
-    return float(trees.log_prices[trees.tables.leaf_goods[e]] + trees.log_factors[e])
+    return trees.log_prices[trees.tables.leaf_goods[e]] + trees.log_factors[e]
+
+
+@kernel
+def substitutes(trees: Trees, n: int) -> bool:
+    """Economies that share the lanes agree in this."""
+    return some((trees.elasticities[n] != 0.0) & (trees.nest_worths[n] > 0.0))
 
 
 @kernel
@@ -114,25 +122,36 @@ def _dominant(trees: Trees, n: int, power: float) -> float:
     """The log cost that weighs most. Measured from it, no power overflows."""
     tables, best = trees.tables, -np.inf
     for e in range(tables.nest_leaves[n], tables.nest_leaves[n + 1]):
-        if trees.worths[e] > 0.0 and power * leaf_log_cost(trees, e) > best:
-            best = power * leaf_log_cost(trees, e)
+        best = larger(best, where(trees.worths[e] > 0.0, power * leaf_log_cost(trees, e), best))
     c = n + 1
     while c < tables.nest_ends[n]:
-        if trees.nest_worths[c] > 0.0 and power * trees.log_indices[c] > best:
-            best = power * trees.log_indices[c]
+        best = larger(best, where(trees.nest_worths[c] > 0.0, power * trees.log_indices[c], best))
         c = tables.nest_ends[c]
-    return best / power
+    return where(power != 0.0, best / power, 0.0)
 
 
 @kernel
 def _weigh(worth: float, log_cost: float, power: float) -> tuple[float, float]:
     """w * c**power, and (w * c**power - w) / power where that is needed."""
-    if worth == 0.0:
-        return 0.0, 0.0
-    if power == 0.0:
-        return worth, worth * log_cost
-    excess = worth * expm1(power * log_cost) / power if abs(power) < NEAR_ONE else 0.0
-    return worth * exp(power * log_cost), excess
+    growth, excess = 1.0, log_cost
+    if some(power != 0.0):
+        growth = where(power != 0.0, exp(power * log_cost), 1.0)
+        if some((power != 0.0) & (abs(power) < NEAR_ONE)):
+            excess = where(power != 0.0, expm1(power * log_cost) / power, log_cost)
+    return where(worth == 0.0, 0.0, worth * growth), where(worth == 0.0, 0.0, worth * excess)
+
+
+@kernel
+def _log_mean(worth: float, whole: float, excess: float, power: float) -> float:
+    """From the sums of what `_weigh` gives."""
+    if not some(power != 0.0):
+        return excess / worth
+    logarithm, is_near = 0.0, (abs(power) < NEAR_ONE) & (whole > 0.5 * worth)
+    if some(not_(is_near)):
+        logarithm = log(whole / worth)
+    if some(is_near):
+        logarithm = where(is_near, log1p(power * excess / worth), logarithm)
+    return where(power != 0.0, logarithm, excess) / where(power != 0.0, power, worth)
 
 
 @kernel
@@ -140,22 +159,16 @@ def _substitute(trees: Trees, n: int) -> None:
     """Set the nest's index and spending, and each child's amount for one unit of it."""
     tables, power, worth = trees.tables, 1.0 - trees.elasticities[n], trees.nest_worths[n]
     first, stop = tables.nest_leaves[n], tables.nest_leaves[n + 1]
-    base, whole, excess = _dominant(trees, n, power) if power != 0.0 else 0.0, 0.0, 0.0
+    base, whole, excess = _dominant(trees, n, power) if some(power != 0.0) else 0.0, 0.0, 0.0
     for e in range(first, stop):
         trees.amounts[e], more = _weigh(trees.worths[e], leaf_log_cost(trees, e) - base, power)
         whole, excess = whole + trees.amounts[e], excess + more
     c = n + 1
     while c < tables.nest_ends[n]:
-        trees.nest_amounts[c], more = _weigh(
-            trees.nest_worths[c], trees.log_indices[c] - base, power
-        )
+        log_cost = trees.log_indices[c] - base
+        trees.nest_amounts[c], more = _weigh(trees.nest_worths[c], log_cost, power)
         whole, excess, c = whole + trees.nest_amounts[c], excess + more, tables.nest_ends[c]
-    if power == 0.0:
-        log_index = excess / worth
-    elif abs(power) < NEAR_ONE and whole > 0.5 * worth:
-        log_index = base + log1p(power * excess / worth) / power
-    else:
-        log_index = base + log(whole / worth) / power
+    log_index = base + _log_mean(worth, whole, excess, power)
     trees.log_indices[n], trees.spending[n] = log_index, worth * exp(log_index)
     per_weight = trees.spending[n] / whole
     for e in range(first, stop):
@@ -163,8 +176,8 @@ def _substitute(trees: Trees, n: int) -> None:
         trees.amounts[e] = trees.amounts[e] / paid * per_weight
     c = n + 1
     while c < tables.nest_ends[n]:
-        if trees.nest_amounts[c] != 0.0:
-            trees.nest_amounts[c] = trees.nest_amounts[c] / trees.spending[c] * per_weight
+        weight = trees.nest_amounts[c]
+        trees.nest_amounts[c] = where(weight != 0.0, weight / trees.spending[c] * per_weight, 0.0)
         c = tables.nest_ends[c]
 
 
@@ -179,8 +192,9 @@ def _combine_fixed(trees: Trees, n: int) -> None:
     while c < tables.nest_ends[n]:
         trees.nest_amounts[c], spending, c = 1.0, spending + trees.spending[c], tables.nest_ends[c]
     trees.spending[n], parent, worth = spending, tables.nest_parents[n], trees.nest_worths[n]
-    is_needed = parent >= 0 and trees.elasticities[parent] != 0.0 and worth > 0.0
-    trees.log_indices[n] = log(spending / worth) if is_needed else 0.0
+    trees.log_indices[n] = 0.0
+    if parent >= 0 and substitutes(trees, parent):
+        trees.log_indices[n] = where(worth > 0.0, log(spending / worth), 0.0)
 
 
 @kernel
@@ -190,7 +204,7 @@ def evaluate_tree(trees: Trees, t: int) -> float:
     root, stop = tables.roots[t], tables.roots[t + 1]
     for done in range(stop - root):
         n = stop - 1 - done
-        if trees.elasticities[n] != 0.0 and trees.nest_worths[n] > 0.0:
+        if substitutes(trees, n):
             _substitute(trees, n)
         else:
             _combine_fixed(trees, n)
@@ -201,4 +215,4 @@ def evaluate_tree(trees: Trees, t: int) -> float:
         )
         for e in range(tables.nest_leaves[n], tables.nest_leaves[n + 1]):
             trees.amounts[e] *= amount
-    return float(trees.spending[root])
+    return trees.spending[root]

@@ -1,0 +1,26 @@
+"""Moving one economy's numbers into a lane, and out of it."""
+
+from ..numerics.vectors import copy
+from ..runtime.across import as_plain
+from ..runtime.arrays import Vector
+from ..runtime.kernels import kernel
+from ..runtime.lanes import LANES
+
+EVERY_LANE = -1
+
+
+@kernel
+def put(source: Vector, target: Vector, lane: int) -> None:
+    if lane == EVERY_LANE:
+        copy(source, target)
+        return
+    numbers = as_plain(target)
+    for i in range(source.size):
+        numbers[LANES * i + lane] = source[i]
+
+
+@kernel
+def get(source: Vector, target: Vector, lane: int) -> None:
+    numbers = as_plain(source)
+    for i in range(target.size):
+        target[i] = numbers[LANES * i + lane]
