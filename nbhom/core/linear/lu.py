@@ -3,8 +3,8 @@
 A matrix is stored by columns, as LAPACK wants it: `columns[k, j]` is in row j of
 column k. Columns are padded with zeros to whole blocks of lanes.
 
-A small matrix is factored without moving any row. Each column is split into its parts
-of L and of U, both of full length and 0 elsewhere, so every update is whole blocks.
+A small matrix is factored without moving any row, by Gauss and Jordan's elimination. Updates
+are whole blocks anyway, so clearing a column above its pivot too is free, and halves a solve.
 """
 
 import numpy as np
@@ -38,9 +38,7 @@ class Factors(Record):
     """A square matrix of any size up to the room taken, and later its factors."""
 
     room: Vector
-    upper_room: Vector
     columns: Matrix
-    upper: Matrix  # of a small matrix, whose `columns` become L
     pivot_rows: Indices  # of a large matrix, the row that was swapped in
     inverse_pivots: Vector
     row_scales: Vector
@@ -51,7 +49,6 @@ class Factors(Record):
 def lay_out_factors(lu: Factors, arena: Arena, size: int) -> None:
     stride = padded(size)
     lu.room = take_vector(arena, size * stride)
-    lu.upper_room = take_vector(arena, min(size * stride, SMALL * SMALL))
     lu.pivot_rows = take_indices(arena, size)
     lu.inverse_pivots = take_vector(arena, size)
     lu.row_scales = take_vector(arena, stride)
@@ -95,7 +92,10 @@ def equilibrate(lu: Factors) -> None:
 
 @kernel
 def _pivot_row(column: Vector, is_left: Vector, diagonal: int) -> int:
-    """The diagonal, if it is large enough: the processor can then go on without waiting."""
+    """`is_left` has the scales of the rows that have had no pivot, and 0 for the others.
+
+    It is the diagonal, if it is large enough: the processor can then go on without waiting.
+    """
     largest = spread(0.0)
     for b in range(blocks(column.size)):
         entries = load(column, b) * load(is_left, b)
@@ -112,9 +112,8 @@ def _pivot_row(column: Vector, is_left: Vector, diagonal: int) -> int:
 def _factor_small(lu: Factors) -> int:
     columns, is_left = lu.columns, lu.work
     size, count = columns.shape[0], blocks(columns.shape[0])
-    lu.upper = upper = reshape(lu.upper_room, size, padded(size))
     for b in range(count):
-        store(is_left, b, spread(1.0))
+        store(is_left, b, load(lu.row_scales, b))
     is_odd, parities = 0, 0  # bit j: whether an odd number of the rows below j are used
     for k in range(size):
         column = columns[k]
@@ -126,13 +125,11 @@ def _factor_small(lu: Factors) -> int:
         is_odd ^= ((parities >> row) & 1) ^ int(inverse < 0.0)
         parities ^= ~(-1 << row)
         for b in range(count):
-            entries, left = load(column, b), without(load(is_left, b), b, row)
-            lower = entries * left * inverse
-            store(is_left, b, left)
-            store(upper[k], b, entries * (1.0 - left))
-            store(column, b, lower)
+            multipliers = without(load(column, b), b, row) * inverse
+            store(is_left, b, without(load(is_left, b), b, row))
+            store(column, b, multipliers)
             for c in range(k + 1, size):
-                store(columns[c], b, load(columns[c], b) - columns[c, row] * lower)
+                store(columns[c], b, load(columns[c], b) - columns[c, row] * multipliers)
     return -1 if is_odd else 1
 
 
@@ -140,22 +137,20 @@ def _factor_small(lu: Factors) -> int:
 def _solve_small(lu: Factors, vector: Vector) -> None:
     size, count, work = vector.size, blocks(vector.size), lu.work
     for b in range(count):
-        store(work, b, load_unpadded(vector, b) * load(lu.row_scales, b))
-    for k in range(size - 1):
+        store(work, b, load_unpadded(vector, b))
+    for k in range(size):
         known = work[lu.pivot_rows[k]]
         for b in range(count):
             store(work, b, load(work, b) - known * load(lu.columns[k], b))
-    for done in range(size):
-        k = size - 1 - done
-        vector[k] = known = work[lu.pivot_rows[k]] * lu.inverse_pivots[k]
-        for b in range(count):
-            store(work, b, load(work, b) - known * load(lu.upper[k], b))
+    for k in range(size):
+        vector[k] = work[lu.pivot_rows[k]] * lu.inverse_pivots[k]
 
 
 @kernel
 def _factor_large(lu: Factors) -> int:
     columns, swaps = lu.columns, lu.pivot_rows
     size, sign = columns.shape[0], 1
+    multiply_rows(columns, lu.row_scales[: columns.shape[1]])
     getrf(size, address(columns), columns.shape[1], address(swaps))
     for done in range(size):  # widen LAPACK's 32-bit pivots where they lie, from the back
         k = size - 1 - done
@@ -184,8 +179,7 @@ def _solve_large(lu: Factors, vector: Vector) -> None:
 
 @kernel
 def factor(lu: Factors) -> int:
-    """Apply `row_scales` and factor. Return the determinant's sign, or 0 if there is none."""
-    multiply_rows(lu.columns, lu.row_scales[: lu.columns.shape[1]])
+    """Pivots are chosen as if by `row_scales`. Returns the determinant's sign, or 0 if none."""
     return _factor_small(lu) if lu.columns.shape[0] <= SMALL else _factor_large(lu)
 
 

@@ -150,6 +150,11 @@ class ActiveSet(Solver):
         self.merit = merit
         return is_finite
 
+    def check(self) -> float:
+        residual = self.problem.least_residual(self.merit)
+        may_pass = not_(residual > 2.0 * self.tolerance)
+        return where(may_pass, self.problem.check(), residual) if some(may_pass) else residual
+
     def begin_in_play(self) -> Flag:
         """`point` is where the guess came from, before any of it was set to 0."""
         mean = self.problem.price_level(self.point)

@@ -24,7 +24,7 @@ def newton(solver: Solver, is_finish: bool) -> Flag:
     solver.has_answer = solver.has_descended = False
     is_alive = effort.is_working() & solver.begin()
     while effort.work_on(is_alive):
-        residual = solver.problem.check()
+        residual = solver.check()
         passes = residual <= solver.tolerance
         is_progress = passes | solver.has_descended | (solver.merit < PROGRESS * record)
         record = where(passes, np.inf, where(is_progress, solver.merit, record))

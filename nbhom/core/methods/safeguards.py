@@ -18,6 +18,8 @@ DEEPEST_FALL = 1e-5
 NEGLIGIBLE = 1e-5
 # A glut or a loss of this share of an account is no rounding error, nor the rest of a last step.
 CLEAR_SLACK = 1e-3
+# Below this merit, the values are as straight as their logarithms.
+STRAIGHT = 1e-7
 MANY_ACTIVITIES = 300
 
 
@@ -60,7 +62,7 @@ class GuardedSet(ActiveSet):
             self.factored_residual = np.inf
         elif not self._factor(residual):
             return False
-        if self._is_in_values():
+        if self._is_in_values() or (self.merit < STRAIGHT and not self.is_careful):
             copy(self.problem.values, self.step)
         else:
             self.problem.straighten(self.step[: self.guess.size])

@@ -107,6 +107,10 @@ class Solver(Record):
         """Evaluate at `guess`, for Newton's method. False if f is not finite there."""
         raise NotImplementedError
 
+    def check(self) -> float:
+        """The residual at `guess`; or less, if that is still too large to pass."""
+        return self.problem.check()
+
     def aim(self, residual: float) -> Flag:
         """Find Newton's `step`. False if there is none."""
         raise NotImplementedError

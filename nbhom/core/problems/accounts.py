@@ -90,6 +90,10 @@ class Accounts(Problem):
             has_any |= (self.sizes[j] == 0.0) & ((self.x[j] > 0.0) | (not must_have_price))
         return has_any
 
+    def least_residual(self, merit: float) -> float:
+        """Where the worst ratio of an account's sides is 1 + `merit`."""
+        return merit / (2.0 + merit)
+
     def reach(self, i: int) -> float:
         """How far an unknown that is no price can move before it fills one of its markets."""
         raise NotImplementedError

@@ -129,6 +129,10 @@ class GivenMarkets(Markets):
     def is_curved(self, i: int) -> bool:
         return i < self.goods
 
+    def least_residual(self, merit: float) -> float:
+        """A market's size is not the sum of its sides."""
+        return 0.0
+
     def slope_error(self) -> float:
         return self.precision if self.user.has_jacobian() else relative_shift(self.precision)
 
