@@ -15,6 +15,11 @@ FIRST_LOCAL_RESTART = 2
 FIRST_RESTART = 4
 # From this many unknowns on, long steps find what is on its bound sooner than Newton's do.
 LARGE, FEW = 1000, 20
+# A finish goes on with one more misplaced in so many, each by this many times the tolerance.
+ONE_IN, CLEARLY = 500, 100.0
+PATIENCE, FINISH_PATIENCE = 6, 2
+# The rows of a fine grid all but cancel, so its slacks are far below their terms.
+FIRST_MU, LARGE_FIRST_MU = 0.1, 1e-3
 FIRST_TAU = 7.0
 BOUND = 60.0
 FIRST_STEP, LONGEST_STEP = 0.3, 4.0
@@ -23,15 +28,29 @@ FIRST_STEP, LONGEST_STEP = 0.3, 4.0
 class BoxSolver(Semismooth):
     preferred_kind: int
 
+    def _is_large(self) -> bool:
+        return bool(self.guess.size >= LARGE and self.problem.has_bounds)
+
+    def _misplaced(self, least: float) -> int:
+        """How many unknowns seem, by more than `least`, to be wrongly on a bound or off it."""
+        box, wrong = self.problem, 0
+        for i in range(self.guess.size):
+            is_on_bound = box.x[i] == box.lower[i] or box.x[i] == box.upper[i]
+            breach = box.breach(i)
+            wrong += breach > least and (is_on_bound or breach < abs(box.values[i]))
+        return wrong
+
     def suits_newton(self, is_warm: bool) -> bool:
         """On a large problem with bounds, only if few unknowns seem to be on the wrong side."""
-        box, wrong = self.problem, 0
-        if self.guess.size >= LARGE and box.has_bounds and box.evaluate(self.point):
-            for i in range(self.guess.size):
-                is_on_bound = box.x[i] == box.lower[i] or box.x[i] == box.upper[i]
-                is_pushed = 0.0 < box.breach(i) < abs(box.values[i])
-                wrong += (is_on_bound and box.breach(i) > 0.0) or is_pushed
-        return wrong <= FEW
+        is_judged = self._is_large() and self.problem.evaluate(self.point)
+        return not is_judged or self._misplaced(0.0) <= FEW
+
+    def patience(self, is_finish: bool) -> int:
+        """None for a finish that begins too soon: it would free one layer of a grid at a step."""
+        if is_finish and self._is_large():
+            most = FEW + self.guess.size // ONE_IN
+            return -1 if self._misplaced(CLEARLY * self.tolerance) > most else FINISH_PATIENCE
+        return FINISH_PATIENCE if is_finish else PATIENCE
 
     def start_long_steps(self, origin: Vector, is_warm: bool) -> float:
         box = self.problem
@@ -39,7 +58,7 @@ class BoxSolver(Semismooth):
         if not (box.has_bounds and box.evaluate(self.point)):
             return 0.0
         box.measure()
-        return 0.1
+        return LARGE_FIRST_MU if self._is_large() else FIRST_MU
 
     def _set_restart(self, attempt: int) -> None:
         """A random point, about the start, the best point so far or 0, and farther each time."""

@@ -10,7 +10,6 @@ from ..runtime.arrays import Vector
 from ..runtime.kernels import kernel
 from .solver import Solver
 
-PATIENCE, FINISH_PATIENCE = 6, 2
 MAX_BACKTRACKS = 12
 # No step moves a variable by more than this many times its size.
 LONGEST_STEP = 100.0
@@ -70,9 +69,6 @@ class Semismooth(Solver):
         self.values = take_vector(arena, size)
         self.second_best = take_vector(arena, size)
         self.records = take_vector(arena, size)
-
-    def patience(self, is_finish: bool) -> int:
-        return FINISH_PATIENCE if is_finish else PATIENCE
 
     def _term(self, i: int) -> tuple[float, float, float]:
         """Equation i at the point last evaluated, and its derivatives by x[i] and by f[i]."""
