@@ -13,6 +13,7 @@ import numpy as np
 from ..core.interface.parameters import differentiate_by
 from ..core.status import Status
 from ..economies.applied.economy import AppliedEconomy
+from ..economies.applied.money import inflation_by, is_money
 from ..errors import InputError, SolveError
 from ..inputs.arrays import Array
 from ..inputs.limits import require_memory
@@ -47,7 +48,7 @@ class AppliedEquilibrium(Equilibrium):
 
     @cached_property
     def consumption(self) -> Array:
-        """(I, D)"""
+        """(I, D): what each consumer buys of each good."""
         bought = np.full(
             (self.economy._consumers.size, self._prices.size), 0.0 if self.success else np.nan
         )
@@ -122,7 +123,10 @@ class AppliedEquilibrium(Equilibrium):
         require_smooth(self, self._is_at_kink())
         if economy._run(differentiate_by, self._x.copy(), options=(p, change))[0] != Status.SOLVED:
             raise SolveError("there is no derivative: the slopes are not finite", self)
-        return Sensitivity.of(self, in_money_of(self, change)[0], ())
+        slopes = in_money_of(self, change)[0]
+        if self._numeraire < 0:
+            slopes -= inflation_by(economy, p, self._prices) * self._x * is_money(economy)
+        return Sensitivity.of(self, slopes, ())
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, fit for JSON: a number that is not finite becomes None."""

@@ -23,15 +23,21 @@ if TYPE_CHECKING:
 class Sweep:
     """K equilibria in the order of the path, each of which has passed the check.
 
-    If the path was lost, they are those up to there, and `message` says why.
+    If the path was lost, they are those up to there, and `message` says why. Indexing or
+    iterating gives each point as an `Equilibrium`.
 
     Attributes
     ----------
-    name : the parameter
-    values : (K,), its values
-    prices, levels, incomes : (K, D), (K, J) and (K, I)
-    turning_points : its values where the path turns back: a step further, the economy jumps
-    status, message : how the path ended
+    name : str
+        The parameter.
+    values : (K,) array
+        Its values.
+    prices, levels, incomes : arrays
+        Shaped (K, D), (K, J) and (K, I).
+    turning_points : array
+        Its values where the path turns back: a step further, the economy jumps.
+    status, message
+        How the path ended.
     """
 
     def __init__(
@@ -49,6 +55,7 @@ class Sweep:
 
     @property
     def success(self) -> bool:
+        """Whether the path reached `stop`."""
         return self.status is Status.SOLVED
 
     def __len__(self) -> int:

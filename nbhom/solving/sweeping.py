@@ -9,6 +9,7 @@ import numpy as np
 from ..core.methods.continuation import AFTER_X
 from ..core.status import MAX_STEPS, Status
 from ..economies.applied.economy import AppliedEconomy
+from ..economies.applied.money import is_money, price_levels
 from ..economies.base import TOLERANCE
 from ..errors import InputError, SolveError
 from ..inputs.arrays import as_number
@@ -31,13 +32,20 @@ def sweep(
 ) -> Sweep:
     """Follow an equilibrium by arclength as the parameter `name` goes from its value to `stop`.
 
-    The path goes through turning points, and on as activities and conditions switch.
+    The path goes through turning points, and on as activities and conditions switch. Every
+    point passes the check of `solve`, and they are close enough for a smooth plot. Where prices
+    are not unique, they may jump from one point to the next with no turning point.
 
     Parameters
     ----------
-    start : as for `solve`: it chooses among equilibria at the first value
-    max_steps : along the path
-    throw : if the path is lost, raise `SolveError` in place of returning the points up to there
+    start
+        As for `solve`. It chooses among the equilibria at the first value.
+    numeraire, tol
+        As for `solve`.
+    max_steps : int
+        The most steps along the path.
+    throw : bool
+        If the path is lost, raise `SolveError` in place of returning the points up to there.
     """
     if not isinstance(economy, AppliedEconomy):
         raise InputError(
@@ -58,9 +66,11 @@ def sweep(
     elif first.success:
         status, rows, end = follow(target, first._x, goal)
     shares = rows[:, -AFTER_X]
-    result = Sweep(
-        base, name, np.where(shares == 1, stop, value + shares * (stop - value)), rows, goal[2]
-    )
+    values = np.where(shares == 1, stop, value + shares * (stop - value))
+    if goal[2] < 0:  # the path has kept the money of its end, which may have another basket
+        levels = price_levels(base, p, values, rows[:, : base._goods.size])
+        rows[:, : base._size][:, is_money(base)] /= levels[:, None]
+    result = Sweep(base, name, values, rows, goal[2])
     if status is not Status.SOLVED:
         last = f"{name} = {result.values[-1]:.6g}" if len(rows) else f"{name} = {value:.6g}"
         reason = first.message if end is None else obstacle(target, status, rows, end, goal)

@@ -90,7 +90,7 @@ class Closure:
         return [word for p in followers for word in programs[p]]
 
     def _touched(self) -> dict[str, Indices]:
-        """For each condition, and then for all, the agents and conditions that its parameter enters."""
+        """For each condition, then for all: the agents and conditions that its parameter enters."""
         structure, tables, uses = self.structure, self.structure.tables, self._tape.uses
         parts: list[Any] = []
         if self.conditions:
@@ -123,9 +123,13 @@ class Closure:
         return {"touched_starts": starts, "touched": np.concatenate(parts)}
 
     def numbers(self, given: Array, is_start: bool = True) -> Array:
-        """All registers but the conditions', where the parameters that are numbers are `given`."""
-        registers = self.registers.copy()
-        registers[: given.size] = given
+        """All registers but the conditions', where the parameters that are numbers are `given`.
+
+        Each of those may be a row of numbers.
+        """
+        registers = np.empty((self.registers.size, *given.shape[1:]), given.dtype)
+        registers.T[...] = self.registers
+        registers[: len(given)] = given
         evaluate(self.starting if is_start else self.defining, registers)
         evaluate(self.structure.tape.program, registers)
         return registers

@@ -7,7 +7,7 @@ import os
 from collections.abc import Mapping
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -29,6 +29,7 @@ from ..base import BaseEconomy
 from ..sparsity import analysis_of
 from .checks import require_numbers, require_real_conditions, require_supplies
 from .closure import Closure
+from .money import basket
 from .structure import Structure, plain
 
 KEYS = (
@@ -37,13 +38,14 @@ KEYS = (
 )
 # An account of the benchmark balances if it is off by less than this share of its size.
 BALANCED = 1e-9
+_CACHED = "_packed", "_size"
 
 
 def _optional(table: Any, where: str, keys: tuple[str, ...] | None = None) -> Mapping[str, Any]:
     return {} if table is None else as_table(table, where, keys)
 
 
-def _condition(value: Any, where: str) -> str | bool:
+def _condition(value: Any, where: str) -> str | Literal[False]:
     if not (isinstance(value, str) or value is False or value is None):
         raise InputError(f"{where} must be a comparison in quotes, or false, not {value!r:.60}")
     return False if value is None or value is False else str(value)
@@ -57,13 +59,29 @@ class AppliedEconomy(BaseEconomy):
 
     Parameters
     ----------
-    goods : their names
-    consumers : by name: `demand`, `elasticity`, `endowment` and `transfers`
-    activities : by name: `outputs`, `inputs`, `elasticity` and `transformation`
-    parameters : by name: a number, or an expression in the others
-    conditions : by parameter: the comparison that it is solved for
-    benchmark : `prices` and `levels` at which the data were observed; 1 unless given
-    scenarios : by name: other `parameters` and `conditions`
+    goods : list of str
+        Their names.
+    consumers : mapping
+        By name, each one's `demand`, `elasticity`, `endowment` and `transfers`.
+    activities : mapping
+        By name, each one's `outputs`, `inputs`, `elasticity` and `transformation`. An entry of
+        outputs, inputs or demand is a quantity, a `Flow` or a `Nest`.
+    parameters : mapping
+        By name, a number or an expression in the others. Any number of the consumers and
+        activities may be such an expression too.
+    conditions : mapping
+        By parameter, the comparison that it is solved for.
+    benchmark : mapping
+        The `prices` and `levels` at which the data were observed; 1 unless given.
+    scenarios : mapping
+        By name, other `parameters` and `conditions`.
+    title, source, notes : str
+        Text that is saved with the model.
+
+    Raises
+    ------
+    InputError
+        For a mistake in the model, which it names by its place.
     """
 
     _kind = Kind(NestedEconomy, SparseSystem, ParametricSolver)
@@ -105,7 +123,8 @@ class AppliedEconomy(BaseEconomy):
         )
         for name in (name for name in given if not (isinstance(name, str) and is_name(name))):
             raise InputError(
-                f"parameters has {name!r}, which no expression could name: use letters, digits and _"
+                f"parameters has {name!r}, which no expression could name: "
+                "use letters, digits and _"
             )
         activities = _optional(activities, "activities")
         self._structure = structure = Structure(self._goods, self._names, activities, consumers)
@@ -193,7 +212,7 @@ class AppliedEconomy(BaseEconomy):
 
     def __getstate__(self) -> dict[str, Any]:
         state = super().__getstate__()
-        return {name: value for name, value in state.items() if name not in ("_packed", "_size")}
+        return {name: value for name, value in state.items() if name not in _CACHED}
 
     def with_parameters(self, /, **values: float | str) -> AppliedEconomy:
         """A new economy, with these parameters set to numbers or to expressions."""
@@ -219,6 +238,7 @@ class AppliedEconomy(BaseEconomy):
 
     @property
     def title(self) -> str:
+        """The model's title, or an empty string."""
         return str(self._about.get("title", ""))
 
     @property
@@ -271,19 +291,7 @@ class AppliedEconomy(BaseEconomy):
         return np.append(priced, self._cold_start()[priced.size :])
 
     def _basket(self) -> Array:
-        tables, first = (
-            self._structure.tables,
-            self._structure.tables["roots"][2 * self._activities.size],
-        )
-        leaves, numbers = (
-            slice(tables["nest_leaves"][first], None),
-            self._closure.numbers(self._values),
-        )
-        return np.bincount(
-            tables["leaf_goods"][leaves],
-            np.abs(numbers[tables["leaf_quantities"][leaves]]),
-            self._goods.size,
-        )
+        return basket(self)
 
     def _account_name(self, i: int) -> str:
         c = i - self._priced - self._consumers.size
@@ -296,7 +304,7 @@ class AppliedEconomy(BaseEconomy):
         is_free = np.append(np.ones(self._consumers.size), self._closure.tables["free_flags"])
         is_equation = (x > 0) | np.append(np.zeros(self._priced), is_free).astype(bool)
         floors = np.where(np.arange(x.size) < self._priced, 1e-250, 1e-6)
-        with np.errstate(invalid="ignore"):
+        with np.errstate(all="ignore"):
             slack = (sides[0] - sides[1]) / np.maximum(np.abs(sides).sum(axis=0), floors)
         breach = np.nan_to_num(np.where(is_equation, np.abs(slack), -slack), nan=np.inf)
         worst = np.argsort(-breach, kind="stable")[: np.count_nonzero(breach > BALANCED)]
