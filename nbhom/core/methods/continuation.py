@@ -1,67 +1,56 @@
-"""The natural homotopy: an equilibrium followed by arclength as the parameters move.
+"""Continuation: an equilibrium followed by arclength as the parameters move.
 
-The problem has `blend(t)`, which puts its parameters that share of the way, and
-`slopes_along`. While the same goods and activities are in play the path is smooth, and the
-tracker follows it. Each unknown has a monitor: its own value if it is in play, and its slack if
-not. Where a monitor, the rate of t or 1 - t reaches 0, that place is found exactly. At such a
-kink the path may go on or turn back. Where many come at once, Newton's method hops over them.
+While the same goods and activities are in play the path of the natural homotopy is smooth, and
+the tracker follows it. Each kink and turning point is found exactly. At a kink the path may go
+on or turn back. Newton's method hops over many kinks that come at once, and over the end of
+something that is tracked in logarithms. Where the path is no curve, because the equilibria are
+not isolated, a sweep strides: it solves afresh at each step of t.
 """
 
-import numpy as np
-
-from ..linear.system import start_borders
-from ..numerics.scalars import asinh, exp, larger, log, sinh, smaller, sqrt
-from ..numerics.tracker import Trace, advance, begin, step_exactly, turn_around
-from ..numerics.vectors import add_multiple, copy, fill
+from ..numerics.scalars import larger, log, smaller
+from ..numerics.tracker import advance, step_exactly, turn_around
+from ..numerics.vectors import add_multiple, copy
 from ..problems.accounts import ESSENTIAL, FREE, NOTHING
-from ..runtime.arena import Arena, take_indices, take_vector
-from ..runtime.arrays import Indices, Vector
+from ..runtime.arrays import Vector
 from ..runtime.kernels import kernel
-from ..runtime.records import Record
 from ..status import Status
-from .economy_solver import EconomySolver
+from .natural_homotopy import (
+    EVENT,
+    HELD,
+    IN_LOGS,
+    IN_PLAY,
+    Continuation,
+    MonitoredSolver,
+    begin_piece,
+    find_event,
+    first_crossing,
+    start_piece,
+    watch,
+)
 from .newton import newton
+from .strategy import solve_fast
 
-HELD, IN_PLAY, IN_LOGS = range(3)
 # A row of `points` ends with these: t, the residual, and 1 at a turning point.
 AFTER_X = 3
-DAMPING = 1e-12
-# A monitor has been crossed when it is below minus this, and is found when it is within it.
-EVENT = 1e-12
-MAX_SECANTS = 40
-# Steps in t: over a kink that has been found, and the least from one turn to the next.
-SHORT_HOP, LEAST_TURN = 1e-6, 1e-9
+# The step in t over a kink that has been found.
+SHORT_HOP = 1e-6
 # A hop counts only if no price moves by more than this, in logarithms, beyond the prediction.
 HOP_RANGE = 0.2
 # For a smooth plot, a recorded step is no longer than this in t, nor than the second in any z.
 PLOT_STEP, PLOT_REACH = 0.025, 0.05
+# The second grows by as much again for each such distance that z has come.
+WIDENING = 3.0
+# What has fallen to this share, and would be gone within this step of t, is about to vanish.
+FADED, LAST_STRETCH = 1e-3, 1e-5
+# The steps that one solve of a sweep may take, which count as one step along the path.
+STEPS_A_STRIDE = 100
+# Over a shorter one than this, prices that are not unique may jump.
+SHORT_STRIDE = 0.1 * PLOT_STEP
 BOUND = 700.0
 
 
-class ParametricSolver(EconomySolver):
+class ParametricSolver(MonitoredSolver):
     """The solver of an economy that has parameters."""
-
-    roles: Indices
-    monitors: Vector
-    old_monitors: Vector
-    old_point: Vector
-    old_tangent: Vector
-    units: Vector
-    points: Trace  # with rows, it is a sweep
-    direction: float  # of t
-
-    def lay_out_path(self, arena: Arena) -> None:
-        size = self.problem.values.size
-        self.lay_out_tracking(arena)
-        self.roles, self.units = take_indices(arena, size), take_vector(arena, size)
-        self.monitors, self.old_monitors = (
-            take_vector(arena, size + 2),
-            take_vector(arena, size + 2),
-        )
-        self.old_point, self.old_tangent = (
-            take_vector(arena, size + 3),
-            take_vector(arena, size + 3),
-        )
 
     def restart_newton(self, attempt: int) -> bool:
         """From the benchmark's parameters, with half of the steps."""
@@ -76,133 +65,17 @@ class ParametricSolver(EconomySolver):
         return status == Status.SOLVED
 
 
-class Continuation(Record):
-    """The coordinates are z, the multiplier of the normalisation, a spare one, and t."""
-
-    at: Vector
-
-    def __init__(self, solver: ParametricSolver) -> None:
-        self.solver = solver
-
-    def evaluate(self, z: Vector, out: Vector) -> bool:
-        solver, problem, x = self.solver, self.solver.problem, self.solver.point
-        self.at, size = z, x.size
-        for i in range(size):
-            role = solver.roles[i]
-            x[i] = solver.units[i] * (exp(z[i]) if role == IN_LOGS else sinh(z[i]) * role)
-        problem.blend(z[size + 2])
-        if not problem.evaluate(x):
-            return False
-        for i in range(size):
-            is_open = solver.roles[i] != HELD and problem.sizes[i] > NOTHING
-            gap = problem.values[i] / problem.sizes[i] - (z[size] if i < problem.goods else 0.0)
-            out[i] = gap if is_open else 0.0
-        out[size], out[size + 1] = log(problem.price_level(x)), z[size + 1]
-        return True
-
-    def factor(self, border: Vector) -> int:
-        solver, problem, frame = self.solver, self.solver.problem, self.solver.frame
-        size, level = solver.point.size, problem.price_level(solver.point)
-        start_borders(frame, 3, 0)
-        for i in range(size):
-            is_open = solver.roles[i] != HELD and problem.sizes[i] > NOTHING
-            slope = solver.units[i] * sqrt(1.0 + sinh(self.at[i]) ** 2)
-            frame.scale[i] = (
-                (solver.point[i] if solver.roles[i] == IN_LOGS else slope) if is_open else 0.0
-            )
-            frame.weights[i], frame.diagonal[i] = (
-                (1.0 / problem.sizes[i], DAMPING) if is_open else (0.0, 1.0)
-            )
-            if i < problem.goods and is_open:
-                frame.columns[0, i], frame.rows[0, i] = (
-                    -1.0,
-                    problem.basket[i] * frame.scale[i] / level,
-                )
-        problem.slopes_along(frame.weights, frame.columns[2])
-        frame.corner[1, 1] = 1.0
-        copy(border[:size], frame.rows[2])
-        copy(border[size:], frame.corner[2])
-        sign: int = solver.factor()
-        return sign
-
-    def solve(self, vector: Vector) -> None:
-        self.solver.solve(vector)
-
-    def describe(self, z: Vector, row: Vector) -> None:
-        """The tracker keeps no trace of its own here: `_record` does, once a point is checked."""
+@kernel
+def _is_same(last: Vector, row: Vector, units: Vector) -> bool:
+    """Where levels jump, the path moves on while t stands still."""
+    is_same = abs(last[units.size] - row[units.size]) <= EVENT
+    for i in range(units.size):
+        is_same &= abs(last[i] - row[i]) <= SHORT_HOP * (abs(row[i]) + units[i])
+    return bool(is_same)
 
 
 @kernel
-def _watch(path: Continuation, z: Vector, tangent: Vector) -> bool:
-    """Evaluate at z, and set the monitors."""
-    solver, problem, size = path.solver, path.solver.problem, path.solver.point.size
-    is_finite = path.evaluate(z, solver.tracker.correction)
-    for i in range(size):
-        slack = problem.values[i] / larger(problem.sizes[i], NOTHING)
-        is_bounded = solver.roles[i] == IN_PLAY and not problem.traits[i] & FREE
-        solver.monitors[i] = slack if solver.roles[i] == HELD else z[i] if is_bounded else 1.0
-    solver.monitors[size], solver.monitors[size + 1] = (
-        solver.direction * tangent[size + 2],
-        1.0 - z[size + 2],
-    )
-    return is_finite
-
-
-@kernel
-def _first_crossing(solver: ParametricSolver, count: int) -> tuple[int, int]:
-    """Which of the first `count` monitors crossed 0 first, by interpolation; and how many did."""
-    first, soonest, crossed = -1, np.inf, 0
-    for i in range(count):
-        old, new = larger(solver.old_monitors[i], 0.0), solver.monitors[i]
-        if new < -EVENT:
-            crossed += 1
-            if old / (old - new) < soonest:
-                first, soonest = i, old / (old - new)
-    return first, crossed
-
-
-@kernel
-def _find_event(path: Continuation, length: float) -> int:
-    """Go from the old point to where the first monitor is 0, by the Illinois rule. -1 if lost."""
-    solver, tracker = path.solver, path.solver.tracker
-    event = _first_crossing(solver, solver.monitors.size)[0]
-    near, above = 0.0, larger(solver.old_monitors[event], 0.0)
-    far, below, last_side = length, solver.monitors[event], 0
-    for _ in range(MAX_SECANTS):
-        length = near + (far - near) * above / (above - below)
-        copy(solver.old_point, tracker.point)
-        copy(solver.old_tangent, tracker.tangent)
-        if not (
-            step_exactly(tracker, path, solver.effort, length)
-            and _watch(path, tracker.point, tracker.tangent)
-        ):
-            return -1
-        value, solver.monitors[event] = solver.monitors[event], 0.0
-        other = _first_crossing(solver, solver.monitors.size)[0]
-        if other >= 0 and length > 0.0:
-            event, near, above = other, 0.0, larger(solver.old_monitors[other], 0.0)
-            far, below, last_side = length, solver.monitors[other], 0
-        elif abs(value) <= EVENT or far - near <= EVENT or length == 0.0:
-            return event
-        elif value > 0.0:
-            near, above, below, last_side = (
-                length,
-                value,
-                below / (2.0 if last_side > 0 else 1.0),
-                1,
-            )
-        else:
-            far, below, above, last_side = (
-                length,
-                value,
-                above / (2.0 if last_side < 0 else 1.0),
-                -1,
-            )
-    return event
-
-
-@kernel
-def _record(solver: ParametricSolver, x: Vector, t: float, is_turn: bool) -> Status:
+def _record(solver: MonitoredSolver, x: Vector, t: float, is_turn: bool) -> Status:
     """Keep a point in the caller's money, if it passes the check."""
     problem, trace, size = solver.problem, solver.points, x.size
     if trace.count >= trace.rows.shape[0]:
@@ -219,7 +92,7 @@ def _record(solver: ParametricSolver, x: Vector, t: float, is_turn: bool) -> Sta
     problem.blend(t)
     problem.evaluate(row[:size])
     row[size], row[size + 1], row[size + 2] = t, problem.check(), 1.0 if is_turn else 0.0
-    is_repeat = trace.count > 0 and trace.rows[trace.count - 1, size] == t
+    is_repeat = trace.count > 0 and _is_same(trace.rows[trace.count - 1], row, solver.units)
     if is_repeat and is_turn:
         trace.rows[trace.count - 1, size + 2] = 1.0
     trace.count += row[size + 1] <= solver.tolerance and not is_repeat
@@ -227,34 +100,16 @@ def _record(solver: ParametricSolver, x: Vector, t: float, is_turn: bool) -> Sta
 
 
 @kernel
-def _start_piece(path: Continuation, t: float) -> bool:
-    """From the equilibrium `solver.answer`, with what is in play there."""
-    solver, problem, z, x = (
-        path.solver,
-        path.solver.problem,
-        path.solver.tracker.point,
-        path.solver.guess,
-    )
-    copy(solver.answer, x)
-    problem.rescale(x, problem.price_level(x))
-    problem.complete(x)
-    fill(z, 0.0)
-    for i in range(x.size):
-        is_log = problem.traits[i] & ESSENTIAL != 0 and x[i] > 0.0
-        solver.roles[i] = (
-            IN_LOGS if is_log else IN_PLAY if x[i] != 0.0 or problem.traits[i] & FREE else HELD
-        )
-        solver.units[i] = x[i] if is_log else problem.natural[i]
-        z[i] = 0.0 if is_log else asinh(x[i] / solver.units[i])
-    z[z.size - 1] = t
-    return _begin(path)
-
-
-@kernel
-def _begin(path: Continuation) -> bool:
-    tracker = path.solver.tracker
-    has_begun = begin(tracker, path, path.solver.effort, path.solver.direction)
-    return has_begun and _watch(path, tracker.point, tracker.tangent)
+def _is_near(solver: MonitoredSolver) -> bool:
+    """Whether the answer's prices are about those of `solver.start`, where both have trade."""
+    problem, start, moved = solver.problem, solver.start, 0.0
+    unit = problem.price_level(solver.answer)
+    for j in range(problem.goods):
+        is_log = solver.roles[j] == IN_LOGS
+        floor = 10.0 * FADED * solver.units[j] if is_log else problem.natural[j]
+        change = abs(log((solver.answer[j] / unit + floor) / (start[j] + floor)))
+        moved = larger(moved, change if problem.sizes[j] > NOTHING and start[j] >= 0.0 else 0.0)
+    return moved <= HOP_RANGE
 
 
 @kernel
@@ -264,16 +119,9 @@ def _hop(path: Continuation, t: float) -> bool:
     for i in range(solver.guess.size):
         solver.guess[i] = solver.start[i] = larger(solver.point[i], problem.lower_bound(i))
     problem.blend(t)
-    if not newton(solver, True):
-        return False
-    unit, moved = problem.price_level(solver.answer), 0.0
-    for j in range(problem.goods):
-        floor = 0.0 if solver.roles[j] == IN_LOGS else problem.natural[j]
-        moved = larger(
-            moved, abs(log((solver.answer[j] / unit + floor) / (solver.start[j] + floor)))
-        )
     is_recording = solver.points.rows.shape[0] > 0
-    return (moved <= HOP_RANGE or not is_recording) and (t == 1.0 or _start_piece(path, t))
+    is_found = newton(solver, True) and (not is_recording or _is_near(solver))
+    return is_found and (t == 1.0 or start_piece(path, t))
 
 
 @kernel
@@ -282,15 +130,40 @@ def _pivot(path: Continuation, i: int) -> bool:
     solver, tracker = path.solver, path.solver.tracker
     solver.roles[i] = IN_PLAY if solver.roles[i] == HELD else HELD
     tracker.point[i] = 0.0
-    if not _begin(path):
+    if not begin_piece(path):
         return False
     before = solver.monitors[i]
     copy(tracker.point, tracker.trial)
     add_multiple(tracker.trial, SHORT_HOP, tracker.tangent)
-    if _watch(path, tracker.trial, tracker.tangent) and solver.monitors[i] < before:
+    if watch(path, tracker.trial, tracker.tangent) and solver.monitors[i] < before:
         turn_around(tracker)
         solver.direction = -solver.direction
-    return _watch(path, tracker.point, tracker.tangent)
+    return watch(path, tracker.point, tracker.tangent)
+
+
+@kernel
+def _solve_from_last_point(solver: MonitoredSolver, t: float, may_jump: bool) -> bool:
+    problem, effort, size = solver.problem, solver.effort, solver.point.size
+    steps, limit = effort.steps, effort.max_steps
+    effort.max_steps = steps + STEPS_A_STRIDE
+    copy(solver.points.rows[solver.points.count - 1][:size], solver.start)
+    problem.rescale(solver.start, problem.price_level(solver.start))
+    copy(solver.start, solver.given)
+    problem.blend(t)
+    problem.evaluate(solver.given)
+    for j in range(problem.goods):  # any price in some range would do for what is not traded
+        solver.start[j] = solver.start[j] if problem.sizes[j] > NOTHING else -1.0
+    is_solved = solve_fast(solver, True)
+    effort.steps, effort.max_steps = steps + 1, limit
+    return is_solved and (may_jump or _is_near(solver))
+
+
+@kernel
+def _can_stride(solver: MonitoredSolver, t: float) -> bool:
+    """Among prices that are not unique the tracker wanders, and sees turns where there are none."""
+    is_doubted = solver.points.count > 0 and not solver.is_regular
+    ahead = smaller(t + solver.direction * PLOT_STEP / 4.0, 1.0)
+    return is_doubted and _solve_from_last_point(solver, ahead, False)
 
 
 @kernel
@@ -300,19 +173,54 @@ def _pass_event(path: Continuation, event: int) -> Status:
     t, direction = tracker.point[size + 2], solver.direction
     if event == size + 1:
         return Status.SOLVED if _hop(path, 1.0) else Status.STALLED
-    status = _record(solver, solver.point, t, event == size)
+    status = _record(solver, solver.point, t, False)
     if status != Status.NOT_RUN:
         return status
-    if event == size:
-        solver.direction = -direction
-        return status if _watch(path, tracker.point, tracker.tangent) else Status.STALLED
     copy(tracker.point, solver.old_point)
-    if _hop(path, smaller(t + direction * SHORT_HOP, 1.0)):
+    if event < size and _hop(path, smaller(t + direction * SHORT_HOP, 1.0)):
         return Status.SOLVED if t + direction * SHORT_HOP >= 1.0 else status
+    if event == size and _can_stride(solver, t):
+        return Status.STALLED
     copy(solver.old_point, tracker.point)
-    if not _pivot(path, event):
+    solver.direction = -direction if event == size else direction
+    if not (watch(path, tracker.point, tracker.tangent) if event == size else _pivot(path, event)):
+        solver.direction = direction
         return Status.STALLED
     return status if solver.direction == direction else _record(solver, solver.point, t, True)
+
+
+@kernel
+def _drop_what_vanishes(solver: MonitoredSolver) -> bool:
+    """Set to 0 whatever is tracked in logarithms and is about to end. True if there is any."""
+    z, tangent, has_any = solver.tracker.point, solver.tracker.tangent, False
+    for i in range(solver.point.size):
+        is_faded = solver.roles[i] == IN_LOGS and z[i] < log(FADED)
+        if is_faded and tangent[i] < -larger(0.1, abs(tangent[z.size - 1]) / LAST_STRETCH):
+            solver.problem.traits[i] &= ~ESSENTIAL
+            solver.point[i], has_any = 0.0, True
+    return has_any
+
+
+@kernel
+def _pass_smoothly(path: Continuation, t: float) -> Status:
+    """After a step with no event. No logarithm ever reaches 0, so that takes a hop."""
+    solver, tracker = path.solver, path.solver.tracker
+    status = _record(solver, solver.point, t, False)
+    if status != Status.NOT_RUN or not _drop_what_vanishes(solver):
+        return status
+    beyond = smaller(t + solver.direction * 10.0 * LAST_STRETCH, 1.0)
+    if _hop(path, beyond):
+        return Status.SOLVED if beyond == 1.0 else _record(solver, solver.answer, beyond, False)
+    return status if watch(path, tracker.point, tracker.tangent) else Status.STALLED
+
+
+@kernel
+def _plot_step(solver: MonitoredSolver) -> float:
+    z, tangent = solver.tracker.point, solver.tracker.tangent
+    rate = abs(tangent[z.size - 1]) / PLOT_STEP
+    for i in range(solver.point.size):
+        rate = larger(rate, abs(tangent[i]) / (PLOT_REACH * (1.0 + abs(z[i]) / WIDENING)))
+    return float(1.0 / rate)
 
 
 @kernel
@@ -324,41 +232,65 @@ def _take_step(path: Continuation) -> Status:
     copy(tracker.tangent, solver.old_tangent)
     copy(solver.monitors, solver.old_monitors)
     if is_recording:
-        tracker.step = smaller(tracker.step, PLOT_STEP / abs(tracker.tangent[size + 2]))
+        tracker.step = smaller(tracker.step, _plot_step(solver))
     before = tracker.travelled
     status = advance(tracker, path, solver.effort, 1.0 + SHORT_HOP)
     if status == Status.NOT_RUN and not step_exactly(tracker, path, solver.effort, 0.0):
         status = Status.STALLED
-    if status != Status.NOT_RUN or not _watch(path, tracker.point, tracker.tangent):
+    if status != Status.NOT_RUN or not watch(path, tracker.point, tracker.tangent):
         return Status.STALLED if status == Status.NOT_RUN else status
-    t, kinks = tracker.point[size + 2], _first_crossing(solver, size)[1]
-    if _first_crossing(solver, size + 2)[0] < 0:
-        return _record(solver, solver.point, t, False)
+    t, kinks = tracker.point[size + 2], first_crossing(solver, size)[1]
+    if first_crossing(solver, size + 2)[0] < 0:
+        return _pass_smoothly(path, t)
+    if kinks > 0 and is_recording and not solver.is_regular:
+        return Status.STALLED  # one kink would follow another, with next to no progress
     length = tracker.travelled - before
     if kinks > 2 * is_recording and solver.monitors[size] > 0.0 and _hop(path, smaller(t, 1.0)):
         return Status.SOLVED if t >= 1.0 else _record(solver, solver.answer, t, False)
-    event = _find_event(path, length)
+    event = find_event(path, length)
     return _pass_event(path, event) if event >= 0 else Status.STALLED
 
 
 @kernel
-def follow_parameters(solver: ParametricSolver) -> Status:
+def _stride(path: Continuation, least: int) -> Status:
+    """Go on from a sweep's last point by at least so many solves, until the tracker can begin."""
+    solver, points, length = path.solver, path.solver.points, PLOT_STEP
+    last = points.count + least
+    copy(solver.point, solver.old_point)
+    while length > SHORT_HOP and not solver.effort.is_spent():
+        count = points.count
+        t = smaller(points.rows[count - 1, solver.point.size] + solver.direction * length, 1.0)
+        status = Status.NOT_RUN
+        if _solve_from_last_point(solver, t, length < SHORT_STRIDE and not solver.is_regular):
+            status = Status.SOLVED if t == 1.0 else _record(solver, solver.answer, t, False)
+        has_moved = points.count > count
+        if status != Status.NOT_RUN or (has_moved and count + 1 >= last and start_piece(path, t)):
+            solver.tracker.step = PLOT_REACH
+            return status
+        length = smaller(2.0 * length, PLOT_STEP) if has_moved else 0.25 * length
+    copy(solver.old_point[: solver.point.size], solver.point)
+    return Status.MAX_STEPS if solver.effort.is_spent() else Status.STALLED
+
+
+@kernel
+def follow_parameters(solver: MonitoredSolver) -> Status:
     """From t = 0, where `solver.guess` is near an equilibrium, to t = 1."""
     path, tracker, problem = Continuation(solver), solver.tracker, solver.problem
     is_recording = solver.points.rows.shape[0] > 0
     tracker.tightness, tracker.bound, solver.direction = 0.3 if is_recording else 1.0, BOUND, 1.0
-    tracker.step = tracker.longest_step = PLOT_REACH if is_recording else 1.0
+    tracker.step, tracker.longest_step = PLOT_REACH if is_recording else 1.0, 1.0
     problem.blend(0.0)
     copy(solver.guess, solver.point)
-    if not (newton(solver, False) and _start_piece(path, 0.0)):
+    if not newton(solver, False):
         return Status.NOT_RUN
+    has_begun, stalls = start_piece(path, 0.0), 0
     status = _record(solver, solver.answer, 0.0, False)
     while status == Status.NOT_RUN:
-        status = _take_step(path)
-    if status == Status.SOLVED:
-        return (
-            Status.SOLVED
-            if _record(solver, solver.answer, 1.0, False) == Status.NOT_RUN
-            else Status.FREE_NUMERAIRE
-        )
+        steps = solver.effort.steps
+        status = _take_step(path) if has_begun else Status.STALLED
+        if status == Status.STALLED and solver.points.count > 0:
+            solver.effort.steps, stalls = steps, stalls + 1
+            status, has_begun = _stride(path, stalls), True
+    if status == Status.SOLVED and _record(solver, solver.answer, 1.0, False) != Status.NOT_RUN:
+        return Status.FREE_NUMERAIRE
     return status
