@@ -6,7 +6,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any, TypeVar
 
 from numba import typeof
@@ -43,6 +43,12 @@ def progress_bar(
     finally:
         if bar is not None:
             bar.close()
+
+
+def solve_progress() -> AbstractContextManager[Callable[[int], None]]:
+    """For the steps of one solve. Only the main thread shows them."""
+    is_main = threading.current_thread() is threading.main_thread()
+    return progress_bar(None, "steps", SOLVE_DELAY, None if is_main else False)
 
 
 def run_on_threads(
@@ -88,7 +94,7 @@ def call_interruptibly(entry: Callable[..., Result], watch: Any, *arguments: Any
     if not getattr(entry, "signatures", True):  # compile here, where it can be interrupted
         entry.compile(tuple(map(typeof, arguments)))
     results: list[Result] = []
-    with progress_bar(None, "steps", SOLVE_DELAY) as report:
+    with solve_progress() as report:
         run_on_threads(
             lambda: results.append(entry(*arguments)),
             1,

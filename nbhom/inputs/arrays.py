@@ -30,6 +30,8 @@ def shape_of(value: Any, argument: str | None) -> tuple[int, ...]:
     """The shape that `value` would have as an array. If named, one past the limit is refused."""
     shape: tuple[int, ...] = ()
     while isinstance(value, list | tuple | range | Mapping) and len(shape) < 64:
+        if is_sparse(value):  # a dictionary of keys
+            break
         shape = (*shape, len(value))
         value = next(iter(value.values() if isinstance(value, Mapping) else value), None)
     shape += tuple(getattr(value, "shape", ()))

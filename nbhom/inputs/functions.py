@@ -15,8 +15,9 @@ from numba.extending import is_jitted
 from ..core.interface.compiled_functions import CALLBACK, dividing_as_numpy, hold, loader, release
 from ..core.problems import callbacks
 from ..core.problems.callbacks import CONTEXT, JACOBIAN, POINT, RAISED, VALUE
+from ..core.status import STEPS
 from ..errors import InputError
-from ..waiting import call_interruptibly
+from ..waiting import call_interruptibly, solve_progress
 from .arrays import Array, as_array
 from .labels import in_order, labels_of
 from .names import Axis
@@ -110,11 +111,14 @@ class Functions:
             is_rounded = (at == beside).all() or (beside.astype(np.float32) == beside).all()
         return bool(is_rounded and (at != away).any())
 
-    def _python_callback(self, link: Array, which: int, errors: list[BaseException]) -> Any:
+    def _python_callback(
+        self, link: Array, which: int, errors: list[BaseException], report: Callable[[int], None]
+    ) -> Any:
         def callback(x: int, n: int, out: int, m: int, context: int, done: Any) -> None:
             try:
                 with np.errstate(all="ignore"):  # a NaN or an overflow only shortens a step
                     result = self.evaluate(link[POINT:], which)
+                report(int(link[STEPS]))
                 ctypes.memmove(out, result.ctypes.data, 8 * m)
                 done[0] = 1
             except BaseException as error:  # it cannot pass through compiled frames
@@ -132,11 +136,21 @@ class Functions:
 
         A compiled function that raises is called again from Python, to get its exception.
         """
+        with solve_progress() as report:
+            return self._run(entry, size, arguments, report)
+
+    def _run(
+        self,
+        entry: Callable[..., Result],
+        size: int,
+        arguments: Callable[[Array], tuple[Any, ...]],
+        report: Callable[[int], None],
+    ) -> Result:
         link, errors, alive = np.zeros(POINT + size), list[BaseException](), []
         present = [which for which in (VALUE, JACOBIAN) if self._target(which) is not None]
         compiled = [which for which in present if self._is_compiled(which)]
         for which in present:
-            alive.append(self._python_callback(link, which, errors))
+            alive.append(self._python_callback(link, which, errors, report))
             place = which + _AGAIN * (which in compiled)
             link[place] = ctypes.cast(alive[-1], ctypes.c_void_p).value
         for which in compiled:

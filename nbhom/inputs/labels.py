@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from .arrays import Array, as_array, shape_of, wrong_shape
+from .arrays import Array, as_array, is_sparse, shape_of, wrong_shape
 from .names import Axis, as_names
 
 Labels = list[tuple[str, ...] | None]
@@ -36,7 +36,7 @@ def _items(value: Any) -> Sequence[Any]:
 
 def labels_of(value: Any, argument: str) -> Labels | None:
     """The labels along each axis, or None. Those of rows are the first labelled row's."""
-    if isinstance(value, np.ndarray | float | int | str):
+    if isinstance(value, np.ndarray | float | int | str) or is_sparse(value):
         return None
     if (own := _own_labels(value)) is not None:
         return [None if axis is None else as_names(axis, argument) for axis in own]

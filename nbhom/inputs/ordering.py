@@ -115,6 +115,7 @@ def analyse(
     starts = np.searchsorted(stored, size * np.arange(size + 1))
     header = [size, heads, rows.size, stored.size, count, room]
     assert len(header) == HEADER and header[SIZE] == size and header[HEADS] == heads
-    parts = header, places, slots, starts, stored % size, *_factor_patterns(graph, heads, count)
+    parts: list[Any] = [header, places, slots, starts, stored % size]
+    parts += _factor_patterns(graph, heads, count)
     packed: Array = np.concatenate(parts, dtype=np.int64).view(np.float64)
     return packed

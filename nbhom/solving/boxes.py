@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,10 @@ from .function_faults import jacobian_fault, precision_fault
 SINGLE_REACH = 1e-2
 
 
+def _with_link(rest: tuple[Any, ...], link: Array) -> tuple[Any, ...]:
+    return link, *rest
+
+
 def _run_sparse(
     functions: SparseFunctions, x: Array, bounds: Array, plan: Plan, trace: Array
 ) -> tuple[Info, int]:
@@ -32,11 +37,9 @@ def _run_sparse(
         arguments = x, bounds, plan, trace, functions.structure(x.size, room)
         size = run_sparse_box(nothing, *arguments, nothing)[0].steps
         require_memory(size, "this problem, with its sparse factors,")
-        rest: tuple[Any, ...] = (*arguments, np.empty(size))
+        linked = partial(_with_link, (*arguments, np.empty(size)))
         try:
-            info, length, lacks_room = functions.run(
-                run_sparse_box, x.size, lambda link, rest=rest: (link, *rest)
-            )  # type: ignore[misc]
+            info, length, lacks_room = functions.run(run_sparse_box, x.size, linked)
             if info.status == Status.SOLVED or not lacks_room:
                 return info, length
             room *= 4

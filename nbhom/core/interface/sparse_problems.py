@@ -11,6 +11,16 @@ from ..status import Info, Status
 from .problems import Plan, lay_out_box_solver, solve_box
 
 
+class SparseBoxSolver(BoxSolver):
+    def factor(self) -> int:
+        """Factors that do not fit end the solve, for the caller to begin it with more room."""
+        self.effort.jacobians += 1
+        sign: int = self.system.factor(self.frame)
+        if self.system.has_lacked_room:
+            self.effort.max_steps = 0
+        return sign
+
+
 @entry
 def run_sparse_box(
     link: Any, x: Any, bounds: Any, plan: Plan, trace: Any, structure: Any, memory: Any
@@ -20,7 +30,7 @@ def run_sparse_box(
     With WRONG_SIZE, the steps are the memory that it needs.
     """
     box = SparseBox()
-    solver = BoxSolver(box, SparseSystem(box))
+    solver = SparseBoxSolver(box, SparseSystem(box))
     starts, rows, group_starts, members, analysis = structure
     box.pattern.starts, box.pattern.rows, box.analysis = (
         borrow(starts),

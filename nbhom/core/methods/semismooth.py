@@ -167,14 +167,16 @@ class Semismooth(Solver):
         return True
 
     def _has_progressed(self) -> bool:
-        box, has_fallen = self.problem, False
+        """Not if a breach has leapt up: among many rows of mere noise, some always fall."""
+        box, has_fallen, has_leapt = self.problem, False, False
         for i in range(self.guess.size):
             breach, record = box.breach(i), self.records[i]
             is_real = breach > ROUNDING * box.precision * self.steepness[i]
             has_fallen |= is_real and breach < 0.7 * record
+            has_leapt |= is_real and breach > 100.0 * record
             if breach < 0.7 * record or breach > 100.0 * record:
                 self.records[i] = breach
-        return has_fallen
+        return has_fallen and not has_leapt
 
     def _is_root_at_zero(self, residual: float) -> bool:
         """No step is ever small beside a variable that is heading for 0, so try it there."""
