@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -59,15 +59,20 @@ def study_of_list(economies: list[Any]) -> ParameterStudy:
             raise InputError(f"economy[{k}] must be an AppliedEconomy, as economy[0] is")
         if layout(economy) != layout(economies[0]):
             raise InputError(
-                f"economy[{k}] has other goods, activities, consumers or conditions than economy[0], "
-                "or in another order"
+                f"economy[{k}] has other goods, activities, consumers or conditions than "
+                "economy[0], or in another order"
             )
     stacks = {"parameters": np.empty((len(economies), 0))}
     return ParameterStudy(economies, stacks, np.empty((0, 0)), len(economies))
 
 
+def _names_rows(index: Any) -> bool:
+    """A frame's index does, unless it repeats or only counts them."""
+    return bool(index.is_unique) and not np.array_equal(index, np.arange(len(index)))
+
+
 def study_of_parameters(economy: AppliedEconomy, parameters: Any) -> ParameterStudy:
-    if not hasattr(parameters, "items") or not isinstance(parameters, Iterable):
+    if not callable(getattr(parameters, "items", None)):
         raise InputError("parameters must map names to arrays of N values, or be a frame")
     items = [(f"parameters[{name!r}]", values) for name, values in parameters.items()]
     given = economy._names.find_all(
@@ -82,9 +87,7 @@ def study_of_parameters(economy: AppliedEconomy, parameters: Any) -> ParameterSt
     require_room(economy, count, count * len(items))
     indexes = [values.index for _, values in items if hasattr(values, "iloc")]
     is_one_table = len(indexes) == len(items) and all(index.equals(indexes[0]) for index in indexes)
-    is_plain = (
-        is_one_table and indexes and not (indexes[0].is_unique and indexes[0].dtype.kind != "i")
-    )
+    is_plain = is_one_table and bool(indexes) and not _names_rows(indexes[0])
     rows, values = None if is_plain else row_labels(items), np.empty((count, len(items)))
     for k, (argument, column) in enumerate(items):
         values[:, k] = (

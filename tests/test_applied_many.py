@@ -1,0 +1,164 @@
+"""One applied economy at many parameters: in a batch, and in users' compiled code."""
+
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+from numba import njit
+from numpy.testing import assert_allclose
+
+import nbhom
+from nbhom import AppliedEconomy, Status, core, solve_many
+
+from .support.applied_cases import assert_solved, everything, numbers, published, solved
+from .support.applied_families import growth, nested
+
+TAXES = np.linspace(0, 0.6, 40)
+
+
+@pytest.fixture(scope="module")
+def economy():
+    return AppliedEconomy(**everything())
+
+
+def test_each_row_is_the_economy_at_its_parameters(economy):
+    stocks = np.linspace(20, 40, 40)
+    batch = solve_many(economy, parameters={"tax": TAXES, "stock": stocks, "need": 1.1})
+    for k, (tax, stock) in enumerate(zip(TAXES, stocks, strict=True)):
+        twin = economy.with_parameters(tax=tax, stock=stock, need=1.1)
+        assert_solved(batch[k], twin.to_dict())
+        row = [*batch.prices[k], *batch.levels[k], *batch.incomes[k]]
+        assert_allclose(row, numbers(solved(twin)), 1e-8)
+    assert batch.to_frame()["parameter", "levy"].tolist() == [
+        row.parameters["levy"] for row in batch
+    ]
+
+
+def test_a_column_replaces_an_expression(economy):
+    batch = solve_many(economy, parameters={"debt": [0.5, 2]}, numeraire="tools")
+    expected = solved(economy.with_parameters(debt=2), numeraire="tools")
+    assert_allclose(numbers(batch[1]), numbers(expected), 1e-8)
+
+
+def test_the_same_bits_on_any_threads_and_executor(economy):
+    def solve(**options):
+        batch = solve_many(economy, parameters={"tax": np.tile(TAXES, 10)}, **options)
+        return np.hstack([batch.prices, batch.levels, batch.incomes])
+
+    expected = solve(threads=1)
+    assert np.array_equal(solve(threads=3), expected)
+    for pool in (
+        ThreadPoolExecutor(2),
+        ProcessPoolExecutor(1, multiprocessing.get_context("spawn")),
+    ):
+        with pool:
+            assert np.array_equal(solve(executor=pool), expected)
+
+
+def test_a_bad_row_harms_no_other():
+    economy = published("unemployment")
+    batch = solve_many(economy, parameters={"capital_tax": [0.1, np.nan, -2, 0.2]})
+    assert batch.success.tolist() == [True, False, False, True]
+    assert "capital_tax" in batch[1].message and "capital.taxes come to -2" in batch[2].message
+    assert np.isnan(batch.prices[1:3]).all() and batch[2].status is Status.INVALID_INPUT
+    assert_solved(batch[3], economy.with_parameters(capital_tax=0.2).to_dict())
+
+
+@pytest.mark.parametrize(
+    ("index", "labels"),
+    [(None, [0, 1]), (["a", "b"], ["a", "b"]), ([2030, 2020], ["2030", "2020"]), ([7, 7], [0, 1])],
+)
+def test_a_frame_labels_the_rows(economy, index, labels):
+    frame = solve_many(economy, parameters=pd.DataFrame({"tax": [0.1, 0.2]}, index)).to_frame()
+    assert frame.index.tolist() == labels and frame["parameter", "tax"].tolist() == [0.1, 0.2]
+
+
+def test_series_are_aligned_by_their_labels(economy):
+    columns = {"tax": pd.Series({"a": 0.1, "b": 0.2}), "need": pd.Series({"b": 1.2, "a": 1.1})}
+    row = solve_many(economy, parameters=columns)[1]
+    assert (row.parameters["tax"], row.parameters["need"]) == (0.2, 1.2)
+
+
+def test_scenarios_as_a_list_and_warm_starts():
+    economy = published("unemployment")
+    scenarios = {name: economy.with_scenario(name) for name in economy.scenarios}
+    batch = solve_many(scenarios)
+    for row, each in zip(batch, scenarios.values(), strict=True):
+        assert_solved(row, each.to_dict())
+    assert batch.to_frame().index.tolist() == list(scenarios)
+    assert_allclose(solve_many(scenarios, start=batch).prices, batch.prices, 1e-9)
+    assert solve_many(scenarios, start=batch[0])[0].steps == 0
+
+
+def test_a_batch_of_a_large_model():
+    economy = AppliedEconomy(**growth(40))
+    for tax, row in zip(
+        TAXES[::8], solve_many(economy, parameters={"capital_tax": TAXES[::8]}), strict=True
+    ):
+        assert_solved(row, economy.with_parameters(capital_tax=tax).to_dict())
+
+
+def test_bad_arguments(economy, hansen):
+    for given, options, words in [
+        (economy, {"parameters": {"taxx": [1]}}, "did you mean 'tax'"),
+        (economy, {"parameters": {"tax": [1, 2], "need": [1]}}, "one value, or N of them"),
+        (economy, {"parameters": np.ones((3, 2))}, "must map names to arrays"),
+        (economy, {"endowments": np.ones((3, 2))}, "vary its parameters"),
+        (hansen, {"parameters": {"tax": [1]}}, "to_applied"),
+        ([economy, hansen], {}, r"economy\[1\] must be an AppliedEconomy"),
+        ([economy, economy.with_conditions(idle=False)], {}, "or conditions"),
+    ]:
+        with pytest.raises(nbhom.InputError, match=words):
+            solve_many(given, **options)
+
+
+@njit
+def simulate(model, position, values, prices, levels, kept):
+    work, parameters, statuses = core.make_workspace(model), core.parameters(model), []
+    for k in range(values.size):
+        parameters[position] = values[k]
+        statuses.append(core.solve(model, work, prices[k], levels[k], k > 0, 1e-10).status)
+        for p in range(parameters.size):
+            kept[k, p] = parameters[p]
+        for row in (prices, levels):
+            for i in range(row.shape[1] * (k + 1 < values.size)):
+                row[k + 1, i] = row[k, i]
+    return statuses
+
+
+def simulated(economy, name, values):
+    sizes = len(economy.goods), len(economy.activity_names), len(economy.parameters)
+    outputs = [np.empty((len(values), size)) for size in sizes]
+    position = list(economy.parameters).index(name)
+    return simulate(economy.to_model(), position, np.array(values, float), *outputs), *outputs
+
+
+@pytest.mark.parametrize(
+    ("model", "name", "values"),
+    [
+        (everything(), "stock", [30, 25, 40]),
+        (growth(40), "capital_tax", [0.1, 0.3]),
+        (nested(3), "factor_0_supply", [1, 0.05, 20]),
+    ],
+)
+def test_compiled_code_reads_and_leaves_the_parameters(model, name, values):
+    economy = AppliedEconomy(**model)
+    for value, status, *row in zip(values, *simulated(economy, name, values), strict=True):
+        expected = solved(economy.with_parameters(**{name: value}))
+        assert status == Status.SOLVED
+        wanted = [*expected.prices, *expected.levels, *expected.parameters.values()]
+        assert_allclose(np.concatenate(row), wanted, 1e-7, 1e-10)
+    assert economy.parameters == AppliedEconomy(**model).parameters
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("tax", np.nan), ("tax", -2), ("ease", -1), ("gift", 1.5), ("stock", -1)]
+)
+def test_compiled_code_gets_a_status_for_bad_parameters_and_recovers(economy, name, value):
+    good = economy.parameters[name]
+    statuses, prices, *_ = simulated(economy, name, [good, value, good])
+    assert statuses == [Status.SOLVED, Status.INVALID_INPUT, Status.SOLVED]
+    assert np.isnan(prices[1]).all()
+    assert_allclose(prices[2], prices[0], 1e-8)
