@@ -1,4 +1,4 @@
-"""Expressions, parsed into a program for `core.problems.nests.program`. Nothing is passed to eval."""
+"""Expressions, parsed into a program for `core.problems.nests.program`. Nothing goes to eval."""
 
 from __future__ import annotations
 

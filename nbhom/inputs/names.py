@@ -79,7 +79,10 @@ class Axis:
         return positions
 
     def position(self, name: str) -> int | None:
-        found = self._positions.get(name)
+        try:
+            found = self._positions.get(name)
+        except TypeError:  # a list, say, which is no name
+            return None
         return self._normal_positions.get(normal_form(str(name))) if found is None else found
 
     def has(self, name: str) -> bool:

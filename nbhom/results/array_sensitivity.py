@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -45,7 +46,7 @@ class _Effects:
         by_prices = np.bincount(
             goods, np.where(levels[activities] > 0, slopes * levels[activities], 0), size
         )
-        return by_prices + np.bincount(self.prices.size + activities, taxes, size)
+        return (by_prices + np.bincount(self.prices.size + activities, taxes, size)).astype(float)
 
     def _respond(self, changes: Array) -> Array:
         """The column that undoes each row, a change of f."""
@@ -114,15 +115,14 @@ class _Effects:
         return moved * (self.point.tax_revenue / float(shares.sum()))
 
 
-def _is_at_kink(point: Point, economy: Economy) -> Array:
+def _is_at_kink(point: Point, economy: Economy) -> Any:
     """A price of 0, or a level that is next to nothing beside its markets, with no slack."""
     accounts, (markets, activities) = point._accounts, economy._technology.positions
     turnover, shares = accounts.supply + accounts.use + 1e-300, np.zeros(point._levels.size)
     np.maximum.at(
         shares, activities, np.abs(accounts.flows) * point._levels[activities] / turnover[markets]
     )
-    is_at_kink: Array = np.append(point._prices == 0, shares < KINK) & (accounts.slack < KINK)
-    return is_at_kink
+    return np.append(point._prices == 0, shares < KINK) & (accounts.slack < KINK)
 
 
 def differentiate(point: Point, name: str) -> Sensitivity:

@@ -68,7 +68,7 @@ class Ledger:
         }
 
     def payments(self) -> tuple[Any, Any, Array]:
-        """Receivers, payers and amounts. Goods, activities and consumers go by their places in x."""
+        """Receivers, payers and amounts. Each account goes by its place in x."""
         tables, agents, people = self.tables, self.prices.size + self.agents, self.economy._priced
         goods, owners = tables["owned_goods"], people + self.owners
         worth = self.owned * self.prices[goods]
@@ -83,4 +83,4 @@ class Ledger:
             (np.where(worth > 0, owners, goods), np.where(worth > 0, goods, owners), np.abs(worth)),
         )
         receivers, payers, amounts = map(np.concatenate, zip(*kinds, strict=True))
-        return receivers, payers, amounts
+        return receivers, payers, amounts.astype(float)

@@ -87,7 +87,7 @@ class Point:
         return incomes * self._accounts.bundles
 
     def _ties(self) -> tuple[Any, Any]:
-        """Pairs of goods, activities and consumers, by their places in x, between which something passes."""
+        """Pairs of accounts, by their places in x, between which something passes."""
         economy, goods = self.economy, self._prices.size
         if not isinstance(economy, Economy):
             return np.empty(0, int), np.empty(0, int)

@@ -10,9 +10,11 @@ from ..core.methods.continuation import AFTER_X
 from ..core.status import MAX_STEPS, Status
 from ..economies.applied.checks import tax_rates
 from ..economies.applied.economy import AppliedEconomy
+from ..economies.applied.structure import Structure
 from ..inputs.arrays import Array
 from ..inputs.limits import require_memory
 from ..inputs.names import listed
+from ..inputs.ordering import Indices
 from ..results.ledger import Ledger
 from ..results.point import accounts_at
 from .endings import ending, remedy
@@ -45,7 +47,7 @@ def _worst(economy: AppliedEconomy, x: Array) -> str:
     return (
         f"the {economy._account_name(worst[0][0])} is worst off{sides}"
         if worst
-        else "all but balances"
+        else "every account all but balances"
     )
 
 
@@ -55,11 +57,11 @@ def obstacle(target: AppliedEconomy, status: Status, rows: Array, end: Array, go
         return f"{target._goods.name(goal[2])} becomes free, so it cannot be the numeraire"
     if overspender := _overspender(target, end):
         return f"beyond that, {overspender}"
-    if len(rows) and rows[:, -1].any():
+    if np.count_nonzero(rows[:, -1]) % 2:
         return "the path turns back, so no equilibrium is near beyond the furthest value"
     if len(rows):
         first, last = np.maximum(rows[[0, -1], : target._priced], 1e-300)
-        moves = np.where((first > 1e-300) & (last > 1e-300), np.log(last / first), 0.0)
+        moves = np.where((first > 1e-300) & (last > 1e-300), np.log(last) - np.log(first), 0.0)
         i = int(np.argmax(np.abs(moves)))
         if abs(moves[i]) > np.log(RUNAWAY):
             what = (
@@ -71,13 +73,27 @@ def obstacle(target: AppliedEconomy, status: Status, rows: Array, end: Array, go
     return f"{ending(status)}; {remedy(status)}"
 
 
+def _free_lunches(structure: Structure, numbers: Array) -> Indices:
+    """The activities that have an output, and use nothing."""
+    trees, count = structure.leaf_trees(), structure.activities.size
+    made = numbers[structure.tables["leaf_quantities"]] * np.where(structure.sells(trees), 1, -1)
+    agents = structure.agents_of(trees)
+    makers = np.setdiff1d(agents[made > 0], agents[made < 0])
+    return makers[makers < count]
+
+
 def explain(economy: AppliedEconomy, status: Status, x: Array, goal: Goal) -> str:
-    structure = economy._structure
-    rates = tax_rates(structure, economy._closure.numbers(economy._values))
+    structure, numbers = economy._structure, economy._closure.numbers(economy._values)
+    rates = tax_rates(structure, numbers)
     causes = [
-        f"{structure.leaf_place(int(e))}.taxes come to {rates[e]:g}, which leaves the seller nothing"
-        " (0.2 is 20%)"
+        f"{structure.leaf_place(int(e))}.taxes come to {rates[e]:g}, which leaves the seller "
+        "nothing (0.2 is 20%)"
         for e in np.flatnonzero((rates >= 1) & structure.sells(structure.leaf_trees()))[:1]
+    ]
+    causes += [
+        f"activities.{structure.activities.name(a)} makes something from nothing (give it an "
+        "input, or make its output an endowment)"
+        for a in _free_lunches(structure, numbers)[:1]
     ]
     return ", and ".join([*causes, _how_far(economy, status, x, goal)])
 
@@ -98,8 +114,9 @@ def _how_far(economy: AppliedEconomy, status: Status, x: Array, goal: Goal) -> s
                 for p in moved
             ]
             return (
-                f"no equilibrium was found: from the benchmark the parameters can be moved {share:.1%} "
-                f"of the way, to {listed(names)}; {obstacle(economy, ended, rows, end, far_goal)}. "
+                f"no equilibrium was found: from the benchmark the parameters can be moved "
+                f"{share:.1%} of the way, to {listed(names)}; "
+                f"{obstacle(economy, ended, rows, end, far_goal)}. "
                 f"With the rest of the change, {_worst(economy, x)}"
             )
         if ended is Status.SOLVED:
@@ -108,7 +125,8 @@ def _how_far(economy: AppliedEconomy, status: Status, x: Array, goal: Goal) -> s
             )
         else:
             parts.append(
-                "the parameters cannot be moved at all, as their first values have no equilibrium either"
+                "the parameters cannot be moved at all, as their first values have no "
+                "equilibrium either"
             )
     x = x if np.isfinite(x).all() and np.isfinite(accounts_at(economy, x).supply).all() else start
     parts[0] += f", where {_overspender(economy, x) or _worst(economy, x)}"

@@ -44,9 +44,8 @@ def _owned_place(structure: Structure, k: int) -> str:
 def tax_rates(structure: Structure, numbers: Array) -> Array:
     """The sum of those on each leaf."""
     tables = structure.tables
-    return np.bincount(
-        tables["tax_leaves"], numbers[tables["tax_rates"]], tables["leaf_goods"].size
-    )
+    rates, leaves = numbers[tables["tax_rates"]], tables["leaf_goods"].size
+    return np.bincount(tables["tax_leaves"], rates, leaves).astype(float)
 
 
 def _is_fixed(structure: Structure, numbers: Array, leaf: Any) -> bool:
@@ -67,19 +66,22 @@ def _require_leaves(structure: Structure, numbers: Array) -> None:
             f"{structure.leaf_place(e)}.price comes to {prices[e]:g}, but must be above 0"
         )
     rates, sells = tax_rates(structure, numbers), structure.sells(structure.leaf_trees())
-    for e in np.flatnonzero(~(np.where(sells, 1 - rates, 1 + rates) > 0) | np.isinf(rates)):
+    for e in np.flatnonzero(
+        ~(np.where(sells, 1 - rates, 1 + rates) > 0) | np.isinf(rates)
+    ).tolist():
         # In fixed proportions, a tax that takes a whole sale only closes the activity.
         if not (sells[e] and np.isfinite(rates[e]) and _is_fixed(structure, numbers, e)):
             rule = "below 1 on a sale" if sells[e] else "above -1 on a purchase"
             raise InputError(
-                f"{structure.leaf_place(int(e))}.taxes come to {rates[e]:g}, "
+                f"{structure.leaf_place(e)}.taxes come to {rates[e]:g}, "
                 f"but must be {rule}; 0.2 is 20%"
             )
-    for e in np.flatnonzero(quantities < 0):
+    for e in np.flatnonzero(quantities < 0).tolist():
         if not _is_fixed(structure, numbers, e):
             raise InputError(
-                f"{structure.leaf_place(int(e))} comes to {quantities[e]:g}, but only fixed proportions "
-                "(elasticity 0) can have a negative quantity; a fixed amount is an endowment"
+                f"{structure.leaf_place(e)} comes to {quantities[e]:g}, but only fixed "
+                "proportions (elasticity 0) can have a negative quantity; a fixed amount is an "
+                "endowment"
             )
 
 
@@ -93,8 +95,8 @@ def _require_budgets(structure: Structure, numbers: Array) -> None:
     has_demand = np.diff(wanted[first - first[0]]) > 0
     for h in _first(~(shares <= 1 + SHARE_ROUNDING) | np.isinf(shares)):
         raise InputError(
-            f"consumers.{structure.consumers.name(h)}.transfers sum to {shares[h]:.12g}, but are shares "
-            "of income, and must not be above 1; a fixed payment is a negative endowment"
+            f"consumers.{structure.consumers.name(h)}.transfers sum to {shares[h]:.12g}, but "
+            "are shares of income, and must not be above 1; a fixed payment is a negative endowment"
         )
     for h in _first(~has_demand & (shares < 1 - SHARE_ROUNDING)):
         raise InputError(
@@ -147,6 +149,6 @@ def require_real_conditions(closure: Closure, numbers: Array, benchmark: Array) 
         if ratios.size and not (ratios.min() > 0 and np.ptp(ratios) <= 1e-7 * ratios.max()):
             raise InputError(
                 f"conditions.{structure.tape.parameters.name(p)} = {text!r:.80} depends on the "
-                "numeraire: it changes when all prices and incomes are doubled. Compare a price with "
-                "a price, or a value with a value, as in price.labor >= 1.2 * price.food"
+                "numeraire: it changes when all prices and incomes are doubled. Compare a price "
+                "with a price, or a value with a value, as in price.labor >= 1.2 * price.food"
             )

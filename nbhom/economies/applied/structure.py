@@ -104,6 +104,10 @@ class Structure:
     def _flow(self, given: Mapping[str, Any], where: str) -> tuple[int, int, dict[str, Any]]:
         if "quantity" not in given and "elasticity" in given:
             raise InputError(f"{where} has an elasticity but no 'of', the entries of a nest")
+        if "quantity" not in given and any(map(self.goods.has, set(given.keys()) - {*_FLOW_KEYS})):
+            raise InputError(
+                f"{where} looks like a nest: write it as {{ elasticity = ..., of = {{ ... }} }}"
+            )
         table, copy, lists = as_table(given, where, _FLOW_KEYS), dict[str, Any](), self._lists
         if "quantity" not in table:
             raise InputError(f"{where} has no 'quantity'")
