@@ -245,3 +245,10 @@ def test_a_parameter_follows_its_terms_until_it_is_set():
     assert economy.with_parameters(debt=2).with_parameters(stock=25).parameters["debt"] == 2
     result = solved(economy.with_parameters(gift="2 * levy"))
     assert result.parameters["gift"] == 2 * result.parameters["levy"]
+
+
+def test_who_owns_only_free_goods_has_no_income():
+    model = changed(
+        two_ways(), "consumers.owner", {"demand": {"bread": 1}, "endowment": {"ovens": 1}}
+    )
+    assert solved(AppliedEconomy(**model)).incomes.tolist() == [pytest.approx(10), 0]

@@ -41,7 +41,7 @@ def swept(economy, name, stop, every=1, **options):
 
 @pytest.mark.parametrize(("first", "stop"), [(10, 14), (14, 10), (1, 100), (0.1, 1e4), (11.6, 13)])
 def test_kehoes_economy_turns_twice(first, stop):
-    result = swept(kehoe(first), "stock", stop, numeraire="good2", start=[8, 1])
+    result = swept(kehoe(first), "stock", stop, numeraire="good2", start=[8, 1], tol=1e-12)
     assert_allclose(result.turning_points, kehoe_turns()[:: 1 if stop > first else -1], 1e-10)
     assert_allclose(kehoe_stock(result.prices[:, 0]), result.values, 1e-8)
     steps = np.diff(np.log(result.prices[:, 0])) * np.sign(first - stop)
@@ -91,6 +91,7 @@ def test_sectors_that_seemed_essential_can_close(seed):
     assert seed < 3 or (result.levels == 0).any()
 
 
+@pytest.mark.filterwarnings("ignore::nbhom.AccuracyWarning")
 @pytest.mark.parametrize("name", sorted(applied.FILES.keys() - {"united_states_2017"}))
 def test_each_scenario_of_one_parameter_is_reached(name):
     economy, reached = published(name), 0

@@ -14,6 +14,9 @@ from ..economies.base import BaseEconomy
 from ..economies.economy import Economy
 from ..inputs.arrays import Array
 
+# Less is the value of free goods alone.
+NO_INCOME = 1e-250
+
 
 class Accounts(NamedTuple):
     """Supply and use run over the goods, and go on as the activities' cost and revenue."""
@@ -38,6 +41,11 @@ def accounts_at(economy: BaseEconomy, x: Array) -> Accounts:
     flows, bundles = economy._report_arrays()
     residual = economy._run(read_accounts, x.copy(), options=(sides, (flows, revenue, bundles)))[1]
     return Accounts(residual, float(revenue[0]), sides[0], sides[1], flows, bundles)
+
+
+def settled_incomes(incomes: Array) -> Array:
+    """The core values a free good at next to nothing, and its owners' incomes with it."""
+    return np.where(np.abs(incomes) < NO_INCOME, 0.0, incomes)
 
 
 class Point:
@@ -76,7 +84,7 @@ class Point:
         if isinstance(self.economy, Economy):
             return self.economy._incomes(self._prices, self.tax_revenue)
         first = self.economy._priced
-        return self._x[first : first + self.economy._consumers.size].copy()
+        return settled_incomes(self._x[first : first + self.economy._consumers.size])
 
     @cached_property
     def consumption(self) -> Array:

@@ -14,6 +14,7 @@ from ..economies.applied.economy import AppliedEconomy
 from ..inputs.arrays import Array
 from .applied import AppliedEquilibrium
 from .frames import Block, wide_frame
+from .point import settled_incomes
 from .tables import Table, as_html, as_text
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ class Sweep:
         self._rows, self._numeraire = rows, numeraire
         self.prices: Array = rows[:, :goods].copy()
         self.levels: Array = rows[:, goods:priced].copy()
-        self.incomes: Array = rows[:, priced:][:, : economy._consumers.size].copy()
+        self.incomes: Array = settled_incomes(rows[:, priced:][:, : economy._consumers.size])
         self._turns = np.flatnonzero(rows[:, -1])
         self.turning_points: Array = values[self._turns]
         self.status, self.message = Status.SOLVED, f"followed through {len(rows)} points"

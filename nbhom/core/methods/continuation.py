@@ -38,8 +38,8 @@ SHORT_HOP = 1e-6
 HOP_RANGE = 0.2
 # For a smooth plot, a recorded step is no longer than this in t, nor than the second in any z.
 PLOT_STEP, PLOT_REACH = 0.025, 0.05
-# The second grows by as much again for each such distance that z has come.
-WIDENING = 3.0
+# The second grows by as much again for each such distance that z has come, up to a limit.
+WIDENING, WIDEST = 3.0, 0.4
 # What has fallen to this share, and would be gone within this step of t, is about to vanish.
 FADED, LAST_STRETCH = 1e-3, 1e-5
 # The steps that one solve of a sweep may take, which count as one step along the path.
@@ -95,6 +95,8 @@ def _record(solver: MonitoredSolver, x: Vector, t: float, is_turn: bool) -> Stat
     is_repeat = trace.count > 0 and _is_same(trace.rows[trace.count - 1], row, solver.units)
     if is_repeat and is_turn:
         trace.rows[trace.count - 1, size + 2] = 1.0
+    if is_repeat and t == 1.0:  # a kink at the very end
+        copy(row[: size + 2], trace.rows[trace.count - 1])
     trace.count += row[size + 1] <= solver.tolerance and not is_repeat
     return Status.NOT_RUN
 
@@ -219,7 +221,8 @@ def _plot_step(solver: MonitoredSolver) -> float:
     z, tangent = solver.tracker.point, solver.tracker.tangent
     rate = abs(tangent[z.size - 1]) / PLOT_STEP
     for i in range(solver.point.size):
-        rate = larger(rate, abs(tangent[i]) / (PLOT_REACH * (1.0 + abs(z[i]) / WIDENING)))
+        reach = smaller(PLOT_REACH * (1.0 + abs(z[i]) / WIDENING), WIDEST)
+        rate = larger(rate, abs(tangent[i]) / reach)
     return float(1.0 / rate)
 
 

@@ -123,6 +123,7 @@ def require_numbers(structure: Structure, numbers: Array) -> None:
     _require_budgets(structure, numbers)
 
 
+@np.errstate(all="ignore")
 def require_real_conditions(closure: Closure, numbers: Array, benchmark: Array) -> None:
     """Doubling all prices and incomes may only scale a margin, and by one factor everywhere."""
     structure, samples = closure.structure, 4
@@ -142,9 +143,8 @@ def require_real_conditions(closure: Closure, numbers: Array, benchmark: Array) 
     evaluate(closure.defining + closure.program[closure.starts[0] :], registers, x)
     for (p, text), stop in zip(closure.conditions.items(), closure.starts[1:], strict=True):
         margins, more, less = registers[closure.program[stop - 3 : stop]]
-        with np.errstate(all="ignore"):
-            is_clear = np.abs(margins) > 1e-6 * (np.abs(more) + np.abs(less))
-            ratios = (margins[samples:] / margins[:samples])[is_clear[:samples]]
+        is_clear = np.abs(margins) > 1e-6 * (np.abs(more) + np.abs(less))
+        ratios = (margins[samples:] / margins[:samples])[is_clear[:samples]]
         ratios = ratios[np.isfinite(ratios)]
         if ratios.size and not (ratios.min() > 0 and np.ptp(ratios) <= 1e-7 * ratios.max()):
             raise InputError(
