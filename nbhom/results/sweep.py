@@ -14,6 +14,7 @@ from ..economies.applied.economy import AppliedEconomy
 from ..inputs.arrays import Array
 from .applied import AppliedEquilibrium
 from .frames import Block, wide_frame
+from .point import settled_incomes
 from .tables import Table, as_html, as_text
 
 if TYPE_CHECKING:
@@ -23,15 +24,21 @@ if TYPE_CHECKING:
 class Sweep:
     """K equilibria in the order of the path, each of which has passed the check.
 
-    If the path was lost, they are those up to there, and `message` says why.
+    If the path was lost, they are those up to there, and `message` says why. Indexing or
+    iterating gives each point as an `Equilibrium`.
 
     Attributes
     ----------
-    name : the parameter
-    values : (K,), its values
-    prices, levels, incomes : (K, D), (K, J) and (K, I)
-    turning_points : its values where the path turns back: a step further, the economy jumps
-    status, message : how the path ended
+    name : str
+        The parameter.
+    values : (K,) array
+        Its values.
+    prices, levels, incomes : arrays
+        Shaped (K, D), (K, J) and (K, I).
+    turning_points : array
+        Its values where the path turns back: a step further, the economy jumps.
+    status, message
+        How the path ended.
     """
 
     def __init__(
@@ -42,13 +49,14 @@ class Sweep:
         self._rows, self._numeraire = rows, numeraire
         self.prices: Array = rows[:, :goods].copy()
         self.levels: Array = rows[:, goods:priced].copy()
-        self.incomes: Array = rows[:, priced:][:, : economy._consumers.size].copy()
+        self.incomes: Array = settled_incomes(rows[:, priced:][:, : economy._consumers.size])
         self._turns = np.flatnonzero(rows[:, -1])
         self.turning_points: Array = values[self._turns]
         self.status, self.message = Status.SOLVED, f"followed through {len(rows)} points"
 
     @property
     def success(self) -> bool:
+        """Whether the path reached `stop`."""
         return self.status is Status.SOLVED
 
     def __len__(self) -> int:
