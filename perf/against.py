@@ -45,7 +45,7 @@ def ask(worker, line=None):
     return worker.stdout.readline().strip().split(";")
 
 
-def main(commit, *names):
+def checkout(commit):
     tree = Path(tempfile.gettempdir(), f"nbhom-{commit}")
     if not tree.is_dir():
         tree.mkdir()
@@ -53,7 +53,11 @@ def main(commit, *names):
             ["git", "archive", commit], cwd=ROOT, capture_output=True, check=True
         )
         subprocess.run(["tar", "x", "-C", tree], input=archive.stdout, check=True)
-    with start(tree) as old, start(ROOT) as new:
+    return tree
+
+
+def main(commit, *names):
+    with start(checkout(commit)) as old, start(ROOT) as new:
         known = ask(old)
         known = [name for name in ask(new) if name in known]
         for name in names or known:

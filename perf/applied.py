@@ -1,12 +1,15 @@
 """Applied economies beside `applied_peer`, the sides taking turns. It needs CasADi.
 
-python -m perf.applied [small] [large] [growing] [obstacle]
+python -m perf.applied [small] [large] [growing] [obstacle] [release] [studies] [MATRIX]
 """
 
+import subprocess
 import sys
-import time
+import tempfile
 import timeit
 import tracemalloc
+import warnings
+from pathlib import Path
 
 import numpy as np
 from scipy.sparse.linalg import splu
@@ -14,12 +17,14 @@ from threadpoolctl import threadpool_limits
 
 import nbhom
 from tests.support import applied
+from tests.support.applied_cases import trade_as_economy
 from tests.support.applied_families import growth, trade, world
 from tests.support.grids import obstacle
 
+from .against import ROOT, checkout
 from .applied_peer import Problem
 
-LARGEST = "united_states_2017"
+LARGEST, DENSE_RELEASE = "united_states_2017", "7e018ec"
 
 
 def seconds(call, least=0.01):
@@ -109,21 +114,71 @@ def growing():
 
 def obstacle_problem():
     matrix, offset = obstacle(300)
-    nbhom.solve_lcp(*obstacle(40))
-    began, results = time.perf_counter(), []
-    splu(matrix)
-    peer, _ = time.perf_counter() - began, results.append(nbhom.solve_lcp(matrix, offset))
-    ours, (result,) = time.perf_counter() - began - peer, results
+    result = nbhom.solve_lcp(matrix, offset)
     assert np.abs(np.minimum(result.x, matrix @ result.x + offset)).max() < 1e-8
+    _, ours, ratio = in_turns(lambda: splu(matrix), lambda: nbhom.solve_lcp(matrix, offset), 3)
+    peak = peak_bytes(lambda: nbhom.solve_lcp(matrix, offset))
     print(
-        f"obstacle, 300 x 300: {ours:.2f} s, {ours / peer:.1f} times one splu;",
-        f"{result.jacobians} factorisations; {peak_bytes(lambda: nbhom.solve_lcp(matrix, offset)) / 2**20:.0f} MiB",
+        f"obstacle, 300 x 300: {ours:.2f} s, {1 / ratio:.1f} times one splu;",
+        f"{result.jacobians} factorisations; {peak / 2**20:.0f} MiB",
     )
 
 
-PARTS = {"small": small, "large": large, "growing": growing, "obstacle": obstacle_problem}
+def beside_the_dense_release():
+    program = (
+        "import sys, timeit, nbhom, threadpoolctl; threadpoolctl.threadpool_limits(1); "
+        "economy = nbhom.load(sys.argv[1]); "
+        "print(min(timeit.repeat(lambda: nbhom.solve(economy), number=1, repeat=3)))"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        trade_as_economy()[0].save(file := f"{folder}/trade.toml")
+        theirs, ours = (
+            float(subprocess.check_output([sys.executable, "-c", program, file], cwd=tree))
+            for tree in (checkout(DENSE_RELEASE), ROOT)
+        )
+    print(f"trade() as an Economy: {1e3 * ours:.1f} ms, {theirs / ours:.0f} times as fast")
+
+
+def studies():
+    island = nbhom.read_sam(ROOT / "examples/island.csv").to_economy().with_parameters(tariff=0)
+    values = np.random.default_rng(0).lognormal(np.log(2), 0.4, 2000)
+    each = [island.with_parameters(armington=value) for value in values]
+
+    def in_lanes():
+        return nbhom.solve_many(island, parameters={"armington": values}, threads=1)
+
+    def alone():
+        return [nbhom.solve(economy).prices for economy in each]
+
+    np.testing.assert_allclose(in_lanes().prices, alone(), rtol=1e-8)
+    _, ours, ratio = in_turns(alone, in_lanes, 9)
+    print(f"island, a row: {1e6 * ours / len(each):.1f} us, {ratio:.1f} times as fast as solve")
+
+
+def matrix(file, tax="mtax"):
+    """Read, calibrate and abolish a tax, beside the peer's build and solve of that model."""
+
+    def ours():
+        with warnings.catch_warnings(action="ignore"):
+            return nbhom.solve(nbhom.read_sam(file).to_economy().with_parameters(**{tax: 0}))
+
+    result = ours()
+    model = result.economy.to_dict()
+    assert applied.violation(model, applied.found(result.to_dict()))[0] < 1e-8
+    theirs, seconds, ratio = in_turns(lambda: Problem(model).newton(), ours, 1)
+    print(f"{Path(file).name}: {seconds:.2f} s against {theirs:.1f}, {ratio:.0f} times as fast")
+
+
+PARTS = {
+    "small": small,
+    "large": large,
+    "growing": growing,
+    "obstacle": obstacle_problem,
+    "release": beside_the_dense_release,
+    "studies": studies,
+}
 
 if __name__ == "__main__":
     with threadpool_limits(1):
         for part in sys.argv[1:] or PARTS:
-            PARTS[part]()
+            PARTS[part]() if part in PARTS else matrix(part)

@@ -33,7 +33,7 @@ def main():
     for count in (100_000, 1_000_000):
         endowments = small.endowments * np.random.default_rng(0).lognormal(0, 0.1, (count, 1, 3))
         peak, batch = peak_bytes(lambda rows=endowments: nbhom.solve_many(small, endowments=rows))
-        results = sum(each.nbytes for each in vars(batch).values() if isinstance(each, np.ndarray))
+        results = sum(each.nbytes for each in batch._results)
         print(f"{count:,} economies: {peak / 1e6:.1f} MB, {peak / results:.2f} times the results")
 
 

@@ -17,6 +17,7 @@ from ..inputs.arrays import Array
 from .equilibrium import Equilibrium
 from .frames import Block, wide_frame
 from .kinds import result_class
+from .point import settled_incomes
 
 if TYPE_CHECKING:
     import pandas
@@ -64,10 +65,8 @@ class Batch:
         """(N, I)"""
         base = self._study.base
         if base._is_applied:
-            incomes: Array = self._results.rest[:, self.levels.shape[1] :][
-                :, : base._consumers.size
-            ]
-            return incomes
+            first = self.levels.shape[1]
+            return settled_incomes(self._results.rest[:, first : first + base._consumers.size])
         return np.array([result.incomes for result in self]).reshape(len(self), -1)
 
     def to_frame(self) -> pandas.DataFrame:
@@ -82,7 +81,9 @@ class Batch:
             blocks.append(("income", base._consumers.names, self.incomes))
         statuses = [Status(code).name for code in self.status.tolist()]
         outcome = {"status": statuses, "residual": self.residual, "price_error": self.price_error}
-        return wide_frame([*blocks, ("solve", list(outcome), outcome)], labels and labels.names)
+        return wide_frame(
+            [*blocks, ("solve", list(outcome), outcome)], labels.names if labels else None
+        )
 
     def __len__(self) -> int:
         return len(self.status)

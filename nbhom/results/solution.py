@@ -16,7 +16,7 @@ class Solution:
     Attributes
     ----------
     fun : f(x)
-    residual : max |x - clip(x - f(x), lower, upper)|; for `root`, max |f(x)|
+    residual : `max |x - clip(x - f(x), lower, upper)|`; for `root`, `max |f(x)|`
     path : with `trace=True`, the last `Path` that was followed
     """
 

@@ -19,8 +19,8 @@ from ..results.equilibrium import Equilibrium
 def require_economy(economy: Any) -> None:
     if not isinstance(economy, BaseEconomy):
         raise InputError(
-            f"economy must be an Economy, an AppliedEconomy or an ExcessDemand, not {type(economy).__name__}; "
-            "nbhom.load reads a file, and nbhom.models.load the catalogue"
+            "economy must be an Economy, an AppliedEconomy or an ExcessDemand, "
+            f"not {type(economy).__name__}; nbhom.load reads a file, and nbhom.models.load the catalogue"
         )
     if isinstance(economy, ExcessDemand):
         economy._require_laws()
