@@ -9,6 +9,7 @@ from numba import njit
 import nbhom
 from nbhom import AccuracyWarning, Economy, ExcessDemand, Status, core, solve_many
 
+from .support.applied_cases import trade_as_economy
 from .support.exact import EXACT_FAMILIES, cobb_douglas_prices, price_error
 from .support.helpers import solved
 
@@ -31,6 +32,25 @@ def test_exact_prices_or_a_warning(family, method):
         error = price_error(result.prices, exact)
         assert error < 1e-6 or [each.category for each in caught] == [AccuracyWarning]
         assert error < max(10 * result.price_error, 1e-13)
+
+
+@pytest.mark.parametrize("family", EXACT_FAMILIES)
+def test_so_too_in_an_applied_economy(family):
+    """Its incomes are unknowns, and damping them would hide a weak link."""
+    for seed in range(65):
+        arrays, exact = EXACT_FAMILIES[family](seed)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            result = nbhom.solve(Economy(*arrays).to_applied())
+        error = price_error(result.prices / result.prices.sum(), exact)
+        assert error < 1e-6 or [each.category for each in caught] == [AccuracyWarning]
+        assert error < max(10 * result.price_error, 1e-9)
+
+
+def test_islands_have_no_unique_prices_and_no_warning():
+    small = Economy(np.kron(np.eye(2), [[1, 2], [2, 1]]), np.kron(np.eye(2), [[1, 1], [3, 1]]))
+    for economy in (small, small.to_applied(), trade_as_economy(5, 5, 7)[0]):
+        assert nbhom.solve(economy)._error == np.inf
 
 
 @pytest.mark.parametrize("link", [1e-5, 1e-8])

@@ -20,7 +20,8 @@ def require_economy(economy: Any) -> None:
     if not isinstance(economy, BaseEconomy):
         raise InputError(
             "economy must be an Economy, an AppliedEconomy or an ExcessDemand, "
-            f"not {type(economy).__name__}; nbhom.load reads a file, and nbhom.models.load the catalogue"
+            f"not {type(economy).__name__}; nbhom.load reads a file, "
+            "and nbhom.models.load the catalogue"
         )
     if isinstance(economy, ExcessDemand):
         economy._require_laws()

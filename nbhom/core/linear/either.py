@@ -34,6 +34,9 @@ class EitherSystem(System):
     def keeps_factors(self) -> bool:
         return bool(self.first.keeps_factors() if self.uses_first else self.second.keeps_factors())
 
+    def backward_error(self) -> float:
+        return self.first.backward_error() if self.uses_first else self.second.backward_error()
+
     def least_damping(self, unknown: int) -> float:
         if self.uses_first:
             return float(self.first.least_damping(unknown))

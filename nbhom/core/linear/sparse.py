@@ -51,6 +51,7 @@ class SparseSystem(System):
     has_pattern: bool
     has_lacked_room: bool
     growth: float
+    error: float
     values: Vector
     row_scales: Vector
     columns: Matrix  # the borders', with L eliminated
@@ -167,7 +168,7 @@ class SparseSystem(System):
             add_multiple(out, -out[size + k], self.columns[k][:heads])
         solve_upper(self.sparse, heads, out[:size])
 
-    def _backward_error(self, frame: Frame) -> float:
+    def _measure_error(self, frame: Frame) -> float:
         """Of the solution, whose `residual` it sets."""
         matrix, place, size = self.analysis.matrix, self.analysis.place, self.analysis.size
         solution, residual = self.solution[: size + frame.borders], self.residual
@@ -190,12 +191,16 @@ class SparseSystem(System):
         self._substitute(frame.borders, self.wanted, self.solution)
         error = np.inf if self.growth > STABLE_GROWTH else 0.0
         for refinement in range(MAX_REFINEMENTS + 1 if error else 0):
-            before, error = error, self._backward_error(frame)
+            before, error = error, self._measure_error(frame)
             if not EXACT < error < 0.5 * before or refinement == MAX_REFINEMENTS:
                 break
             self._substitute(frame.borders, self.residual, self.permuted)
             add_multiple(self.solution, 1.0, self.permuted[: self.analysis.size + frame.borders])
+        self.error = error
         return error <= UNSTABLE
+
+    def backward_error(self) -> float:
+        return self.error
 
     def solve(self, frame: Frame, vector: Vector) -> None:
         size, solution = frame.scale.size, self.solution

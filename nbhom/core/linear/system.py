@@ -80,6 +80,10 @@ class System(Record):
         """Whether they stay exact when the problem is evaluated somewhere else."""
         return True
 
+    def backward_error(self) -> float:
+        """Of the last solve, if it was measured."""
+        return 0.0
+
     def least_damping(self, unknown: int) -> float:
         """The diagonal, over its row's size, that an unknown needs to be eliminated."""
         return 0.0

@@ -17,7 +17,7 @@ from ..runtime.arrays import Vector
 from ..runtime.kernels import kernel
 from .solver import Solver
 
-# The damping of a price when the slightest slope must show.
+# The damping of a price when the slightest slope must show, and of an income, which moves with it.
 FAINT_DAMPING = 1e-15
 # That of other unknowns then. Duplicate activities must not turn rounding error into steps.
 CAREFUL_DAMPING = 1e-7
@@ -76,7 +76,9 @@ def frame_carefully(solver: Solver, is_barred: Vector) -> float:
     for i in range(frame.scale.size):
         if frame.scale[i] > 0.0:
             least = solver.system.least_damping(i)
-            frame.diagonal[i] = larger(frame.diagonal[i], least)
+            frame.diagonal[i] = larger(
+                FAINT_DAMPING if problem.is_money(i) else CAREFUL_DAMPING, least
+            )
             resolution = larger(resolution, least if i < problem.goods else 0.0)
     return larger(resolution, slope_error(solver, ELIMINATION_DAMPING))
 

@@ -71,6 +71,7 @@ class GuardedSet(ActiveSet):
     def is_settled(self, residual: float, has_step: bool) -> bool:
         while True:
             response = self.response(has_step)
+            self.resolution = larger(self.resolution, self.system.backward_error())
             if self.is_careful or not (has_step and self.needs_care(response)):
                 return bool(self.judge(residual, has_step, response))
             self.is_careful = True

@@ -75,6 +75,10 @@ class Accounts(Problem):
     def is_curved(self, i: int) -> bool:
         return bool(self.traits[i] & ESSENTIAL != 0)
 
+    def is_money(self, i: int) -> bool:
+        """Whether unknown i doubles when all prices do."""
+        return i < self.goods
+
     def cold_start(self, x: Vector) -> bool:
         copy(self.natural, x)
         return True

@@ -165,6 +165,9 @@ class NestedEconomy(ParameterSlopes):
     def worth(self, i: int) -> float:
         return self.worths[i]
 
+    def is_money(self, i: int) -> bool:
+        return i < self.goods or self.priced <= i < self.first_parameter()
+
     def starts_near(self) -> bool:
         return True
 
