@@ -105,6 +105,9 @@ def _compiled_callers() -> None:
         prices, levels = np.ones(len(economy.goods)), np.ones(len(economy.activity_names))
         for options in ((), (True,), (True, 1e-10)):
             core.solve(model, core.make_workspace(model), prices, levels, *options)
+    prices, levels, status = np.ones((1, 3)), np.ones((1, 1)), np.empty(1, np.int8)
+    work, draws = core.make_batch_workspace(plain), np.array([small.endowments])
+    core.solve_many(plain, work, prices, levels, status, draws)
 
 
 EXERCISES: dict[str, Callable[[], None]] = {

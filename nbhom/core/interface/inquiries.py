@@ -66,7 +66,7 @@ def read_accounts(solver: EconomySolver, x: Vector, options: Any) -> Status:
 
 @kernel
 def read_jacobian(solver: EconomySolver, x: Vector, options: Any) -> Status:
-    """As `Markets.fill_jacobian`."""
+    """Lets the tests compare `Markets.fill_jacobian` with differences."""
     scratch, columns = options
     evaluate_given(solver)
     solver.problem.fill_jacobian(borrow(scratch), borrow(columns))
