@@ -29,6 +29,14 @@ def test_activities_among_goods_that_all_become_worthless(seed):
     assert (solved(Economy(*FAMILIES["mixed"](seed))).prices > 0).sum() == 1
 
 
+@pytest.mark.parametrize("method", ["auto", "homotopy"])
+@pytest.mark.parametrize(
+    ("family", "seed"), [("near complements", 8339), ("hard sparse", 3369), ("specialists", 7853)]
+)
+def test_prices_that_fall_without_end_leave_steps_to_spare(family, seed, method):
+    assert solved(Economy(*FAMILIES[family](seed)), method=method).steps < 600
+
+
 @given(ordinary, seeds)
 def test_reordering_changes_nothing(family, seed):
     arrays, rng = FAMILIES[family](seed), np.random.default_rng(seed)

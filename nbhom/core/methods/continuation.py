@@ -46,6 +46,8 @@ FADED, LAST_STRETCH = 1e-3, 1e-5
 STEPS_A_STRIDE = 100
 # Over a shorter one than this, prices that are not unique may jump.
 SHORT_STRIDE = 0.1 * PLOT_STEP
+# A level that changes by this share of itself and its unit, in a short hop, has jumped.
+JUMP = 1e-3
 BOUND = 700.0
 
 
@@ -115,7 +117,15 @@ def _is_near(solver: MonitoredSolver) -> bool:
 
 
 @kernel
-def _hop(path: Continuation, t: float) -> bool:
+def _have_levels_jumped(solver: MonitoredSolver) -> bool:
+    problem, start, has_jumped = solver.problem, solver.start, False
+    for i in range(problem.goods, problem.priced):
+        has_jumped |= abs(solver.answer[i] - start[i]) > JUMP * (start[i] + problem.natural[i])
+    return has_jumped
+
+
+@kernel
+def _hop(path: Continuation, t: float, may_jump: bool) -> bool:
     """Solve at t by Newton's method from `solver.point`, and go on from there if it is near."""
     solver, problem = path.solver, path.solver.problem
     for i in range(solver.guess.size):
@@ -123,6 +133,8 @@ def _hop(path: Continuation, t: float) -> bool:
     problem.blend(t)
     is_recording = solver.points.rows.shape[0] > 0
     is_found = newton(solver, True) and (not is_recording or _is_near(solver))
+    if is_found and is_recording and not may_jump and _have_levels_jumped(solver):
+        return False  # a sweep shows both ends of the jump
     return is_found and (t == 1.0 or start_piece(path, t))
 
 
@@ -174,13 +186,14 @@ def _pass_event(path: Continuation, event: int) -> Status:
     solver, tracker, size = path.solver, path.solver.tracker, path.solver.point.size
     t, direction = tracker.point[size + 2], solver.direction
     if event == size + 1:
-        return Status.SOLVED if _hop(path, 1.0) else Status.STALLED
+        return Status.SOLVED if _hop(path, 1.0, True) else Status.STALLED
     status = _record(solver, solver.point, t, False)
     if status != Status.NOT_RUN:
         return status
     copy(tracker.point, solver.old_point)
-    if event < size and _hop(path, smaller(t + direction * SHORT_HOP, 1.0)):
-        return Status.SOLVED if t + direction * SHORT_HOP >= 1.0 else status
+    beyond = smaller(t + direction * SHORT_HOP, 1.0)
+    if event < size and _hop(path, beyond, beyond == 1.0 or not solver.is_regular):
+        return Status.SOLVED if beyond == 1.0 else status
     if event == size and _can_stride(solver, t):
         return Status.STALLED
     copy(solver.old_point, tracker.point)
@@ -211,7 +224,7 @@ def _pass_smoothly(path: Continuation, t: float) -> Status:
     if status != Status.NOT_RUN or not _drop_what_vanishes(solver):
         return status
     beyond = smaller(t + solver.direction * 10.0 * LAST_STRETCH, 1.0)
-    if _hop(path, beyond):
+    if _hop(path, beyond, True):
         return Status.SOLVED if beyond == 1.0 else _record(solver, solver.answer, beyond, False)
     return status if watch(path, tracker.point, tracker.tangent) else Status.STALLED
 
@@ -248,7 +261,8 @@ def _take_step(path: Continuation) -> Status:
     if kinks > 0 and is_recording and not solver.is_regular:
         return Status.STALLED  # one kink would follow another, with next to no progress
     length = tracker.travelled - before
-    if kinks > 2 * is_recording and solver.monitors[size] > 0.0 and _hop(path, smaller(t, 1.0)):
+    are_many = kinks > 2 * is_recording and solver.monitors[size] > 0.0
+    if are_many and _hop(path, smaller(t, 1.0), True):
         return Status.SOLVED if t >= 1.0 else _record(solver, solver.answer, t, False)
     event = find_event(path, length)
     return _pass_event(path, event) if event >= 0 else Status.STALLED

@@ -20,6 +20,8 @@ from .newton import newton
 from .solver import Solver
 
 MAX_STEPS = 50
+# No finish is tried after those that failed have taken this many steps: the path needs the rest.
+MOST_FINISHING = 120
 DAMPING = 1e-10
 # The share of the way to the boundary that a step may go.
 TO_BOUNDARY = 0.999
@@ -206,7 +208,7 @@ def long_steps(solver: Solver, first_mu: float) -> Flag:
     A lane that is ready to finish stays where it is until the others are.
     """
     problem, effort, is_first = solver.problem, solver.effort, True
-    finish_below, count, steps = np.inf, 0.0, 0.0
+    finish_below, count, steps, earlier = np.inf, 0.0, 0.0, effort.steps
     is_alive, is_ready, is_solved = effort.is_working(), False, False
     while True:
         is_alive &= is_ready | not_(effort.is_spent() | (steps >= MAX_STEPS))
@@ -231,5 +233,5 @@ def long_steps(solver: Solver, first_mu: float) -> Flag:
         elif effort.work_on(is_alive):
             _guess_from_predictor(solver)
             is_solved |= newton(solver, True)
-            is_alive &= not_(is_solved)
+            is_alive &= not_(is_solved) & (effort.steps - earlier - steps < MOST_FINISHING)
             finish_below, is_ready = RETRY * mu, False

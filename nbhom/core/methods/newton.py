@@ -39,7 +39,7 @@ def newton(solver: Solver, is_finish: bool) -> Flag:
             is_over = where(passes, solver.is_settled(residual, has_step), is_over)
         is_alive &= not_(effort.is_spent())
         if effort.work_on(is_alive & is_over) and solver.rescue():
-            record, setbacks = np.inf, -1.0
+            record, setbacks, iterations = np.inf, -1.0, 0.0
             continue
         is_alive &= not_(is_over)
         if effort.work_on(is_alive):

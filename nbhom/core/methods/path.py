@@ -38,7 +38,8 @@ REMOTE = 1e6
 FINISH_INTERVAL = 3.0
 # Steps are cut short to land on lambda = 0 until a finish has failed below this log(lambda).
 LAST_LANDING = -18.0
-DAMPING = 1e-13
+# With less, rounding hides the level of an activity that only all but worthless goods set.
+DAMPING = 1e-11
 
 
 @kernel
