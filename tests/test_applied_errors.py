@@ -49,6 +49,7 @@ MISTAKES = [
     (IDLE, "price.labor * price.x >= price.y", "depends on the numeraire"),
     (IDLE, "price.labor > price.x", "a condition compares with ==, >= or <="),
     (IDLE, "prices.x == price.y", "did you mean 'price'?"),
+    (IDLE, "labor >= price.x", "'labor' is no parameter; write price.labor"),
     (IDLE, "level.make_z == 1", "unknown activity, 'make_z'"),
     (IDLE, True, f"{IDLE} must be a comparison in quotes, or false"),
     ("conditions.unemploymnt", "level.make_x == 1", "did you mean 'unemployment'?"),
@@ -165,3 +166,10 @@ def test_a_failed_solve_says_how_far_the_parameters_can_go():
 def test_too_few_steps_are_told_from_no_equilibrium():
     with pytest.raises(SolveError, match=pattern("can be moved all the way~raise max_steps")):
         nbhom.solve(published("unemployment", "tax_y"), max_steps=1)
+
+
+@pytest.mark.parametrize("name", ["Poor households", "savings-investment"])
+def test_a_name_that_is_no_word_needs_quotes(name):
+    model = changed(MODEL, f"consumers.{name}", MODEL["consumers"]["household"])
+    with pytest.raises(InputError, match=re.escape(f"write income[{name!r}]")):
+        AppliedEconomy(**changed(model, IDLE, f"income.{name} >= price.x"))

@@ -67,12 +67,21 @@ def test_a_bad_row_harms_no_other():
 
 
 @pytest.mark.parametrize(
-    ("index", "labels"),
-    [(None, [0, 1]), (["a", "b"], ["a", "b"]), ([2030, 2020], ["2030", "2020"]), ([7, 7], [0, 1])],
+    "index", [None, ["a", "b"], [2030, 2020], [7, 7], pd.to_datetime(["2030", "2020"])]
 )
-def test_a_frame_labels_the_rows(economy, index, labels):
-    frame = solve_many(economy, parameters=pd.DataFrame({"tax": [0.1, 0.2]}, index)).to_frame()
-    assert frame.index.tolist() == labels and frame["parameter", "tax"].tolist() == [0.1, 0.2]
+def test_a_frame_labels_the_rows(economy, index):
+    given = pd.DataFrame({"tax": [0.1, 0.2]}, index)
+    batch = solve_many(economy, parameters=given)
+    for rows in (slice(None), slice(1, None), [1, 0], np.array([False, True])):
+        assert batch[rows].to_frame()["parameter"][["tax"]].equals(given.iloc[rows])
+
+
+def test_a_part_of_a_batch_keeps_its_row_numbers(economy):
+    batch = solve_many(economy, parameters={"tax": [0.1, np.nan, 0.2, np.nan, 0.3]})
+    assert batch[~batch.success].to_frame().index.tolist() == [1, 3]
+    assert batch[1:][[3, 0]][:1].to_frame().index.tolist() == [4]
+    with pytest.raises(IndexError, match="a batch of 5 has no row 5"):
+        batch[5]
 
 
 def test_series_are_aligned_by_their_labels(economy):

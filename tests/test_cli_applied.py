@@ -292,3 +292,21 @@ def test_compile_leaves_nothing_to_compile_for_applied_models(run, monkeypatch):
         run("solve island.toml --all --plot all.png")
         run("sweep island.toml armington 3")
     assert compilations.buffer == []
+
+
+def test_a_matrix_in_place_of_a_model_points_to_calibrate(run):
+    assert "nbhom calibrate" in run("compare island.csv --set tariff=0", status=2).err
+
+
+def test_a_closed_pipe_changes_neither_the_files_nor_the_status(run, monkeypatch):
+    edit("island.toml", "supply_labor = 1", "supply_labor = 2")
+    for line, status in (
+        ("compare island.toml --set tariff=0 --plot winners.png", 0),
+        ("check island.toml", 1),
+    ):
+        reader, writer = os.pipe()
+        os.close(reader)
+        with open(writer, "w") as closed, monkeypatch.context() as patch:
+            patch.setattr("sys.stdout", closed)
+            run(line, status=status)
+    assert Path("winners.png").exists()

@@ -22,7 +22,7 @@ EXAMPLE = re.compile(r"```python\n(.*?)```(?:\n\n```text\n(.*?)```)?", re.DOTALL
 def test_examples(page, tmp_path):
     examples = EXAMPLE.findall(page.read_text("utf-8"))
     (tmp_path / "page.py").write_text("\n".join(code for code, _ in examples), "utf-8")
-    shutil.copy(ROOT / "examples/island.csv", tmp_path)
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     printed = run_python("page.py", cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(ROOT)})
     for _, shown in examples:
         assert shown in printed

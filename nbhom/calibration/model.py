@@ -21,7 +21,7 @@ NOTES = (
     "exports, and supply_X adds imports, margins and taxes to give X. The price of "
     "foreign_exchange is the exchange rate. Investment is what is saved, the government spends "
     "what it gets, and the foreign deficit is fixed. A tax account's parameter scales all "
-    " its rates."
+    "its rates."
 )
 
 

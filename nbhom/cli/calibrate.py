@@ -19,7 +19,7 @@ from ..files.text import parse, read_text
 from ..files.toml_writer import list_text
 from ..inputs.names import as_names
 from ..results.tables import Table, as_text, printable
-from .output import require_other_file, require_place, say, writing
+from .output import emit, require_other_file, require_place, say, writing
 
 MOST_CHANGES = 8
 # An imbalance above this share of the largest account is more than rounding leaves.
@@ -111,4 +111,4 @@ def calibrate(options: Namespace) -> None:
     with writing("-o", options.output):
         economy.save(options.output)
     closing = "\n".join(map(printable, _closing(economy, roles, options.output)))
-    print(as_text(blocks, is_whole=True), _roles(roles, given is None), closing, sep="\n\n")
+    emit("\n\n".join([as_text(blocks, is_whole=True), _roles(roles, given is None), closing]))

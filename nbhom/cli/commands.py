@@ -11,7 +11,7 @@ from ..results.equilibrium import Equilibrium
 from ..results.tables import Table, as_text
 from ..solving.single import solve
 from .models import changed, is_solved_for, numeraire_of, open_model, require_applied
-from .output import print_json, require_writable, say, show, write
+from .output import emit, print_json, require_writable, say, show, write
 
 
 def _prices(text: str | None) -> list[float] | None:
@@ -71,7 +71,7 @@ def solve_model(options: Namespace) -> None:
 
 def show_models(options: Namespace) -> None:
     if options.name is not None:
-        print(models.text(options.name), end="")
+        emit(models.text(options.name), end="")
         return
     rows = []
     for name in models.names():
@@ -79,7 +79,7 @@ def show_models(options: Namespace) -> None:
         counts = economy.consumers, economy.goods, economy.activity_names
         rows.append((name, *(str(len(names)) for names in counts), economy.title))
     headings = "name", "consumers", "goods", "activities", ""
-    print(as_text([Table(headings, len(rows), rows.__getitem__)], is_whole=True))
+    emit(as_text([Table(headings, len(rows), rows.__getitem__)], is_whole=True))
 
 
 def compare_models(options: Namespace) -> None:
@@ -122,9 +122,9 @@ def check_model(options: Namespace) -> int:
             "A market shows supply less use, and a profit revenue less cost. An error in one number"
             " shows in its market and its agent: look where two accounts meet.",
         ]
-        print(as_text(blocks, is_whole=True))
+        emit(as_text(blocks, is_whole=True))
     else:
-        print("The benchmark is an equilibrium: every account balances.")
+        emit("The benchmark is an equilibrium: every account balances.")
     return int(bool(faults))
 
 
@@ -163,13 +163,13 @@ def calibrate_matrix(options: Namespace) -> None:
 def show_paper(options: Namespace) -> None:
     from . import paper
 
-    print(as_text(paper.report(), is_whole=True))
+    emit(as_text(paper.report(), is_whole=True))
 
 
 def compile_all(options: Namespace) -> None:
     from . import warm_up
 
     for name, exercise in warm_up.EXERCISES.items():
-        print(f"{name} ...", flush=True)
+        emit(f"{name} ...")
         exercise()
-    print("Every kind of call is in the cache.")
+    emit("Every kind of call is in the cache.")

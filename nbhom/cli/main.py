@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -37,7 +36,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with event.install_listener("numba:compile", _CompileNotice()), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
             status = options.run(options)
-            sys.stdout.flush()
     except InputError as error:
         say(error)
         return 2
@@ -46,8 +44,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
             print_json(error.result.to_dict())
         say(f"not solved: {error}")
         return 1
-    except BrokenPipeError:  # the reader has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
         return 130
     return status or 0

@@ -19,15 +19,23 @@ def say(message: object) -> None:
     print(f"nbhom: {printable(str(message))}", file=sys.stderr, flush=True)
 
 
+def emit(text: str, end: str = "\n") -> None:
+    """A reader that has seen enough changes neither the files written nor the exit status."""
+    try:
+        print(text, end=end, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def print_json(record: Any) -> None:
-    print(json.dumps(record, indent=2))
+    emit(json.dumps(record, indent=2))
 
 
 def show(options: Namespace, title: str, record: Any, blocks: Sequence[str | Table]) -> None:
     if options.json:
         print_json(record)
     else:
-        print(as_text([title, *blocks] if title else list(blocks), is_whole=True))
+        emit(as_text([title, *blocks] if title else list(blocks), is_whole=True))
 
 
 def require_place(flag: str, file: str, suffixes: Collection[str], usual: str) -> None:

@@ -10,6 +10,8 @@ from ..files.text import as_path, parse, read_text
 from ..inputs.tables import as_table
 from . import format_1
 
+MATRIX_SUFFIXES = ".csv", ".tsv", ".xls", ".xlsx", ".ods"
+
 
 def _economy(text: str) -> Any:
     document = parse(text)
@@ -37,4 +39,9 @@ def load(path: str | os.PathLike[str]) -> Any:
     try:
         return _economy(read_text(file))
     except InputError as error:
+        if file.suffix.lower() in MATRIX_SUFFIXES:
+            raise InputError(
+                f"{file} is no model file; make one from an accounting matrix with "
+                "`nbhom calibrate`, or with read_sam(...).to_economy()"
+            ) from error
         raise InputError(f"{file}: {error}") from error.__cause__

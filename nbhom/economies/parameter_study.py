@@ -14,7 +14,7 @@ from ..inputs.arrays import Array, as_array, shape_of
 from ..inputs.labels import in_order
 from ..inputs.names import as_names
 from .applied.economy import AppliedEconomy
-from .study import Study, for_core, require_room, row_labels
+from .study import Study, for_core, require_room, row_index, row_labels
 
 
 @dataclass(frozen=True)
@@ -98,6 +98,5 @@ def study_of_parameters(economy: AppliedEconomy, parameters: Any) -> ParameterSt
         if p in economy._closure.definitions
     }
     base = economy.with_parameters(**followers) if followers else economy
-    return ParameterStudy(
-        [base], {"parameters": values}, np.empty((0, 0)), count, rows, None, names
-    )
+    stacks, index = {"parameters": values}, row_index(column for _, column in items)
+    return ParameterStudy([base], stacks, np.empty((0, 0)), count, rows, None, index, names)

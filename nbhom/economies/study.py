@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -38,6 +38,7 @@ class Study:
     count: int
     labels: Axis | None = None  # of the rows
     packed: Array | None = None  # in place of the one economy's, whose analysis the stacks outgrow
+    index: Any = None  # the labels as they were given, or the numbers that the rows first had
 
     @property
     def base(self) -> BaseEconomy:
@@ -66,8 +67,11 @@ class Study:
         chosen = range(self.count)[rows] if isinstance(rows, slice) else rows.tolist()
         names = self.labels and tuple(self.labels.name(k) for k in chosen)
         is_list = len(self.economies) > 1 and len(chosen) > 0
+        index = range(self.count) if self.index is None else self.index
+        is_quick = isinstance(rows, slice) or hasattr(index, "take")
         return replace(
             self,
+            index=index[rows] if is_quick else [index[k] for k in chosen],
             economies=[self.economies[k] for k in chosen] if is_list else self.economies[:1],
             stacks={name: stack[rows] for name, stack in self.stacks.items()},
             starts=self.starts[rows] if len(self.starts) > 1 else self.starts,
@@ -186,6 +190,16 @@ def row_labels(values: Iterable[tuple[str, Any]]) -> Axis | None:
     return None if names is None else Axis("row", len(names), names)
 
 
+def row_index(values: Iterable[Any]) -> Any:
+    """The same labels as they are, where they need not be text."""
+    for value in values:
+        if hasattr(value, "iloc") or isinstance(value, Mapping):
+            return list(value) if isinstance(value, Mapping) else value.index
+        if (labels := row_labels([("", value)])) is not None:
+            return labels.names
+    return None
+
+
 def require_room(base: BaseEconomy, count: int, inputs: int = 0) -> None:
     require_memory(count * (base._size + 4) + inputs, "this batch, with its results,")
 
@@ -205,4 +219,5 @@ def study_of_stacks(economy: Economy, given: dict[str, Any]) -> Study:
     if len(set(counts.values())) > 1:
         raise InputError(f"the replacements differ in their numbers of rows: {counts}")
     count = next(iter(counts.values()), 1)
-    return Study([economy], stacks, np.empty((0, 0)), count, rows, _packed_for(economy, stacks))
+    packed, index = _packed_for(economy, stacks), row_index(given.values())
+    return Study([economy], stacks, np.empty((0, 0)), count, rows, packed, index)

@@ -216,6 +216,10 @@ class _Parser:
             return self.tape.combine(_FUNCTIONS[token], self._bracketed(), self.tape.zero)
         if self.tokens[-1] in (".", "["):
             return self._variable(token)
+        if not self.tape.parameters.has(token):
+            for kind, (axis, _) in (self.variables or {}).items():
+                if axis.has(token):
+                    raise InputError(f"{token!r} is no parameter; write {kind}.{token}")
         return self.tape.parameters.find(token, "it")
 
     def _number(self, token: str) -> int:
@@ -235,14 +239,17 @@ class _Parser:
                 f"only a condition can use {kind}s: give this a parameter, and solve for that "
                 "under [conditions]"
             )
+        axis, first = self.variables[kind]
         if self.tokens.pop() == ".":
             if not is_name(self.tokens[-1]):
                 raise self._unexpected("a name")
             name = self.tokens.pop()
+            for whole in () if axis.has(name) else axis.names:
+                if whole.startswith(name) and not is_name(whole[: len(name) + 1]):
+                    raise InputError(f"a name like {whole!r} needs quotes: write {kind}[{whole!r}]")
         else:
             if len(self.tokens[-1]) < 2 or self.tokens[-1][0] not in "'\"":
                 raise self._unexpected("a name in quotes")
             name = self.tokens.pop()[1:-1]
             self._take("]")
-        axis, first = self.variables[kind]
         return self.tape.append(ops.LOAD, first + axis.find(name, "it"), self.tape.zero)

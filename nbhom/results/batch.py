@@ -70,8 +70,11 @@ class Batch:
         return np.array([result.incomes for result in self]).reshape(len(self), -1)
 
     def to_frame(self) -> pandas.DataFrame:
-        """A row for each economy, and a column for each `kind` and `name` of result."""
-        base, labels = self._study.base, self._study.labels
+        """A row for each economy, and a column for each `kind` and `name` of result.
+
+        Rows keep the labels of the inputs; or else their numbers, through slices too.
+        """
+        base = self._study.base
         blocks: list[Block] = [
             ("parameter", *self._study.parameter_columns(self._results.rest)),
             ("price", base.goods, self.prices),
@@ -81,9 +84,7 @@ class Batch:
             blocks.append(("income", base._consumers.names, self.incomes))
         statuses = [Status(code).name for code in self.status.tolist()]
         outcome = {"status": statuses, "residual": self.residual, "price_error": self.price_error}
-        return wide_frame(
-            [*blocks, ("solve", list(outcome), outcome)], labels.names if labels else None
-        )
+        return wide_frame([*blocks, ("solve", list(outcome), outcome)], self._study.index)
 
     def __len__(self) -> int:
         return len(self.status)
@@ -97,7 +98,9 @@ class Batch:
     def __getitem__(self, rows: slice | list[int] | NDArray[Any]) -> Batch: ...
     def __getitem__(self, rows: Any) -> Equilibrium | Batch:
         if not isinstance(rows, slice) and np.ndim(rows) == 0:
-            return self._row(range(len(self))[operator.index(rows)])
+            if not -len(self) <= operator.index(rows) < len(self):
+                raise IndexError(f"a batch of {len(self):,} has no row {rows}")
+            return self._row(operator.index(rows) % len(self))
         chosen = rows if isinstance(rows, slice) else np.arange(len(self))[rows]
         places = enumerate(np.arange(len(self))[chosen].tolist()) if self._messages else ()
         messages = {new: self._messages[old] for new, old in places if old in self._messages}
@@ -129,4 +132,4 @@ class Batch:
     def __repr__(self) -> str:
         counts = np.bincount(self.status)
         parts = [f"{counts[code]:,} {Status(int(code)).name}" for code in np.flatnonzero(counts)]
-        return f"<Batch of {len(self):,}: {', '.join(parts)}>"
+        return f"<Batch of {len(self):,}: {', '.join(parts) or 'empty'}>"

@@ -20,10 +20,10 @@ def long_frame(headings: Sequence[str], rows: Sequence[Sequence[Any]]) -> pandas
     return pandas.DataFrame(rows, columns=headings).set_index(LEVELS)
 
 
-def wide_frame(blocks: Sequence[Block], index: Sequence[str] | None) -> pandas.DataFrame:
+def wide_frame(blocks: Sequence[Block], index: Any) -> pandas.DataFrame:
     import pandas
 
-    labels = None if index is None else list(index)
+    labels = list(index) if isinstance(index, tuple) else index
     frames = {
         kind: pandas.DataFrame(cells, labels, list(names)) for kind, names, cells in blocks if names
     }

@@ -52,7 +52,7 @@ class Sweep:
         self.incomes: Array = settled_incomes(rows[:, priced:][:, : economy._consumers.size])
         self._turns = np.flatnonzero(rows[:, -1])
         self.turning_points: Array = values[self._turns]
-        self.status, self.message = Status.SOLVED, f"followed through {len(rows)} points"
+        self.status, self.message = Status.SOLVED, "followed to its end"
 
     @property
     def success(self) -> bool:

@@ -115,7 +115,7 @@ def _how_far(economy: AppliedEconomy, status: Status, x: Array, goal: Goal) -> s
             ]
             return (
                 f"no equilibrium was found: from the benchmark the parameters can be moved "
-                f"{share:.1%} of the way, to {listed(names)}; "
+                f"{min(share, 0.999):.1%} of the way, to {listed(names)}; "
                 f"{obstacle(economy, ended, rows, end, far_goal)}. "
                 f"With the rest of the change, {_worst(economy, x)}"
             )

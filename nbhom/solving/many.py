@@ -48,14 +48,13 @@ def _as_study(given: Any, replacements: dict[str, Any]) -> Study:
         )
     if stacks:
         raise InputError(f"{next(iter(stacks))} can replace those of one economy, not of a list")
-    labels = row_labels(
-        [("economy", dict.fromkeys(given, 0))] if isinstance(given, Mapping) else []
-    )
+    index = list(given) if isinstance(given, Mapping) else None
+    labels = row_labels([("economy", dict.fromkeys(index, 0))] if index else [])
     if getattr(economies[0], "_is_applied", False):
         from ..economies import parameter_study
 
-        return replace(parameter_study.study_of_list(economies), labels=labels)
-    return replace(study_of_list(economies), labels=labels)
+        return replace(parameter_study.study_of_list(economies), labels=labels, index=index)
+    return replace(study_of_list(economies), labels=labels, index=index)
 
 
 def _rows_of(value: Any, axis: Axis, argument: str, study: Study) -> Array:

@@ -115,7 +115,9 @@ def require_numbers(structure: Structure, numbers: Array) -> None:
     for n in _first(~((elasticities >= 0) & (elasticities < np.inf))):
         raise InputError(
             f"the elasticity of {structure.places[n].removesuffix('.of')} comes to "
-            f"{elasticities[n]:g}, but must be finite and not negative, among outputs too"
+            f"{elasticities[n]:g}, but must be finite and not negative"
+            + ", for transformation too"
+            * (".outputs" in structure.places[n])
         )
     for k in _first(~np.isfinite(owned)):
         raise InputError(f"{_owned_place(structure, k)} comes to {owned[k]}, but must be finite")

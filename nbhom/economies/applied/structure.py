@@ -143,7 +143,10 @@ class Structure:
                 continue
             else:
                 quantity, price, copy[name] = self._flow(entry, f"{where}.{name}")
-            goods.append(self.goods.find(name, where))
+            try:
+                goods.append(self.goods.find(name, where))
+            except InputError as error:
+                raise InputError(f"{error} (list a new one in goods)") from None
             quantities.append(quantity)
             prices.append(price)
         for name in below:
