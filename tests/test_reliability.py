@@ -31,7 +31,13 @@ def test_activities_among_goods_that_all_become_worthless(seed):
 
 @pytest.mark.parametrize("method", ["auto", "homotopy"])
 @pytest.mark.parametrize(
-    ("family", "seed"), [("near complements", 8339), ("hard sparse", 3369), ("specialists", 7853)]
+    ("family", "seed"),
+    [
+        ("near complements", 8339),
+        ("hard sparse", 3369),
+        ("hard sparse", 17893),
+        ("specialists", 7853),
+    ],
 )
 def test_prices_that_fall_without_end_leave_steps_to_spare(family, seed, method):
     assert solved(Economy(*FAMILIES[family](seed)), method=method).steps < 600

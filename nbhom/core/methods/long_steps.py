@@ -83,7 +83,7 @@ def _factor(solver: Solver) -> Flag:
     for j in range(problem.goods):
         frame.rows[0, j] = problem.worth(j) * point[j] / problem.natural[j]
         frame.columns[0, j] = -frame.rows[0, j]
-    solver.damp(DAMPING)
+    solver.damp(DAMPING, DAMPING)
     problem.differentiate()
     return solver.factor() != 0
 

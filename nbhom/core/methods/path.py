@@ -39,7 +39,9 @@ FINISH_INTERVAL = 3.0
 # Steps are cut short to land on lambda = 0 until a finish has failed below this log(lambda).
 LAST_LANDING = -18.0
 # With less, rounding hides the level of an activity that only all but worthless goods set.
-DAMPING = 1e-11
+LEVEL_DAMPING = 1e-11
+# With more on the rest, the corrector crawls where markets are weakly linked.
+DAMPING = 1e-15
 
 
 @kernel
@@ -170,7 +172,7 @@ class Path(Record):
             self._frame_prices(rest, weight)
         copy(border[:size], frame.rows[last])
         copy(border[size:], frame.corner[last])
-        solver.damp(DAMPING)
+        solver.damp(DAMPING, LEVEL_DAMPING)
         problem.differentiate()
         sign: int = solver.factor()
         return sign

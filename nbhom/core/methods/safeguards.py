@@ -105,6 +105,8 @@ class GuardedSet(ActiveSet):
             smaller(1.0, 1.0 / price_spread(self, self.step)) if is_weak else self.step_length()
         )
         is_finite, self.is_blocked = self.go(length, is_weak), length < OVERSHOOT
+        # Along a weak link the merit tells nothing: a step that was cut short is on its way.
+        self.has_descended = is_weak and length < 1.0 and self.merit < STRAIGHT
         self.has_factors &= not passes
         self.is_careful |= self.has_slowed(merit)
         return bool(is_finite)

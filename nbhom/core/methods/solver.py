@@ -78,15 +78,16 @@ class Solver(Record):
         self.pull = take_vector(arena, size)
         lay_out_tracker(self.tracker, arena, size + (METHOD_BORDERS if self.problem.goods else 1))
 
-    def damp(self, damping: float) -> None:
-        """Keep each diagonal entry above `damping` times its row's size.
+    def damp(self, damping: float, of_levels: float) -> None:
+        """Keep each diagonal entry above a damping times its row's size.
 
         That lets running activities be eliminated, and copes with duplicates and with a
         continuum of equilibria. It slows Newton's method, and moves no solution.
         """
         frame, sizes = self.frame, self.problem.sizes
         for i in range(sizes.size):
-            least, diagonal = damping * (frame.weights[i] * sizes[i]), frame.diagonal[i]
+            share = of_levels if self.problem.goods <= i < self.problem.priced else damping
+            least, diagonal = share * (frame.weights[i] * sizes[i]), frame.diagonal[i]
             diagonal = where(abs(diagonal) < least, least, diagonal)
             frame.diagonal[i] = where((frame.scale[i] == 0.0) & (diagonal == 0.0), 1.0, diagonal)
 
