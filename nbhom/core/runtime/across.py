@@ -25,7 +25,7 @@ from numba.extending import lower_builtin, lower_cast, models, register_model
 
 from .arrays import FlatType, Vector, pack, unpack_array
 from .kernels import backend, primitive
-from .lanes import LANES, broadcast, call_llvm
+from .lanes import LANES, blend, broadcast, call_llvm
 
 _INDEX = ir.IntType(64)
 _DOUBLES, _WORDS = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(_INDEX, LANES)
@@ -146,7 +146,9 @@ def where(_: Any, flag: Any, yes: Any, no: Any) -> Any:
         result = across(result)
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
-        return builder.select(_bits(builder, values[0]) if flag == MASK else values[0], *values[1:])
+        bits = _bits(builder, values[0]) if flag == MASK else values[0]
+        is_blend = flag == MASK and result == NUMBERS
+        return blend(builder, bits, *values[1:]) if is_blend else builder.select(bits, *values[1:])
 
     return result(MASK if flag == MASK else types.boolean, result, result), generate
 

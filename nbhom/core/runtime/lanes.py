@@ -78,6 +78,12 @@ def call_llvm(builder: Any, name: str, result: Any, values: list[Any], flags: An
     return builder.call(function, values, fastmath=flags)
 
 
+def blend(builder: Any, bits: Any, yes: Any, no: Any) -> Any:
+    """The fence stops LLVM from making a masked store of it, which AMD's processors do slowly."""
+    chosen = builder.select(bits, yes, no)
+    return call_llvm(builder, f"llvm.arithmetic.fence.v{LANES}f64", _DOUBLES, [chosen])
+
+
 def _positions(builder: Any, block: Any) -> Any:
     first = broadcast(builder, builder.mul(block, _INDEX(LANES)))
     return builder.add(first, _INDICES(list(range(LANES))))
@@ -181,7 +187,7 @@ def without(_: Any, lanes: Any, block: Any, position: Any) -> Any:
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         positions = _positions(builder, values[1])
         is_there = builder.icmp_signed("==", positions, broadcast(builder, values[2]))
-        return builder.select(is_there, _DOUBLES(None), values[0])
+        return blend(builder, is_there, _DOUBLES(None), values[0])
 
     return _LANES(_LANES, types.int64, types.int64), generate
 
