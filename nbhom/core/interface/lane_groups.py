@@ -5,6 +5,7 @@ Whether a row gets a lane, and what happens to it there, depends on that row alo
 
 from typing import Any
 
+from ..linear.low_rank import pays_off
 from ..problems.lanes import EVERY_LANE, put
 from ..problems.markets.consumer_markets import ConsumerMarkets
 from ..problems.markets.loading import load_activities, load_tastes
@@ -17,7 +18,7 @@ from ..runtime.records import Record
 from .rows import ParameterRows, has_rows, is_list
 
 # Beyond these, a group outgrows the cache, and one economy fills the vector unit by itself.
-MOST_GOODS, MOST_ACTIVITIES, MOST_SHARES, MOST_UNKNOWNS = 48, 128, 2048, 64
+MOST_EXCHANGED, MOST_GOODS, MOST_ENTRIES, MOST_UNKNOWNS = 28, 64, 10_000, 64
 
 
 class Group(Record):
@@ -77,8 +78,9 @@ class MarketGroup(Group):
         shape = Shape()
         measure(model, shape)
         self.kind = 4 * shape.consumers + 2 * shape.is_taxed + shape.is_flexible
-        is_small = shape.goods <= MOST_GOODS and shape.activities <= MOST_ACTIVITIES
-        is_small &= shape.consumers * shape.goods <= MOST_SHARES
+        goods, agents = shape.goods, shape.consumers + shape.activities
+        is_small = goods <= min(MOST_EXCHANGED + shape.activities, MOST_GOODS)
+        is_small &= agents * goods <= MOST_ENTRIES and not pays_off(goods, agents)
         return is_small and self.one.lay_out(arena, model)
 
     def lay_out_lanes(self, arena: Arena, model: Model) -> None:
