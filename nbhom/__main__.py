@@ -1,7 +1,18 @@
-"""`python -m nbhom` is the command line."""
+"""The `nbhom` program, which `python -m nbhom` runs too."""
 
+import gc
 import sys
 
-from .cli.main import main
 
-sys.exit(main())
+def run() -> int:
+    """Nearly all that a command makes lives to its end, so the search for garbage is left out."""
+    gc.disable()
+    from .cli.main import main
+
+    status = main()
+    gc.freeze()  # or Python would search once more as it ends
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(run())

@@ -57,6 +57,8 @@ def checkout(commit):
 
 
 def main(commit, *names):
+    if hasattr(os, "sched_setaffinity"):  # two cores of a shared machine can differ by half
+        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     with start(checkout(commit)) as old, start(ROOT) as new:
         known = ask(old)
         known = [name for name in ask(new) if name in known]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from argparse import Namespace
 from typing import Any
 
@@ -172,4 +173,5 @@ def compile_all(options: Namespace) -> None:
     for name, exercise in warm_up.EXERCISES.items():
         emit(f"{name} ...")
         exercise()
+        gc.collect()  # what the compiler leaves
     emit("Every kind of call is in the cache.")

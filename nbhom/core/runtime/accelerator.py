@@ -35,6 +35,9 @@ from .accelerator_loops import forbid_unrolling, with_lean_built_ins
 from .mode import CHECKS_BOUNDS, SAFE_FASTMATH
 
 _INDEX = ir.IntType(64)
+# A kernel with more levels of calls, and more blocks, is not inlined: it would be optimised
+# again in each caller above it, for next to no gain.
+MOST_LEVELS, MOST_BLOCKS = 2, 12
 _PASSES = (
     untyped_passes.TranslateByteCode,
     untyped_passes.FixupArgs,
@@ -51,12 +54,28 @@ class _Fragment(codegen.JITCodeLibrary):
 
     def add_ir_module(self, ir_module: Any) -> None:
         forbid_unrolling(ir_module)
+        below = (getattr(callee, "levels", 0) for callee in self._linking_libraries)
+        self.levels = 1 + max(below, default=0)
+        for function in ir_module.functions:
+            if self.levels > MOST_LEVELS and len(function.blocks) > MOST_BLOCKS:
+                function.attributes.add("noinline")
         module = binding.parse_assembly(str(ir_module))
         module.data_layout = self._codegen._data_layout
         self._final_module.link_in(module)
 
     def finalize(self) -> None:
         self._finalized = True
+
+
+class _Whole(codegen.JITCodeLibrary):
+    """An entry point. Its kernels are private to it, so LLVM may simplify how they are called."""
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            is_linked = function.linkage == binding.Linkage.linkonce_odr
+            if is_linked and function.name.startswith("_ZN5nbhom"):
+                function.linkage = "internal"
+        super()._optimize_final_module()
 
 
 def _with_callees(library: Any) -> list[Any]:
@@ -116,6 +135,13 @@ class _KernelCompiler(compiler.CompilerBase):
             passes.add_pass(each)
         passes.finalize()
         return [passes]
+
+
+class _EntryCompiler(compiler.Compiler):
+    def __init__(self, typing: Any, target: Any, _: Any, *rest: Any) -> None:
+        library = _Whole(target.codegen(), "nbhom")
+        library.enable_object_caching()
+        super().__init__(typing, target, library, *rest)
 
 
 @cache
@@ -202,7 +228,8 @@ def define_members(owner_class: Any, fields: list[str], methods: dict[str, Any])
 
 def compile_entry(function: Any, allocates: bool, **options: Any) -> Any:
     """Unless it `allocates`, it has no memory manager, and so counts no references."""
-    dispatcher = njit(no_cfunc_wrapper=True, _nrt=allocates, **options)(function)
+    options |= {"no_cfunc_wrapper": True, "_nrt": allocates, "pipeline_class": _EntryCompiler}
+    dispatcher = njit(**options)(function)
     with contextlib.suppress(RuntimeError, OSError):  # no folder is writable: run uncached
         dispatcher._cache = CoreCache(function)
     return dispatcher
