@@ -43,7 +43,6 @@ _PASSES = (
     untyped_passes.FixupArgs,
     untyped_passes.IRProcessing,
     typed_passes.NopythonTypeInference,
-    typed_passes.PreLowerStripPhis,
     typed_passes.NativeLowering,
     typed_passes.NoPythonBackend,
 )
@@ -59,9 +58,10 @@ class _Fragment(codegen.JITCodeLibrary):
         for function in ir_module.functions:
             if self.levels > MOST_LEVELS and len(function.blocks) > MOST_BLOCKS:
                 function.attributes.add("noinline")
-        module = binding.parse_assembly(str(ir_module))
-        module.data_layout = self._codegen._data_layout
-        self._final_module.link_in(module)
+            if function.blocks and not function.linkage:
+                function.linkage = "linkonce_odr"
+        self._final_module = self._shared_module = binding.parse_assembly(str(ir_module))
+        self._final_module.data_layout = self._codegen._data_layout
 
     def finalize(self) -> None:
         self._finalized = True
@@ -104,6 +104,17 @@ class _Current:
 
     def refresh(self) -> None:
         pass
+
+    def subtarget(self, **changes: Any) -> Any:
+        """Numba asks LLVM for the size of every variable, by parsing a module each time."""
+        target = self.context.subtarget(**changes)
+        target.get_abi_sizeof = _size_of
+        return target
+
+
+@cache
+def _size_of(machine_type: Any) -> int:
+    return cpu_target.target_context.get_abi_sizeof(machine_type)
 
 
 class _Remembering(_Current):
