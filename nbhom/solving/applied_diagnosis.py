@@ -51,6 +51,11 @@ def _worst(economy: AppliedEconomy, x: Array) -> str:
     )
 
 
+def _largest_gap(economy: AppliedEconomy, x: Array) -> float:
+    sides = ((more, less) for _, more, less in economy._imbalances(x))
+    return max((abs(more - less) / (abs(more) + abs(less)) for more, less in sides), default=0.0)
+
+
 def obstacle(target: AppliedEconomy, status: Status, rows: Array, end: Array, goal: Goal) -> str:
     """What stopped a path of the parameters."""
     if status is Status.FREE_NUMERAIRE:
@@ -129,7 +134,13 @@ def _how_far(economy: AppliedEconomy, status: Status, x: Array, goal: Goal) -> s
                 "equilibrium either"
             )
     x = x if np.isfinite(x).all() and np.isfinite(accounts_at(economy, x).supply).all() else start
-    parts[0] += f", where {_overspender(economy, x) or _worst(economy, x)}"
+    if overspender := _overspender(economy, x):
+        parts[0] += f", where {overspender}"
+    # A lost path may end anywhere, and then says less than its start does.
+    is_nearer = _largest_gap(economy, x) < 0.5 * _largest_gap(economy, start)
+    parts.insert(
+        1, f"there {_worst(economy, x)}" if is_nearer else f"at the start {_worst(economy, start)}"
+    )
     if not moved and (faults := economy.check()):
         parts.append(
             f"no parameter was moved, and the benchmark is off in the {listed(list(faults))}"
