@@ -9,9 +9,8 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any, TypeVar
 
-from numba import typeof
-
-from .core.status import STEPS, STOP
+from .core.layouts.links import STEPS, STOP
+from .core.runtime.mode import IS_INTERPRETED
 
 Result = TypeVar("Result")
 
@@ -88,11 +87,9 @@ def run_on_threads(
 
 
 def call_interruptibly(entry: Callable[..., Result], watch: Any, *arguments: Any) -> Result:
-    """Call an entry point that has `watch` among its arguments, and stop it on Ctrl-C."""
-    if threading.current_thread() is not threading.main_thread() or not hasattr(entry, "compile"):
+    """Call a function of the library that is given `watch`, and stop it on Ctrl-C."""
+    if threading.current_thread() is not threading.main_thread() or IS_INTERPRETED:
         return entry(*arguments)
-    if not getattr(entry, "signatures", True):  # compile here, where it can be interrupted
-        entry.compile(tuple(map(typeof, arguments)))
     results: list[Result] = []
     with solve_progress() as report:
         run_on_threads(

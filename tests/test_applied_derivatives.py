@@ -6,7 +6,8 @@ from numpy.testing import assert_allclose
 
 import nbhom
 from nbhom import AppliedEconomy
-from nbhom.core.interface.inquiries import list_entries
+from nbhom.core.interface.messages import ListEntries
+from nbhom.core.interface.operations import ask
 
 from .support import applied
 from .support.applied_cases import (
@@ -61,7 +62,7 @@ def test_jacobians_agree_with_differences(name):
     for _ in range(60):  # the core takes its slopes where incomes are what is earned
         x[incomes] -= values(x)[incomes]
     columns = np.zeros((size + economy._closure.extras,) * 2)
-    economy._run(list_entries, x.copy(), options=(columns, np.empty(0, np.int64)))
+    ask(economy._model, ListEntries(x.copy(), columns, np.empty(0, np.int64)))
     (own, outward), (inward, inner) = (
         np.hsplit(half, [size]) for half in np.vsplit(columns.T, [size])
     )

@@ -158,15 +158,15 @@ def test_dask_with_a_worker_killed_part_way(hansen):
 def test_ctrl_c_stops_the_threads(hansen, monkeypatch):
     from nbhom.solving import threads
 
-    solve_rows, finished = threads.solve_rows, []
+    solve_rows, finished = threads._Job.solve, []
 
-    def interrupting(rows, starts, results, span, *rest):
-        solve_rows(rows, starts, results, span, *rest)
-        finished.append(span[1])
-        if span[0] <= 100 < span[1]:
+    def interrupting(job, taken, memory):
+        solve_rows(job, taken, memory)
+        finished.append(taken.stop)
+        if 100 in taken:
             signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
 
-    monkeypatch.setattr(threads, "solve_rows", interrupting)
+    monkeypatch.setattr(threads._Job, "solve", interrupting)
     before = set(threading.enumerate())
     with pytest.raises(KeyboardInterrupt):
         solve_many(hansen, elasticities=np.ones(10**6))

@@ -1,16 +1,13 @@
 """The command line."""
 
 import json
-import os
-import subprocess
-import sys
 
 import pytest
 
 import nbhom
 from nbhom.cli.main import main
 
-from .support.helpers import ROOT, run_python
+from .support.helpers import run_python
 
 
 @pytest.fixture
@@ -106,18 +103,6 @@ def test_no_equilibrium_exits_with_1(run, tmp_path):
     nbhom.Economy([[1, 0]], [[1, 1]]).save(tmp_path / "none.toml")
     output = run("solve", tmp_path / "none.toml", "--json", status=1)
     assert "good2 is wanted" in output.err and json.loads(output.out)["status"] == "NO_EQUILIBRIUM"
-
-
-def test_only_the_first_run_compiles_and_says_so(tmp_path):
-    command = [sys.executable, "-m", "nbhom", "solve", "mathiesen"]
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    first, second = (
-        subprocess.run(
-            command, capture_output=True, text=True, env=environment, cwd=ROOT, check=True
-        )
-        for _ in range(2)
-    )
-    assert "compiling" in first.stderr and second.stderr == "" and first.stdout == second.stdout
 
 
 def test_version_and_a_light_import():

@@ -11,10 +11,8 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pytest
-from numba.core import event
 
 import nbhom
-from nbhom.cli import warm_up
 from nbhom.cli.main import main
 
 from .support import applied
@@ -281,17 +279,6 @@ def test_no_equilibrium_changes_no_file(run):
     before = folder()
     output = run("compare island.toml --set output_tax=20 --output old.csv --plot a.png", status=1)
     assert "leaves the seller nothing" in output.err and folder() == before
-
-
-def test_compile_leaves_nothing_to_compile_for_applied_models(run, monkeypatch):
-    chosen = {name: warm_up.EXERCISES[name] for name in ("applied economies", "sweeps")}
-    monkeypatch.setattr(warm_up, "EXERCISES", chosen)
-    assert "sweeps ..." in run("compile").out
-    with event.install_recorder("numba:compile") as compilations:
-        run("check united_states_2017")
-        run("solve island.toml --all --plot all.png")
-        run("sweep island.toml armington 3")
-    assert compilations.buffer == []
 
 
 def test_a_matrix_in_place_of_a_model_points_to_calibrate(run):

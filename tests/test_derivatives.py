@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import nbhom
-from nbhom.core.interface.inquiries import read_jacobian
+from nbhom.core.interface.messages import ReadJacobian
 from nbhom.results.point import accounts_at
 
 from .support.helpers import differences, point
@@ -36,7 +36,7 @@ def test_demand_at_a_price_of_zero():
 
 def jacobian_at(economy, x):
     columns = np.empty((x.size, x.size + -x.size % 8))
-    economy._run(read_jacobian, x.copy(), options=(np.empty((2, x.size)), columns))
+    economy._run(ReadJacobian(np.empty((2, x.size)), columns), x.copy())
     return columns[:, : x.size].T
 
 

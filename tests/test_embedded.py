@@ -4,7 +4,7 @@ import os
 
 import numpy as np
 import pytest
-from numba import njit, prange
+from numba import TypingError, njit, prange
 
 import nbhom
 from nbhom import Status, core
@@ -117,8 +117,11 @@ def repeat(arrays, times):
     model = core.make_model(*arrays)
     work, (goods, sectors) = core.make_workspace(model), arrays[3].shape
     prices, levels, most = np.empty(goods), np.empty(sectors), 0
+    batch, draws = core.make_batch_workspace(model), np.stack((arrays[0], arrays[0]))
+    rows, row_levels, status = np.empty((2, goods)), np.empty((2, sectors)), np.empty(2, np.int64)
     for t in range(times):
         most = max(most, core.solve(model, work, prices, levels, t % 2 == 1, 1e-10).steps)
+        core.solve_many(model, batch, rows, row_levels, status, draws)
     return most
 
 def allocations(arrays, times):
@@ -142,3 +145,93 @@ def test_allocates_nothing_and_a_second_process_compiles_nothing(tmp_path):
         )
         assert set_up > 0 and extra == 0 and misses == expected_misses
         assert steps > 60, "the fallback must have run too"
+
+
+def both_ways(function):
+    return pytest.mark.parametrize("call", [function, njit(function)], ids=["python", "compiled"])
+
+
+@both_ways(
+    lambda model, prices, levels: core.solve(model, core.make_workspace(model), prices, levels)
+)
+def test_strided_read_only_and_integer_arrays(call):
+    owned, matrix = np.array([[0, 5, 3]]), np.array([[1.0, 9], [-1, 9], [-1, 9]])[:, :1]
+    shares = np.broadcast_to([0.9, 0.1, 0], (1, 3))
+    model, table = core.make_model(owned, shares, np.ones(1, np.float32), matrix), np.zeros((3, 2))
+    assert call(model, table[:, 1], table[:1, 0]).status == Status.SOLVED
+    np.testing.assert_allclose(table, [[3, 6 / 12], [0, 1 / 12], [0, 5 / 12]])
+    assert call(model, np.zeros(3, np.float32), np.zeros(1)).status == Status.INVALID_INPUT
+
+
+@both_ways(
+    lambda model, prices, status, draws: core.solve_many(
+        model, core.make_batch_workspace(model), prices, np.empty((3, 1)), status, draws
+    )
+)
+def test_a_batch_takes_any_arrays_and_is_solved_only_where_they_hold_the_answer(call, mathiesen):
+    model, draws = mathiesen.to_model(), np.asfortranarray([[[0, 5, 3]]] * 3)
+    for status in (np.full(3, -1), np.full(6, -1.0)[::2]):
+        assert call(model, prices := np.empty((3, 3)), status, draws) == 3
+        assert (status == Status.SOLVED).all() and np.allclose(12 * prices, [6, 1, 5])
+    assert call(model, np.zeros((3, 3), int), status := np.zeros(3, int), draws) == 0
+    assert (status == Status.INVALID_INPUT).all()
+
+
+@pytest.mark.parametrize("prepare", [lambda f: f, njit], ids=["python", "compiled"])
+def test_a_wrong_argument_is_named_in_a_few_lines(prepare, mathiesen):
+    model, applied = mathiesen.to_model(), nbhom.models.load("two_by_two").to_model()
+    work, x, rows = core.make_workspace(model), np.ones(3), np.ones((1, 3))
+    solve = prepare(
+        lambda model, work, prices, tol: core.solve(model, work, prices, prices, tol=tol)
+    )
+    many = prepare(lambda m, w, a: core.solve_many(m, w, a, a, a[0], elasticities=a))
+    make = prepare(lambda a, elasticities: core.make_model(a, a, elasticities, a))
+    cases = {
+        "elasticities must be a 1-d array": lambda: make(rows, 1.0),
+        "model must be what make_model": lambda: solve((x, x), work, x, 1e-9),
+        "work must be what make_workspace": lambda: solve(model, x, x, 1e-9),
+        "prices must be a writable 1-d": lambda: solve(model, work, rows, 1e-9),
+        "prices must be a writable": lambda: solve(model, work, np.broadcast_to(x, 3), 1e-9),
+        "tol must be a number": lambda: solve(model, work, x, "tight"),
+        "elasticities can be given only": lambda: many(applied, work, rows),
+    }
+    for message, call in cases.items():
+        with pytest.raises(TypingError, match=message) as caught:
+            call()
+        assert len(str(caught.value).splitlines()) < 30
+
+
+@njit(parallel=True)
+def price_ratios(shared, stocks):
+    out = np.full(stocks.size, np.nan)
+    for thread in prange(2):
+        model = core.copy_model(shared)
+        work, parameters = core.make_workspace(model), core.parameters(model)
+        prices, levels = np.ones(2), np.ones(0)
+        for k in range(np.int64(thread), stocks.size, 2):
+            parameters[0] = stocks[k]
+            core.solve(model, work, prices, levels, warm=True)
+            out[k] = prices[1] / prices[0]
+    return out
+
+
+def test_each_thread_can_have_its_own_copy_of_a_model(mathiesen):
+    consumer = {"demand": {"a": 1, "b": 1}, "endowment": {"a": "stock", "b": 1}}
+    economy = nbhom.AppliedEconomy(
+        goods=["a", "b"], parameters={"stock": 1}, consumers={"h": consumer}
+    )
+    shared, stocks = economy.to_model(), np.random.default_rng(0).uniform(0.5, 2, 100_000)
+    np.testing.assert_allclose(price_ratios(shared, stocks), stocks, rtol=1e-8)
+    assert core.parameters(shared).tolist() == [1]
+    model = core.make_model(
+        mathiesen.endowments, mathiesen.shares, np.ones(1), mathiesen.activities
+    )
+    for copy in (core.copy_model(model), njit(lambda model: core.copy_model(model))(model)):
+        copy.endowments[0, 1] = 7
+        assert model.endowments[0, 1] == 5 and solve_model(copy, 3, 1)[0].status == Status.SOLVED
+
+
+def test_a_function_of_the_core_can_be_passed_to_compiled_code(mathiesen):
+    model = mathiesen.to_model()
+    work = njit(lambda make, model: make(model))(core.make_workspace, model)
+    assert work.memory.size == core.make_workspace(model).memory.size

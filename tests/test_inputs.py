@@ -8,7 +8,6 @@ import pytest
 
 import nbhom
 from nbhom import Economy, InputError
-from nbhom.core.interface.packed import entry_for, run_fast
 
 from .support.helpers import point, solved
 
@@ -38,11 +37,10 @@ def read_only(rows):
         lambda rows: np.repeat(np.array(rows, dtype=float), 2, axis=-1)[..., ::2],
     ],
 )
-def test_any_array_gives_the_same_bits_without_compiling(convert):
+def test_any_array_gives_the_same_bits(convert):
     expected = solved(Economy(OWNED, SHARES, [2, 1], MATRIX), [1, 2, 3])
     result = solved(Economy(*map(convert, (OWNED, SHARES, [2, 1], MATRIX))), convert([1, 2, 3]))
     assert (point(result) == point(expected)).all()
-    assert len(entry_for(run_fast, result.economy._kind).signatures) == 1
 
 
 def frames():

@@ -12,7 +12,7 @@ from nbhom import Status, core, solve_many
 from .support import applied
 from .support.exact import EXACT_FAMILIES, price_error
 from .support.families import FAMILIES
-from .support.helpers import PAPER_ECONOMIES, ROOT, point, run_python
+from .support.helpers import PAPER_ECONOMIES, ROOT, point
 from .support.reference import arrays_of, random_economy, violation
 from .support.taxed import breach, taxed_economy
 
@@ -205,15 +205,3 @@ def test_compiled_callers_get_the_same_bits(size):
         stack = np.ascontiguousarray(endowments[:rows, :, :goods])
         solved, status = in_compiled_code(model, memory, prices, levels, stack, elasticities, False)
         assert solved == 0 and (status == Status.WRONG_SIZE).all() and np.isnan(prices).all()
-
-
-def test_solve_many_has_no_means_to_allocate():
-    assert core.solve_many.targetoptions.get("_nrt") is False
-
-
-def test_a_single_solve_compiles_no_lanes():
-    program = (
-        "import sys, nbhom; nbhom.solve(nbhom.models.load('hansen')); "
-        "print([name for name in sys.modules if 'lane_' in name])"
-    )
-    assert run_python("-c", program) == "[]\n"

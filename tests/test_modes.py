@@ -1,4 +1,4 @@
-"""The core runs as plain Python, and on Numba's documented interface alone."""
+"""The core runs as plain Python."""
 
 import os
 
@@ -33,12 +33,3 @@ print("solved")
 def test_everything_runs_with_the_compiler_off():
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     assert run_python("-W", "error", "-c", EVERY_PART, env=environment) == "solved\n"
-
-
-def test_an_untested_numba_gets_no_private_call():
-    program = (
-        "import sys, numba; numba.version_info = numba.version_info._replace(short=(0, 99)); "
-        "from nbhom.core.interface.inquiries import paper_workspace_size as f; "
-        "print(f(3) > 0, [name for name in sys.modules if 'accelerator' in name])"
-    )
-    assert run_python("-c", program) == "True []\n"

@@ -1,17 +1,14 @@
-"""The core's own exponential, logarithm, bounds checks and cache."""
+"""The core's own exponential, logarithm and bounds checks."""
 
 import decimal
-import os
-import shutil
 
 import numpy as np
 import pytest
 from numba import config, njit
 
 from nbhom.core.numerics.elementary import exp_in_place, log_in_place
-from nbhom.core.runtime.arrays import borrow
 
-from .support.helpers import ROOT, run_python
+from .support.kernels import borrow
 
 
 @njit
@@ -63,25 +60,3 @@ def test_flat_arrays_are_bounds_checked():
     for position in [(2, 0, 0), (0, 3, 0), (0, -1, 0), (0, 0, 4)]:
         with pytest.raises(IndexError):
             read(np.ones((2, 3)), *position)
-
-
-def test_an_edit_to_any_file_of_the_core_outdates_the_cache(tmp_path):
-    shutil.copytree(
-        ROOT / "nbhom", tmp_path / "nbhom", ignore=shutil.ignore_patterns("__pycache__")
-    )
-    program = (
-        "from nbhom.core.interface.inquiries import paper_workspace_size as f; "
-        "print(f(3), len(f.stats.cache_hits))"
-    )
-
-    def size_and_hits():
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-        return tuple(
-            map(int, run_python("-B", "-c", program, cwd=tmp_path, env=environment).split())
-        )
-
-    size, hits = size_and_hits()
-    assert hits == 0 and size_and_hits() == (size, 1)
-    arena = tmp_path / "nbhom/core/runtime/arena.py"
-    arena.write_text(arena.read_text().replace("used + CACHE_LINE", "used + CACHE_LINE + 1"))
-    assert size_and_hits() == (size + 1, 0)

@@ -1,14 +1,12 @@
 """Complementarity problems and systems of equations."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 from numba import njit
 
 import nbhom
 from nbhom import InputError, Status, core
-from nbhom.core.interface.problems import run_box
+from nbhom.core.interface import building
 
 from .support import systems
 from .support.compiled import kojshin_jacobian, kojshin_values
@@ -143,10 +141,9 @@ def test_a_wrong_jacobian_is_named():
     assert "jac[1, 0] looks wrong" in wrong.message and "jac" not in right.message
 
 
-def test_new_functions_neither_compile_the_solver_nor_touch_its_cache(monkeypatch):
+def test_new_functions_need_no_other_machine_code(monkeypatch):
     nbhom.solve_ncp(kojshin, np.ones(4))
-    folder = Path(run_box.stats.cache_path)
-    before = {file: file.stat().st_mtime_ns for file in folder.glob("*.nb?")}
+    monkeypatch.setattr(building, "find_or_compile", lambda *_: pytest.fail("it looked for code"))
     nbhom.root(lambda x: x - 2, 0)
     compiled, calls = njit(lambda x, scales: scales * x - 1), []
     evaluate = nbhom.inputs.functions.Functions.evaluate
@@ -158,7 +155,6 @@ def test_new_functions_neither_compile_the_solver_nor_touch_its_cache(monkeypatc
             nbhom.root(compiled, [0, 0], args=(np.full(2, scale),)).x, 1 / scale
         )
     assert len(calls) == 2, "Python calls a compiled function only to report `fun`"
-    assert before and before == {file: file.stat().st_mtime_ns for file in folder.glob("*.nb?")}
 
 
 def test_bad_arguments():

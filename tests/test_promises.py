@@ -60,8 +60,20 @@ def public_interface():
     yield from (f"AppliedEquilibrium.to_dict()[{key!r}]" for key in reformed.to_dict())
 
 
+def is_extended(line, offered):
+    """Whether a signature lives on with further arguments, which all have defaults."""
+    start = line.removesuffix(")") + ("" if line.endswith("()") else ", ")
+    added = (each.removeprefix(start) for each in offered if each.startswith(start))
+    return any(all("=" in each or each == "*" for each in rest.split(", ")) for rest in added)
+
+
 def test_the_public_interface_is_as_pinned():
-    assert list(public_interface()) == (DATA / "interface.txt").read_text().splitlines()
+    offered, pinned = (
+        set(public_interface()),
+        set((DATA / "interface.txt").read_text().splitlines()),
+    )
+    assert offered - pinned == set(), "pin what is new"
+    assert [line for line in pinned - offered if not is_extended(line, offered)] == []
     assert issubclass(nbhom.InputError, ValueError) and nbhom.core.Status is nbhom.Status
 
 

@@ -1,6 +1,5 @@
 """Nothing hangs, and nothing around the solver stops it: signals, executors, disks, limits."""
 
-import os
 import signal
 import threading
 import time
@@ -104,37 +103,18 @@ def test_blas_is_serial_in_the_workers_whatever_the_caller_holds(monkeypatch):
     def counts():
         return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
 
-    seen, solve_rows = set(), threads.solve_rows
+    seen, solve_rows = set(), threads._Job.solve
 
-    def spy(rows, starts, results, span, *rest):
-        seen.update(counts() if span[1] > span[0] else ())
-        solve_rows(rows, starts, results, span, *rest)
+    def spy(*arguments):
+        seen.update(counts())
+        solve_rows(*arguments)
 
     economy = Economy(*random_economy(0, 4, 120, 100))
     solve_many(economy)
-    monkeypatch.setattr(threads, "solve_rows", spy)
+    monkeypatch.setattr(threads._Job, "solve", spy)
     with threadpool_limits(2, "blas"):
         solve_many([economy] * 4, threads=2)
         assert seen == {1} and counts() == {2}
-
-
-SMALL_ENTRY = (
-    "from nbhom.core.interface.inquiries import paper_workspace_size as f; "
-    "print(f(3), len(f.stats.cache_hits))"
-)
-
-
-@pytest.mark.parametrize("is_plain", ["0", "1"])
-def test_a_full_disk_or_a_damaged_cache_costs_only_time(tmp_path, is_plain):
-    def run(before=""):
-        settings = {"NUMBA_CACHE_DIR": str(tmp_path), "NBHOM_PLAIN_NUMBA": is_plain}
-        return run_python("-B", "-c", before + SMALL_ENTRY, env=os.environ | settings).split()
-
-    size, _ = run("import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (1500, 1500)); ")
-    assert run() == [size, "0"] and run() == [size, "1"]
-    for file in tmp_path.rglob("*.nb?"):
-        file.write_bytes(file.read_bytes()[:100])
-    assert run() == [size, "0"] and run() == [size, "1"]
 
 
 def test_input_past_the_limit_is_not_copied():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import nbhom
-from nbhom.core.interface.inquiries import run_search
+from nbhom.core.interface.messages import Outcome, Search
 
 from .support.helpers import assert_solved, point, published
 from .support.reference import Arrays
@@ -72,10 +72,10 @@ def test_keeps_searching_and_warns_while_the_indices_are_wrong(monkeypatch):
     tries, run = [], nbhom.Economy._run
 
     def fruitless(economy, task, *arguments, **options):
-        if task is not run_search:
+        if type(task) is not Search:
             return run(economy, task, *arguments, **options)
         tries.append(arguments)
-        return nbhom.Status.STALLED, np.inf, 0, 0, 0, np.inf, False
+        return Outcome(nbhom.Status.STALLED, np.inf, 0, 0, np.inf, False)
 
     monkeypatch.setattr(nbhom.Economy, "_run", fruitless)
     with pytest.warns(RuntimeWarning, match="sum to -1"):

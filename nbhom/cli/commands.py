@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 from argparse import Namespace
 from typing import Any
 
@@ -168,10 +167,11 @@ def show_paper(options: Namespace) -> None:
 
 
 def compile_all(options: Namespace) -> None:
-    from . import warm_up
+    from ..core.interface.building import compile_for_this_processor
 
-    for name, exercise in warm_up.EXERCISES.items():
-        emit(f"{name} ...")
-        exercise()
-        gc.collect()  # what the compiler leaves
-    emit("Every kind of call is in the cache.")
+    try:
+        for symbol in compile_for_this_processor():
+            emit(f"{symbol} is ready")
+    except OSError as error:
+        raise InputError(f"{error}; set NUMBA_CACHE_DIR to a folder that can be written") from None
+    emit("Every kind of call is compiled for this processor.")

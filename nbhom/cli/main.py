@@ -6,25 +6,15 @@ import io
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
-from numba.core import event
-
+from ..core.interface.operations import compile_listeners
 from ..errors import InputError, SolveError
 from .arguments import parse
 from .output import print_json, say
 
 
-class _CompileNotice(event.Listener):
-    has_spoken = False
-
-    def on_start(self, _: Any) -> None:
-        if not self.has_spoken:
-            self.has_spoken = True
-            say("compiling the solver, which takes some seconds; later runs start at once")
-
-    def on_end(self, _: Any) -> None:
-        pass
+def _say_compiling() -> None:
+    say("compiling part of the solver, which takes up to a minute; later runs start at once")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -32,8 +22,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options, status = parse(arguments), None
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    compile_listeners.append(_say_compiling)
     try:
-        with event.install_listener("numba:compile", _CompileNotice()), warnings.catch_warnings():
+        with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
             status = options.run(options)
     except InputError as error:
@@ -46,4 +37,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt:
         return 130
+    finally:
+        compile_listeners.remove(_say_compiling)
     return status or 0

@@ -8,15 +8,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .interface.batch import make_batch_workspace, solve_many
-    from .interface.compiled_functions import mcp_solver
-    from .interface.demand import excess_demand, excess_demand_jacobian
-    from .interface.embedded import make_model, make_workspace, parameters, solve
+    from .interface.embedded import (
+        copy_model,
+        excess_demand,
+        excess_demand_jacobian,
+        make_batch_workspace,
+        make_model,
+        make_workspace,
+        parameters,
+        solve,
+        solve_many,
+    )
+    from .interface.user_functions import mcp_solver
     from .status import Info, Status
 
 __all__ = [
     "Info",
     "Status",
+    "copy_model",
     "excess_demand",
     "excess_demand_jacobian",
     "make_batch_workspace",
@@ -28,25 +37,16 @@ __all__ = [
     "solve_many",
 ]
 
-_HOMES = (
-    "status",
-    "interface.embedded",
-    "interface.demand",
-    "interface.compiled_functions",
-    "interface.batch",
-)
+_HOMES = {"Info": "status", "Status": "status", "mcp_solver": "interface.user_functions"}
 
 
 def __getattr__(name: str) -> Any:
-    """The facade imports parts of the core, and should not have to wait for all of it."""
+    """Import a name at its first use, since the facade needs parts of the core but not Numba."""
     if name not in __all__:
         raise AttributeError(f"module 'nbhom.core' has no attribute {name!r}")
-    for home in _HOMES:
-        names = vars(import_module(f"{__name__}.{home}"))
-        globals().update({key: names[key] for key in __all__ if key in names})
-        if name in names:
-            break
-    return globals()[name]
+    home = import_module(f"{__name__}.{_HOMES.get(name, 'interface.embedded')}")
+    globals()[name] = value = getattr(home, name)
+    return value
 
 
 def __dir__() -> list[str]:

@@ -1,4 +1,4 @@
-"""What every kind of economy has: named goods, activities and consumers, and a packed model."""
+"""What every kind of economy has: named goods, activities and consumers, and a model."""
 
 from __future__ import annotations
 
@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..core.interface.packed import Kind, Outcome, entry_for, run_paths
-from ..core.interface.session import Goal
-from ..core.status import MAX_STEPS, WATCH, Status
+from ..core.interface.messages import FollowPaperPath, FollowPaths, Outcome, Session
+from ..core.interface.operations import function_for
+from ..core.layouts.links import WATCH
+from ..core.layouts.options import Goal
+from ..core.runtime.annotations import by_class
 from ..errors import InputError
 from ..inputs.arrays import Array, require_non_negative
 from ..inputs.labels import aligned
@@ -17,21 +19,27 @@ from ..inputs.limits import require_memory
 from ..inputs.names import Axis
 from ..waiting import call_interruptibly
 
-TOLERANCE = 1e-10
-DEFAULT_GOAL = TOLERANCE, MAX_STEPS, -1
-NOTHING = np.empty(0)
+DEFAULT_GOAL = Goal()
+NO_WATCH = np.empty(0)
+# A workspace of this many numbers is tried first. It is enough for a few dozen goods.
+FIRST_WORKSPACE = 12_000
 # In a smaller workspace, the fast methods end long before anyone could press Ctrl-C.
 QUICK_WORKSPACE = 150_000
 # In a smaller one still, so does a path.
 QUICK_PATH_WORKSPACE = 4_000
 
 
+@by_class
+def _function(model: type, request: type) -> Any:
+    return function_for(model, tuple[Session, request])  # type: ignore[valid-type]
+
+
 class BaseEconomy:
     _goods: Axis
     _activities: Axis
     _consumers: Axis
-    _packed: Array
-    _kind: Kind
+    _model: Any  # for the core
+    _workspace = FIRST_WORKSPACE  # the most that any quick request has needed
     _is_applied = False
     _about: dict[str, Any]  # a file's title, source and the like
 
@@ -84,33 +92,33 @@ class BaseEconomy:
         """Of x, which begins with the prices and levels."""
         return self._priced
 
-    @cached_property
-    def _plans(self) -> dict[Any, tuple[Any, int, bool]]:
-        """For each task: its entry point, the memory that it needs, and whether it is quick."""
-        return {}
-
-    def _plan(self, task: Any, kind: Kind, *arguments: Any) -> tuple[Any, int, bool]:
-        entry = entry_for(task, kind)
-        status, _, size, *_ = entry(self._packed, NOTHING, NOTHING, *arguments)
-        assert status == Status.WRONG_SIZE
-        require_memory(size, "solving this economy")
-        return entry, size, size < (QUICK_PATH_WORKSPACE if task is run_paths else QUICK_WORKSPACE)
-
-    def _call(self, entry: Any, memory: Array, *arguments: Any) -> Outcome:
-        watch = np.zeros(WATCH)
-        outcome: Outcome = call_interruptibly(entry, watch, self._packed, watch, memory, *arguments)
+    def _ask(self, request: Any, x: Array, goal: Goal, memory: Array) -> Outcome:
+        """Return the core's reply. With much memory to fill, it runs where Ctrl-C is felt."""
+        model = self._model
+        function = _function(type(model), type(request))
+        outcome: Outcome
+        if memory.size <= (
+            QUICK_PATH_WORKSPACE if type(request) is FollowPaths else QUICK_WORKSPACE
+        ):
+            outcome = function(model, ((x, goal, memory, NO_WATCH), request))
+        else:
+            watch = np.zeros(WATCH)
+            session = Session(x, goal, memory, watch)
+            outcome = call_interruptibly(function, watch, model, (session, request))
         return outcome
 
-    def _run(self, task: Any, x: Array, goal: Goal = DEFAULT_GOAL, options: Any = False) -> Outcome:
-        """Run a task of `core.interface`, which overwrites x with its answer."""
-        plan = self._plans.get(task)
-        if plan is None:
-            plan = self._plans[task] = self._plan(task, self._kind, x, goal, options)
-        entry, size, is_quick = plan
-        if is_quick:
-            outcome: Outcome = entry(self._packed, NOTHING, np.empty(size), x, goal, options)
-            return outcome
-        return self._call(entry, np.empty(size), x, goal, options)
+    def _run(self, request: Any, x: Array, goal: Goal = DEFAULT_GOAL) -> Outcome:
+        """Have the core answer a request from the point x, which it overwrites with its answer."""
+        is_path = type(request) is FollowPaths
+        outcome = self._ask(request, x, goal, np.empty(0 if is_path else self._workspace))
+        while size := outcome.memory_needed:
+            is_paper = type(request) is FollowPaperPath
+            purpose = "the paper's method, whose matrices are dense," if is_paper else None
+            require_memory(size, purpose or "solving this economy")
+            outcome = self._ask(request, x, goal, np.empty(size))
+            if size <= QUICK_WORKSPACE:
+                self._workspace = max(size, self._workspace)
+        return outcome
 
     def _as_prices(self, prices: Any, argument: str) -> Array:
         array = np.array(aligned(prices, argument, (self._goods,)))
@@ -123,8 +131,3 @@ class BaseEconomy:
         if not name.startswith("_"):
             raise AttributeError(f"an economy is immutable: {name} cannot be set")
         super().__setattr__(name, value)
-
-    def __getstate__(self) -> dict[str, Any]:
-        # What is cached may be a view, or true only of this process.
-        cached = {"_model", "_plans"}
-        return {name: value for name, value in vars(self).items() if name not in cached}

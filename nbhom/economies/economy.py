@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import os
 from collections.abc import Iterator, Mapping
 from functools import cached_property
@@ -9,11 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.interface.packed import Kind
-from ..core.linear.condensed import CondensedSystem
-from ..core.linear.low_rank import LowRankSystem, pays_off
-from ..core.problems.markets.consumer_markets import ConsumerMarkets
-from ..core.problems.markets.model import Model
+from ..core.interface.messages import DifferentiateExcessDemand, EvaluateExcessDemand
+from ..core.interface.operations import ask
+from ..core.layouts.markets import Model, is_low_rank
 from ..errors import InputError
 from ..files.writing import write_model
 from ..inputs.arrays import Array, read_only, require_non_negative, shape_of
@@ -22,7 +21,7 @@ from ..inputs.limits import require_memory
 from ..inputs.names import Axis, as_names, require_known
 from .activity import Activity
 from .markets import MarketEconomy
-from .packing import pack, view_model, with_sparsity
+from .packing import as_model
 from .technology import Technology, as_technology
 
 if TYPE_CHECKING:
@@ -120,58 +119,46 @@ class Economy(MarketEconomy):
         if is_taxed and (recipients is None or not recipients.any()):
             raise InputError("there are taxes, but nobody to receive them: give revenue_shares")
         paid_to = recipients if is_taxed else np.empty(0)
-        self._data = pack(endowments, shares, elasticities, self._technology, paid_to)
+        self._data = as_model(endowments, shares, elasticities, self._technology, paid_to)
 
     @cached_property
-    def _model(self) -> Model:
-        return view_model(self._data)
-
-    @cached_property
-    def _dense_system(self) -> tuple[Any, int]:
-        """The better of the two, and the rows that it factors."""
-        goods, rank = self._goods.size, self._consumers.size + self._activities.size
-        is_low_rank = pays_off(goods, rank) and not self._technology.elasticities.any()
-        return (LowRankSystem, rank) if is_low_rank else (CondensedSystem, goods)
+    def _dense_rows(self) -> int:
+        """How many rows the better of the two dense systems factors."""
+        goods, agents = self._goods.size, self._consumers.size + self._activities.size
+        is_fixed = not self._technology.elasticities.any()
+        return agents if is_low_rank(goods, agents) and is_fixed else goods
 
     def _holdings(self) -> Any:
         return (self.endowments != 0) | (self.shares != 0)
 
-    def _packed_for(self, holdings: Any) -> Array:
+    def _model_for(self, holdings: Any) -> Model:
         """With an analysis, if that pays where consumers own or want only such goods."""
-        rows = self._dense_system[1]
+        rows = self._dense_rows
         if np.count_nonzero(holdings) + len(self._technology.entries) > rows**2 // 4:
             return self._data
         from .sparsity import analysed_markets
 
-        return analysed_markets(self._data, np.argwhere(holdings).astype(float), rows)
+        return analysed_markets(self._data, np.argwhere(holdings), rows)
 
     @cached_property
-    def _packed(self) -> Array:  # type: ignore[override]
-        return self._packed_for(self._holdings()) if self._may_be_sparse else self._data
+    def _model(self) -> Model:
+        return self._model_for(self._holdings()) if self._may_be_sparse else self._data
 
     @property
     def _may_be_sparse(self) -> bool:
-        return self._goods.size > LEAST_SPARSE and self._dense_system[1] > LEAST_SPARSE
-
-    @cached_property
-    def _kind(self) -> Kind:  # type: ignore[override]
-        if self._packed is self._data:
-            return Kind(ConsumerMarkets, self._dense_system[0])
-        from ..core.linear.sparse import SparseSystem
-
-        return Kind(ConsumerMarkets, SparseSystem)
+        return self._goods.size > LEAST_SPARSE and self._dense_rows > LEAST_SPARSE
 
     @property
     def endowments(self) -> Array:
-        return read_only(self._model.endowments)
+        return read_only(self._data.endowments)
 
     @property
     def shares(self) -> Array:
-        return read_only(self._model.shares)
+        return read_only(self._data.shares)
 
     @property
     def elasticities(self) -> Array:
-        return read_only(self._model.elasticities)
+        return read_only(self._data.elasticities)
 
     @property
     def revenue_shares(self) -> Array | None:
@@ -189,7 +176,7 @@ class Economy(MarketEconomy):
 
     def replace(self, **changes: Any) -> Economy:
         """A new economy, with some arguments of the constructor changed."""
-        model, technology = self._model, self._technology
+        model, technology = self._data, self._technology
         arguments = {
             "endowments": model.endowments,
             "shares": model.shares,
@@ -209,21 +196,21 @@ class Economy(MarketEconomy):
         changed = Economy(**arguments | changes)
         changed._about = {"title": self.title} if self.title else {}
         if (
-            vars(self).get("_packed", self._data) is not self._data
+            vars(self).get("_model", self._data) is not self._data
             and changed._technology is technology
+            and "revenue_shares" not in changes
         ):
             changed._inherit_analysis(self)
         return changed
 
     def _inherit_analysis(self, other: Economy) -> None:
         if np.array_equal(self._holdings(), other._holdings()):
-            known = view_model(other._packed)
-            self._packed = with_sparsity(self._data, known.holdings, known.analysis)
+            self._model = self._data._replace(details=other._model.details)
 
     def _incomes(self, prices: Array, tax_revenue: float) -> Array:
         incomes: Array = self.endowments @ prices
-        recipients = self._model.revenue_shares
-        if recipients.size:
+        recipients = self._revenue_shares
+        if recipients is not None and self._is_taxed:
             incomes += recipients / recipients.sum() * tax_revenue
         return incomes
 
@@ -233,24 +220,20 @@ class Economy(MarketEconomy):
 
     def excess_demand(self, prices: Any) -> Array:
         """(D,): consumers' demand less their endowments, before any transfer of taxes."""
-        from ..core.interface import demand
-
         out = np.empty(self._goods.size)
-        demand.excess_demand(self._model, self._as_prices(prices, "prices"), out)
+        ask(self._data, EvaluateExcessDemand(self._as_prices(prices, "prices"), out))
         return out
 
     def jacobian(self, prices: Any) -> Array:
         """(D, D): entry [j, k] is the derivative of good j's excess demand by price k."""
-        from ..core.interface import demand
-
         require_memory(2 * self._goods.size**2, "this Jacobian")
         out = np.empty((self._goods.size, self._goods.size))
-        demand.excess_demand_jacobian(self._model, self._as_prices(prices, "prices"), out)
+        ask(self._data, DifferentiateExcessDemand(self._as_prices(prices, "prices"), out))
         return out
 
     def to_model(self) -> Model:
         """A copy of the data as a model for `nbhom.core`."""
-        return view_model(self._packed.copy())
+        return copy.deepcopy(self._model)
 
     def to_applied(self) -> AppliedEconomy:
         """The same economy as an `AppliedEconomy`, to be extended."""

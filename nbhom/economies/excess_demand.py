@@ -9,16 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from ..core.interface.packed import Kind, Outcome
-from ..core.linear.condensed import CondensedSystem
-from ..core.problems.markets.given_demand import GivenMarkets
+from ..core.interface.messages import Outcome, Session
+from ..core.interface.operations import function_for
+from ..core.layouts.markets import DemandModel
+from ..core.layouts.options import Goal
 from ..errors import InputError
 from ..inputs.arrays import Array, as_count
 from ..inputs.functions import Functions
 from ..inputs.limits import require_memory
 from ..inputs.names import Axis, as_names
 from .markets import MarketEconomy
-from .packing import pack
+from .packing import as_model
 from .technology import as_technology
 
 # Far above rounding, and far below any mistake in a model.
@@ -37,7 +38,6 @@ class ExcessDemand(MarketEconomy):
     activities : as for `Economy`, without taxes
     """
 
-    _kind = Kind(GivenMarkets, CondensedSystem)
     _consumers = Axis("consumer", 0, None)
 
     def __init__(
@@ -59,18 +59,20 @@ class ExcessDemand(MarketEconomy):
         if self._technology.is_taxed:
             raise InputError("there are taxes, but an ExcessDemand has nobody to receive them")
         nobody, nothing = np.empty((0, count)), np.empty(0)
-        self._packed = pack(nobody, nobody, nothing, self._technology, nothing)
+        self._markets = as_model(nobody, nobody, nothing, self._technology, nothing)
 
     def excess_demand(self, prices: Any) -> Array:
         """(D,): the function at `prices`."""
         return self._functions.evaluate(self._as_prices(prices, "prices"))
 
-    def _plan(self, task: Any, kind: Kind, *arguments: Any) -> tuple[Any, int, bool]:
-        return *super()._plan(task, kind, *arguments)[:2], False
-
-    def _call(self, entry: Any, memory: Array, *arguments: Any) -> Outcome:
+    def _ask(self, request: Any, x: Array, goal: Goal, memory: Array) -> Outcome:
         outcome: Outcome = self._functions.run(
-            entry, self._goods.size, lambda link: (self._packed, link, memory, *arguments)
+            function_for(DemandModel, tuple[Session, type(request)]),  # type: ignore[misc]
+            self._goods.size,
+            lambda link: (
+                DemandModel(self._markets, link),
+                (Session(x, goal, memory, link), request),
+            ),
         )
         return outcome
 

@@ -1,94 +1,38 @@
-"""Writing the packed model that `core.problems.markets.packing` reads."""
+"""Making the model that the core reads of an economy of markets."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ..core.problems.markets.model import Model
-from ..core.problems.markets.packing import (
-    ACTIVITIES,
-    ANALYSIS,
-    CONSUMERS,
-    ENTRIES,
-    GOODS,
-    HEADER,
-    HOLDINGS,
-    TAXED_CONSUMERS,
-)
+from ..core.layouts.markets import MarketDetails, Model
+from ..core.runtime.annotations import IndexMatrix, Packed
+from ..core.runtime.packing import NOTHING_PACKED, pack, unpack
 from ..inputs.arrays import Array
 from ..inputs.limits import require_memory
 from .technology import Technology
 
+_NO_HOLDINGS = np.empty((0, 2), np.int64)
 
-def pack(
+
+def as_model(
     endowments: Array, shares: Array, elasticities: Array, technology: Technology, recipients: Array
-) -> Array:
-    parts = (
-        endowments,
-        shares,
-        elasticities,
-        technology.entries,
-        technology.elasticities,
-        recipients,
+) -> Model:
+    """Return a model with its own copies of the arrays."""
+    require_memory(2 * endowments.size + technology.entries.size, "this economy")
+    details = MarketDetails(
+        technology.entries, technology.elasticities, recipients, _NO_HOLDINGS, NOTHING_PACKED
     )
-    size = HEADER + sum(part.size for part in parts)
-    require_memory(size, "this economy")
-    packed = np.empty(size)
-    packed[:HEADER] = (
-        *endowments.shape,
-        technology.axis.size,
-        len(technology.entries),
-        len(recipients),
-        0,
-        0,
-    )
-    start = HEADER
-    for part in parts:
-        # Adding 0 turns -0.0 into 0.0, which is what a file gives back.
-        np.add(part, 0.0, out=packed[start : start + part.size].reshape(part.shape))
-        start += part.size
-    return packed
+    # Adding 0 turns -0.0 into 0.0, which is what a file gives back.
+    arrays = (np.add(each, 0.0, order="C") for each in (endowments, shares, elasticities))
+    return Model(*arrays, np.empty((endowments.shape[1], 0)), pack(details))  # type: ignore[call-arg]
 
 
-def view_model(packed: Array) -> Model:
-    """The arrays of `packed`, as views."""
-    consumers, goods = int(packed[CONSUMERS]), int(packed[GOODS])
-    table = consumers * goods
-    sizes = table, table, consumers, 4 * int(packed[ENTRIES]), int(packed[ACTIVITIES])
-    parts, start = [], HEADER
-    for size in (
-        *sizes,
-        int(packed[TAXED_CONSUMERS]),
-        2 * int(packed[HOLDINGS]),
-        int(packed[ANALYSIS]),
-    ):
-        parts.append(packed[start : start + size])
-        start += size
-    (
-        endowments,
-        shares,
-        elasticities,
-        entries,
-        input_elasticities,
-        recipients,
-        holdings,
-        analysis,
-    ) = parts
-    return Model(
-        endowments.reshape(consumers, goods),
-        shares.reshape(consumers, goods),
-        elasticities,
-        np.empty((goods, 0)),
-        entries.reshape(-1, 4),
-        input_elasticities,
-        recipients,
-        holdings.reshape(-1, 2),
-        analysis,
-    )
+def details_of(model: Model) -> MarketDetails:
+    """Return what a model has beyond its four arrays, as views."""
+    return unpack(MarketDetails, model.details)
 
 
-def with_sparsity(packed: Array, holdings: Array, analysis: Array) -> Array:
-    """A model that has neither, with these."""
-    whole = np.concatenate([packed, holdings.ravel(), analysis])
-    whole[HOLDINGS], whole[ANALYSIS] = len(holdings), analysis.size
-    return whole
+def with_sparsity(model: Model, holdings: IndexMatrix, analysis: Packed) -> Model:
+    """Return the model with these holdings and this analysis."""
+    details = details_of(model)._replace(holdings=holdings, analysis=analysis)
+    return model._replace(details=pack(details))

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.interface.rows import ParameterRows
+from ..core.interface.messages import Draws
 from ..errors import InputError
 from ..inputs.arrays import Array, as_array, shape_of
 from ..inputs.labels import in_order
@@ -33,19 +33,17 @@ class ParameterStudy(Study):
             else economy
         )
 
-    @property
-    def reserve(self) -> int:
-        return max(economy._names.size for economy in self.economies)
-
     def parameter_columns(self, rest: Array) -> tuple[Sequence[str], Array]:
         solved = list(self.economies[0].conditions)
         given = [k for k, name in enumerate(self.names) if name not in solved]
         columns = self.stacks["parameters"][:, given], rest[:, rest.shape[1] - len(solved) :]
         return [*(self.names[k] for k in given), *solved], np.hstack(columns)
 
-    def rows(self) -> ParameterRows:
+    def _draws(self) -> Draws:
+        if not self.names:
+            return Draws()
         positions = np.array(self.economies[0]._names.find_all(self.names, "parameters"), np.int64)
-        return ParameterRows(*map(for_core, (*self._packs(), positions, self.stacks["parameters"])))
+        return Draws(parameters=for_core(self.stacks["parameters"]), positions=positions)
 
 
 def study_of_list(economies: list[Any]) -> ParameterStudy:

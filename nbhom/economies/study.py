@@ -10,9 +10,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.interface.rows import Rows
+from ..core.interface.messages import Draws
+from ..core.interface.operations import locate
 from ..errors import InputError
-from ..inputs.arrays import Array, is_ready, read_only, shape_of
+from ..inputs.arrays import Array, is_ready, shape_of
 from ..inputs.labels import in_order, labels_of
 from ..inputs.limits import require_memory
 from ..inputs.names import Axis
@@ -20,12 +21,10 @@ from .activity import Activity
 from .base import BaseEconomy
 from .economy import Economy
 
-_RANKS = {"endowments": 3, "shares": 3, "elasticities": 2, "activities": 3}
-
 
 def for_core(array: Any) -> Any:
-    """All arrays are read-only, so that one compiled loop serves."""
-    return read_only(np.require(array, requirements=["C", "A"]))
+    """Return the array as the core takes it, with a copy only if it must be."""
+    return np.require(array, requirements=["C", "A"])
 
 
 @dataclass(frozen=True)
@@ -37,21 +36,17 @@ class Study:
     starts: Array  # no rows, one for all, or one each
     count: int
     labels: Axis | None = None  # of the rows
-    packed: Array | None = None  # in place of the one economy's, whose analysis the stacks outgrow
+    model: Any = None  # in place of the one economy's, whose analysis the stacks outgrow
     index: Any = None  # the labels as they were given, or the numbers that the rows first had
 
     @property
     def base(self) -> BaseEconomy:
         return self.economies[0]
 
-    @property
-    def reserve(self) -> int:
-        """How much memory a row needs beside its solver's."""
-        return 0
-
     def numbers_a_row(self) -> int:
         """That travel to and from a worker."""
-        own = self.base._packed.size if len(self.economies) > 1 else self.base._size
+        is_list = len(self.economies) > 1
+        own = sum(array.size for array in self.base._model) if is_list else self.base._size
         return own + sum(math.prod(stack.shape[1:]) for stack in self.stacks.values())
 
     def economy(self, k: int) -> BaseEconomy:
@@ -79,26 +74,25 @@ class Study:
             labels=Axis("row", len(names), names) if names else None,
         )
 
-    def _packs(self) -> tuple[Array, Any]:
-        """The packed models end to end, and where each begins."""
-        packs = [each._packed for each in self.economies] if self.packed is None else [self.packed]
-        offsets = np.cumsum([0] + [pack.size for pack in packs[:-1]], dtype=np.int64)
-        return packs[0] if len(packs) == 1 else np.concatenate(packs), offsets
+    def _draws(self) -> Draws:
+        return Draws(**{name: for_core(stack) for name, stack in self.stacks.items()})
 
-    def rows(self) -> Any:
-        """The same for the core."""
-        stacks = [self.stacks.get(name, np.empty((0,) * rank)) for name, rank in _RANKS.items()]
-        return Rows(*map(for_core, (*self._packs(), *stacks)))
+    def for_core(self) -> tuple[Any, Draws]:
+        """Return the batch's model, and what differs by row. Both hold while the study lives."""
+        model = self.base._model if self.model is None else self.model
+        if len(self.economies) > 1:
+            return model, Draws(models=locate([economy._model for economy in self.economies]))
+        return model, self._draws()
 
 
-def _packed_for(economy: Economy, stacks: dict[str, Array]) -> Array | None:
+def _model_for(economy: Economy, stacks: dict[str, Array]) -> Any:
     """One analysis serves all rows, so it must have every entry that any of them has."""
     if not economy._may_be_sparse or "activities" in stacks:
         return economy._data
     holdings = economy._holdings()
     for name in stacks.keys() & {"endowments", "shares"}:
         holdings = holdings | stacks[name].any(axis=0)
-    return None if np.array_equal(holdings, economy._holdings()) else economy._packed_for(holdings)
+    return None if np.array_equal(holdings, economy._holdings()) else economy._model_for(holdings)
 
 
 def _holds_activities(value: Any) -> bool:
@@ -179,7 +173,6 @@ def _as_economies(economies: list[Any]) -> list[Economy]:
         if economy._activities.given:
             activities = activities or economy._activities
             economies[k] = _in_order_of(economy, activities, k)
-    require_memory(sum(economy._data.size for economy in economies), "this list of economies")
     return economies
 
 
@@ -219,5 +212,5 @@ def study_of_stacks(economy: Economy, given: dict[str, Any]) -> Study:
     if len(set(counts.values())) > 1:
         raise InputError(f"the replacements differ in their numbers of rows: {counts}")
     count = next(iter(counts.values()), 1)
-    packed, index = _packed_for(economy, stacks), row_index(given.values())
-    return Study([economy], stacks, np.empty((0, 0)), count, rows, packed, index)
+    model, index = _model_for(economy, stacks), row_index(given.values())
+    return Study([economy], stacks, np.empty((0, 0)), count, rows, model, index)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.problems.markets.model import ACTIVITY, GOOD, QUANTITY, TAX
+from ..core.layouts.markets import ACTIVITY, GOOD, QUANTITY, TAX
 from ..errors import InputError
 from ..inputs.arrays import (
     Array,

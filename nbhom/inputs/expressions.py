@@ -1,4 +1,4 @@
-"""Expressions, parsed into a program for `core.problems.nests.program`. Nothing goes to eval."""
+"""Expressions, parsed into a program for `core.layouts.programs`. Nothing goes to eval."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.problems.nests import program as ops
+from ..core.layouts import programs as ops
 from ..errors import InputError
 from .arrays import Array
 from .names import Axis, suggestion

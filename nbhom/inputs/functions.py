@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import ctypes
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
-from numba import carray, cfunc, njit, typeof
-from numba.extending import is_jitted
 
-from ..core.interface.compiled_functions import CALLBACK, dividing_as_numpy, hold, loader, release
-from ..core.problems import callbacks
-from ..core.problems.callbacks import CONTEXT, JACOBIAN, POINT, RAISED, VALUE
-from ..core.status import STEPS
+from ..core.layouts.links import (
+    CONTEXT,
+    JACOBIAN,
+    POINT,
+    RAISED,
+    STEPS,
+    VALUE,
+    VALUE_AGAIN,
+    PythonCallback,
+)
 from ..errors import InputError
 from ..waiting import call_interruptibly, solve_progress
 from .arrays import Array, as_array
@@ -24,34 +28,16 @@ from .names import Axis
 
 Result = TypeVar("Result")
 
-_AGAIN = callbacks.VALUE_AGAIN - VALUE
+_AGAIN = VALUE_AGAIN - VALUE
 
 
-@lru_cache(maxsize=256)
-def _compiled_callback(given: Any, arguments_type: Any, rank: int) -> Any:
-    load, function = loader(arguments_type), dividing_as_numpy(given)
+def is_jitted(function: Any) -> bool:
+    """Return whether a function is Numba's, without importing Numba to find out."""
+    if "numba" not in sys.modules:
+        return False
+    from numba import extending
 
-    @njit
-    def apply(x: Any, arguments: Any) -> Any:
-        return np.asarray(function(x, *arguments))
-
-    @njit
-    def attempt(x: Any, out: Any, context: Any) -> int:
-        try:
-            result = apply(x, load(context))
-        except Exception:
-            return 0
-        is_square = result.ndim == rank and result.shape[:1] == x.shape
-        if result.size != out.size or not (is_square or out.size == 1):
-            return 0
-        for k, value in enumerate(result.ravel()):
-            out[k] = value
-        return 1
-
-    def callback(x: Any, n: int, out: Any, m: int, context: Any, done: Any) -> None:
-        done[0] = attempt(carray(x, n), carray(out, m), context)
-
-    return cfunc(CALLBACK)(callback)
+    return bool(extending.is_jitted(function))
 
 
 @dataclass(frozen=True)
@@ -80,6 +66,8 @@ class Functions:
         target = self._target(which)
         if not is_jitted(target):
             return target(x.copy(), *self.args)
+        from ..core.interface.user_functions import dividing_as_numpy
+
         try:
             return dividing_as_numpy(target)(x.copy(), *self.args)
         except ZeroDivisionError:  # from a function that it calls
@@ -124,7 +112,7 @@ class Functions:
             except BaseException as error:  # it cannot pass through compiled frames
                 errors.append(error)
 
-        return callbacks.PythonCallback(callback)
+        return PythonCallback(callback)
 
     def _is_compiled(self, which: int) -> bool:
         return bool(is_jitted(self._target(which)))
@@ -153,9 +141,13 @@ class Functions:
             alive.append(self._python_callback(link, which, errors, report))
             place = which + _AGAIN * (which in compiled)
             link[place] = ctypes.cast(alive[-1], ctypes.c_void_p).value
+        if compiled:
+            from numba import typeof
+
+            from ..core.interface.user_functions import hold, release, returning_callback
         for which in compiled:
             rank = 1 + which - VALUE
-            alive.append(_compiled_callback(self._target(which), typeof(self.args), rank))
+            alive.append(returning_callback(self._target(which), typeof(self.args), rank))
             link[which] = alive[-1].address
         held = hold(self.args) if compiled else None
         try:

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.interface.symbolic import walk_rows
-from ..core.linear.entries import HEADER, HEADS, SIZE
-from .arrays import Array
+from ..core.interface.messages import CountFill
+from ..core.interface.operations import ask
+from ..core.layouts.sparsity import Analysis, Pattern
+from ..core.runtime.packing import NOTHING_PACKED, pack
 from .limits import MAX_MEMORY_BYTES, require_memory
 
 Indices = NDArray[np.int64]
 
-NO_ANALYSIS = np.empty(0)
 # Up to this many rows a matrix is factored in vector registers, however sparse it is.
 SMALL = 64
 # Rough nanoseconds: for a sparse multiplication, a dense one, and an entry of a dense block.
@@ -64,10 +64,13 @@ def _places(graph: Any) -> Indices:
     return places
 
 
-def _walk(graph: Any, heads: int, upper: Indices = _NOTHING) -> tuple[int, Indices]:
-    work, pattern = np.zeros((4, graph.shape[0]), np.int64), (graph.indptr, graph.indices)
-    starts, indices = (each.astype(np.int64) for each in pattern)
-    return walk_rows(starts, indices, heads, work, upper, MAX_MEMORY_BYTES // 8), work
+def _count_fill(graph: Any, heads: int, columns: Indices = _NOTHING) -> tuple[int, CountFill]:
+    """Return how many entries L has, and the request whose arrays say where."""
+    parents, marks, column_counts, row_counts = np.zeros((4, graph.shape[0]), np.int64)
+    limit = MAX_MEMORY_BYTES // 8
+    request = CountFill(heads, limit, parents, marks, column_counts, row_counts, columns)
+    pattern = Pattern(graph.indptr.astype(np.int64), graph.indices.astype(np.int64))
+    return ask(pattern, request), request
 
 
 def _cheapest_split(counts: Indices) -> tuple[int, float]:
@@ -78,44 +81,40 @@ def _cheapest_split(counts: Indices) -> tuple[int, float]:
     return int(np.argmin(costs)), float(costs.min())
 
 
-def _factor_patterns(graph: Any, heads: int, count: int) -> list[Indices]:
-    """The starts and rows of L's columns, and then of U's."""
+def _factor_patterns(graph: Any, heads: int, count: int) -> tuple[Pattern, Pattern]:
+    """Return the patterns of L and of U."""
     from scipy.sparse import csr_array
 
     columns = np.empty(count, np.int64)
-    starts = np.append(0, np.cumsum(_walk(graph, heads, columns)[1][3]))
+    starts = np.append(0, np.cumsum(_count_fill(graph, heads, columns)[1].row_counts))
     lower = csr_array((np.ones(count, np.int8), columns, starts), (graph.shape[0], heads)).tocsc()
     upper = lower.tocsr()
-    return [lower.indptr, lower.indices, upper.indptr, upper.indices]
+    return Pattern(lower.indptr, lower.indices), Pattern(upper.indptr, upper.indices)
 
 
 def analyse(
     rows: Indices, columns: Indices, size: int, rival: float = np.inf, room: int = ROOM
-) -> Array:
+) -> Indices:
     """The analysis of a matrix with entries at these places, which may repeat.
 
     It is empty if the matrix is small, or if a `rival` way to factor would cost less.
     """
     if size <= SMALL:
-        return NO_ANALYSIS
+        return NOTHING_PACKED
     graph = _symmetric(rows, columns, size)
     places = _places(graph)
     owners = np.repeat(places, np.diff(graph.indptr))
     graph = type(graph)((graph.data, (places[graph.indices], owners)), graph.shape)
-    count, work = _walk(graph, size)
+    count, fill = _count_fill(graph, size)
     require_memory(count, "the sparse factors of this matrix")
-    heads, cost = _cheapest_split(work[2])
+    heads, cost = _cheapest_split(fill.column_counts)
     if cost >= min(rival, dense_cost(size)) or heads == 0:
-        return NO_ANALYSIS
-    count = int(work[2][:heads].sum())
+        return NOTHING_PACKED
+    count = int(fill.column_counts[:heads].sum())
     room = room * count + 4 * size
     require_memory(2 * count + 4 * room + (size - heads) ** 2, "the sparse factors of this matrix")
     keys = np.concatenate([places[columns] * size + places[rows], places * (size + 1)])
     stored, slots = np.unique(keys, return_inverse=True)
     starts = np.searchsorted(stored, size * np.arange(size + 1))
-    header = [size, heads, rows.size, stored.size, count, room]
-    assert len(header) == HEADER and header[SIZE] == size and header[HEADS] == heads
-    parts: list[Any] = [header, places, slots, starts, stored % size]
-    parts += _factor_patterns(graph, heads, count)
-    packed: Array = np.concatenate(parts, dtype=np.int64).view(np.float64)
-    return packed
+    matrix, (lower, upper) = Pattern(starts, stored % size), _factor_patterns(graph, heads, count)
+    return pack(Analysis(size, heads, room, places, slots, matrix, lower, upper))

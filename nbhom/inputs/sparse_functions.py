@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..core.interface.sparse_problems import group_columns
-from ..core.problems.callbacks import JACOBIAN, VALUE
+from ..core.interface.messages import GroupColumns
+from ..core.interface.operations import ask
+from ..core.layouts.links import JACOBIAN, VALUE
+from ..core.layouts.sparsity import Pattern
 from ..errors import InputError
 from .arrays import Array, as_array, is_sparse
 from .functions import Functions
@@ -72,14 +74,15 @@ class SparseFunctions(Functions):
         values[places] = data
         return values
 
-    def structure(self, size: int, room: int) -> tuple[Any, ...]:
-        """What `run_sparse_box` takes."""
+    def structure(self, size: int, room: int) -> tuple[Pattern, Pattern, Any]:
+        """Return the pattern, the groups of its columns, and its analysis."""
         columns, rows = np.divmod(self.keys, size)
         starts, groups = np.searchsorted(columns, np.arange(size + 1)), np.zeros(size, np.int64)
         if self.jac is None:
             order = np.argsort(rows, kind="stable")
-            by_rows = np.searchsorted(rows[order], np.arange(size + 1)), columns[order]
-            group_columns((starts, rows), by_rows, groups, np.zeros(size + 1, np.int64))
+            by_rows = Pattern(np.searchsorted(rows[order], np.arange(size + 1)), columns[order])
+            ask(Pattern(starts, rows), GroupColumns(by_rows, groups, np.zeros(size + 1, np.int64)))
         members = np.argsort(groups, kind="stable")
         group_starts = np.searchsorted(groups[members], np.arange(groups.max() + 2))
-        return starts, rows, group_starts, members, analyse(rows, columns, size, room=room)
+        analysis = analyse(rows, columns, size, room=room)
+        return Pattern(starts, rows), Pattern(group_starts, members), analysis

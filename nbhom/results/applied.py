@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.interface.parameters import differentiate_by
+from ..core.interface.messages import DifferentiateByParameter
 from ..core.status import Status
 from ..economies.applied.economy import AppliedEconomy
 from ..economies.applied.money import inflation_by, is_money
@@ -121,7 +121,10 @@ class AppliedEquilibrium(Equilibrium):
             raise InputError(f"{name} is solved for, so nothing has a derivative by it")
         self._require_success("to differentiate")
         require_smooth(self, self._is_at_kink())
-        if economy._run(differentiate_by, self._x.copy(), options=(p, change))[0] != Status.SOLVED:
+        if (
+            economy._run(DifferentiateByParameter(p, change), self._x.copy()).status
+            != Status.SOLVED
+        ):
             raise SolveError("there is no derivative: the slopes are not finite", self)
         slopes = in_money_of(self, change)[0]
         if self._numeraire < 0:

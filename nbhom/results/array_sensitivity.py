@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..core.interface.inquiries import find_response
-from ..core.problems.markets.model import TAX
+from ..core.interface.messages import Respond
+from ..core.layouts.markets import TAX
 from ..economies.economy import Economy
+from ..economies.packing import details_of
 from ..errors import InputError
 from ..inputs.arrays import Array
 from ..inputs.limits import require_memory
@@ -51,11 +52,11 @@ class _Effects:
     def _respond(self, changes: Array) -> Array:
         """The column that undoes each row, a change of f."""
         economy, changes = self.economy, np.ascontiguousarray(changes)
-        economy._run(find_response, self.point._x.copy(), options=changes)
+        economy._run(Respond(changes), self.point._x.copy())
         moves = in_money_of(self.point, changes).T
         incomes = economy.endowments @ moves[: self.prices.size]
         if economy._is_taxed:
-            shares = economy._model.revenue_shares
+            shares = details_of(economy._data).revenue_shares
             incomes += np.outer(shares / shares.sum(), self._revenue_slopes() @ moves)
         return np.vstack([moves, incomes])
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.interface.rows import Results
+from ..core.interface.messages import Outcome, Results
 from ..core.status import Status
 from ..economies.study import Study
 from ..errors import InputError
@@ -41,7 +41,7 @@ class Batch:
     ) -> None:
         self.prices: Array = results.prices
         self.levels: Array = results.rest[:, : study.base._activities.size]
-        self.status: NDArray[np.int8] = results.status
+        self.status: NDArray[np.int8] = results.status[:, 0]
         self.residual: Array = results.residual
         self.steps: NDArray[np.int32] = results.steps
         self.jacobians: NDArray[np.int32] = results.jacobians
@@ -58,7 +58,8 @@ class Batch:
     def price_error(self) -> Array:
         """(N,), as `Equilibrium.price_error`."""
         results = self._results
-        return np.where(results.is_loose | ~self.success, np.inf, results.error.astype(float))
+        is_unknown = results.has_loose_price.astype(bool) | ~self.success
+        return np.where(is_unknown, np.inf, results.price_error.astype(float))
 
     @property
     def incomes(self) -> Array:
@@ -104,7 +105,9 @@ class Batch:
         chosen = rows if isinstance(rows, slice) else np.arange(len(self))[rows]
         places = enumerate(np.arange(len(self))[chosen].tolist()) if self._messages else ()
         messages = {new: self._messages[old] for new, old in places if old in self._messages}
-        results = Results(*(array[chosen] for array in self._results))
+        results = Results(
+            **{name: array[chosen] for name, array in self._results._asdict().items()}
+        )
         return Batch(self._study.part(chosen), results, self._tol, self._numeraire, messages)
 
     def _row(self, k: int) -> Equilibrium:
@@ -117,12 +120,16 @@ class Batch:
             economy = self._study.economy(k)
         except InputError as error:
             economy, explanation = self._study.base, str(error)
-        x, trust = (
-            np.append(self.prices[k], results.rest[k]),
-            (float(results.error[k]), bool(results.is_loose[k])),
+        outcome = Outcome(
+            status=status,
+            residual=float(self.residual[k]),
+            steps=int(self.steps[k]),
+            jacobians=int(self.jacobians[k]),
+            price_error=float(results.price_error[k]),
+            has_loose_price=bool(results.has_loose_price[k]),
         )
-        outcome = status, float(self.residual[k]), int(self.steps[k]), int(self.jacobians[k])
-        result = result_class(economy._is_applied)(economy, x, *outcome, self._numeraire, *trust)
+        x = np.append(self.prices[k], results.rest[k])
+        result = result_class(economy._is_applied)(economy, x, outcome, self._numeraire)
         result._explanation = explanation or "the data are out of range"
         # The arrays are the caller's own, not copies, so they may have been written to.
         if result.success and not result._accounts.residual <= 2 * self._tol:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..core.interface.messages import Outcome
 from ..core.status import Status
 from ..economies.base import BaseEconomy
 from ..economies.economy import Economy
@@ -48,27 +49,16 @@ class Equilibrium(Point):
     path: Path | None = None
     _explanation = ""
 
-    def __init__(
-        self,
-        economy: BaseEconomy,
-        x: Array,
-        status: Status,
-        residual: float,
-        steps: int,
-        jacobians: int,
-        numeraire: int,
-        error: float = math.inf,
-        is_loose: bool = False,
-    ) -> None:
+    def __init__(self, economy: BaseEconomy, x: Array, outcome: Outcome, numeraire: int) -> None:
         self.economy = economy
+        self.status = outcome.status
+        self.residual = outcome.residual
+        self.steps = outcome.steps
+        self.jacobians = outcome.jacobians
         self._x = x
-        self.status = status
-        self.residual = residual
-        self.steps = steps
-        self.jacobians = jacobians
         self._numeraire = numeraire
-        self._error = error  # of the prices that trade pins down
-        self._is_loose = is_loose  # whether there are others
+        self._error = outcome.price_error  # of the prices that trade pins down
+        self._is_loose = outcome.has_loose_price
 
     @property
     def success(self) -> bool:

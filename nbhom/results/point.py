@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.interface.inquiries import find_index, read_accounts
-from ..core.problems.markets.model import TAX
+from ..core.interface.messages import FindIndex, ReadAccounts
+from ..core.layouts.markets import TAX
 from ..economies.base import BaseEconomy
 from ..economies.economy import Economy
+from ..economies.packing import details_of
 from ..inputs.arrays import Array
 
 # Less is the value of free goods alone.
@@ -39,7 +40,8 @@ class Accounts(NamedTuple):
 def accounts_at(economy: BaseEconomy, x: Array) -> Accounts:
     sides, revenue = np.full((2, x.size), np.nan), np.full(1, np.nan)
     flows, bundles = economy._report_arrays()
-    residual = economy._run(read_accounts, x.copy(), options=(sides, (flows, revenue, bundles)))[1]
+    request = ReadAccounts(sides[0], sides[1], flows, bundles.reshape(-1), revenue)
+    residual = economy._run(request, x.copy()).residual
     return Accounts(residual, float(revenue[0]), sides[0], sides[1], flows, bundles)
 
 
@@ -104,7 +106,7 @@ class Point:
         runs = self._levels[activities] > 0
         pairs = [(held, economy._priced + people), (markets[runs], goods + activities[runs])]
         taxed = np.unique(activities[runs & (economy._technology.entries[:, TAX] != 0)])
-        recipients = economy._priced + np.flatnonzero(economy._model.revenue_shares)
+        recipients = economy._priced + np.flatnonzero(details_of(economy._data).revenue_shares)
         pairs.append((np.repeat(goods + taxed, recipients.size), np.tile(recipients, taxed.size)))
         return np.concatenate([one for one, _ in pairs]), np.concatenate(
             [other for _, other in pairs]
@@ -115,5 +117,5 @@ class Point:
         """+1 or -1; 0 where the equilibrium is singular, as in a continuum, or unsolved."""
         index = np.zeros(1, np.int64)
         if self.success:
-            self.economy._run(find_index, self._x.copy(), options=index)
+            self.economy._run(FindIndex(index), self._x.copy())
         return int(index[0])

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.interface.inquiries import measure_error
+from ..core.interface.messages import MeasurePriceError
 from ..core.status import Status
 from ..economies.applied.economy import AppliedEconomy
 from ..inputs.arrays import Array
@@ -69,10 +69,9 @@ class Sweep:
         k = range(len(self))[operator.index(point)]
         economy = self.economy.with_parameters(**{self.name: float(self.values[k])})
         x, residual = self._rows[k, : economy._size].copy(), float(self._rows[k, -2])
-        *_, error, is_loose = economy._run(measure_error, x.copy())
-        return AppliedEquilibrium(
-            economy, x, Status.SOLVED, residual, 0, 0, self._numeraire, error, is_loose
-        )
+        outcome = economy._run(MeasurePriceError(), x.copy())
+        outcome = outcome._replace(status=Status.SOLVED, residual=residual, steps=0, jacobians=0)
+        return AppliedEquilibrium(economy, x, outcome, self._numeraire)
 
     def _columns(self) -> list[Block]:
         economy = self.economy

@@ -6,7 +6,7 @@ import warnings
 
 import numpy as np
 
-from ..core.interface.inquiries import find_weakest_way
+from ..core.interface.messages import FindWeakestDirection
 from ..errors import AccuracyWarning
 from ..inputs.names import listed
 from ..results.equilibrium import Equilibrium
@@ -22,7 +22,7 @@ def doubt_limit(tol: float) -> float:
 def _doubtful_goods(result: Equilibrium) -> list[str]:
     """Those that move against the most of the economy's value, in the way least resisted."""
     economy, changes = result.economy, np.zeros(result._prices.size)
-    economy._run(find_weakest_way, result._x.copy(), options=changes)
+    economy._run(FindWeakestDirection(changes), result._x.copy())
     values = result._prices * result._accounts.supply[: changes.size]
     order = np.argsort(changes)
     middle = changes[order[np.searchsorted(np.cumsum(values[order]), values.sum() / 2)]]

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.interface.parameters import run_sweep
-from ..core.interface.session import Goal
-from ..core.methods.continuation import AFTER_X
-from ..core.status import MAX_STEPS, Status
+from ..core.interface.messages import FollowParameters
+from ..core.layouts.options import AFTER_X, MAX_STEPS, Goal
+from ..core.status import Status
 from ..economies.applied.checks import tax_rates
 from ..economies.applied.economy import AppliedEconomy
 from ..economies.applied.structure import Structure
@@ -25,10 +24,10 @@ RUNAWAY = 1e4
 
 def follow(target: AppliedEconomy, x: Array, goal: Goal) -> tuple[Status, Array, Array]:
     """From x at the origin's parameters: the status, the checked points, and the last of any."""
-    require_memory(2 * (goal[1] + 2) * (x.size + AFTER_X), "a path of max_steps points")
-    rows, end = np.empty((2 * goal[1] + 4, x.size + AFTER_X)), x.copy()
-    code, _, _, _, count, *_ = target._run(run_sweep, end, goal, rows)
-    return Status(code or Status.STALLED), rows[:count].copy(), end
+    require_memory(2 * (goal.max_steps + 2) * (x.size + AFTER_X), "a path of max_steps points")
+    rows, end = np.empty((2 * goal.max_steps + 4, x.size + AFTER_X)), x.copy()
+    outcome = target._run(FollowParameters(rows), end, goal)
+    return outcome.status or Status.STALLED, rows[: outcome.points].copy(), end
 
 
 def _overspender(economy: AppliedEconomy, x: Array) -> str | None:
@@ -59,7 +58,7 @@ def _largest_gap(economy: AppliedEconomy, x: Array) -> float:
 def obstacle(target: AppliedEconomy, status: Status, rows: Array, end: Array, goal: Goal) -> str:
     """What stopped a path of the parameters."""
     if status is Status.FREE_NUMERAIRE:
-        return f"{target._goods.name(goal[2])} becomes free, so it cannot be the numeraire"
+        return f"{target._goods.name(goal.numeraire)} becomes free, so it cannot be the numeraire"
     if overspender := _overspender(target, end):
         return f"beyond that, {overspender}"
     if np.count_nonzero(rows[:, -1]) % 2:
@@ -109,7 +108,7 @@ def _how_far(economy: AppliedEconomy, status: Status, x: Array, goal: Goal) -> s
     moved = [p for p in given if origin[p] != values[p] and p not in economy._conditions]
     parts, start = [ending(status)], economy._cold_start()
     if moved:
-        far_goal = goal[0], max(goal[1], MAX_STEPS), -1
+        far_goal = Goal(goal.tol, max(goal.max_steps, MAX_STEPS))
         ended, rows, end = follow(economy, start, far_goal)
         if len(rows) and ended is not Status.SOLVED:
             furthest = rows[np.argmax(rows[:, -AFTER_X])]

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.interface.problems import Plan, run_box
-from ..core.interface.sparse_problems import run_sparse_box
-from ..core.status import Info, Status
+from ..core.interface.messages import BoxOutcome, DenseProblem, SolveBox, SparseProblem
+from ..core.interface.operations import ask, function_for
+from ..core.layouts.options import Goal
+from ..core.status import Status
 from ..inputs.arrays import Array
 from ..inputs.functions import Functions
 from ..inputs.limits import require_memory
@@ -24,28 +24,39 @@ from .function_faults import jacobian_fault, precision_fault
 SINGLE_REACH = 1e-2
 
 
-def _with_link(rest: tuple[Any, ...], link: Array) -> tuple[Any, ...]:
-    return link, *rest
+class Plan(NamedTuple):
+    """The homotopy to follow if the fast methods fail, and what counts as solved."""
+
+    homotopy: int
+    goal: Goal
 
 
-def _run_sparse(
-    functions: SparseFunctions, x: Array, bounds: Array, plan: Plan, trace: Array
-) -> tuple[Info, int]:
-    """It starts again with a new analysis if the pattern, or the factors, outgrow the last."""
-    start, room, nothing = x.copy(), ROOM, np.empty(0)
+def _run(functions: Functions, problem: Any, request: SolveBox, purpose: str) -> BoxOutcome:
+    """Ask how much memory the problem needs, and then solve it with a link to its functions."""
+    size = ask(problem, request).memory_needed
+    require_memory(size, purpose)
+    request = request._replace(memory=np.empty(size))
+    outcome: BoxOutcome = functions.run(
+        function_for(type(problem), SolveBox),
+        request.x.size,
+        lambda link: (problem._replace(link=link), request),
+    )
+    return outcome
+
+
+def _run_sparse(functions: SparseFunctions, box: DenseProblem, request: SolveBox) -> BoxOutcome:
+    """Solve, and start again with a new analysis if the pattern or the factors outgrow the last."""
+    start, room = request.x.copy(), ROOM
     while True:
-        arguments = x, bounds, plan, trace, functions.structure(x.size, room)
-        size = run_sparse_box(nothing, *arguments, nothing)[0].steps
-        require_memory(size, "this problem, with its sparse factors,")
-        linked = partial(_with_link, (*arguments, np.empty(size)))
+        problem = SparseProblem(*box, *functions.structure(start.size, room))
         try:
-            info, length, lacks_room = functions.run(run_sparse_box, x.size, linked)
-            if info.status == Status.SOLVED or not lacks_room:
-                return info, length
+            outcome = _run(functions, problem, request, "this problem, with its sparse factors,")
+            if outcome.status == Status.SOLVED or not outcome.has_lacked_room:
+                return outcome
             room *= 4
         except PatternGrewError as error:
             functions = functions.widened(error.matrix)
-        x[:] = start
+        request.x[:] = start
 
 
 def _breaches(x: Array, fun: Array, bounds: Array) -> Array:
@@ -78,12 +89,14 @@ def _explain(
 def solve_box(
     functions: Functions, x0: Array, bounds: Array, plan: Plan, is_traced: bool
 ) -> Solution:
-    _, tol, max_steps = plan
-    rows, x = make_trace(is_traced, max_steps, x0.size), x0.copy()
+    tol, nothing = plan.goal.tol, np.empty(0)
+    rows, x = make_trace(is_traced, plan.goal.max_steps, x0.size), x0.copy()
+    box = DenseProblem(link=nothing, lower=bounds[0], upper=bounds[1])
+    request = SolveBox(x, plan.homotopy, plan.goal, rows, memory=nothing)
     if isinstance(functions, SparseFunctions):
-        info, length = _run_sparse(functions, x, bounds, plan, rows)
+        info = _run_sparse(functions, box, request)
     else:
-        info, length = functions.run(run_box, x.size, lambda link: (link, x, bounds, plan, rows))
+        info = _run(functions, box, request, "this problem")
     with np.errstate(all="ignore"):
         fun = functions.evaluate(x)
     status, is_solved = info.status, info.status is Status.SOLVED
@@ -98,5 +111,5 @@ def solve_box(
         )
     else:
         message = _explain(functions, info.status, [x, np.clip(x0, *bounds)], bounds, fun)
-    path = Path._from_trace(rows[:length], x if is_solved else None) if is_traced else None
+    path = Path._from_trace(rows[: info.points], x if is_solved else None) if is_traced else None
     return Solution(x, fun, info.residual, status, message, info.steps, info.jacobians, path)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.interface.session import Goal
-from ..core.problems.markets.model import QUANTITY
+from ..core.layouts.markets import QUANTITY
+from ..core.layouts.options import Goal
 from ..core.status import Status
 from ..economies.base import BaseEconomy
 from ..economies.economy import Economy
@@ -146,7 +146,7 @@ def _function_fault(economy: ExcessDemand, x: Array, tol: float) -> str | None:
 def diagnose(economy: BaseEconomy, status: Status, x: Array, goal: Goal) -> tuple[Status, str]:
     """The final status and its message, for a solve that stopped at x."""
     if status is Status.FREE_NUMERAIRE:
-        name = economy._goods.name(goal[2])
+        name = economy._goods.name(goal.numeraire)
         return status, f"{name} is free in equilibrium, so it cannot be the numeraire"
     if status is Status.INVALID_INPUT:
         return status, ending(status)
@@ -163,6 +163,6 @@ def diagnose(economy: BaseEconomy, status: Status, x: Array, goal: Goal) -> tupl
         if bankrupt := _bankrupt(economy, x):
             return status, f"no equilibrium was found: {bankrupt}"
         parts[0] += f", where {_worst_condition(economy, x)}"
-    fault = _function_fault(economy, x, goal[0]) if isinstance(economy, ExcessDemand) else None
+    fault = _function_fault(economy, x, goal.tol) if isinstance(economy, ExcessDemand) else None
     suspect = fault or free_lunch(economy, np.ones(economy._goods.size, dtype=bool))
     return status, "; ".join([*parts, suspect or remedy(status)])

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any
 
-from ..core.interface.rows import Results
-from ..core.interface.session import Goal
+from ..core.interface.messages import Results
+from ..core.layouts.options import Goal
 from ..economies.study import Study
 from ..errors import InputError
 from .threads import Messages, available_threads, blank_results, solve_on_threads
@@ -83,8 +83,8 @@ def solve_on_executor(
             for future in [each for each in running if each.done() or _has_closed(executor)]:
                 first, part = running.pop(future)
                 solved, explained = _collect(future, part, goal, faults)
-                for whole, piece in zip(results, solved, strict=True):
-                    whole[first : first + part.count] = piece
+                for name, whole in results._asdict().items():
+                    whole[first : first + part.count] = getattr(solved, name)
                 messages |= {first + k: message for k, message in explained.items()}
                 done += part.count
             report(done)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.problems.callbacks import JACOBIAN, SINGLE_EPSILON
+from ..core.layouts.links import JACOBIAN, SINGLE_EPSILON
 from ..inputs.arrays import Array
 from ..inputs.functions import Functions
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.status import MAX_STEPS
-from ..economies.base import TOLERANCE, BaseEconomy
+from ..core.layouts.options import MAX_STEPS, TOLERANCE
+from ..economies.base import BaseEconomy
 from ..economies.economy import Economy
 from ..economies.study import Study, require_room, row_labels, study_of_list, study_of_stacks
 from ..errors import InputError
@@ -95,7 +95,7 @@ def _as_starts(study: Study, start: Any) -> Array:
 
 
 def _warn_of_doubt(batch: Batch, tol: float) -> None:
-    rows = np.flatnonzero((batch._results.error > doubt_limit(tol)) & batch.success)
+    rows = np.flatnonzero((batch._results.price_error > doubt_limit(tol)) & batch.success)
     for place, k in enumerate(rows.tolist()):
         if is_doubtful(batch[k], tol):
             count = rows.size - place
@@ -156,6 +156,6 @@ def solve_many(
         else:
             results, messages = solve_on_executor(study, goal, threads, executor, report)
         report(study.count)
-    batch = Batch(study, results, goal[0], goal[2], messages)
-    _warn_of_doubt(batch, goal[0])
+    batch = Batch(study, results, goal.tol, goal.numeraire, messages)
+    _warn_of_doubt(batch, goal.tol)
     return batch

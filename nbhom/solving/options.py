@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.interface.session import Goal
+from ..core.layouts.options import Goal
 from ..economies.base import BaseEconomy
 from ..economies.excess_demand import ExcessDemand
 from ..errors import InputError
@@ -40,7 +40,7 @@ def as_tolerance(tol: Any) -> float:
 
 def as_goal(economy: BaseEconomy, tol: Any, max_steps: Any, numeraire: Any) -> Goal:
     position = -1 if numeraire is None else economy._goods.locate(numeraire, "numeraire")
-    return as_tolerance(tol), as_count(max_steps, "max_steps"), position
+    return Goal(as_tolerance(tol), as_count(max_steps, "max_steps"), position)
 
 
 def numeraire_of(economy: BaseEconomy, start: Any, numeraire: Any) -> Any:

@@ -9,22 +9,18 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
-from numba.extending import is_jitted
 
-from ..core.interface.compiled_functions import BOX_TOLERANCE
-from ..core.interface.problems import Plan
-from ..core.methods.solver import COMPLEMENTARITY, CONVEX, NEWTON
-from ..core.problems.callbacks import JACOBIAN
-from ..core.status import MAX_STEPS
+from ..core.layouts.links import JACOBIAN
+from ..core.layouts.options import BOX_TOLERANCE, COMPLEMENTARITY, CONVEX, MAX_STEPS, NEWTON, Goal
 from ..errors import InputError, SolveError
 from ..inputs.arrays import Array, as_count, is_sparse, require_finite, require_no_nan, shape_of
-from ..inputs.functions import Functions
+from ..inputs.functions import Functions, is_jitted
 from ..inputs.labels import in_order, labels_of
 from ..inputs.limits import require_memory
 from ..inputs.names import Axis
 from ..inputs.sparse_functions import SparseFunctions, as_sparse
 from ..results.solution import Solution
-from .boxes import solve_box
+from .boxes import Plan, solve_box
 from .options import as_tolerance, require_choice
 from .reflections import proposals
 
@@ -90,7 +86,7 @@ def _require_dense_room(axis: Axis) -> None:
 
 
 def _as_plan(kind: int, tol: Any, max_steps: Any) -> Plan:
-    return kind, as_tolerance(tol), as_count(max_steps, "max_steps")
+    return Plan(kind, Goal(as_tolerance(tol), as_count(max_steps, "max_steps")))
 
 
 def _delivered(solution: Solution, throw: bool) -> Solution:

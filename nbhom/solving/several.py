@@ -6,10 +6,10 @@ import warnings
 
 import numpy as np
 
-from ..core.interface.inquiries import run_search
-from ..core.methods.search import BACKWARD, FORWARD, LOCAL
+from ..core.interface.messages import Search
+from ..core.layouts.options import BACKWARD, FORWARD, LOCAL, NO_NUMERAIRE, TOLERANCE
 from ..core.status import Status
-from ..economies.base import TOLERANCE, BaseEconomy
+from ..economies.base import BaseEconomy
 from ..inputs.arrays import as_count
 from ..results.equilibrium import Equilibrium
 from .options import as_goal
@@ -114,15 +114,9 @@ def find_equilibria(
         backward = [(BACKWARD, known) for known in findings.equilibria]
         for way, known in [(FORWARD, first), (LOCAL, first), *backward]:
             x = known._x.copy()
-            code, residual, steps, jacobians, _, error, is_loose = economy._run(
-                run_search, x, goal, (way, attempt)
-            )
-            if code == Status.SOLVED:
-                findings.add(
-                    type(first)(
-                        economy, x, Status.SOLVED, residual, steps, jacobians, -1, error, is_loose
-                    )
-                )
+            outcome = economy._run(Search(way, attempt), x, goal)
+            if outcome.status is Status.SOLVED:
+                findings.add(type(first)(economy, x, outcome, NO_NUMERAIRE))
     if doubt := _doubt(findings):
         warnings.warn(doubt, RuntimeWarning, stacklevel=2)
     found = sorted(

@@ -6,16 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..core.interface.inquiries import paper_workspace_size, run_paper
-from ..core.interface.packed import Outcome, run_fast, run_paths
-from ..core.interface.session import Goal
-from ..core.methods.paper import PAPER_ACCURACY
-from ..core.status import MAX_STEPS, Status
-from ..economies.base import DEFAULT_GOAL, TOLERANCE, BaseEconomy
+from ..core.interface.messages import FollowPaperPath, FollowPaths, Outcome, SolveFast
+from ..core.layouts.options import MAX_STEPS, PAPER_ACCURACY, TOLERANCE, Goal
+from ..core.status import Status
+from ..economies.base import DEFAULT_GOAL, BaseEconomy
 from ..economies.economy import Economy
 from ..errors import InputError, SolveError
 from ..inputs.arrays import Array
-from ..inputs.limits import require_memory
 from ..results.equilibrium import Equilibrium
 from ..results.kinds import result_class
 from ..results.path import Path, make_trace
@@ -24,7 +21,8 @@ from .diagnosis import diagnose, is_hopeless
 from .options import as_goal, as_start, numeraire_of, require_choice, require_economy
 
 METHODS = ["auto", "homotopy", "paper"]
-_SOLVED, _NOT_RUN = Status.SOLVED, Status.NOT_RUN
+_SOLVED = Status.SOLVED
+_COLD, _WARM = SolveFast(is_warm=False), SolveFast(is_warm=True)
 # The paper's homotopy needs positive prices: one of 0 starts at this share of the sum.
 LEAST_PAPER_PRICE = 1e-3
 
@@ -64,29 +62,27 @@ def solve(
     is_default = tol is TOLERANCE and max_steps is MAX_STEPS and numeraire is None
     goal = DEFAULT_GOAL if is_default else as_goal(economy, tol, max_steps, numeraire)
     is_warm = start is not None
-    spent = 0, 0
+    earlier = None
     if method == "auto" and not trace:
         x = as_start(economy, start) if is_warm else np.empty(economy._size)
-        code, residual, steps, jacobians, _, error, is_loose = economy._run(
-            run_fast, x, goal, is_warm
-        )
-        if code == _SOLVED:
-            result = new_result(
-                economy, x, _SOLVED, residual, steps, jacobians, goal[2], error, is_loose
-            )
-            return result if error <= DOUBTFUL else _delivered(result, goal[0], throw)
-        spent = steps, jacobians
-        if code != _NOT_RUN or is_hopeless(economy):
-            status = Status(code) if code else Status.DIVERGED
-            return _delivered(failure(economy, x, status, *spent, goal), goal[0], throw)
+        earlier = economy._run(_WARM if is_warm else _COLD, x, goal)
+        if earlier.status is _SOLVED:
+            result = new_result(economy, x, earlier, goal.numeraire)
+            is_sure = earlier.price_error <= DOUBTFUL
+            return result if is_sure else _delivered(result, goal.tol, throw)
+        if earlier.status is not Status.STALLED:
+            return _delivered(failure(economy, x, earlier, goal), goal.tol, throw)
+        if is_hopeless(economy):
+            hopeless = earlier._replace(status=Status.DIVERGED)
+            return _delivered(failure(economy, x, hopeless, goal), goal.tol, throw)
     require_choice(method, "method", METHODS)
     if method == "paper":
         if economy._is_applied:
             raise InputError(
                 'the paper\'s method has no place for incomes or conditions: use "homotopy"'
             )
-        goal = max(goal[0], PAPER_ACCURACY), goal[1], goal[2]
-    return _delivered(_follow(economy, start, method, goal, trace, spent), goal[0], throw)
+        goal = goal._replace(tol=max(goal.tol, PAPER_ACCURACY))
+    return _delivered(_follow(economy, start, method, goal, trace, earlier), goal.tol, throw)
 
 
 def _delivered(result: Equilibrium, tol: float, throw: bool) -> Equilibrium:
@@ -97,53 +93,44 @@ def _delivered(result: Equilibrium, tol: float, throw: bool) -> Equilibrium:
     return result
 
 
-def failure(
-    economy: BaseEconomy, x: Array, status: Status, steps: int, jacobians: int, goal: Goal
-) -> Equilibrium:
-    """The result of a solve that stopped at x without an answer."""
-    status, explanation = diagnose(economy, status, x, goal)
+def failure(economy: BaseEconomy, x: Array, outcome: Outcome, goal: Goal) -> Equilibrium:
+    """Return the result of a solve that stopped at x without an answer."""
+    status, explanation = diagnose(economy, outcome.status, x, goal)
+    outcome = outcome._replace(status=status, residual=np.inf, price_error=np.inf)
     blank = np.full(x.size, np.nan)
-    result = result_class(economy._is_applied)(
-        economy, blank, status, np.inf, steps, jacobians, goal[2]
-    )
+    result = result_class(economy._is_applied)(economy, blank, outcome, goal.numeraire)
     result._explanation = explanation
     return result
 
 
-def _run_paper(economy: BaseEconomy, start: Any, goal: Goal, rows: Array) -> tuple[Array, Outcome]:
+def _paper_start(economy: BaseEconomy, start: Any) -> Array:
     x = np.ones(economy._size) if start is None else as_start(economy, start, 1.0)
     x[np.isnan(x)] = 1.0
     prices = x[: economy._goods.size]
     prices[prices == 0] = LEAST_PAPER_PRICE * prices.sum()
-    size = paper_workspace_size(x.size)
-    require_memory(size, "the paper's method, whose matrices are dense,")
-    return x, economy._run(run_paper, x, goal, (np.empty(size), rows))
+    return x
 
 
 def _follow(
-    economy: BaseEconomy, start: Any, method: str, goal: Goal, trace: bool, spent: tuple[int, int]
+    economy: BaseEconomy, start: Any, method: str, goal: Goal, trace: bool, earlier: Outcome | None
 ) -> Equilibrium:
-    """Follow a path, after `spent` steps and Jacobians have gone on the fast way."""
-    tol, max_steps, numeraire = goal
-    rows = make_trace(trace, max_steps, economy._size)
+    """Follow a path, with the steps that the fast methods have left if they ran `earlier`."""
+    rows = make_trace(trace, goal.max_steps, economy._size)
+    steps, jacobians = (0, 0) if earlier is None else (earlier.steps, earlier.jacobians)
     if method == "paper":
-        x, outcome = _run_paper(economy, start, goal, rows)
+        x = _paper_start(economy, start)
+        outcome = economy._run(FollowPaperPath(rows), x, goal)
     else:
         x = np.empty(economy._size) if start is None else as_start(economy, start)
-        rest = tol, max_steps - spent[0], numeraire
-        outcome = economy._run(
-            run_paths, x, rest, (start is not None, trace or method != "auto", rows)
-        )
-    code, residual, steps, jacobians, length, *trust = outcome
-    effort = spent[0] + steps, spent[1] + jacobians
-    if code == _SOLVED:
-        result = result_class(economy._is_applied)(
-            economy, x, _SOLVED, residual, *effort, numeraire, trust[0], bool(trust[1])
-        )
+        request = FollowPaths(start is not None, trace or method != "auto", rows)
+        outcome = economy._run(request, x, goal._replace(max_steps=goal.max_steps - steps))
+    outcome = outcome._replace(steps=steps + outcome.steps, jacobians=jacobians + outcome.jacobians)
+    if outcome.status is _SOLVED:
+        result = result_class(economy._is_applied)(economy, x, outcome, goal.numeraire)
     else:
-        result = failure(economy, x, Status(code), *effort, goal)
+        result = failure(economy, x, outcome, goal)
     if trace:
-        points = rows[:length, [*range(economy._priced), -1]]
+        points = rows[: outcome.points, [*range(economy._priced), -1]]
         answer = x[: economy._priced] if result.success else None
         result.path = Path._from_trace(points, answer, economy._goods.size)
     return result

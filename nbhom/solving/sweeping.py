@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..core.methods.continuation import AFTER_X
-from ..core.status import MAX_STEPS, Status
+from ..core.layouts.options import AFTER_X, MAX_STEPS, TOLERANCE
+from ..core.status import Status
 from ..economies.applied.economy import AppliedEconomy
 from ..economies.applied.money import is_money, price_levels
-from ..economies.base import TOLERANCE
 from ..errors import InputError, SolveError
 from ..inputs.arrays import as_number
 from ..results.sweep import Sweep
@@ -67,10 +66,10 @@ def sweep(
         status, rows, end = follow(target, first._x, goal)
     shares = rows[:, -AFTER_X]
     values = np.where(shares == 1, stop, value + shares * (stop - value))
-    if goal[2] < 0:  # the path has kept the money of its end, which may have another basket
+    if goal.numeraire < 0:  # the path has kept the money of its end, which may have another basket
         levels = price_levels(base, p, values, rows[:, : base._goods.size])
         rows[:, : base._size][:, is_money(base)] /= levels[:, None]
-    result = Sweep(base, name, values, rows, goal[2])
+    result = Sweep(base, name, values, rows, goal.numeraire)
     if status is not Status.SOLVED:
         last = f"{name} = {result.values[-1]:.6g}" if len(rows) else f"{name} = {value:.6g}"
         reason = first.message if end is None else obstacle(target, status, rows, end, goal)

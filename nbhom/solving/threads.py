@@ -10,10 +10,11 @@ from contextlib import nullcontext
 
 import numpy as np
 
-from ..core.interface.batch import batch_workspace_size, solve_rows
-from ..core.interface.rows import Results
-from ..core.interface.session import Goal
-from ..core.status import STOP, WATCH, Status
+from ..core.interface.messages import BatchNeeds, MeasureRows, Results, SolveRows
+from ..core.interface.operations import ask
+from ..core.layouts.links import STOP, WATCH
+from ..core.layouts.options import Goal
+from ..core.status import Status
 from ..economies.study import Study, for_core
 from ..inputs.arrays import Array
 from ..inputs.limits import require_memory
@@ -37,10 +38,16 @@ def available_threads() -> int:
 def blank_results(study: Study) -> Results:
     """Every row is NOT_RUN until it is written."""
     count, goods = study.count, study.base._goods.size
-    prices, rest = np.empty((count, goods)), np.empty((count, study.base._size - goods))
-    effort = np.zeros(count, np.int32), np.zeros(count, np.int32)
-    trust = np.empty(count, np.float32), np.empty(count, np.bool_)
-    return Results(prices, rest, np.zeros(count, np.int8), np.empty(count), *effort, *trust)
+    return Results(
+        prices=np.empty((count, goods)),
+        rest=np.empty((count, study.base._size - goods)),
+        status=np.zeros((count, 1), np.int8),
+        residual=np.empty(count),
+        steps=np.zeros(count, np.int32),
+        jacobians=np.zeros(count, np.int32),
+        price_error=np.empty(count, np.float32),
+        has_loose_price=np.empty(count, np.int8),
+    )
 
 
 class _Job:
@@ -48,13 +55,11 @@ class _Job:
 
     def __init__(self, study: Study, goal: Goal, threads: int) -> None:
         self.study, self.goal, self.threads = study, goal, threads
-        self.results, self.rows, self.starts = (
-            blank_results(study),
-            study.rows(),
-            for_core(study.starts),
-        )
-        self.size, alone = batch_workspace_size(self.rows, study.reserve) if study.count else (0, 0)
-        self.is_large = alone > THREADED_BLAS_SIZE
+        self.results, self.starts = blank_results(study), for_core(study.starts)
+        self.model, self.draws = study.for_core()
+        needs = ask(self.model, MeasureRows(self.draws)) if study.count else BatchNeeds(0, 0)
+        self.size: int = needs.memory
+        self.is_large = needs.memory_without_lanes > THREADED_BLAS_SIZE
         self.handed_out, self.watch = 0, np.zeros(WATCH)
         self._lock = threading.Lock()
 
@@ -71,8 +76,17 @@ class _Job:
     def solve(self, taken: range, memory: Array) -> None:
         # The threads would all write their steps to one watch, so small economies go without.
         watch = self.watch if self.is_large else self.watch[:0]
-        span = taken.start, taken.stop
-        solve_rows(self.rows, self.starts, self.results, span, memory, self.goal, watch)
+        request = SolveRows(
+            draws=self.draws,
+            starts=self.starts,
+            results=self.results,
+            first=taken.start,
+            stop=taken.stop,
+            goal=self.goal,
+            memory=memory,
+            watch=watch,
+        )
+        ask(self.model, request)
 
     def work(self) -> None:
         memory, wanted = np.empty(self.size), 1 if self.is_large else FIRST_ROWS
@@ -84,7 +98,7 @@ class _Job:
                 wanted = min(4 * wanted, MOST_ROWS) if is_quick else max(wanted // 2, 1)
 
     def explain_failures(self) -> Messages:
-        status, messages = self.results.status, {}
+        status, messages = self.results.status[:, 0], {}
         for k in np.flatnonzero((status != Status.SOLVED) & (status != Status.INVALID_INPUT)):
             economy, ended = self.study.economy(int(k)), Status(status[k])
             blank = np.full(economy._size, np.nan)
@@ -99,8 +113,6 @@ def solve_on_threads(
     threads = min(threads, study.count)
     job = _Job(study, goal, threads)
     require_memory(threads * job.size, f"solving these economies on {threads} threads")
-    if study.count:  # compile here, where it can be interrupted
-        job.solve(range(0), np.empty(0))
     run_on_threads(
         job.work, threads, lambda: job.watch.put(STOP, 1.0), lambda: report(job.handed_out)
     )

@@ -1,1 +1,1 @@
-"""The entry points: all that Python, or compiled code of a user, ever calls."""
+"""All that Python, or a user's compiled code, ever calls: the library's operations."""

@@ -4,131 +4,158 @@ from typing import Any
 
 import numpy as np
 
+from ..layouts.markets import Model
+from ..layouts.nests import AppliedModel
+from ..layouts.options import MAX_STEPS, NO_NUMERAIRE, Goal
 from ..numerics.vectors import copy, fill
-from ..problems.markets.model import Model
-from ..runtime.arrays import Vector, borrow, flatten
-from ..runtime.kernels import allocating_entry, entry, kernel
-from ..status import MAX_STEPS, Status
-from .embedded import Workspace, dimensions, memory_needed, solve_model
+from ..runtime.arrays import flatten
+from ..runtime.kernels import chosen_by_class, kernel
+from ..runtime.messages import blank, writer
+from ..status import Status
+from . import messages, solves
 from .lane_batch import lane_memory, solve_in_lanes
-from .rows import Draws, Results, has_rows, pick, record, row_model
-from .session import Goal
+from .messages import BatchNeeds, Draws, Needs, Results, SolveRows
+from .rows import is_given, is_solved, record, row_model, set_status
+
+_no_draws, _no_results = blank(Draws), blank(Results)
 
 
 @kernel
-def _memory_for(rows: Any, nothing: Vector, k: int) -> int:
-    alone: int = memory_needed(row_model(rows, k, nothing)[0], nothing)
-    return max(alone, lane_memory(rows, (nothing, k)))
+def _needs_of_row(model: Any, draws: Draws, k: int) -> BatchNeeds:
+    row, reserved = row_model(model, draws, k, flatten(draws.parameters)[:0])
+    alone = solves.measure(row, messages.Measure(False)).memory
+    return BatchNeeds(reserved + max(alone, lane_memory(row, draws)), alone)
 
 
 @kernel
-def _solve_span(rows: Any, results: Results, span: tuple[int, int], options: Any) -> None:
-    """A warm row starts from what its results hold."""
-    memory, goal, is_warm, watch = options
-    for k in range(span[0], span[1]):
-        results.status[k] = Status.NOT_RUN.value
-    if 0.0 < goal[0] < 1.0:
-        solve_in_lanes(rows, (results, span, memory, goal, is_warm))
-    for k in range(span[0], span[1]):
-        if results.status[k] != Status.SOLVED.value:
-            prices, rest = borrow(results.prices)[k], borrow(results.rest)[k]
-            model, free = row_model(rows, k, memory)
-            info, error, is_loose = solve_model(model, (free, prices, rest, is_warm, goal, watch))
-            record(results, k, info, error, is_loose)
-
-
-@entry
-def batch_workspace_size(rows: Any, parameters: int) -> tuple[int, int]:
-    """What a thread needs, and what the largest row would need without lanes."""
-    whole, alone, nothing = 0, 0, borrow(rows.packed)[:0]
-    for k in range(rows.offsets.size):
-        whole = max(whole, _memory_for(rows, nothing, k))
-        alone = max(alone, memory_needed(row_model(rows, k, nothing)[0], nothing))
-    return whole + parameters, alone
-
-
-@entry
-def solve_rows(
-    rows: Any, starts: Any, results: Results, span: Any, memory: Any, goal: Goal, watch: Any
-) -> None:
-    """Solve the economies of a `span`, each from its own start alone. There may be no starts."""
-    is_warm, goods = starts.shape[0] > 0, results.prices.shape[1]
-    for k in range(span[0], span[1] if is_warm else 0):
-        start = pick(borrow(starts), k)
-        copy(start[:goods], borrow(results.prices)[k])
-        copy(start[goods:], borrow(results.rest)[k])
-    _solve_span(rows, results, span, (borrow(memory), goal, is_warm, borrow(watch)))
-
-
-@allocating_entry
-def make_batch_workspace(model: Model) -> Workspace:
-    """Memory for `solve_many` on draws of `model`. It also serves `solve`. One for each thread."""
-    consumers, goods, activities = dimensions(model)
-    size = _memory_for(Draws(model, None, None, None, None), borrow(np.empty(0)), 0)
-    return Workspace(np.empty(size), consumers, goods, activities)
+def measure_rows(model: Any, request: messages.MeasureRows) -> BatchNeeds:
+    """Return the most that any row needs."""
+    memory = memory_without_lanes = 0
+    for k in range(max(request.draws.models.shape[0], 1)):
+        needs = _needs_of_row(model, request.draws, k)
+        memory = max(memory, needs.memory)
+        memory_without_lanes = max(memory_without_lanes, needs.memory_without_lanes)
+    return BatchNeeds(memory, memory_without_lanes)
 
 
 @kernel
-def _fits(draws: Draws, work: Workspace, results: Results) -> bool:
-    count, memory = results.status.shape[0], borrow(work.memory)
-    fits = results.prices.shape[0] == count and results.rest.shape[0] == count
-    fits &= has_rows(draws.endowments, count) & has_rows(draws.shares, count)
-    fits &= has_rows(draws.elasticities, count) & has_rows(draws.activities, count)
-    if not (fits and count > 0):
-        return fits
-    _, goods, activities = dimensions(row_model(draws, 0, memory)[0])
-    fits = goods == results.prices.shape[1] and activities == results.rest.shape[1]
-    return fits and _memory_for(draws, memory[:0], 0) <= memory.size
+def measure(model: Any, request: messages.Measure) -> Needs:
+    """Return the dimensions of a model, and the memory for solving it alone or in a batch."""
+    needs: Needs = solves.measure(model, request)
+    if not request.is_batch:
+        return needs
+    memory = _needs_of_row(model, _no_draws(), 0).memory
+    return Needs(needs.consumers, needs.goods, needs.activities, memory)
 
 
-@kernel
-def _refuse(results: Results) -> None:
-    fill(flatten(borrow(results.prices)), np.nan)
-    fill(flatten(borrow(results.rest)), np.nan)
-    for k in range(results.status.shape[0]):
-        results.status[k] = Status.WRONG_SIZE.value
+def _locating(model_class: Any) -> Any:
+    write = writer(model_class)
 
-
-@entry
-def solve_many(
-    model: Model,
-    work: Workspace,
-    prices: Any,
-    levels: Any,
-    status: Any,
-    endowments: Any = None,
-    shares: Any = None,
-    elasticities: Any = None,
-    activities: Any = None,
-    warm: bool = False,
-    tol: float = 1e-10,
-) -> int:
-    """Solve N draws of a model, and return how many are solved.
-
-    This allocates nothing and never raises. Each row has the bits that `nbhom.solve_many` gives.
-    All arrays are C-contiguous, and but for `status` are of float64.
-
-    Parameters
-    ----------
-    work : from `make_batch_workspace`
-    prices, levels : (N, D) and (N, J) arrays
-        The answers, with prices that sum to 1. A row whose status is not SOLVED is NaN.
-    status : (N,) array of integers
-        The value of each row's `Status`. All are WRONG_SIZE if the shapes do not agree.
-    endowments, shares, elasticities, activities : (N, I, D), (N, I, D), (N, I), (N, D, J) arrays
-        What replaces the model's own, in each row.
-    warm : bool
-        Whether `prices` and `levels` are also the starts.
-    """
-    draws, memory = Draws(model, endowments, shares, elasticities, activities), borrow(work.memory)
-    unused, count, solved = memory[:0], status.shape[0], 0
-    results = Results(prices, levels, status, unused, unused, unused, unused, unused)
-    if not _fits(draws, work, results):
-        _refuse(results)
+    def run(model: Any, request: messages.Locate) -> int:
+        write(model, request.words)
         return 0
-    _solve_span(
-        draws, results, (0, count), (memory, (float(tol), MAX_STEPS, -1), bool(warm), unused)
+
+    return run
+
+
+locate = chosen_by_class({each: _locating(each) for each in (Model, AppliedModel)})
+
+
+@kernel
+def _solve_span(model: Any, request: SolveRows, is_warm: bool) -> int:
+    """Solve the request's rows, and count those solved. A warm row starts from its results."""
+    results, memory, count = request.results, request.memory, 0
+    for k in range(request.first, request.stop):
+        set_status(results, k, Status.NOT_RUN)
+    if 0.0 < request.goal.tol < 1.0:
+        solve_in_lanes(model, (request, is_warm))
+    for k in range(request.first, request.stop):
+        if not is_solved(results, k):
+            own, reserved = row_model(model, request.draws, k, memory)
+            row = solves.Row(
+                prices=results.prices[k],
+                rest=results.rest[k],
+                is_warm=is_warm,
+                goal=request.goal,
+                memory=memory[reserved:],
+                watch=request.watch,
+            )
+            record(results, k, solves.solve_row(own, row))
+        count += is_solved(results, k)
+    return count
+
+
+@kernel
+def solve_rows(model: Any, request: SolveRows) -> int:
+    """Solve the request's rows from their starts, if there are any, and count those solved."""
+    starts, results = request.starts, request.results
+    is_warm, goods = starts.shape[0] > 0, results.prices.shape[1]
+    for k in range(request.first, request.stop if is_warm else 0):
+        start = starts[k if starts.shape[0] > 1 else 0]
+        copy(start[:goods], results.prices[k])
+        copy(start[goods:], results.rest[k])
+    return _solve_span(model, request, is_warm)
+
+
+@kernel
+def _has_rows(stack: Any, count: int) -> bool:
+    return not is_given(stack) or stack.shape[0] == count
+
+
+@kernel
+def _shapes_agree(model: Any, draws: Draws, request: messages.SolveMany) -> bool:
+    """Return whether the draws and the results have one count of rows, and suit the workspace."""
+    count = request.status.shape[0]
+    agree = request.prices.shape[0] == count and request.levels.shape[0] == count
+    agree &= _has_rows(draws.endowments, count) & _has_rows(draws.shares, count)
+    agree &= _has_rows(draws.elasticities, count) & _has_rows(draws.activities, count)
+    if not (agree & _has_rows(draws.parameters, count)) or count == 0:
+        return False
+    first = row_model(model, draws, 0, request.work.memory[:0])[0]
+    needs = solves.measure(first, messages.Measure(False))
+    agree = needs.goods == request.prices.shape[1] and needs.activities == request.levels.shape[1]
+    return agree and _needs_of_row(model, draws, 0).memory <= request.work.memory.size
+
+
+@kernel
+def solve_many(model: Any, request: messages.SolveMany) -> int:
+    """Do what `core.solve_many` says."""
+    none, unused = _no_draws(), _no_results()
+    count, memory = request.status.shape[0], request.work.memory
+    draws = Draws(
+        models=none.models,
+        endowments=request.endowments,
+        shares=request.shares,
+        elasticities=request.elasticities,
+        activities=request.activities,
+        parameters=request.parameters,
+        positions=none.positions,
     )
-    for k in range(count):
-        solved += status[k] == Status.SOLVED.value
-    return solved
+    results = Results(
+        prices=request.prices,
+        rest=request.levels,
+        status=request.status,
+        residual=unused.residual,
+        steps=unused.steps,
+        jacobians=unused.jacobians,
+        price_error=unused.price_error,
+        has_loose_price=unused.has_loose_price,
+    )
+    is_sound = _shapes_agree(model, draws, request)
+    if not (is_sound and request.can_hold_answer):
+        fill(flatten(results.prices), np.nan)
+        fill(flatten(results.rest), np.nan)
+        for k in range(count):
+            set_status(results, k, Status.INVALID_INPUT if is_sound else Status.WRONG_SIZE)
+        return 0
+    rows = SolveRows(
+        draws=draws,
+        starts=unused.prices,
+        results=results,
+        first=0,
+        stop=count,
+        goal=Goal(request.tol, MAX_STEPS, NO_NUMERAIRE),
+        memory=memory,
+        watch=memory[:0],
+    )
+    return _solve_span(model, rows, request.warm)

@@ -1,10 +1,9 @@
 """Excess demand and its Jacobian, without a solve."""
 
-from typing import Any
-
 import numpy as np
 
-from ..numerics.vectors import add_multiple, all_non_negative, fill, total
+from ..layouts.markets import Model
+from ..numerics.vectors import add_multiple, all_non_negative, copy, fill, total
 from ..problems.accounts import TINY_PRICE
 from ..problems.markets.consumers import (
     SLAB_ROWS,
@@ -15,19 +14,22 @@ from ..problems.markets.consumers import (
     sum_endowments,
     wants,
 )
-from ..problems.markets.loading import load_tastes, rows_to_stage, stage
-from ..problems.markets.model import Model, Shape, measure
-from ..runtime.arena import Arena, size_with_alignment, take_matrix, take_vector, use_aligned
-from ..runtime.arrays import Matrix, Vector, borrow, flatten
-from ..runtime.kernels import allocating_entry, kernel
+from ..problems.markets.loading import load_tastes
+from ..problems.markets.model import Shape, measure
+from ..runtime.annotations import Matrix, Vector
+from ..runtime.arena import Arena, fits, size_with_alignment, take_matrix, take_vector, use_aligned
+from ..runtime.arrays import flatten
+from ..runtime.heap import allocate, free
+from ..runtime.kernels import kernel
 from ..runtime.lanes import padded
 from ..runtime.records import Record
 from ..status import Status
+from .messages import DifferentiateExcessDemand, EvaluateExcessDemand
 
 
 class _Query(Record):
     consumers: Consumers
-    staging: Matrix
+    memory: Vector
     prices: Vector
     slab: Matrix
     columns: Matrix
@@ -38,19 +40,11 @@ def _lay_out(query: _Query, model: Model, arena: Arena, with_jacobian: bool) -> 
     shape = Shape()
     is_sound = measure(model, shape) and shape.consumers > 0
     lay_out_consumers(query.consumers, arena, shape)
-    query.staging = take_matrix(arena, rows_to_stage(model.endowments), shape.goods)
     query.prices = take_vector(arena, shape.goods)
     width = shape.goods if with_jacobian else 0
     query.slab = take_matrix(arena, min(shape.consumers, SLAB_ROWS), padded(width))
     query.columns = take_matrix(arena, width, padded(width))
     return is_sound
-
-
-@kernel
-def _memory_needed(model: Model, with_jacobian: bool) -> int:
-    arena = Arena()
-    _lay_out(_Query(), model, arena, with_jacobian)
-    return size_with_alignment(arena)
 
 
 @kernel
@@ -64,16 +58,19 @@ def _want_free_goods_without_limit(consumers: Consumers, prices: Vector) -> None
 
 
 @kernel
-def _evaluate(query: _Query, model: Model, prices: Any, memory: Any, with_jacobian: bool) -> Status:
+def _evaluate(query: _Query, model: Model, prices: Vector, with_jacobian: bool) -> Status:
+    """Work out demand in memory of the query's own, which the caller must free."""
     arena = Arena()
-    use_aligned(arena, borrow(memory))
-    if not _lay_out(query, model, arena, with_jacobian) or prices.shape[0] != query.prices.size:
+    _lay_out(query, model, arena, with_jacobian)
+    query.memory = allocate(size_with_alignment(arena))
+    use_aligned(arena, query.memory)
+    is_sound = _lay_out(query, model, arena, with_jacobian) and fits(arena)
+    if not is_sound or prices.size != query.prices.size:
         return Status.WRONG_SIZE
-    for j in range(query.prices.size):
-        query.prices[j] = prices[j]
-    query.consumers.endowments = endowments = stage(model.endowments, query.staging)
-    is_valid = load_tastes(model, query.consumers) and all_non_negative(flatten(endowments))
-    if not (is_valid and all_non_negative(query.prices) and total(query.prices) > 0.0):
+    copy(prices, query.prices)
+    query.consumers.endowments = model.endowments
+    is_valid = load_tastes(model, query.consumers) and all_non_negative(flatten(model.endowments))
+    if not (is_valid and all_non_negative(prices) and total(prices) > 0.0):
         return Status.INVALID_INPUT
     evaluate_consumers(query.consumers, query.prices, 0.0, TINY_PRICE)
     _want_free_goods_without_limit(query.consumers, query.prices)
@@ -81,24 +78,27 @@ def _evaluate(query: _Query, model: Model, prices: Any, memory: Any, with_jacobi
 
 
 @kernel
-def _excess_demand(model: Model, prices: Any, out: Any, memory: Any) -> Status:
-    query, status = _Query(), Status.WRONG_SIZE
-    if out.shape[0] == prices.shape[0]:
-        status = _evaluate(query, model, prices, memory, False)
-    consumers = query.consumers
+def excess_demand(model: Model, request: EvaluateExcessDemand) -> Status:
+    """Do what `core.excess_demand` says."""
+    query, status, out = _Query(), Status.WRONG_SIZE, request.out
+    if out.size == request.prices.size:
+        status = _evaluate(query, model, request.prices, False)
     if status == Status.SOLVED:
-        sum_endowments(consumers, query.prices)
-        add_multiple(consumers.demand, -1.0, query.prices)
-    for j in range(out.shape[0]):
-        out[j] = consumers.demand[j] if status == Status.SOLVED else np.nan
+        sum_endowments(query.consumers, query.prices)
+        copy(query.consumers.demand[: out.size], out)
+        add_multiple(out, -1.0, query.prices)
+    else:
+        fill(out, np.nan)
+    free(query.memory)
     return status
 
 
 @kernel
-def _jacobian(model: Model, prices: Any, out: Any, memory: Any) -> Status:
-    query, status = _Query(), Status.WRONG_SIZE
-    if out.shape[0] == prices.shape[0] and out.shape[1] == prices.shape[0]:
-        status = _evaluate(query, model, prices, memory, True)
+def excess_demand_jacobian(model: Model, request: DifferentiateExcessDemand) -> Status:
+    """Do what `core.excess_demand_jacobian` says."""
+    query, status, out = _Query(), Status.WRONG_SIZE, request.out
+    if out.shape[0] == out.shape[1] == request.prices.size:
+        status = _evaluate(query, model, request.prices, True)
     if status == Status.SOLVED:
         fill(flatten(query.columns), 0.0)
         fill(query.prices, 1.0)
@@ -106,22 +106,5 @@ def _jacobian(model: Model, prices: Any, out: Any, memory: Any) -> Status:
     for j in range(out.shape[0]):
         for k in range(out.shape[1]):
             out[j, k] = -query.columns[k, j] if status == Status.SOLVED else np.nan
+    free(query.memory)
     return status
-
-
-@allocating_entry
-def excess_demand(model: Model, prices: Any, out: Any) -> Status:
-    """Fill `out` (D,) with consumers' demand less their endowments, before transfers.
-
-    Returns SOLVED, or else the fault, with NaN in `out`.
-    """
-    return _excess_demand(model, prices, out, np.empty(_memory_needed(model, False)))
-
-
-@allocating_entry
-def excess_demand_jacobian(model: Model, prices: Any, out: Any) -> Status:
-    """Fill `out` (D, D): `out[j, k]` is the derivative of good j's by price k.
-
-    Returns SOLVED, or else the fault, with NaN in `out`.
-    """
-    return _jacobian(model, prices, out, np.empty(_memory_needed(model, True)))

@@ -1,38 +1,61 @@
-"""Models, workspaces and `solve`, as users' compiled code calls them."""
+"""Models, workspaces and solves, as users' compiled code calls them.
 
-from typing import Any, NamedTuple
+Each function checks its arguments and calls the library, from Python or from `@njit` code. An array
+may have any layout and real type, but one that is not C-contiguous float64 is copied for the call.
+I counts consumers, D goods, J activities, P parameters and N economies.
+"""
 
-import numpy as np
+from typing import Any
 
-from ..linear.condensed import CondensedSystem
-from ..linear.either import EitherSystem
-from ..linear.low_rank import LowRankSystem
-from ..linear.sparse import SparseSystem
-from ..methods.continuation import ParametricSolver
-from ..methods.economy_solver import EconomySolver
-from ..methods.strategy import solve_by_paths, solve_fast
-from ..problems.markets.consumer_markets import ConsumerMarkets
-from ..problems.markets.model import Model
-from ..problems.nests.economy import NestedEconomy
-from ..problems.nests.model import AppliedModel, counts_of
-from ..runtime.arrays import Vector, borrow
-from ..runtime.kernels import allocating_entry, chosen_by_types, entry, kernel
-from ..status import MAX_STEPS, Info, Status
-from .session import lay_out, put_in_numeraire
+from ..layouts.markets import Model
+from ..layouts.nests import AppliedModel
+from ..runtime.annotations import (
+    Matrix,
+    OptionalMatrix,
+    OptionalOutMatrix,
+    OptionalStack,
+    OutIntegers,
+    OutMatrix,
+    OutVector,
+    Vector,
+)
+from ..status import Info, Status
+from . import messages
+from .arguments import class_of, is_none, thin, traits_of
+from .calls import call, can_hold_answer, copy_of, new_vector, nothing_packed
+from .messages import Workspace
 
-
-class Workspace(NamedTuple):
-    """The memory in which `solve` works. The fields are private."""
-
-    memory: Any
-    consumers: int
-    goods: int
-    activities: int
+AnyModel = Model | AppliedModel
 
 
-@allocating_entry
-def make_model(endowments: Any, shares: Any, elasticities: Any, activities: Any) -> Model:
-    """A model that holds the arrays themselves, so that each solve reads them anew.
+def _parameters_are_writable(arguments: dict[str, Any]) -> str | None:
+    model = arguments["model"]
+    traits = traits_of(model[0]) if class_of(model) is AppliedModel else None
+    if traits is None or traits.is_writable:
+        return None
+    return "model is read-only, as a global is in compiled code; pass it in, or use copy_model"
+
+
+def _draws_suit_model(arguments: dict[str, Any]) -> str | None:
+    is_applied = class_of(arguments["model"]) is AppliedModel
+    arrays = "endowments", "shares", "elasticities", "activities"
+    for name in arrays if is_applied else ("parameters",):
+        if not is_none(arguments.get(name)):
+            owner = "an Economy" if is_applied else "an AppliedEconomy"
+            return f"{name} can be given only for the model of {owner}"
+    return None
+
+
+def _outputs_are_floats(arguments: dict[str, Any]) -> str | None:
+    traits = traits_of(arguments["out"])
+    return "out must be an array of floats" if traits and traits.kind != "f" else None
+
+
+@thin(is_eager=True)
+def make_model(
+    endowments: Matrix, shares: Matrix, elasticities: Vector, activities: Matrix
+) -> Model:
+    """Return a model that holds the arrays themselves, so that each solve reads them anew.
 
     Parameters
     ----------
@@ -40,63 +63,18 @@ def make_model(endowments: Any, shares: Any, elasticities: Any, activities: Any)
     elasticities : (I,) array
     activities : (D, J) array; `np.empty((D, 0))` for an exchange economy
     """
-    nothing = np.empty(0)
-    unused = np.empty((0, 4)), nothing, nothing, np.empty((0, 2)), nothing
-    return Model(endowments, shares, elasticities, activities, *unused)
+    return Model(endowments, shares, elasticities, activities, nothing_packed())
 
 
-def _market_dimensions(model: Model) -> tuple[int, int, int]:
-    consumers, goods = model.endowments.shape
-    return consumers, goods, model.matrix.shape[1] + model.input_elasticities.shape[0]
+@thin(is_eager=True)
+def copy_model(model: AnyModel) -> AnyModel:
+    """Return a model with its own arrays and parameters, for one thread to change and solve."""
+    return copy_of(model)
 
 
-def _applied_dimensions(model: AppliedModel) -> tuple[int, int, int]:
-    return counts_of(borrow(model.packed))
-
-
-def _with_markets(task: Any) -> Any:
-    def run(model: Model, options: Any) -> Any:
-        problem = ConsumerMarkets()
-        dense = EitherSystem(LowRankSystem(problem), CondensedSystem(problem))
-        return task(
-            EconomySolver(problem, EitherSystem(SparseSystem(problem), dense)), model, options
-        )
-
-    return run
-
-
-def _with_nests(task: Any) -> Any:
-    def run(model: AppliedModel, options: Any) -> Any:
-        problem = NestedEconomy()
-        return task(ParametricSolver(problem, SparseSystem(problem)), model, options)
-
-    return run
-
-
-def _by_model(for_markets: Any, for_nests: Any) -> Any:
-    """A kernel that is one of these, by the type of the model that it is given first."""
-    return chosen_by_types(
-        lambda model, *_: for_nests if model.instance_class is AppliedModel else for_markets
-    )
-
-
-def _with_solver(task: Any) -> Any:
-    """A kernel of (model, options) that makes the model's solver, and gives all three to `task`."""
-    return _by_model(_with_markets(task), _with_nests(task))
-
-
-@kernel
-def _measure(solver: EconomySolver, model: Any, nothing: Vector) -> int:
-    return lay_out(solver, model, nothing, True)[1]
-
-
-dimensions = _by_model(_market_dimensions, _applied_dimensions)
-memory_needed = _with_solver(_measure)
-
-
-@allocating_entry
-def parameters(model: AppliedModel) -> Any:
-    """The (P,) array of an applied economy's parameters, in the order of `economy.parameters`.
+@thin()
+def parameters(model: AppliedModel) -> Vector:
+    """Return the (P,) array of an applied model's parameters, in the order of `economy.parameters`.
 
     Each `solve` reads it anew, and leaves in it those that it solved for. A parameter that
     is written as an expression follows its terms.
@@ -104,68 +82,30 @@ def parameters(model: AppliedModel) -> Any:
     return model.parameters
 
 
-@allocating_entry
-def make_workspace(model: Model) -> Workspace:
-    """Memory for solving `model`, or any other of its size. Use one for each thread."""
-    consumers, goods, activities = dimensions(model)
-    size = memory_needed(model, borrow(np.empty(0)))
-    return Workspace(np.empty(size), consumers, goods, activities)
+@thin()
+def make_workspace(model: AnyModel) -> Workspace:
+    """Return memory for solving `model`, or any other of its size. Use one for each thread."""
+    needs = call(model, messages.Measure(False))
+    return Workspace(needs.consumers, needs.goods, needs.activities, new_vector(needs.memory))
 
 
-@kernel
-def _write(answer: Vector, out: Any) -> bool:
-    """False if `out` is of a type that cannot hold the answer."""
-    is_exact = True
-    for i in range(answer.size):
-        out[i] = answer[i]
-        is_exact &= out[i] == answer[i]
-    return is_exact
+@thin()
+def make_batch_workspace(model: Model | AppliedModel) -> Workspace:
+    """Return memory for `solve_many` on draws of `model`, which also serves `solve`."""
+    needs = call(model, messages.Measure(True))
+    return Workspace(needs.consumers, needs.goods, needs.activities, new_vector(needs.memory))
 
 
-@kernel
-def _blank(out: Any) -> None:
-    for i in range(out.shape[0]):
-        out[i] = np.nan
-
-
-@kernel
-def _solve(solver: EconomySolver, model: Any, options: Any) -> tuple[Info, float, bool]:
-    """`rest` is the levels, and perhaps the other unknowns. Also says how far to trust them."""
-    memory, prices, rest, warm, goal, solver.effort.watch = options
-    problem, effort, goods = solver.problem, solver.effort, prices.shape[0]
-    solver.tolerance, effort.max_steps, solver.numeraire = goal
-    if not lay_out(solver, model, memory, True)[0]:
-        status = Status.WRONG_SIZE
-    elif not (0.0 < solver.tolerance < 1.0 and problem.load(model)):
-        status = Status.INVALID_INPUT
-    else:
-        if warm:
-            problem.cold_start(solver.given)
-            for i in range(goods + rest.shape[0]):
-                solver.given[i] = prices[i] if i < goods else rest[i - goods]
-        is_warm = warm and solver.has_usable_start()
-        status = Status.SOLVED if solve_fast(solver, is_warm) else solve_by_paths(solver, is_warm)
-        status = put_in_numeraire(solver, status)
-    if status == Status.SOLVED:
-        answer = solver.answer
-        if _write(answer[:goods], prices) & _write(answer[goods : goods + rest.shape[0]], rest):
-            problem.write_back(answer, model)
-            info = Info(status, solver.residual, effort.steps, effort.jacobians)
-            return info, solver.error, solver.is_loose
-        status = Status.INVALID_INPUT
-    _blank(prices)
-    _blank(rest)
-    return Info(status, np.inf, effort.steps, effort.jacobians), np.inf, False
-
-
-solve_model = _with_solver(_solve)
-
-
-@entry
+@thin(_parameters_are_writable)
 def solve(
-    model: Model, work: Workspace, prices: Any, levels: Any, warm: bool = False, tol: float = 1e-10
+    model: AnyModel,
+    work: Workspace,
+    prices: OutVector,
+    levels: OutVector,
+    warm: bool = False,
+    tol: float = 1e-10,
 ) -> Info:
-    """Find an equilibrium. This allocates nothing and never raises.
+    """Find an equilibrium, and return how that went. This allocates nothing and never raises.
 
     Parameters
     ----------
@@ -175,17 +115,74 @@ def solve(
     warm : bool
         Whether they are also the start. A useless start does no harm.
     """
-    consumers, goods, activities = dimensions(model)
-    if (
-        (consumers == work.consumers)
-        & (goods == work.goods)
-        & (goods == prices.shape[0])
-        & (activities == work.activities)
-        & (activities == levels.shape[0])
-    ):
-        goal, memory = (float(tol), MAX_STEPS, -1), borrow(work.memory)
-        info: Info = solve_model(model, (memory, prices, levels, bool(warm), goal, memory[:0]))[0]
-        return info
-    _blank(prices)
-    _blank(levels)
-    return Info(Status.WRONG_SIZE, np.inf, 0, 0)
+    can_hold = can_hold_answer(prices) & can_hold_answer(levels)
+    return call(model, messages.Solve(work, prices, levels, warm, tol, can_hold))
+
+
+@thin(_draws_suit_model, is_eager=True)
+def solve_many(
+    model: Model | AppliedModel,
+    work: Workspace,
+    prices: OutMatrix,
+    levels: OutMatrix,
+    status: OutIntegers,
+    endowments: OptionalStack = None,
+    shares: OptionalStack = None,
+    elasticities: OptionalMatrix = None,
+    activities: OptionalStack = None,
+    warm: bool = False,
+    tol: float = 1e-10,
+    parameters: OptionalOutMatrix = None,
+) -> int:
+    """Solve N draws of a model, and return how many are solved.
+
+    This allocates nothing and never raises. Each row has the bits that `nbhom.solve_many` gives.
+
+    Parameters
+    ----------
+    work : from `make_batch_workspace`
+    prices, levels : (N, D) and (N, J) float64 arrays
+        The answers, in the money that `solve` gives. A row whose status is not SOLVED is NaN.
+    status : (N,) array of integers
+        The value of each row's `Status`. All are WRONG_SIZE if the shapes do not agree.
+    endowments, shares, elasticities, activities : (N, I, D), (N, I, D), (N, I), (N, D, J) arrays
+        What replaces the model's own, in each row.
+    warm : bool
+        Whether `prices` and `levels` are also the starts.
+    parameters : (N, P) float64 array
+        For an applied model, each row's parameters. Those that are solved for are left in it.
+    """
+    can_hold = can_hold_answer(prices) & can_hold_answer(levels) & can_hold_answer(parameters)
+    request = messages.SolveMany(
+        work=work,
+        prices=prices,
+        levels=levels,
+        status=status,
+        endowments=endowments,
+        shares=shares,
+        elasticities=elasticities,
+        activities=activities,
+        parameters=parameters,
+        warm=warm,
+        tol=tol,
+        can_hold_answer=can_hold,
+    )
+    return call(model, request)
+
+
+@thin(_outputs_are_floats, is_eager=True)
+def excess_demand(model: Model, prices: Vector, out: OutVector) -> Status:
+    """Fill `out` (D,) with consumers' demand less their endowments, before transfers.
+
+    Returns SOLVED, or else the fault, with NaN in `out`.
+    """
+    return call(model, messages.EvaluateExcessDemand(prices, out))
+
+
+@thin(_outputs_are_floats, is_eager=True)
+def excess_demand_jacobian(model: Model, prices: Vector, out: OutMatrix) -> Status:
+    """Fill `out` (D, D): `out[j, k]` is the derivative of good j's excess demand by price k.
+
+    Returns SOLVED, or else the fault, with NaN in `out`.
+    """
+    return call(model, messages.DifferentiateExcessDemand(prices, out))

@@ -2,22 +2,20 @@
 
 from typing import Any
 
-from ..linear.lane_system import CondensedLaneSystem, DenseLaneSystem
-from ..methods.lane_solver import LaneSolver, NewtonLaneSolver
 from ..numerics.vectors import copy
 from ..problems.lanes import EVERY_LANE, get, put
-from ..problems.markets.lane_markets import LaneMarkets
-from ..problems.nests.lane_nests import LaneNests
 from ..runtime.across import as_lanes, first_lanes, in_lane, not_
+from ..runtime.annotations import Vector
 from ..runtime.arena import Arena, size_with_alignment, take_indices, use_aligned
-from ..runtime.arrays import Vector, borrow, numbers_to_cache_line
-from ..runtime.kernels import chosen_by_types, kernel
+from ..runtime.arrays import numbers_to_cache_line
+from ..runtime.kernels import kernel
 from ..runtime.lanes import LANES
 from ..runtime.mode import IS_INTERPRETED
-from ..status import Info, Status
-from .lane_groups import MarketGroup, NestGroup
-from .rows import ParameterRows, Results, record, row_model
-from .session import restate
+from ..status import Status
+from .kinds import with_group
+from .messages import Draws, Outcome, Results, SolveRows
+from .rows import record, row_model
+from .session import aim_at, restate
 
 # Rows of one kind are sought among so many.
 WINDOW = 32
@@ -47,12 +45,10 @@ def _lay_out_lanes(group: Any, model: Any, memory: Vector) -> int:
     return LANES * size_with_alignment(arena)
 
 
-@kernel
-def _measure(group: Any, rows: Any, options: tuple[Vector, int]) -> int:
-    """Half is for `group.one`, and half for the lanes."""
-    nothing, k = options
-    model = row_model(rows, k, nothing)[0]
-    size = _lay_out_one(group, model, nothing)
+def _measure(group: Any, model: Any, draws: Draws) -> int:
+    """Return the memory for a group, or 0 if there can be none. Half is for the row in hand."""
+    nothing = Arena().memory
+    size = _lay_out_one(group, model, nothing) if group.read(draws) else 0
     return 2 * max(size, _lay_out_lanes(group, model, nothing)) if size > 0 else 0
 
 
@@ -65,9 +61,10 @@ def _belongs(group: Any) -> bool:
 
 
 @kernel
-def _offer(group: Any, rows: Any, k: int, memory: Vector) -> bool:
+def _offer(group: Any, base: Any, draws: Draws, k: int, memory: Vector) -> bool:
     """Give row k a lane, if it can have one. False if it must wait for another group."""
-    model, free = row_model(rows, k, memory)
+    model, reserved = row_model(base, draws, k, memory)
+    free = memory[reserved:]
     front, back = free[: free.size >> 1], free[free.size >> 1 :]
     if (group.new_shape or not group.has_loaded) and _lay_out_one(group, model, front) == 0:
         return True
@@ -86,9 +83,11 @@ def _offer(group: Any, rows: Any, k: int, memory: Vector) -> bool:
 
 @kernel
 def _solve_group(group: Any, results: Results, is_warm: bool) -> None:
-    solver, prices, rest = group.solver, borrow(results.prices), borrow(results.rest)
+    solver, prices, rest = group.solver, results.prices, results.rest
     effort, goods = solver.effort, prices.shape[1]
     group.prepare()
+    if is_warm and goods + rest.shape[1] < solver.given.size:  # the rest start cold
+        copy(solver.point, solver.given)
     for lane in range(group.count if is_warm else 0):
         put(prices[group.members[lane]], solver.given, lane)
         put(rest[group.members[lane]], solver.given[goods:], lane)
@@ -102,50 +101,40 @@ def _solve_group(group: Any, results: Results, is_warm: bool) -> None:
             k = group.members[lane]
             get(solver.answer, prices[k], lane)
             get(solver.answer[goods:], rest[k], lane)
-            work = int(in_lane(effort.steps, lane)), int(in_lane(effort.jacobians, lane))
-            info = Info(Status.SOLVED, in_lane(solver.residual, lane), work[0], work[1])
-            record(results, k, info, in_lane(solver.error, lane), in_lane(solver.is_loose, lane))
+            outcome = Outcome(
+                status=Status.SOLVED,
+                residual=in_lane(solver.residual, lane),
+                steps=int(in_lane(effort.steps, lane)),
+                jacobians=int(in_lane(effort.jacobians, lane)),
+                price_error=in_lane(solver.error, lane),
+                has_loose_price=in_lane(solver.is_loose, lane),
+                points=0,
+                memory_needed=0,
+            )
+            record(results, k, outcome)
     group.count = 0
 
 
-@kernel
-def _solve_span(group: Any, rows: Any, options: Any) -> int:
-    results, (first, stop), memory, goal, is_warm = options
-    group.solver.tolerance, group.solver.effort.max_steps, group.solver.numeraire = goal
+def _solve_span(group: Any, model: Any, pair: tuple[SolveRows, bool]) -> int:
+    """Record the rows that lanes settle, and leave the results of the others as they are."""
+    request, is_warm = pair
+    first, stop = request.first, request.stop if group.read(request.draws) else request.first
+    aim_at(group.solver, request.goal)
     done = 0  # bit n: whether row first + n has had its turn
     while first < stop:
         for n in range(min(WINDOW, stop - first)):
             if group.count < LANES and not (done >> n) & 1:
-                done |= int(_offer(group, rows, first + n, memory)) << n
+                done |= int(_offer(group, model, request.draws, first + n, request.memory)) << n
         if group.count > 0:
-            _solve_group(group, results, is_warm)
+            _solve_group(group, request.results, is_warm)
         while done & 1:
             first, done = first + 1, done >> 1
     return 0
 
 
-def _with_group(task: Any) -> Any:
-    """A kernel of (rows, options) that gives `task` a group too; or else returns 0."""
-
-    def for_markets(rows: Any, options: Any) -> int:
-        problem = LaneMarkets()
-        group = MarketGroup(LaneSolver(problem, CondensedLaneSystem(problem)))
-        return task(group, rows, options) if group.read(rows) else 0
-
-    def for_nests(rows: ParameterRows, options: Any) -> int:
-        problem = LaneNests()
-        group = NestGroup(NewtonLaneSolver(problem, DenseLaneSystem(problem)))
-        return task(group, rows, options) if group.read(rows) else 0
-
-    if IS_INTERPRETED:
-        return lambda rows, options: 0
-    return chosen_by_types(
-        lambda rows, _: for_nests if rows.instance_class is ParameterRows else for_markets
-    )
+def _without_lanes(model: Any, request: Any) -> int:
+    return 0
 
 
-# Of (rows, (no memory, k)). It is 0 if row k is not for lanes.
-lane_memory = _with_group(_measure)
-# Of (rows, (results, span, memory, goal, whether the results hold starts)). It records the rows
-# that lanes settle, and leaves the results of the others as they are.
-solve_in_lanes = _with_group(_solve_span)
+lane_memory = _without_lanes if IS_INTERPRETED else with_group(_measure)
+solve_in_lanes = _without_lanes if IS_INTERPRETED else with_group(_solve_span)

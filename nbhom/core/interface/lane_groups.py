@@ -5,17 +5,19 @@ Whether a row gets a lane, and what happens to it there, depends on that row alo
 
 from typing import Any
 
+from ..layouts.markets import Model
+from ..layouts.nests import AppliedModel
 from ..linear.low_rank import pays_off
 from ..problems.lanes import EVERY_LANE, put
 from ..problems.markets.consumer_markets import ConsumerMarkets
 from ..problems.markets.loading import load_activities, load_tastes
-from ..problems.markets.model import Model, Shape, measure
+from ..problems.markets.model import Shape, measure
 from ..problems.nests.economy import NestedEconomy
-from ..problems.nests.model import AppliedModel
+from ..runtime.annotations import Indices, Vector
 from ..runtime.arena import Arena, take_vector
-from ..runtime.arrays import Indices, Vector
 from ..runtime.records import Record
-from .rows import ParameterRows, has_rows, is_list
+from .messages import Draws
+from .rows import is_given
 
 # Beyond these, a group outgrows the cache, and one economy fills the vector unit by itself.
 MOST_EXCHANGED, MOST_GOODS, MOST_ENTRIES, MOST_UNKNOWNS = 28, 64, 10_000, 64
@@ -35,7 +37,7 @@ class Group(Record):
     def __init__(self, solver: Any) -> None:
         self.solver = solver
 
-    def read(self, rows: Any) -> bool:
+    def read(self, draws: Draws) -> bool:
         """Note what differs from row to row. False if such rows are not for lanes."""
         raise NotImplementedError
 
@@ -67,11 +69,10 @@ class MarketGroup(Group):
     new_tastes: bool
     new_activities: bool
 
-    def read(self, rows: Any) -> bool:
-        self.new_shape = is_list(rows)
-        keeps_tastes = has_rows(rows.shares, 0) & has_rows(rows.elasticities, 0)
-        self.new_tastes = self.new_shape or not keeps_tastes
-        self.new_activities = self.new_shape or not has_rows(rows.activities, 0)
+    def read(self, draws: Draws) -> bool:
+        self.new_shape = is_given(draws.models)
+        self.new_tastes = self.new_shape or is_given(draws.shares) or is_given(draws.elasticities)
+        self.new_activities = self.new_shape or is_given(draws.activities)
         return True
 
     def lay_out_one(self, arena: Arena, model: Model) -> bool:
@@ -119,9 +120,9 @@ class NestGroup(Group):
     one: NestedEconomy
     start: Vector
 
-    def read(self, rows: ParameterRows) -> bool:
+    def read(self, draws: Draws) -> bool:
         """The economies of a list may differ in all their tables."""
-        return bool(rows.positions.size > 0)
+        return not is_given(draws.models)
 
     def lay_out_one(self, arena: Arena, model: AppliedModel) -> bool:
         one = self.one
@@ -135,7 +136,10 @@ class NestGroup(Group):
 
     def load(self, model: AppliedModel) -> bool:
         self.has_loaded = True
-        return self.one.load(model)
+        is_valid = self.one.load(model)
+        if is_valid:  # with no conditions, the parameters are already final
+            self.one.write_back(self.start, model)
+        return is_valid
 
     def is_like(self) -> bool:
         return self.solver.problem.is_like(self.one)

@@ -1,153 +1,83 @@
-"""The economies of a batch, and their results, as arrays."""
+"""The model of each row of a batch, and the record of its result."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
-from numba import types
-
+from ..layouts.markets import Model
+from ..layouts.nests import AppliedModel
 from ..numerics.vectors import copy
-from ..problems.markets.model import Model
-from ..problems.markets.packing import unpack
-from ..problems.nests.model import AppliedModel, parameters_of
-from ..runtime.arrays import Vector, borrow
-from ..runtime.kernels import chosen_by_types, kernel
-from ..status import Info
+from ..runtime.annotations import Vector
+from ..runtime.kernels import chosen_by_class, kernel
+from ..runtime.messages import reader
+from ..status import Status
+from .messages import Draws, Outcome, Results
 
-
-class Rows(NamedTuple):
-    """Many economies. An array with one row serves them all; with none, it is unused."""
-
-    packed: Any  # packed models, end to end
-    offsets: Any  # where each begins
-    endowments: Any  # (N, I, D), and so on: these replace what is packed
-    shares: Any
-    elasticities: Any
-    activities: Any
-
-
-class ParameterRows(NamedTuple):
-    """Many applied economies, likewise."""
-
-    packed: Any
-    offsets: Any
-    positions: Any  # of the parameters that are replaced
-    values: Any  # (N, their number)
-
-
-class Draws(NamedTuple):
-    """A compiled caller's model, and what replaces its arrays: (N, ...) or None."""
-
-    model: Model
-    endowments: Any
-    shares: Any
-    elasticities: Any
-    activities: Any
-
-
-class Results(NamedTuple):
-    """One row for each economy. Those after `status` may all be empty."""
-
-    prices: Any
-    rest: Any  # the levels, and any other unknowns
-    status: Any
-    residual: Any
-    steps: Any
-    jacobians: Any
-    error: Any  # of the prices that trade pins down
-    is_loose: Any  # whether there are others
+_read_model, _read_applied_model = reader(Model), reader(AppliedModel)
 
 
 @kernel
-def record(results: Results, k: int, info: Info, error: float, is_loose: bool) -> None:
-    results.status[k] = info.status.value
+def is_given(array: Any) -> bool:
+    """Return whether an array of two or more axes was given, and not None."""
+    return bool(array.shape[0] > 0 or array.shape[1] > 0)
+
+
+@kernel
+def set_status(results: Results, k: int, status: Status) -> None:
+    """Write the status of row k, as an integer of whatever width the results have."""
+    for byte in range(results.status.shape[1]):
+        results.status[k, byte] = 0 if byte else status.value
+
+
+@kernel
+def is_solved(results: Results, k: int) -> bool:
+    """Return whether row k has been solved."""
+    return bool(results.status[k, 0] == Status.SOLVED.value)
+
+
+@kernel
+def record(results: Results, k: int, outcome: Outcome) -> None:
+    """Write all that the results keep of the outcome of row k."""
+    set_status(results, k, outcome.status)
     if results.residual.size > 0:
-        results.residual[k], results.error[k], results.is_loose[k] = info.residual, error, is_loose
-        results.steps[k], results.jacobians[k] = info.steps, info.jacobians
+        results.residual[k] = outcome.residual
+        results.steps[k] = outcome.steps
+        results.jacobians[k] = outcome.jacobians
+        results.price_error[k] = outcome.price_error
+        results.has_loose_price[k] = outcome.has_loose_price
 
 
 @kernel
-def pick(stack: Any, k: int) -> Any:
-    return stack[k if stack.shape[0] > 1 else 0]
+def _row_or(stack: Any, k: int, default: Any) -> Any:
+    return stack[k] if stack.shape[0] > k else default
 
 
-@kernel
-def _pick_or(stack: Any, k: int, default: Any) -> Any:
-    return pick(borrow(stack), k) if stack.shape[0] > 0 else default
+def _market_row(model: Model, draws: Draws, k: int, memory: Vector) -> tuple[Model, int]:
+    if is_given(draws.models):
+        return _read_model(draws.models[k]), 0
+    row = Model(
+        endowments=_row_or(draws.endowments, k, model.endowments),
+        shares=_row_or(draws.shares, k, model.shares),
+        elasticities=_row_or(draws.elasticities, k, model.elasticities),
+        activities=_row_or(draws.activities, k, model.activities),
+        details=model.details[:0] if is_given(draws.activities) else model.details,
+    )
+    return row, 0
 
 
-def _only_row(stack: Any, k: int, default: Any) -> Any:
-    return borrow(stack)[k]
+def _applied_row(
+    model: AppliedModel, draws: Draws, k: int, memory: Vector
+) -> tuple[AppliedModel, int]:
+    """A solve writes to its parameters, so they are a copy unless the row has all of its own."""
+    if draws.parameters.shape[0] > k and draws.positions.size == 0:
+        return AppliedModel(draws.parameters[k], model.tables), 0
+    base = _read_applied_model(draws.models[k]) if is_given(draws.models) else model
+    count = base.parameters.size
+    if memory.size == 0:  # it is only being measured
+        return base, count
+    copy(base.parameters, memory)
+    for column in range(draws.positions.size):
+        memory[draws.positions[column]] = draws.parameters[k, column]
+    return AppliedModel(memory[:count], base.tables), count
 
 
-def _default(stack: None, k: int, default: Any) -> Any:
-    return default
-
-
-def _is_absent(stack: None, count: int) -> bool:
-    return True
-
-
-def _has_rows(stack: Any, count: int) -> bool:
-    return bool(stack.shape[0] == count)
-
-
-_draw_or = chosen_by_types(lambda stack, *_: _default if stack == types.none else _only_row)
-# Whether a stack is absent, or has so many rows.
-has_rows = chosen_by_types(lambda stack, _: _is_absent if stack == types.none else _has_rows)
-
-
-def _replaced(pick_or: Any) -> Any:
-    def replace(base: Model, rows: Any, k: int) -> Model:
-        kept = 1 if has_rows(rows.activities, 0) else 0
-        return Model(
-            pick_or(rows.endowments, k, base.endowments),
-            pick_or(rows.shares, k, base.shares),
-            pick_or(rows.elasticities, k, base.elasticities),
-            pick_or(rows.activities, k, base.matrix),
-            base.entries[: kept * base.entries.shape[0]],
-            base.input_elasticities[: kept * base.input_elasticities.size],
-            base.revenue_shares,
-            base.holdings,
-            base.analysis,
-        )
-
-    return kernel(replace)
-
-
-_with_rows, _with_draws = _replaced(_pick_or), _replaced(_draw_or)
-
-
-def _market_row(rows: Rows, k: int, memory: Vector) -> tuple[Model, Vector]:
-    base = unpack(borrow(rows.packed)[pick(borrow(rows.offsets), k) :])
-    return _with_rows(base, rows, k), memory
-
-
-def _drawn_row(draws: Draws, k: int, memory: Vector) -> tuple[Model, Vector]:
-    return _with_draws(draws.model, draws, k), memory
-
-
-def _applied_row(rows: ParameterRows, k: int, memory: Vector) -> tuple[AppliedModel, Vector]:
-    """Its parameters take the front of `memory`, if there is any."""
-    packed = borrow(rows.packed)[pick(borrow(rows.offsets), k) :]
-    parameters = parameters_of(packed)
-    if memory.size > 0:
-        copy(parameters, memory)
-        parameters, memory = memory[: parameters.size], memory[parameters.size :]
-        for p in range(rows.positions.size):
-            parameters[rows.positions[p]] = rows.values[k, p]
-    return AppliedModel(parameters, packed), memory
-
-
-def _one_base(draws: Draws) -> bool:
-    return False
-
-
-def _several_bases(rows: Rows) -> bool:
-    return bool(rows.offsets.size > 1)
-
-
-_ROWS = {Rows: _market_row, Draws: _drawn_row, ParameterRows: _applied_row}
-# The model of row k, and the memory that is left for solving it.
-row_model = chosen_by_types(lambda rows, *_: _ROWS[rows.instance_class])
-is_list = chosen_by_types(
-    lambda rows: _one_base if rows.instance_class is Draws else _several_bases
-)
+# Of (model, draws, k, memory): the model of row k, and how much of the memory's front that takes.
+row_model = chosen_by_class({Model: _market_row, AppliedModel: _applied_row})

@@ -1,34 +1,46 @@
-"""The steps before and after the methods, which every entry point for an economy takes."""
+"""The steps before and after the methods, which every request about an economy takes."""
 
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
+from ..layouts.options import Goal
 from ..methods.active_set import ActiveSet
 from ..methods.economy_solver import EconomySolver
 from ..methods.newton import newton
-from ..numerics.vectors import copy
+from ..numerics.vectors import copy, fill
 from ..runtime.across import Flag
+from ..runtime.annotations import Vector
 from ..runtime.arena import Arena, fits, size_with_alignment, use_aligned
-from ..runtime.arrays import Vector
 from ..runtime.kernels import kernel
 from ..status import Status
-
-# The tolerance, the most steps, and the numeraire: negative for the economy's own money.
-Goal = tuple[float, int, int]
+from .kinds import with_solver
+from .messages import Outcome, Session
 
 
 @kernel
-def lay_out(solver: EconomySolver, model: Any, memory: Vector, has_path: bool) -> tuple[bool, int]:
-    """Returns whether the model's arrays agree and fit in `memory`, and how much they need."""
-    arena = Arena()
+def lay_out(
+    solver: EconomySolver, arena: Arena, model: Any, memory: Vector, has_path: bool
+) -> bool:
+    """Cut the solver's arrays from `memory`, and return whether the model is sound and they fit."""
     use_aligned(arena, memory)
     is_sound = solver.problem.lay_out(arena, model)
     solver.lay_out(arena, has_path)
-    return is_sound and fits(arena), size_with_alignment(arena)
+    return is_sound and fits(arena)
+
+
+@kernel
+def aim_at(solver: ActiveSet, goal: Goal) -> None:
+    """Give the solver its tolerance, its limit on steps and its numeraire."""
+    solver.tolerance = goal.tol
+    solver.effort.max_steps = goal.max_steps
+    solver.numeraire = goal.numeraire
 
 
 @kernel
 def restate(solver: ActiveSet) -> Flag:
-    """Put the answer in the numeraire. The check must see what is returned, so it runs again."""
+    """Put the answer in the numeraire, and return whether it passes the check in that form too."""
     problem = solver.problem
     problem.numeraire = solver.numeraire
     problem.least_price /= solver.answer[solver.numeraire]
@@ -42,7 +54,69 @@ def restate(solver: ActiveSet) -> Flag:
 
 @kernel
 def put_in_numeraire(solver: EconomySolver, status: Status) -> Status:
+    """Restate an answer, if there is one and a numeraire, and return the final status."""
     if status != Status.SOLVED or solver.numeraire < 0:
         return status
     is_kept = solver.answer[solver.numeraire] != 0.0 and (restate(solver) or newton(solver, True))
     return status if is_kept else Status.FREE_NUMERAIRE
+
+
+@kernel
+def outcome_of(solver: EconomySolver, status: Status, memory_needed: int) -> Outcome:
+    """Return what the solver has to report."""
+    return Outcome(
+        status=status,
+        residual=solver.residual,
+        steps=solver.effort.steps,
+        jacobians=solver.effort.jacobians,
+        price_error=solver.error,
+        has_loose_price=solver.is_loose,
+        points=solver.tracker.trace.count,
+        memory_needed=memory_needed,
+    )
+
+
+@kernel
+def _open(
+    solver: EconomySolver, arena: Arena, model: Any, session: Session, has_path: bool
+) -> bool:
+    """Make the solver ready to start from `session.x`, and return whether that could be done."""
+    solver.residual = np.inf
+    if not lay_out(solver, arena, model, session.memory, has_path):
+        return False
+    aim_at(solver, session.goal)
+    solver.effort.watch = solver.problem.watch(session.watch)
+    fill(solver.answer, np.nan)
+    copy(session.x, solver.given)
+    return bool(solver.problem.load(model))
+
+
+@kernel
+def _close(solver: EconomySolver, arena: Arena, session: Session, status: Status) -> Outcome:
+    if not fits(arena):
+        return outcome_of(solver, Status.NOT_RUN, size_with_alignment(arena))
+    copy(solver.answer, session.x)
+    return outcome_of(solver, status, 0)
+
+
+def in_session(has_path: bool = True) -> Callable[[Any], Callable[..., Outcome]]:
+    """Turn `task(solver, arena, request) -> Status` into a kernel of (model, (session, request)).
+
+    The task starts from `solver.given`, and `solver.answer` is handed back. It may take more from
+    the arena, and must return at once if that does not fit. A task with no path needs less memory.
+    """
+
+    def decorate(task: Any) -> Callable[..., Outcome]:
+        task = kernel(task)
+
+        @with_solver
+        def run(solver: EconomySolver, model: Any, pair: tuple[Session, Any]) -> Outcome:
+            session, request = pair
+            arena, status = Arena(), Status.INVALID_INPUT
+            if _open(solver, arena, model, session, has_path):
+                status = task(solver, arena, request)
+            return _close(solver, arena, session, status)
+
+        return run
+
+    return decorate

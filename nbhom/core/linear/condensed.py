@@ -5,8 +5,8 @@ The problem has `goods`, `sizes`, `links()`, `add_own_border(frame)`, and
 """
 
 from ..numerics.vectors import copy
+from ..runtime.annotations import Matrix, Vector
 from ..runtime.arena import Arena, take_vector
-from ..runtime.arrays import Matrix, Vector
 from ..runtime.kernels import kernel
 from ..runtime.lanes import blocks, load, load_unpadded, padded, spread, store
 from .dense import add_borders

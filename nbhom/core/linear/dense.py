@@ -3,8 +3,9 @@
 from typing import Any
 
 from ..numerics.vectors import copy, dot, fill
+from ..runtime.annotations import Matrix, Vector
 from ..runtime.arena import Arena, take_matrix, take_vector
-from ..runtime.arrays import Matrix, Vector, flatten
+from ..runtime.arrays import flatten
 from ..runtime.kernels import kernel
 from ..runtime.lanes import padded
 from .entries import Entries

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from ..runtime.annotations import Vector
 from ..runtime.arena import Arena
-from ..runtime.arrays import Vector
 from .system import Frame, System
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from ..numerics.scalars import larger, multiply_add
 from ..numerics.vectors import add_four_multiples, add_multiple
 from ..runtime.across import Flag, some, where
+from ..runtime.annotations import Indices, Matrix, Vector
 from ..runtime.arena import Arena, take_indices, take_vector
-from ..runtime.arrays import Indices, Matrix, Vector, reshape
+from ..runtime.arrays import reshape
 from ..runtime.kernels import kernel
 from ..runtime.records import Record
 

@@ -6,8 +6,9 @@
 from ..numerics.scalars import multiply_add
 from ..numerics.vectors import copy, fill
 from ..runtime.across import some, where
+from ..runtime.annotations import Matrix, Vector
 from ..runtime.arena import Arena, take_vector
-from ..runtime.arrays import Matrix, Vector, flatten, reshape
+from ..runtime.arrays import flatten, reshape
 from .condensed import eliminate_from_borders, recover, reduce_borders
 from .dense import add_borders, list_densely
 from .entries import Entries

@@ -9,7 +9,19 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from ..runtime.kernels import backend, primitive
+from ..runtime.kernels import primitive
+from ..runtime.late_binding import INT, call_late
+
+
+def _call(context: Any, builder: Any, routine: str, arguments: list[Any]) -> Any:
+    """Emit a call of a Fortran routine, which takes 32-bit integers, and everything by address."""
+    values = [builder.trunc(v, INT) if v.type == ir.IntType(64) else v for v in arguments]
+    places = [
+        v if isinstance(v.type, ir.PointerType) else cgutils.alloca_once_value(builder, v)
+        for v in values
+    ]
+    call_late(context, builder, routine, ir.VoidType(), places)
+    return context.get_dummy_value()
 
 
 def _by_columns(memory: Any, rows: int, columns: int, stride: int) -> Any:
@@ -29,8 +41,7 @@ def getrf(_: Any, size: Any, matrix: Any, stride: Any, pivots: Any) -> Any:
     """Factor a square matrix. The pivots are 32-bit, and count from 1."""
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
-        backend.call_lapack(builder, "getrf", "", [values[0], *values])
-        return context.get_dummy_value()
+        return _call(context, builder, "dgetrf", [values[0], *values, INT(0)])
 
     return types.none(types.int64, matrix, types.int64, pivots), generate
 
@@ -48,11 +59,9 @@ def _product(letters: str) -> Any:
             (m, n, k), (a, b, c), (lda, ldb, ldc) = (
                 cgutils.unpack_tuple(builder, value, 3) for value in values
             )
-            one = cgutils.alloca_once_value(builder, ir.DoubleType()(1.0))
-            backend.call_lapack(
-                builder, "gemm", letters, [m, n, k, one, a, lda, b, ldb, one, c, ldc]
-            )
-            return context.get_dummy_value()
+            one, transposes = ir.DoubleType()(1.0), [ir.IntType(8)(ord(each)) for each in letters]
+            arguments = [*transposes, m, n, k, one, a, lda, b, ldb, one, c, ldc]
+            return _call(context, builder, "dgemm", arguments)
 
         sizes = types.UniTuple(types.int64, 3)
         return types.none(sizes, blocks, sizes), generate

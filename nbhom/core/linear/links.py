@@ -7,8 +7,8 @@ The flows are also kept in blocks of lanes, of which only those with an entry ar
 On a dozen rows a column is one or two blocks. On thousands it is as sparse as ever.
 """
 
+from ..runtime.annotations import Indices, Vector
 from ..runtime.arena import Arena, take_indices, take_vector
-from ..runtime.arrays import Indices, Vector
 from ..runtime.kernels import kernel
 from ..runtime.lanes import LANES, blocks, load, spread, store, sum_of
 from ..runtime.records import Record

@@ -11,9 +11,11 @@ problem has `goods`, `sizes`, `links()`, `add_own_border(frame)`, and `products(
 with `count()`, `own(j, scale)`, `unit(i)`, and the blocks `left(i, b)` and `right(i, b)`.
 """
 
+from ..layouts.markets import is_low_rank
 from ..numerics.vectors import add_multiple, copy, dot, fill
+from ..runtime.annotations import Matrix, Vector
 from ..runtime.arena import Arena, take_vector
-from ..runtime.arrays import Matrix, Vector, reshape
+from ..runtime.arrays import reshape
 from ..runtime.kernels import kernel
 from ..runtime.lanes import LANES, blocks, load, load_unpadded, padded, spread, store, sum_of
 from .links import entry_values
@@ -27,9 +29,7 @@ SLAB_WIDTH = 128
 LEAST_PIVOT = 1e-9
 
 
-@kernel
-def pays_off(goods: int, rank: int) -> bool:
-    return goods >= 2 * rank + 16
+pays_off = kernel(is_low_rank)
 
 
 class LowRankSystem(System):

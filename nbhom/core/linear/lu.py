@@ -10,8 +10,9 @@ are whole blocks anyway, so clearing a column above its pivot too is free, and h
 import numpy as np
 
 from ..numerics.vectors import add_multiple
+from ..runtime.annotations import Indices, Matrix, Vector
 from ..runtime.arena import Arena, take_indices, take_vector
-from ..runtime.arrays import Indices, Matrix, Vector, address, reshape
+from ..runtime.arrays import address, reshape
 from ..runtime.kernels import kernel
 from ..runtime.lanes import (
     TAG,

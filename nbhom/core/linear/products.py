@@ -1,6 +1,7 @@
 """Matrix products: by lanes when they are small, by BLAS when they are not."""
 
-from ..runtime.arrays import Matrix, address
+from ..runtime.annotations import Matrix
+from ..runtime.arrays import address
 from ..runtime.kernels import kernel
 from ..runtime.lanes import blocks, load, load_unpadded, store
 from .lapack import gemm_first_transposed, gemm_second_transposed

@@ -9,12 +9,14 @@ chosen afresh, and those serve until they fail in turn.
 
 import numpy as np
 
+from ..layouts.sparsity import Analysis
 from ..numerics.scalars import larger
 from ..numerics.vectors import add_multiple, copy, dot, fill, largest_magnitude
+from ..runtime.annotations import Matrix, Vector
 from ..runtime.arena import Arena, take_matrix, take_vector
-from ..runtime.arrays import Matrix, Vector
+from ..runtime.messages import unpacker
 from .dense import list_densely
-from .entries import Analysis, Entries, read_analysis
+from .entries import Entries
 from .lu import equilibrate, factor, lay_out_factors, solve_factored, start_matrix
 from .sparse_lu import (
     SparseFactors,
@@ -36,12 +38,7 @@ MAX_REFINEMENTS = 5
 # The least share of its column that a pivot may have. Where the factors do not fit, the next.
 THRESHOLDS = 1e-2, 1e-6, 1e-10
 
-
-class NoSystem(System):
-    """For asking a problem where its entries are, before any system is laid out for them."""
-
-    def lay_out(self, arena: Arena) -> None:
-        pass
+_unpack_analysis = unpacker(Analysis)
 
 
 class SparseSystem(System):
@@ -49,7 +46,6 @@ class SparseSystem(System):
     sparse: SparseFactors
     is_dense: bool
     has_pattern: bool
-    has_lacked_room: bool
     growth: float
     error: float
     values: Vector
@@ -65,11 +61,11 @@ class SparseSystem(System):
         return bool(self.problem.analysis.size > 0)
 
     def lay_out(self, arena: Arena) -> None:
+        self.analysis = _unpack_analysis(self.problem.analysis)
         analysis, size = self.analysis, self.problem.values.size + self.problem.extras
         self.is_dense = not self.applies()
         self.solution = take_vector(arena, size + METHOD_BORDERS)
         if not self.is_dense:
-            read_analysis(analysis, self.problem.analysis)
             lay_out_sparse_factors(self.sparse, arena, analysis)
             self.values = take_vector(arena, analysis.matrix.rows.size)
             self.row_scales = take_vector(arena, size)

@@ -7,13 +7,13 @@ pivoting. Rows of the factors are numbered in the order of their pivots.
 
 import numpy as np
 
+from ..layouts.sparsity import Analysis, Pattern
 from ..numerics.scalars import larger
 from ..numerics.vectors import fill
+from ..runtime.annotations import Indices, Matrix, Vector
 from ..runtime.arena import Arena, take_indices, take_vector
-from ..runtime.arrays import Indices, Matrix, Vector
 from ..runtime.kernels import kernel
 from ..runtime.records import Record
-from .entries import Analysis, Pattern
 
 
 class SparseFactors(Record):
@@ -43,19 +43,13 @@ def lay_out_sparse_factors(lu: SparseFactors, arena: Arena, analysis: Analysis) 
     lu.rank, lu.marks = take_indices(arena, size), take_indices(arena, size)
     lu.stack, lu.cursors = take_indices(arena, size), take_indices(arena, size)
     lu.reached = take_indices(arena, size)
-    for pattern in (lu.spare_lower, lu.spare_upper):
-        pattern.starts, pattern.rows = take_indices(arena, size + 1), take_indices(arena, room)
-
-
-@kernel
-def _use(lu: SparseFactors, lower: Pattern, upper: Pattern) -> None:
-    lu.lower.starts, lu.lower.rows = lower.starts, lower.rows
-    lu.upper.starts, lu.upper.rows = upper.starts, upper.rows
+    lu.spare_lower = Pattern(take_indices(arena, size + 1), take_indices(arena, room))
+    lu.spare_upper = Pattern(take_indices(arena, size + 1), take_indices(arena, room))
 
 
 @kernel
 def pivot_on_diagonal(lu: SparseFactors, analysis: Analysis) -> None:
-    _use(lu, analysis.lower, analysis.upper)
+    lu.lower, lu.upper = analysis.lower, analysis.upper
     lu.parity, lu.is_static = 1, True
     fill(lu.work, 0.0)
     for i in range(analysis.size):
@@ -208,7 +202,7 @@ def _number_rows(lu: SparseFactors, heads: int) -> None:
 def pivot_afresh(lu: SparseFactors, analysis: Analysis, values: Vector, threshold: float) -> bool:
     """False if the matrix is singular, or its factors do not fit. `refactor` must follow."""
     matrix, lower, upper, size = analysis.matrix, lu.spare_lower, lu.spare_upper, analysis.size
-    _use(lu, lower, upper)
+    lu.lower, lu.upper = lower, upper
     lu.is_static, lu.lacks_room, lower.starts[0], upper.starts[0] = False, False, 0, 0
     for i in range(size):
         lu.rank[i], lu.marks[i], lu.work[i] = -1, -1, 0.0

@@ -13,8 +13,9 @@ scale and weight 0 is held where it is.
 from typing import Any
 
 from ..numerics.vectors import fill
+from ..runtime.annotations import Matrix, Vector
 from ..runtime.arena import Arena, take_matrix, take_vector
-from ..runtime.arrays import Matrix, Vector, flatten
+from ..runtime.arrays import flatten
 from ..runtime.kernels import kernel
 from ..runtime.records import Record
 from .lu import Factors
@@ -61,6 +62,7 @@ class System(Record):
     """A way to factor and solve, for the slopes of `problem` at its last point."""
 
     lu: Factors
+    has_lacked_room: bool  # only sparse factors can outgrow theirs
 
     def __init__(self, problem: Any) -> None:
         self.problem = problem

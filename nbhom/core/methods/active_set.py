@@ -14,8 +14,8 @@ from ..numerics.scalars import clip, larger, smaller
 from ..numerics.vectors import all_finite, all_non_negative, fill, total
 from ..problems.accounts import ESSENTIAL, FREE, LINKED, NOTHING
 from ..runtime.across import Flag, not_, some, where
+from ..runtime.annotations import Vector
 from ..runtime.arena import Arena, take_vector
-from ..runtime.arrays import Vector
 from .in_play import amplification, frame_in_play, price_spread, slope_error
 from .solver import Solver
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from ..layouts.options import COMPLEMENTARITY, CONVEX, NEWTON
 from ..numerics.noise import noise
 from ..numerics.scalars import asinh, clip, larger
 from ..numerics.vectors import copy
-from ..runtime.arrays import Vector
+from ..runtime.annotations import Vector
 from .newton import newton
 from .semismooth import Semismooth
-from .solver import COMPLEMENTARITY, CONVEX, NEWTON
 
 # Until these attempts, Newton's method is not tried again, and paths begin at the caller's start.
 FIRST_LOCAL_RESTART = 2
@@ -126,3 +126,15 @@ class BoxSolver(Semismooth):
     def finish_from_path(self, log_lambda: float) -> bool:
         copy(self.point, self.guess)
         return newton(self, True)
+
+
+class SparseBoxSolver(BoxSolver):
+    """The solver of a problem whose sparse factors may outgrow their room."""
+
+    def factor(self) -> int:
+        """Factor as ever, but end the solve if room runs out, for the caller to bring more."""
+        self.effort.jacobians += 1
+        sign: int = self.system.factor(self.frame)
+        if self.system.has_lacked_room:
+            self.effort.max_steps = 0
+        return sign

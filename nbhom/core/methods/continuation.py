@@ -11,7 +11,7 @@ from ..numerics.scalars import larger, log, smaller
 from ..numerics.tracker import advance, step_exactly, turn_around
 from ..numerics.vectors import add_multiple, copy
 from ..problems.accounts import ESSENTIAL, FREE, NOTHING
-from ..runtime.arrays import Vector
+from ..runtime.annotations import Vector
 from ..runtime.kernels import kernel
 from ..status import Status
 from .natural_homotopy import (
@@ -30,8 +30,6 @@ from .natural_homotopy import (
 from .newton import newton
 from .strategy import solve_fast
 
-# A row of `points` ends with these: t, the residual, and 1 at a turning point.
-AFTER_X = 3
 # The step in t over a kink that has been found.
 SHORT_HOP = 1e-6
 # A hop counts only if no price moves by more than this, in logarithms, beyond the prediction.

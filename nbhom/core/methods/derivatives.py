@@ -1,7 +1,7 @@
 """How an equilibrium answers a change of its accounts, by the implicit function theorem."""
 
 from ..numerics.vectors import add_multiple, copy, largest_magnitude
-from ..runtime.arrays import Matrix
+from ..runtime.annotations import Matrix
 from ..runtime.kernels import kernel
 from .economy_solver import EconomySolver
 from .in_play import frame_carefully

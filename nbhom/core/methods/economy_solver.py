@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..layouts.options import COMPLEMENTARITY
 from ..numerics.noise import noise
 from ..numerics.scalars import exp, larger, log
 from ..numerics.vectors import copy, multiply
@@ -9,7 +10,6 @@ from ..problems.accounts import START_RANGE
 from .active_set import PATIENCE, WARM_MARGIN
 from .newton import newton
 from .safeguards import GuardedSet
-from .solver import COMPLEMENTARITY
 
 # An activity below its starting level never profits on the path. Starting high therefore
 # helps where goods are worth so little that no mu is small beside their markets.

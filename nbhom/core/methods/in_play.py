@@ -13,7 +13,7 @@ from ..numerics.scalars import EPSILON, larger, smaller
 from ..numerics.vectors import largest_magnitude, multiply
 from ..problems.accounts import FREE, NOTHING
 from ..runtime.across import not_, some, where
-from ..runtime.arrays import Vector
+from ..runtime.annotations import Vector
 from ..runtime.kernels import kernel
 from .solver import Solver
 

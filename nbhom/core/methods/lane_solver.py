@@ -6,8 +6,8 @@ equilibrium. Where that economy would need one of the safeguards, the lane gives
 
 import numpy as np
 
+from ..numerics.effort import Effort
 from ..runtime.across import Flag, not_, some, where
-from ..status import Effort
 from .active_set import PATIENCE, ActiveSet
 from .newton import newton
 from .strategy import solve_fast

@@ -12,8 +12,8 @@ from ..numerics.scalars import asinh, exp, larger, log, sinh, sqrt
 from ..numerics.tracker import Trace, begin, step_exactly
 from ..numerics.vectors import copy, fill
 from ..problems.accounts import ESSENTIAL, FREE, NOTHING
+from ..runtime.annotations import Indices, Vector
 from ..runtime.arena import Arena, take_indices, take_vector
-from ..runtime.arrays import Indices, Vector
 from ..runtime.kernels import kernel
 from ..runtime.records import Record
 from .economy_solver import EconomySolver

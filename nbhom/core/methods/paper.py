@@ -6,12 +6,13 @@ The last component of f is replaced by sum(p) - 1. With production, that drops t
 last activity's condition, so the end of the path need not be an equilibrium.
 """
 
+from ..layouts.options import PAPER_ACCURACY
 from ..linear.lu import Factors, equilibrate, factor, lay_out_factors, solve_factored, start_matrix
 from ..numerics.scalars import larger
 from ..numerics.tracker import Tracker, advance, begin, lay_out_tracker, turn_around
 from ..numerics.vectors import add_multiple, all_non_negative, copy, fill, total
+from ..runtime.annotations import Matrix, Vector
 from ..runtime.arena import Arena, take_matrix
-from ..runtime.arrays import Matrix, Vector
 from ..runtime.kernels import kernel
 from ..runtime.lanes import padded
 from ..runtime.records import Record
@@ -22,8 +23,6 @@ FIRST_STEP = 0.3
 LONGEST_STEP = 1.0
 LAMBDA_TOLERANCE = 1e-6
 CORRECTOR_TOLERANCE = 1e-5
-# What those tolerances can be expected to leave in the equilibrium conditions.
-PAPER_ACCURACY = 1e-4
 BOUND = 1e12
 
 

@@ -18,16 +18,17 @@ its own, and one more unknown, 0 on the path, takes up the rounding.
 
 import numpy as np
 
+from ..layouts.options import COMPLEMENTARITY
 from ..linear.system import METHOD_BORDERS, start_borders
 from ..numerics.elementary import exp_in_place
 from ..numerics.scalars import asinh, exp, larger, log, sinh, sqrt
 from ..numerics.tracker import advance, begin
 from ..numerics.vectors import copy, fill
-from ..runtime.arrays import Vector
+from ..runtime.annotations import Vector
 from ..runtime.kernels import kernel
 from ..runtime.records import Record
 from ..status import Status
-from .solver import COMPLEMENTARITY, Solver
+from .solver import Solver
 
 # An economy's unknowns and equations beyond those of x. The parameter and the tangent are last.
 NU, ROUNDING = range(2)

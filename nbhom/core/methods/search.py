@@ -1,5 +1,6 @@
 """Looking for further equilibria, and telling their index."""
 
+from ..layouts.options import BACKWARD, FORWARD
 from ..numerics.noise import noise
 from ..numerics.scalars import larger
 from ..numerics.vectors import copy, largest_magnitude, multiply
@@ -12,7 +13,6 @@ from .long_steps import long_steps
 from .newton import newton
 from .path import follow_path, follow_path_back
 
-FORWARD, BACKWARD, LOCAL = range(3)
 # Starts lie within a factor of exp(spread) of the natural point.
 LEAST_SPREAD, MOST_SPREAD = 0.5, 6.0
 # Near enough to an equilibrium to be on its branch of the path.

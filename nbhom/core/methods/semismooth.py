@@ -5,8 +5,8 @@ import numpy as np
 from ..linear.system import start_borders
 from ..numerics.scalars import clip, larger, smaller, sqrt
 from ..numerics.vectors import add_multiple, all_finite, copy, fill
+from ..runtime.annotations import Vector
 from ..runtime.arena import Arena, take_vector
-from ..runtime.arrays import Vector
 from ..runtime.kernels import kernel
 from .solver import Solver
 

@@ -10,16 +10,13 @@ Newton's method and long steps also serve eight economies at once: see `runtime/
 from typing import Any
 
 from ..linear.system import METHOD_BORDERS, Frame, lay_out_frame
+from ..numerics.effort import Effort
 from ..numerics.tracker import Tracker, lay_out_tracker
 from ..numerics.vectors import copy
 from ..runtime.across import Flag, where
+from ..runtime.annotations import Matrix, Vector
 from ..runtime.arena import Arena, take_matrix, take_vector
-from ..runtime.arrays import Matrix, Vector
 from ..runtime.records import Record
-from ..status import Effort
-
-# The homotopies of `path.py`.
-COMPLEMENTARITY, CONVEX, NEWTON = range(3)
 
 
 class Solver(Record):

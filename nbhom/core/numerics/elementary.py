@@ -7,7 +7,7 @@ tables, and are within 2 units in the last place for every double.
 import numpy as np
 
 from ..runtime.across import as_plain
-from ..runtime.arrays import Vector
+from ..runtime.annotations import Vector
 from ..runtime.kernels import strict_kernel
 from .scalars import from_bits, larger, multiply_add, smaller, to_bits
 

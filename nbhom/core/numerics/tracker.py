@@ -8,11 +8,12 @@ from typing import Protocol
 
 import numpy as np
 
+from ..runtime.annotations import Matrix, Vector
 from ..runtime.arena import Arena, take_vector
-from ..runtime.arrays import Matrix, Vector
 from ..runtime.kernels import kernel
 from ..runtime.records import Record
-from ..status import Effort, Status
+from ..status import Status
+from .effort import Effort
 from .scalars import clip, larger, smaller, sqrt
 from .vectors import add_multiple, all_finite, copy, dot, fill, largest_magnitude, multiply
 

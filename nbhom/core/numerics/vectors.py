@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..runtime.across import Flag
-from ..runtime.arrays import Indices, Matrix, Vector
+from ..runtime.annotations import Indices, Matrix, Vector
 from ..runtime.kernels import kernel, strict_kernel
 from .scalars import larger, multiply_add
 

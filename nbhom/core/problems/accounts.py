@@ -11,8 +11,8 @@ import numpy as np
 from ..numerics.scalars import EPSILON, clip, larger
 from ..numerics.vectors import all_finite, all_non_negative, copy, total
 from ..runtime.across import Flag, where
+from ..runtime.annotations import Indices, Vector
 from ..runtime.arena import Arena, take_indices, take_vector
-from ..runtime.arrays import Indices, Vector
 from ..runtime.kernels import kernel, strict_kernel
 from .problem import Problem
 
@@ -62,8 +62,13 @@ class Accounts(Problem):
         self.less = take_vector(arena, size)
         self.traits = take_indices(arena, size)
 
-    def connect(self, link: Vector) -> None:
-        """To the user's function, if there is one."""
+    def watch(self, given: Vector) -> Vector:
+        """Return the watch that stops a solve: the given one, or the link of a user's function."""
+        return given
+
+    def consumer_count(self) -> int:
+        """Return how many consumers the economy has."""
+        return 0
 
     def own_borders(self) -> int:
         """How many it adds to a frame."""

@@ -1,12 +1,4 @@
-"""Calling a user's function by its address.
-
-The solvers are compiled and cached once, for this one C signature:
-
-    void function(double *x, int64 n, double *out, int64 m, void *context, int64 *done)
-
-The function sets `*done` to 1 when it has filled `out`. Users' types never reach
-the disk cache, and a new function does not compile a new solver.
-"""
+"""Calling a user's function through a link, as `layouts/links.py` describes."""
 
 import ctypes
 from typing import Any
@@ -16,30 +8,30 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
+from ..layouts.links import (
+    CONTEXT,
+    JACOBIAN,
+    POINT,
+    RAISED,
+    SINGLE_EPSILON,
+    STOP,
+    VALUE,
+    VALUE_AGAIN,
+    PythonCallback,
+)
 from ..numerics.scalars import EPSILON, sqrt
 from ..numerics.vectors import copy, fill
-from ..runtime.arrays import Matrix, Vector, address
+from ..runtime.annotations import Matrix, Vector
+from ..runtime.arrays import address
 from ..runtime.kernels import kernel, primitive
 from ..runtime.records import Record
-from ..status import STOP, WATCH
 
-# A link is a vector. After the watch come addresses, which a double holds exactly: of the two
-# functions; of the two to call if those raise, or 0; and of the context. RAISED is the place of
-# the function that has raised, if one has. The point of the last call comes last.
-VALUE, JACOBIAN, VALUE_AGAIN, JACOBIAN_AGAIN, CONTEXT, RAISED, POINT = range(WATCH, WATCH + 7)
-
-SINGLE_EPSILON = 2.0**-24
 # Of these relative shifts, a function in single precision feels all but the first.
 PROBES = 0.0, 2e-9, 1e-4, 2e-4
 
-_ADDRESS, _SIZE = ctypes.c_void_p, ctypes.c_int64
-PythonCallback = ctypes.CFUNCTYPE(
-    None, _ADDRESS, _SIZE, _ADDRESS, _SIZE, _ADDRESS, ctypes.POINTER(_SIZE)
-)
-
 
 def _call_in_python(function: int, x: Vector, n: int, out: Vector, m: int, data: int) -> bool:
-    done = _SIZE(0)
+    done = ctypes.c_int64(0)
     PythonCallback(function)(x.ctypes.data, n, out.ctypes.data, m, data, done)
     return bool(done.value)
 

@@ -2,7 +2,7 @@
 
 from ..numerics.vectors import copy
 from ..runtime.across import as_plain
-from ..runtime.arrays import Vector
+from ..runtime.annotations import Vector
 from ..runtime.kernels import kernel
 from ..runtime.lanes import LANES
 

@@ -7,7 +7,7 @@ linear system asks for.
 
 import numpy as np
 
-from ..runtime.arrays import Vector
+from ..runtime.annotations import Vector
 from ..runtime.records import Record
 
 

@@ -1,1 +1,1 @@
-"""What the core adds to Numba: kernels, flat arrays, records and callbacks."""
+"""What the core adds to Numba: kernels, flat arrays, records and vectors of lanes."""

@@ -7,16 +7,14 @@ point that links it pays for the rest, once. `plain.py` has the same functions.
 
 from __future__ import annotations
 
-import contextlib
 import gc
 from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from llvmlite import binding, ir
-from numba import njit, types
+from llvmlite import binding
+from numba import types
 from numba.core import (
-    cgutils,
     codegen,
     compiler,
     cpu_options,
@@ -30,11 +28,9 @@ from numba.core.registry import cpu_target
 from numba.core.typing import templates
 from numba.extending import lower_builtin
 
-from .accelerator_cache import CoreCache
 from .accelerator_loops import forbid_unrolling, with_lean_built_ins
 from .mode import CHECKS_BOUNDS, SAFE_FASTMATH
 
-_INDEX = ir.IntType(64)
 # A kernel with more levels of calls, and more blocks, is not inlined: it would be optimised
 # again in each caller above it, for next to no gain.
 MOST_LEVELS, MOST_BLOCKS = 2, 12
@@ -67,19 +63,8 @@ class _Fragment(codegen.JITCodeLibrary):
         self._finalized = True
 
 
-class _Whole(codegen.JITCodeLibrary):
-    """An entry point. Its kernels are private to it, so LLVM may simplify how they are called."""
-
-    def _optimize_final_module(self) -> None:
-        for function in self._final_module.functions:
-            is_linked = function.linkage == binding.Linkage.linkonce_odr
-            if is_linked and function.name.startswith("_ZN5nbhom"):
-                function.linkage = "internal"
-        super()._optimize_final_module()
-
-
-def _with_callees(library: Any) -> list[Any]:
-    """Callers come first, because the linker drops what nothing refers to yet."""
+def _with_callees(*libraries: Any) -> list[Any]:
+    """Return these and all that they call, callers first: the linker drops what is not yet used."""
     finished: dict[Any, None] = {}
 
     def visit(caller: Any) -> None:
@@ -89,12 +74,13 @@ def _with_callees(library: Any) -> list[Any]:
                     visit(callee)
             finished[caller] = None
 
-    visit(library)
+    for library in libraries:
+        visit(library)
     return list(reversed(finished))
 
 
 class _Current:
-    """A context that the entry point has just refreshed, and that need not be again."""
+    """A context that has just been refreshed, and that need not be again."""
 
     def __init__(self, context: Any) -> None:
         self.context = context
@@ -123,12 +109,12 @@ class _Remembering(_Current):
     def __init__(self, context: Any) -> None:
         super().__init__(context)
         self._resolve = cache(
-            lambda function, args: context.resolve_function_type(function, args, {})
+            lambda function, args, named: context.resolve_function_type(function, args, dict(named))
         )
         self.resolve_getattr = cache(context.resolve_getattr)
 
     def resolve_function_type(self, function: Any, args: Any, keywords: Any) -> Any:
-        return self._resolve(function, tuple(args))
+        return self._resolve(function, tuple(args), tuple(dict(keywords).items()))
 
 
 _remembering = cache(_Remembering)
@@ -146,13 +132,6 @@ class _KernelCompiler(compiler.CompilerBase):
             passes.add_pass(each)
         passes.finalize()
         return [passes]
-
-
-class _EntryCompiler(compiler.Compiler):
-    def __init__(self, typing: Any, target: Any, _: Any, *rest: Any) -> None:
-        library = _Whole(target.codegen(), "nbhom")
-        library.enable_object_caching()
-        super().__init__(typing, target, library, *rest)
 
 
 @cache
@@ -237,25 +216,12 @@ def define_members(owner_class: Any, fields: list[str], methods: dict[str, Any])
         return owner.load(context, builder, value, name)
 
 
-def compile_entry(function: Any, allocates: bool, **options: Any) -> Any:
-    """Unless it `allocates`, it has no memory manager, and so counts no references."""
-    options |= {"no_cfunc_wrapper": True, "_nrt": allocates, "pipeline_class": _EntryCompiler}
-    dispatcher = njit(**options)(function)
-    with contextlib.suppress(RuntimeError, OSError):  # no folder is writable: run uncached
-        dispatcher._cache = CoreCache(function)
-    return dispatcher
-
-
-def call_lapack(builder: Any, routine: str, letters: str, arguments: list[Any]) -> None:
-    """Through the helpers of Numba's `np.linalg`, which import SciPy only when called."""
-    values = [*(ir.IntType(8)(ord(letter)) for letter in "d" + letters), *arguments]
-    prototype = ir.FunctionType(ir.IntType(32), [value.type for value in values])
-    helper = cgutils.get_or_insert_function(builder.module, prototype, f"numba_xx{routine}")
-    builder.call(helper, values)
-
-
-def callback_address(context: Any, builder: Any, callback: Any, prototype: Any) -> Any:
-    """The address of a `cfunc`, by its name, so that callers can be cached."""
-    context.add_linking_libs([callback._library])
-    target = cgutils.get_or_insert_function(builder.module, prototype, callback.native_name)
-    return builder.ptrtoint(target, _INDEX)
+@global_compiler_lock
+def lower(functions: list[Any]) -> tuple[list[str], list[Any]]:
+    """Return the symbol of each function of two integers, and the LLVM modules of all they call."""
+    for context in (cpu_target.typing_context, cpu_target.target_context):
+        context.refresh()
+    compiled = [_compile(function, (types.int64, types.int64), False) for function in functions]
+    libraries = _with_callees(*(each.library for each in compiled))
+    names = [each.fndesc.mangled_name for each in compiled]
+    return names, [library._get_module_for_linking() for library in libraries]

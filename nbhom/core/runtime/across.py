@@ -23,7 +23,7 @@ from numba.core import cgutils, imputils
 from numba.core.typeconv import Conversion
 from numba.extending import lower_builtin, lower_cast, models, register_model
 
-from .arrays import FlatType, Vector, pack, unpack_array
+from .arrays import FlatType, pack, unpack_array
 from .kernels import backend, primitive
 from .lanes import LANES, blend, broadcast, call_llvm
 
@@ -64,8 +64,6 @@ class _AcrossModel(models.PrimitiveModel):
 NUMBERS, MASK = _NumbersType("nbhom.Numbers"), _MaskType("nbhom.Mask")
 # A bool of which each economy has its own.
 Flag = Annotated[Any, types.boolean]
-# A vector that all of them share.
-CommonVector = Annotated[Vector, "common"]
 
 
 def across(scalar: Any) -> Any:

@@ -3,15 +3,8 @@
 A layout is run on an empty block to learn its size, so size and layout cannot differ.
 """
 
-from .arrays import (
-    Indices,
-    Matrix,
-    Vector,
-    as_indices,
-    numbers_to_cache_line,
-    reshape,
-    unchecked_slice,
-)
+from .annotations import Indices, Matrix, Vector
+from .arrays import as_indices, numbers_to_cache_line, reshape, unchecked_slice
 from .kernels import kernel
 from .records import Record
 

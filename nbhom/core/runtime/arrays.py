@@ -9,15 +9,15 @@ from __future__ import annotations
 
 import operator
 from functools import reduce
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model
-from numpy.typing import NDArray
 
+from .annotations import Vector
 from .kernels import backend, primitive
 from .mode import CHECKS_BOUNDS
 
@@ -38,9 +38,6 @@ class FlatType(types.Type):
         shape = unpack_array(builder, value)[1]
         return reduce(builder.mul, shape) if name == "size" else cgutils.pack_array(builder, shape)
 
-    def empty(self) -> NDArray[Any]:
-        return np.empty((0,) * self.ndim, str(self.dtype))
-
 
 @register_model(FlatType)
 class _FlatModel(models.StructModel):
@@ -48,11 +45,6 @@ class _FlatModel(models.StructModel):
         extents = [(f"extent{axis}", types.int64) for axis in range(flat.ndim)]
         members = [("data", types.CPointer(flat.dtype)), *extents]
         super().__init__(manager, flat, members)
-
-
-Vector = Annotated[NDArray[np.float64], FlatType(types.float64, 1)]
-Matrix = Annotated[NDArray[np.float64], FlatType(types.float64, 2)]
-Indices = Annotated[NDArray[np.int64], FlatType(types.int64, 1)]
 
 
 def pack(builder: Any, data: Any, shape: list[Any]) -> Any:
@@ -147,21 +139,6 @@ def _set_item(context: Any, builder: Any, sig: Any, values: Any) -> Any:
 def _front(vector: Vector, size: int) -> Vector:
     """A layout that is only being measured gets memory that nothing will write to."""
     return vector[:size] if size <= vector.size else np.empty(size)
-
-
-@primitive(lambda array: array)
-def borrow(_: Any, array: Any) -> Any:
-    """A C-contiguous NumPy array as a flat one. The caller keeps the array alive."""
-    if isinstance(array, FlatType):
-        return array(array), lambda context, builder, sig, values: values[0]
-    if not (isinstance(array, types.Array) and array.layout == "C"):
-        return None
-
-    def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
-        source = context.make_array(array)(context, builder, values[0])
-        return pack(builder, source.data, cgutils.unpack_tuple(builder, source.shape))
-
-    return FlatType(array.dtype, array.ndim)(array), generate
 
 
 @primitive(lambda array: array.reshape(-1))

@@ -1,4 +1,4 @@
-"""Kernels, the nopython functions of which the core is made, and its entry points.
+"""Kernels, the nopython functions of which the core is made.
 
 A kernel takes positional arguments, has a `range` with no step, and cannot allocate.
 With `NUMBA_DISABLE_JIT=1` each is the Python function that it looks like.
@@ -7,14 +7,21 @@ With `NUMBA_DISABLE_JIT=1` each is the Python function that it looks like.
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import typeof
+from numba import typeof, version_info
 from numba.extending import intrinsic
 
-from .mode import IS_ACCELERATED, IS_INTERPRETED
+from .mode import IS_INTERPRETED, NEWEST_TESTED, OLDEST_TESTED
+
+IS_ACCELERATED = (
+    not IS_INTERPRETED
+    and os.environ.get("NBHOM_PLAIN_NUMBA", "0") in ("", "0")
+    and OLDEST_TESTED <= tuple(version_info.short) <= NEWEST_TESTED
+)
 
 if IS_ACCELERATED:
     from . import accelerator as backend
@@ -71,24 +78,17 @@ def chosen_by_types(choose: Callable[..., Any]) -> Callable[..., Any]:
     return dispatch
 
 
-def primitive(in_python: Callable[..., Any]) -> Callable[[Any], Callable[..., Any]]:
+def chosen_by_class(functions: Mapping[Any, Any]) -> Callable[..., Any]:
+    """Return a kernel that runs the function for the class of its first argument, a message."""
+
+    def dispatch(*args: Any) -> Any:
+        return functions[type(args[0])](*args)
+
+    if not IS_INTERPRETED:
+        backend.define_kernel(dispatch, lambda first, *_: functions[first.instance_class], False)
+    return dispatch
+
+
+def primitive(in_python: Any) -> Callable[[Any], Callable[..., Any]]:
     """An intrinsic, and what stands for it where nothing is compiled."""
     return lambda typer: in_python if IS_INTERPRETED else intrinsic(typer)
-
-
-def _entry(function: Function, allocates: bool) -> Function:
-    if IS_INTERPRETED:
-        return np.errstate(all="ignore")(function)
-    # Every option is spelt out, or it would be inherited from a compiled caller.
-    options = {"nogil": True, "fastmath": False, "error_model": "numpy"}
-    return cast(Function, backend.compile_entry(function, allocates, **options))
-
-
-def entry(function: Function) -> Function:
-    """An entry point that does not allocate: cached on disk, and free of the GIL."""
-    return _entry(function, allocates=False)
-
-
-def allocating_entry(function: Function) -> Function:
-    """An entry point that may create and return arrays."""
-    return _entry(function, allocates=True)

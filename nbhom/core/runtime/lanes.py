@@ -17,7 +17,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, lower_cast, models, register_model
 
-from .arrays import Vector, check_index, label_access, unpack_array
+from .annotations import Vector
+from .arrays import check_index, label_access, unpack_array
 from .kernels import backend, kernel, primitive
 from .mode import SAFE_FASTMATH
 

@@ -3,7 +3,8 @@
 A tuple of arrays is copied into every call, and Numba's own structs live on the
 heap. Calling a `Record` class in a kernel makes a zeroed struct that lasts until that
 kernel returns. Its annotations are its fields, and its functions are kernels. A field
-that is itself a record is stored inside its owner.
+that is itself a record is stored inside its owner. So is one that is a message, which is
+assigned as a whole and read field by field.
 
 The arguments of `__init__` are records that the new one refers to. Their classes are
 part of its type, which is how a method is compiled for each problem that it is given.
@@ -17,7 +18,6 @@ from __future__ import annotations
 import inspect
 import zlib
 from collections.abc import Callable
-from enum import IntEnum
 from functools import cache, partial
 from itertools import accumulate
 from types import FunctionType
@@ -26,29 +26,37 @@ from typing import Any, get_type_hints
 import numpy as np
 from numba import types
 from numba.core import cgutils
-from numba.extending import lower_builtin, lower_setattr_generic, models, register_model
+from numba.extending import (
+    lower_builtin,
+    lower_cast,
+    lower_setattr_generic,
+    models,
+    register_model,
+)
 
-from .across import across
-from .arrays import FlatType, label_access
+from .across import Flag, across
+from .annotations import array_layout, members
+from .arrays import label_access
 from .kernels import as_machine_number, backend, interpreted
+from .messages import type_of
 from .mode import IS_INTERPRETED
-
-_SCALARS = {float: types.float64, int: types.int64, bool: types.boolean}
-
 
 _hints: Callable[[Any], dict[str, Any]] = cache(partial(get_type_hints, include_extras=True))
 
 
+@cache
+def _record_like(message: Any) -> Any:
+    """Return the record class that has the fields of a message."""
+    return type(message.__name__, (Record,), {"__annotations__": members(message)})
+
+
 def _field_type(hint: Any, in_lanes: bool) -> Any:
-    if hint is int or hint is bool:
-        return _SCALARS[hint]
-    if hint is float or hasattr(hint, "__metadata__"):
-        single = _SCALARS.get(hint) or hint.__metadata__[0]
-        is_common = "common" in getattr(hint, "__metadata__", ())
-        return across(single) if in_lanes and not is_common else single
-    if issubclass(hint, IntEnum):
-        return types.IntEnumMember(hint, types.int64)
-    return hint._type_class((), in_lanes)
+    if members(hint) is not None:
+        return _record_like(hint)._type_class((), False)
+    if isinstance(hint, type) and issubclass(hint, Record):
+        return hint._type_class((), in_lanes)  # type: ignore[attr-defined]
+    single = types.boolean if hint is Flag else type_of(hint)
+    return across(single) if in_lanes and hint is not bool else single
 
 
 def _words(field: Any) -> int:
@@ -94,8 +102,13 @@ class RecordType(types.Type):
         return self._label(builder, builder.load(place, align=8), name) if is_stored else place
 
     def store(self, context: Any, builder: Any, value: Any, name: str, new: Any) -> None:
-        place = self._locate(context, builder, value, name)[0]
-        self._label(builder, builder.store(new, place, align=8), name)
+        place, is_stored = self._locate(context, builder, value, name)
+        if is_stored:
+            self._label(builder, builder.store(new, place, align=8), name)
+            return
+        inner = self.fields[name]
+        for field in inner.fields:
+            inner.store(context, builder, place, field, inner.load(context, builder, new, field))
 
 
 @lower_setattr_generic(RecordType)
@@ -105,20 +118,35 @@ def _set_field(context: Any, builder: Any, sig: Any, values: Any, name: str) -> 
     owner.store(context, builder, values[0], name, new)
 
 
-def _create(context: Any, builder: Any, sig: Any, values: Any) -> Any:
-    words = max(sig.return_type.words, 1)
+def _on_stack(builder: Any, record: RecordType) -> Any:
+    words = max(record.words, 1)
     place = cgutils.alloca_once(builder, cgutils.intp_t, size=words)
     cgutils.memset(builder, place, cgutils.intp_t(8 * words), 0)
-    created = builder.bitcast(place, cgutils.voidptr_t)
+    return builder.bitcast(place, cgutils.voidptr_t)
+
+
+@lower_cast(types.BaseNamedTuple, RecordType)
+def _from_message(context: Any, builder: Any, message: Any, record: RecordType, value: Any) -> Any:
+    created, values = _on_stack(builder, record), cgutils.unpack_tuple(builder, value, len(message))
+    for (name, field), given, member in zip(record.fields.items(), message, values, strict=True):
+        record.store(context, builder, created, name, context.cast(builder, member, given, field))
+    return created
+
+
+def _create(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+    created = _on_stack(builder, sig.return_type)
     for name, value in zip(sig.return_type.references, values, strict=True):
         sig.return_type.store(context, builder, created, name, value)
     return created
 
 
 def _zero(hint: Any) -> Any:
-    if hasattr(hint, "__metadata__"):
-        field = hint.__metadata__[0]
-        return field.empty() if isinstance(field, FlatType) else False
+    if (fields := members(hint)) is not None:
+        return hint(*map(_zero, fields.values()))
+    if (layout := array_layout(hint)) is not None:
+        return np.empty((0,) * layout.ndim, layout.dtype)
+    if hint is Flag:
+        return False
     return hint() if issubclass(hint, Record) else as_machine_number(hint(0))
 
 
@@ -142,6 +170,9 @@ class Record:
         type_class = type(f"{cls.__name__}Type", (RecordType,), {"python_class": cls})
         setattr(cls, "_type_class", type_class)  # noqa: B010
         register_model(type_class)(models.OpaqueModel)
+        for hint in _hints(cls).values():  # Numba must know these before it compiles anything
+            if members(hint) is not None:
+                _record_like(hint)
         fields = [name for base in cls.__mro__ for name in inspect.get_annotations(base)]
         backend.define_members(type_class, list(dict.fromkeys(references + fields)), methods)
         backend.define_call(

@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ...core.problems.nests import program as ops
-from ...core.problems.nests.model import HEADER, SECTIONS
+from ...core.layouts import programs as ops
+from ...core.layouts.nests import Tables
+from ...core.runtime.packing import NOTHING_PACKED, pack
 from ...errors import InputError
 from ...inputs.arrays import Array
 from ...inputs.expressions import evaluate
 from ...inputs.limits import require_memory
-from ...inputs.ordering import NO_ANALYSIS, Indices
+from ...inputs.ordering import Indices
 from .structure import Structure, parsed
 
 
@@ -59,7 +60,7 @@ class Closure:
             }
         )
         self.extras = int(structure.tables["nest_extras"].max(initial=-1).clip(-1)) + 1
-        self.analysis: Array | None = None  # made at the first solve
+        self.analysis: Indices | None = None  # made at the first solve
         del self._tape
 
     def _define(self) -> list[int]:
@@ -134,21 +135,19 @@ class Closure:
         evaluate(self.structure.tape.program, registers)
         return registers
 
-    def pack(self, parameters: Array, origin: Array, benchmark: Array) -> Array:
-        structure, analysis = (
-            self.structure,
-            NO_ANALYSIS if self.analysis is None else self.analysis,
+    def packed_tables(self, origin: Array, benchmark: Array) -> Indices:
+        """Return the tables as the core reads them."""
+        structure = self.structure
+        arrays = {name: array for name, array in self.tables.items() if name in Tables._fields}
+        require_memory(sum(array.size for array in arrays.values()), "this economy")
+        tables = Tables(
+            goods=structure.goods.size,
+            activities=structure.activities.size,
+            consumers=structure.consumers.size,
+            extras=self.extras,
+            origin=origin,
+            benchmark=benchmark,
+            analysis=NOTHING_PACKED if self.analysis is None else self.analysis,
+            **arrays,
         )
-        numbers = {"parameters": parameters, "origin": origin, "benchmark": benchmark}
-        sections = self.tables | numbers | {"analysis": analysis}
-        parts = [sections[name] for name in SECTIONS]
-        ends = HEADER + len(parts) + np.cumsum([part.size for part in parts])
-        require_memory(int(ends[-1]), "this economy")
-        counts = (
-            structure.goods.size,
-            structure.activities.size,
-            structure.consumers.size,
-            self.extras,
-        )
-        whole = [np.array(counts, np.int64), ends.astype(np.int64), *parts]
-        return np.concatenate([part.view(np.float64) for part in whole])
+        return pack(tables)

@@ -11,12 +11,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ...core.interface.inquiries import read_accounts
-from ...core.interface.packed import Kind
-from ...core.linear.sparse import SparseSystem
-from ...core.methods.continuation import ParametricSolver
-from ...core.problems.nests.economy import NestedEconomy
-from ...core.problems.nests.model import AppliedModel
+from ...core.interface.messages import ReadAccounts
+from ...core.layouts.nests import AppliedModel
 from ...errors import InputError
 from ...files.toml_writer import model_text
 from ...files.writing import write_model
@@ -38,7 +34,7 @@ KEYS = (
 )
 # An account of the benchmark balances if it is off by less than this share of its size.
 BALANCED = 1e-9
-_CACHED = "_packed", "_size"
+_CACHED = "_model", "_size"
 
 
 def _optional(table: Any, where: str, keys: tuple[str, ...] | None = None) -> Mapping[str, Any]:
@@ -84,7 +80,6 @@ class AppliedEconomy(BaseEconomy):
         For a mistake in the model, which it names by its place.
     """
 
-    _kind = Kind(NestedEconomy, SparseSystem, ParametricSolver)
     _is_applied = True
 
     def __init__(
@@ -211,8 +206,7 @@ class AppliedEconomy(BaseEconomy):
         return changed
 
     def __getstate__(self) -> dict[str, Any]:
-        state = super().__getstate__()
-        return {name: value for name, value in state.items() if name not in _CACHED}
+        return {name: value for name, value in vars(self).items() if name not in _CACHED}
 
     def with_parameters(self, /, **values: float | str) -> AppliedEconomy:
         """A new economy, with these parameters set to numbers or to expressions."""
@@ -270,15 +264,15 @@ class AppliedEconomy(BaseEconomy):
         return np.concatenate([self._benchmark, np.zeros(self._consumers.size), starts])
 
     @cached_property
-    def _packed(self) -> Array:  # type: ignore[override]
+    def _model(self) -> AppliedModel:
         closure, origin = self._closure, self._origin.copy()
         followers = [*closure.definitions, *closure.conditions]
         origin[followers] = self._values[followers]
         size = self._size + closure.extras
         if closure.analysis is None and size > SMALL:
-            unanalysed = closure.pack(self._values, origin, self._benchmark)
-            closure.analysis = analysis_of(unanalysed, self._kind, self._cold_start(), size)
-        return closure.pack(self._values, origin, self._benchmark)
+            unanalysed = AppliedModel(self._values, closure.packed_tables(origin, self._benchmark))
+            closure.analysis = analysis_of(unanalysed, self._cold_start(), size)
+        return AppliedModel(self._values, closure.packed_tables(origin, self._benchmark))
 
     def _report_arrays(self) -> tuple[Array, Array]:
         leaves, registers = self._structure.tables["leaf_goods"].size, self._closure.registers.size
@@ -300,7 +294,7 @@ class AppliedEconomy(BaseEconomy):
     def _imbalances(self, x: Array) -> list[tuple[int, float, float]]:
         """Each account that is off at x, and its two sides: the worst first."""
         sides, (amounts, registers) = np.full((2, x.size), np.nan), self._report_arrays()
-        self._run(read_accounts, x.copy(), options=(sides, (amounts, np.empty(1), registers)))
+        self._run(ReadAccounts(sides[0], sides[1], amounts, registers[0], np.empty(1)), x.copy())
         is_free = np.append(np.ones(self._consumers.size), self._closure.tables["free_flags"])
         is_equation = (x > 0) | np.append(np.zeros(self._priced), is_free).astype(bool)
         floors = np.where(np.arange(x.size) < self._priced, 1e-250, 1e-6)
@@ -340,7 +334,7 @@ class AppliedEconomy(BaseEconomy):
 
     def to_model(self) -> AppliedModel:
         """A model for `nbhom.core`, with parameters of its own."""
-        return AppliedModel(self._values.copy(), self._packed.copy())
+        return AppliedModel(self._values.copy(), self._model.tables.copy())
 
     def __repr__(self) -> str:
         title = f" {self.title!r}" if self.title else ""

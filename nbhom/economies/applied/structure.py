@@ -1,4 +1,4 @@
-"""Reading activities and consumers into the tables of `core.problems.nests.model`."""
+"""Reading activities and consumers into the tables of `core.layouts.nests`."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.problems.nests.model import FLAT, LISTED
+from ...core.layouts.nests import FLAT, LISTED
 from ...errors import InputError
 from ...inputs.arrays import as_number
 from ...inputs.expressions import Tape

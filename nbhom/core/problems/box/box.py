@@ -4,15 +4,18 @@ A system of equations is the case with no bounds. The Jacobian is a vector of `e
 and a subclass says where in the matrix each one stands.
 """
 
+from typing import Any
+
 import numpy as np
 
+from ...layouts.links import JACOBIAN, VALUE
 from ...numerics.noise import noise
 from ...numerics.scalars import EPSILON, clip, larger, smaller
 from ...numerics.vectors import all_finite, copy, fill
+from ...runtime.annotations import Matrix, Vector
 from ...runtime.arena import Arena, take_matrix, take_vector
-from ...runtime.arrays import Matrix, Vector
 from ...runtime.kernels import strict_kernel
-from ..callbacks import JACOBIAN, PROBES, VALUE, UserFunction, measure_precision, relative_shift
+from ..callbacks import PROBES, UserFunction, measure_precision, relative_shift
 from ..problem import Problem
 
 # Stands in for an infinite slope, as of a square root at its bound.
@@ -45,7 +48,10 @@ class Box(Problem):
     strengths: Vector  # of the rows, over moves of a natural size
     worths: Vector
 
-    def lay_out_box(self, arena: Arena, size: int, entries: int) -> None:
+    def lay_out_box(self, arena: Arena, given: Any, entries: int) -> None:
+        size = given.lower.size
+        self.user.link = given.link
+        self.lower, self.upper = given.lower, given.upper
         self.natural = take_vector(arena, size)
         self.values = take_vector(arena, size)
         self.sizes = take_vector(arena, size)

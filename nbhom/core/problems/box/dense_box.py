@@ -1,13 +1,15 @@
 """A function on a box whose Jacobian is a full matrix, stored by rows."""
 
+from typing import Any
+
+from ...runtime.annotations import Matrix, Vector
 from ...runtime.arena import Arena
-from ...runtime.arrays import Matrix, Vector
 from .box import Box
 
 
 class DenseBox(Box):
-    def lay_out(self, arena: Arena, size: int) -> None:
-        self.lay_out_box(arena, size, size * size)
+    def lay_out(self, arena: Arena, given: Any) -> None:
+        self.lay_out_box(arena, given, given.lower.size * given.lower.size)
 
     def column(self, k: int) -> tuple[int, int]:
         return 0, self.values.size

@@ -1,20 +1,26 @@
 """A function on a box whose Jacobian is sparse, stored by columns."""
 
-from ...linear.entries import Entries, Pattern
+from typing import Any
+
+from ...layouts.sparsity import Pattern
+from ...linear.entries import Entries
 from ...linear.system import Frame
+from ...runtime.annotations import Packed
 from ...runtime.arena import Arena
-from ...runtime.arrays import Vector
 from .box import Box
 
 
 class SparseBox(Box):
     pattern: Pattern
     grouping: Pattern  # the columns of each group
-    analysis: Vector
+    analysis: Packed
     extras: int
 
-    def lay_out(self, arena: Arena, size: int) -> None:
-        self.lay_out_box(arena, size, self.pattern.rows.size)
+    def lay_out(self, arena: Arena, given: Any) -> None:
+        self.pattern = given.pattern
+        self.grouping = given.groups
+        self.analysis = given.analysis
+        self.lay_out_box(arena, given, self.pattern.rows.size)
 
     def column(self, k: int) -> tuple[int, int]:
         return self.pattern.starts[k], self.pattern.starts[k + 1]

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from ...layouts.markets import Model
 from ...linear.entries import Entries
 from ...linear.system import Frame
 from ...numerics.vectors import add_multiple, all_non_negative, copy, dot, fill, total
 from ...runtime.across import Flag, some, where
+from ...runtime.annotations import IndexMatrix, Matrix, Packed, Vector
 from ...runtime.arena import Arena, take_matrix, take_vector
-from ...runtime.arrays import Matrix, Vector, borrow, flatten
+from ...runtime.arrays import flatten
 from ...runtime.lanes import padded
 from .consumers import (
     SLAB_ROWS,
@@ -20,9 +22,9 @@ from .consumers import (
     wants,
 )
 from .listing import list_consumers, list_producers, list_taxes
-from .loading import load_activities, load_tastes, mark_what_is_wanted, rows_to_stage, stage
+from .loading import load_activities, load_tastes, mark_what_is_wanted
 from .markets import Markets
-from .model import Model, Shape, measure
+from .model import Shape, measure, unpack_details
 from .producers import tax_gradient
 from .units import find_natural_point
 
@@ -34,10 +36,9 @@ SLAB_NUMBERS = 2**19
 
 class ConsumerMarkets(Markets):
     consumers: Consumers
-    staging: Matrix  # for endowments whose layout or type needs a copy
     slab: Matrix
-    holdings: Matrix
-    analysis: Vector
+    holdings: IndexMatrix
+    analysis: Packed
     extras: int
     gradient: Vector  # of tax revenue
 
@@ -47,10 +48,10 @@ class ConsumerMarkets(Markets):
         is_sound = measure(model, shape)
         self.lay_out_markets(arena, shape)
         lay_out_consumers(self.consumers, arena, shape)
-        self.staging = take_matrix(arena, rows_to_stage(model.endowments), shape.goods)
         rows = min(min(shape.consumers, SLAB_ROWS), 1 + SLAB_NUMBERS // max(shape.goods, 1))
         self.slab = take_matrix(arena, rows, padded(shape.goods))
-        self.holdings, self.analysis = borrow(model.holdings), borrow(model.analysis)
+        details = unpack_details(model.details)
+        self.holdings, self.analysis = details.holdings, details.analysis
         self.extras = shape.consumers + 1 + shape.activities * shape.is_flexible
         self.gradient = take_vector(arena, self.values.size if shape.is_taxed else 0)
         return is_sound and shape.consumers > 0
@@ -63,7 +64,7 @@ class ConsumerMarkets(Markets):
     def endow(self, model: Model) -> bool:
         """Load the endowments, and all that follows from them."""
         consumers = self.consumers
-        consumers.endowments = stage(model.endowments, self.staging)
+        consumers.endowments = model.endowments
         sum_endowments(consumers, self.owned)
         if not (
             all_non_negative(flatten(consumers.endowments)) and 0.0 < total(self.owned) < np.inf
@@ -74,11 +75,14 @@ class ConsumerMarkets(Markets):
         find_natural_point(self)
         return True
 
+    def consumer_count(self) -> int:
+        return self.consumers.count()
+
     def own_borders(self) -> int:
         return int(self.producers.has_wedges)
 
-    def report_bundles(self, bundles: Matrix) -> None:
-        copy(flatten(self.consumers.bundles), flatten(bundles))
+    def report_demand(self, out: Vector) -> None:
+        copy(flatten(self.consumers.bundles), out)
 
     def _keep_demand_positive(self, j: int) -> None:
         consumers, least = self.consumers, LEAST_DEMAND / self.natural[j]

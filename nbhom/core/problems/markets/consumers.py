@@ -18,8 +18,9 @@ from ...numerics.elementary import exp_in_place, log_in_place
 from ...numerics.scalars import larger
 from ...numerics.vectors import add_multiple, all_non_negative, copy, fill, total
 from ...runtime.across import Flag, where
+from ...runtime.annotations import Matrix, Vector
 from ...runtime.arena import Arena, take_matrix, take_vector
-from ...runtime.arrays import Matrix, Vector, flatten, reshape
+from ...runtime.arrays import flatten, reshape
 from ...runtime.kernels import kernel
 from ...runtime.lanes import (
     LANES,

@@ -7,15 +7,18 @@ units. It comes from the function alone: a wrong Jacobian cannot make an answer 
 
 import numpy as np
 
+from ...layouts.links import JACOBIAN, VALUE
+from ...layouts.markets import DemandModel
 from ...numerics.noise import noise
 from ...numerics.scalars import larger
 from ...numerics.vectors import all_finite, all_non_negative, copy, fill, total
+from ...runtime.annotations import Matrix, Vector
 from ...runtime.arena import Arena, take_matrix, take_vector
-from ...runtime.arrays import Matrix, Vector, flatten
-from ..callbacks import JACOBIAN, PROBES, VALUE, UserFunction, measure_precision, relative_shift
+from ...runtime.arrays import flatten
+from ..callbacks import PROBES, UserFunction, measure_precision, relative_shift
 from .loading import load_activities
 from .markets import Markets
-from .model import Model, Shape, measure
+from .model import Shape, measure
 from .units import find_natural_point
 
 TILT = 1e-3
@@ -37,9 +40,10 @@ class GivenMarkets(Markets):
     samples: Matrix
     has_units: bool
 
-    def lay_out(self, arena: Arena, model: Model) -> bool:
+    def lay_out(self, arena: Arena, model: DemandModel) -> bool:
         shape = Shape()
-        is_sound, goods = measure(model, shape), model.endowments.shape[1]
+        is_sound, goods = measure(model.markets, shape), model.markets.endowments.shape[1]
+        self.user.link = model.link
         self.lay_out_markets(arena, shape)
         self.prices = take_vector(arena, goods)
         self.excess = take_vector(arena, goods)
@@ -50,12 +54,12 @@ class GivenMarkets(Markets):
         self.samples = take_matrix(arena, len(PROBES) + 1, goods)
         return is_sound
 
-    def connect(self, link: Vector) -> None:
-        self.user.link = link
+    def watch(self, given: Vector) -> Vector:
+        return self.user.link
 
-    def load(self, model: Model) -> bool:
+    def load(self, model: DemandModel) -> bool:
         """The markets' sizes at equal prices stand for the goods' units, as endowments do."""
-        if not load_activities(model, self):
+        if not load_activities(model.markets, self):
             return False
         prices, way = self.natural[: self.goods], self.shifted_prices
         fill(prices, 1.0 / self.goods)

@@ -10,8 +10,9 @@ from ...numerics.elementary import exp_in_place, log_in_place
 from ...numerics.scalars import larger, multiply_add
 from ...numerics.vectors import add_four_multiples, add_multiple, fill
 from ...runtime.across import some, where
+from ...runtime.annotations import Matrix, Vector
 from ...runtime.arena import Arena, take_matrix, take_vector
-from ...runtime.arrays import Matrix, Vector, flatten
+from ...runtime.arrays import flatten
 from ..accounts import TINY_PRICE
 from ..lanes import put
 from .consumer_markets import ConsumerMarkets

@@ -8,7 +8,7 @@ from ...linear.entries import Entries
 from ...linear.links import entry_values
 from ...linear.system import Frame
 from ...numerics.scalars import larger
-from ...runtime.arrays import Matrix, Vector
+from ...runtime.annotations import IndexMatrix, Vector
 from ...runtime.kernels import kernel
 from ..accounts import TINY_PRICE
 from .consumers import Consumers
@@ -16,11 +16,13 @@ from .producers import Producers, cost_share_per_price, tax_gradient
 
 
 @kernel
-def list_consumers(consumers: Consumers, holdings: Matrix, frame: Frame, entries: Entries) -> None:
+def list_consumers(
+    consumers: Consumers, holdings: IndexMatrix, frame: Frame, entries: Entries
+) -> None:
     """`holdings` pairs each consumer with the goods that it may own or want."""
     weights, scale = frame.weights, frame.scale
     for k in range(holdings.shape[0]):
-        i, j = int(holdings[k, 0]), int(holdings[k, 1])
+        i, j = holdings[k, 0], holdings[k, 1]
         spent = (1.0 - consumers.elasticities[i]) * consumers.incomes[i]
         slope, unit = (
             consumers.endowments[i, j] - spent * consumers.bundles[i, j],

@@ -1,68 +1,27 @@
-"""Reading a model into the markets, and refusing what makes no economy.
-
-This is the only code that sees the user's arrays, of whatever layout.
-"""
-
-from typing import Any
+"""Reading a model into the markets, and refusing what makes no economy."""
 
 import numpy as np
-from numba import types
 
+from ...layouts.markets import ACTIVITY, GOOD, QUANTITY, TAX, Model
 from ...numerics.vectors import all_non_negative, copy, multiply, total
-from ...runtime.arrays import Matrix, borrow, flatten
-from ...runtime.kernels import chosen_by_types, kernel
+from ...runtime.arrays import flatten
+from ...runtime.kernels import kernel
 from ..accounts import ESSENTIAL, LINKED
 from .consumers import Consumers, prepare_tastes, wants
 from .markets import Markets
-from .model import ACTIVITY, GOOD, QUANTITY, TAX, Model
+from .model import unpack_details
 from .producers import Producers
-
-
-def _copy_by_entries(source: Any, target: Matrix) -> None:
-    for i in range(target.shape[0]):
-        for j in range(target.shape[1]):
-            target[i, j] = source[i, j]
-
-
-def _copy_flat(source: Any, target: Matrix) -> None:
-    copy(flatten(borrow(source)), flatten(target))
-
-
-def _is_flat(array: Any) -> bool:
-    return array.dtype == types.float64 and getattr(array, "layout", "C") == "C"
-
-
-def _no_rows(source: Any) -> int:
-    return 0
-
-
-def _all_rows(source: Any) -> int:
-    return int(source.shape[0])
-
-
-def _in_place(source: Any, room: Matrix) -> Any:
-    return borrow(source)
-
-
-def _staged(source: Any, room: Matrix) -> Matrix:
-    copy_matrix(source, room)
-    return room
-
-
-copy_matrix = chosen_by_types(lambda array, _: _copy_flat if _is_flat(array) else _copy_by_entries)
-# Endowments are read where they lie, unless their layout or type needs a copy.
-rows_to_stage = chosen_by_types(lambda array: _no_rows if _is_flat(array) else _all_rows)
-stage = chosen_by_types(lambda array, _: _in_place if _is_flat(array) else _staged)
 
 
 @kernel
 def load_tastes(model: Model, consumers: Consumers) -> bool:
     """All that is known of the consumers but their endowments."""
-    copy_matrix(model.shares, consumers.tastes)
-    shares, is_taxed = consumers.revenue_shares, model.revenue_shares.shape[0] > 0
+    copy(flatten(model.shares), flatten(consumers.tastes))
+    given = unpack_details(model.details).revenue_shares
+    shares, is_taxed = consumers.revenue_shares, given.size > 0
     for i in range(shares.size):
         consumers.elasticities[i] = model.elasticities[i]
-        shares[i] = model.revenue_shares[i] if is_taxed else 0.0
+        shares[i] = given[i] if is_taxed else 0.0
     if is_taxed:
         multiply(shares, 1.0 / total(shares))
     return all_non_negative(shares) & prepare_tastes(consumers)
@@ -70,7 +29,8 @@ def load_tastes(model: Model, consumers: Consumers) -> bool:
 
 @kernel
 def _load_producers(model: Model, producers: Producers, goods: int) -> bool:
-    matrix, entries = model.matrix, model.entries
+    details = unpack_details(model.details)
+    matrix, entries = model.activities, details.entries
     columns, count, row, is_valid = matrix.shape[1], 0, 0, True
     for a in range(producers.elasticities.size):
         producers.starts[a] = count
@@ -81,7 +41,7 @@ def _load_producers(model: Model, producers: Producers, goods: int) -> bool:
                 producers.wedges[count] = 1.0
                 count += matrix[j, a] != 0.0
             continue
-        producers.elasticities[a] = model.input_elasticities[a - columns]
+        producers.elasticities[a] = details.input_elasticities[a - columns]
         previous = 0.0
         while row < entries.shape[0] and entries[row, ACTIVITY] == a - columns:
             quantity, tax = entries[row, QUANTITY], entries[row, TAX]

@@ -5,8 +5,6 @@ With x = (prices, levels), an equilibrium has x >= 0, f(x) >= 0 and x . f(x) = 0
     f(x) = (supply - use of each good, cost - revenue of each activity)
 """
 
-from typing import Any
-
 import numpy as np
 
 from ...linear.system import Frame
@@ -14,11 +12,11 @@ from ...numerics.elementary import log_in_place
 from ...numerics.scalars import larger
 from ...numerics.vectors import copy, dot, fill
 from ...runtime.across import Flag, where
+from ...runtime.annotations import Indices, Matrix, Vector
 from ...runtime.arena import Arena, take_indices, take_vector
-from ...runtime.arrays import Indices, Matrix, Vector, borrow, flatten
+from ...runtime.arrays import flatten
 from ..accounts import ESSENTIAL, NOTHING, Accounts, balance, worst_breach
 from .model import Shape
-from .packing import unpack
 from .producers import Producers, add_substitution, evaluate_producers, lay_out_producers
 
 
@@ -34,18 +32,14 @@ class Markets(Accounts):
         self.link_traits = take_indices(arena, size)
         self.owned = take_vector(arena, shape.goods)
 
-    def unpack(self, packed: Vector) -> Any:
-        return unpack(packed)
+    def report(self, flows: Vector, details: Vector) -> float:
+        """Fill in the flow of each entry and the consumers' bundles, and return the tax revenue."""
+        copy(self.producers.flows[: self.producers.starts[self.priced - self.goods]], flows)
+        self.report_demand(details)
+        return self.producers.tax_revenue
 
-    def report(self, details: Any) -> None:
-        """Fill in the flow of each entry, and the tax revenue."""
-        flows, revenue, bundles = details
-        copy(self.producers.flows, borrow(flows))
-        revenue[0] = self.producers.tax_revenue
-        self.report_bundles(borrow(bundles))
-
-    def report_bundles(self, bundles: Matrix) -> None:
-        """(I, D): demand for each unit of income, if there are consumers."""
+    def report_demand(self, out: Vector) -> None:
+        """Fill `out` with each consumer's demand for a unit of income, if there are consumers."""
 
     def evaluate_demand(self, prices: Vector) -> Vector:
         """What buyers want. They may also set what they offer, in `owned`."""

@@ -1,29 +1,14 @@
-"""An economy as arrays, and its dimensions."""
+"""The dimensions of an economy of markets."""
 
-from typing import Any, NamedTuple
-
+from ...layouts.markets import MarketDetails, Model
 from ...runtime.kernels import kernel
+from ...runtime.messages import unpacker
 from ...runtime.records import Record
 
-# The columns of `Model.entries`.
-ACTIVITY, GOOD, QUANTITY, TAX = range(4)
+# Numba's caches from earlier releases name the model's class by this module.
+__all__ = ["Model", "Shape", "measure", "unpack_details"]
 
-
-class Model(NamedTuple):
-    """The arrays of an economy. The fields are private.
-
-    Activities are the columns of `matrix`, and then those that `entries` lists.
-    """
-
-    endowments: Any  # (I, D)
-    shares: Any  # (I, D)
-    elasticities: Any  # (I,)
-    matrix: Any  # (D, any)
-    entries: Any  # (any, 4), sorted by activity and good. Inputs are negative.
-    input_elasticities: Any  # one for each listed activity
-    revenue_shares: Any  # (I,), or empty where there are no taxes
-    holdings: Any  # (any, 2) for a sparse system: each consumer, and a good that it owns or wants
-    analysis: Any  # empty if there is none
+unpack_details = unpacker(MarketDetails)
 
 
 class Shape(Record):
@@ -41,20 +26,20 @@ class Shape(Record):
 def measure(model: Model, shape: Shape) -> bool:
     """Fill `shape`, and return whether the arrays of `model` agree with one another."""
     consumers, goods = model.endowments.shape
-    listed = model.input_elasticities.shape[0]
+    details = unpack_details(model.details)
+    listed = details.input_elasticities.shape[0]
     shape.consumers, shape.goods = consumers, goods
-    shape.activities = model.matrix.shape[1] + listed
-    shape.entries = goods * model.matrix.shape[1] + model.entries.shape[0]
-    shape.is_taxed = model.revenue_shares.shape[0] > 0
+    shape.activities = model.activities.shape[1] + listed
+    shape.entries = goods * model.activities.shape[1] + details.entries.shape[0]
+    shape.is_taxed = details.revenue_shares.shape[0] > 0
     for a in range(listed):
-        shape.is_flexible |= model.input_elasticities[a] != 0.0
+        shape.is_flexible |= details.input_elasticities[a] != 0.0
     agrees: bool = (
         (goods > 0)
         & (model.shares.shape[0] == consumers)
         & (model.shares.shape[1] == goods)
         & (model.elasticities.shape[0] == consumers)
-        & (model.matrix.shape[0] == goods)
-        & (model.entries.shape[1] == 4)
-        & ((model.revenue_shares.shape[0] == consumers) | (not shape.is_taxed))
+        & (model.activities.shape[0] == goods)
+        & ((details.revenue_shares.shape[0] == consumers) | (not shape.is_taxed))
     )
     return agrees

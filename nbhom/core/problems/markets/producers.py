@@ -13,8 +13,8 @@ from ...linear.links import Links
 from ...numerics.either_way import exp, expm1, log, log1p
 from ...numerics.scalars import larger, multiply_add
 from ...runtime.across import some, where
+from ...runtime.annotations import Matrix, Vector
 from ...runtime.arena import Arena, take_indices, take_vector
-from ...runtime.arrays import Matrix, Vector
 from ...runtime.kernels import kernel
 from ..accounts import TINY_PRICE
 from .model import Shape

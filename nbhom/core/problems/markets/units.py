@@ -9,7 +9,7 @@ import numpy as np
 
 from ...numerics.scalars import larger, smaller
 from ...numerics.vectors import copy, fill
-from ...runtime.arrays import Vector
+from ...runtime.annotations import Vector
 from ...runtime.kernels import kernel
 from ..accounts import LINKED
 from .markets import Markets

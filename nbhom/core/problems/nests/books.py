@@ -7,13 +7,14 @@ Incomes follow from the rest, so each evaluation first brings them up to date.
 
 import numpy as np
 
+from ...layouts.programs import LOAD, WIDTH
 from ...numerics.elementary import log_in_place
 from ...numerics.scalars import larger, smaller
 from ...numerics.vectors import all_finite, copy, fill
 from ...runtime.across import Flag, not_, some, where
-from ...runtime.arrays import Indices, Vector
+from ...runtime.annotations import Indices, Vector
 from ..accounts import Accounts, balance, worst_breach
-from .program import LOAD, WIDTH, run, run_backward
+from .program import run, run_backward
 from .trees import Trees, evaluate_tree, leaves_of, refresh_tree, trees_of
 
 # Incomes pass round by transfers and taxes. This many rounds are taken at most.
@@ -36,6 +37,9 @@ class Books(Accounts):
     next_incomes: Vector
     tax_yields: Vector  # by tax: its revenue for one unit of its tree
     tax_revenue: float
+
+    def consumer_count(self) -> int:
+        return self.consumers
 
     def first_parameter(self) -> int:
         return self.priced + self.consumers

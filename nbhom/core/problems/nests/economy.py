@@ -9,11 +9,12 @@ from ...linear.system import Frame
 from ...numerics.elementary import log_in_place
 from ...numerics.scalars import exp, larger, log
 from ...numerics.vectors import all_finite, copy, dot, fill, multiply, total
-from ...runtime.across import CommonVector, Flag, where
+from ...runtime.across import Flag, where
+from ...runtime.annotations import Packed, Vector
 from ...runtime.arena import Arena, take_vector
-from ...runtime.arrays import Indices, Vector, as_indices, borrow, reshape
+from ...runtime.arrays import reshape
 from ..accounts import ESSENTIAL, FREE, LINKED
-from .model import EXTRAS, AppliedModel, counts_of, parameters_of, read_tables
+from .model import AppliedModel, unpack_tables
 from .parameter_slopes import ParameterSlopes
 from .program import run_forward
 from .trees import lay_out_trees, leaves_of, trees_of
@@ -27,22 +28,18 @@ SMALL_PARAMETER = 0.1
 
 
 class NestedEconomy(ParameterSlopes):
-    analysis: CommonVector
+    analysis: Packed
     worths: Vector
     basket: Vector  # by good: the weights of the price level
     parameters: Vector  # as they were given
     is_geometric: bool  # a blend goes in equal ratios where it can
 
-    def unpack(self, packed: Vector) -> Any:
-        return AppliedModel(parameters_of(packed), packed)
-
     def lay_out(self, arena: Arena, model: AppliedModel) -> bool:
-        trees, tables, packed = self.trees, self.trees.tables, borrow(model.packed)
-        read_tables(tables, packed)
-        self.consumers, goods, trees.activities = counts_of(packed)
-        header: Indices = as_indices(packed)
+        self.trees.tables = unpack_tables(model.tables)
+        trees, tables = self.trees, self.trees.tables
+        self.consumers, goods, trees.activities = tables.consumers, tables.goods, tables.activities
         self.extras, self.analysis, priced = (
-            header[EXTRAS],
+            tables.extras,
             tables.analysis,
             goods + trees.activities,
         )
@@ -50,7 +47,7 @@ class NestedEconomy(ParameterSlopes):
         self.lay_out_accounts(arena, goods, priced, size)
         lay_out_trees(trees, arena, goods)
         self.worths, self.basket = take_vector(arena, size), take_vector(arena, goods)
-        self.parameters = take_vector(arena, tables.parameters.size)
+        self.parameters = take_vector(arena, tables.origin.size)
         self.slopes = take_vector(arena, tables.registers.size)
         self.changes = take_vector(arena, tables.registers.size)
         self.units = take_vector(arena, trees.activities + self.consumers)
@@ -67,7 +64,7 @@ class NestedEconomy(ParameterSlopes):
             take_vector(arena, nests),
             take_vector(arena, nests),
         )
-        return bool(model.parameters.shape[0] == tables.parameters.size)
+        return bool(model.parameters.shape[0] == tables.origin.size)
 
     def _find_units(self) -> None:
         """The benchmark's. This leaves what is made in `more`, and what is owned in `less`."""
@@ -217,18 +214,18 @@ class NestedEconomy(ParameterSlopes):
         self.list_market_slopes(frame, entries)
         self.list_solved_parameters(entries)
 
-    def report(self, details: Any) -> None:
-        """Fill in the leaves' amounts, the tax revenue, and the registers."""
-        amounts, revenue, registers = details
-        copy(self.trees.amounts, borrow(amounts))
-        revenue[0] = self.tax_revenue
-        copy(self.trees.registers, borrow(registers)[0])
+    def report(self, flows: Vector, details: Vector) -> float:
+        """Fill in the amount of each leaf and the registers, and return the tax revenue."""
+        copy(self.trees.amounts, flows)
+        copy(self.trees.registers, details)
+        return self.tax_revenue
 
     def write_back(self, answer: Vector, model: Any) -> None:
         if self.trees.tables.solved_for.size > 0:
             self.take_solved_parameters(answer)
         for p in range(self.parameters.size):
-            model.parameters[p] = self.trees.registers[p]
+            if model.parameters[p] != self.trees.registers[p]:  # threads may share the others
+                model.parameters[p] = self.trees.registers[p]
 
     def slopes_along(self, weights: Vector, out: Vector) -> None:
         """Of the weighted values, for the `changes` of the parameters that have been set."""

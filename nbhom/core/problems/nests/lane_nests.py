@@ -5,7 +5,7 @@ conditions is not for lanes: they would need the expressions at every step.
 """
 
 from ...linear.entries import Entries
-from ...runtime.arrays import Vector
+from ...runtime.annotations import Vector
 from ..accounts import TINY_PRICE
 from ..lanes import put
 from .economy import NestedEconomy

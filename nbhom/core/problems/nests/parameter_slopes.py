@@ -11,7 +11,7 @@ tree. With p = 1 - s, a child's value share w and its log cost r over the nest's
 from ...linear.entries import Entries
 from ...numerics.scalars import exp, expm1, log, smaller
 from ...numerics.vectors import fill
-from ...runtime.arrays import Vector
+from ...runtime.annotations import Vector
 from ...runtime.kernels import kernel
 from .program import run_forward
 from .slopes import Slopes

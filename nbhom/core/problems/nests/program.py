@@ -1,16 +1,25 @@
-"""Expressions as data: a program over registers, with its derivatives.
+"""Running the programs of `layouts/programs.py`, and their derivatives."""
 
-An instruction is four integers: its code, its target, and two operands. No model compiles
-anything, and none can run code.
-"""
-
+from ...layouts.programs import (
+    ADD,
+    COPY,
+    DIVIDE,
+    EXP,
+    FIRST,
+    LOAD,
+    LOG,
+    MULTIPLY,
+    NEGATE,
+    OPERATION,
+    POWER,
+    SECOND,
+    SUBTRACT,
+    TARGET,
+    WIDTH,
+)
 from ...numerics.scalars import exp, log, sqrt
-from ...runtime.arrays import Indices, Vector
+from ...runtime.annotations import Indices, Vector
 from ...runtime.kernels import kernel, strict_kernel
-
-# LOAD reads an entry of x. Those from COPY on have one operand.
-ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, COPY, NEGATE, EXP, LOG, SQRT, LOAD = range(11)
-WIDTH = 4
 
 
 @strict_kernel
@@ -46,10 +55,12 @@ def _slopes(code: int, first: float, second: float, result: float) -> tuple[floa
 def run(program: Indices, x: Vector, registers: Vector) -> None:
     for k in range(program.size // WIDTH):
         line = program[WIDTH * k :]
-        if line[0] == LOAD:
-            registers[line[1]] = x[line[2]]
+        if line[OPERATION] == LOAD:
+            registers[line[TARGET]] = x[line[FIRST]]
         else:
-            registers[line[1]] = apply(line[0], registers[line[2]], registers[line[3]])
+            registers[line[TARGET]] = apply(
+                line[OPERATION], registers[line[FIRST]], registers[line[SECOND]]
+            )
 
 
 @kernel
@@ -57,12 +68,14 @@ def run_forward(program: Indices, registers: Vector, changes: Vector) -> None:
     """Add to each target's change what those of its operands make of it."""
     for k in range(program.size // WIDTH):
         line = program[WIDTH * k :]
-        first, second = line[2], line[3]
-        if line[0] != LOAD and (changes[first] != 0.0 or changes[second] != 0.0):
-            slopes = _slopes(line[0], registers[first], registers[second], registers[line[1]])
+        first, second = line[FIRST], line[SECOND]
+        if line[OPERATION] != LOAD and (changes[first] != 0.0 or changes[second] != 0.0):
+            slopes = _slopes(
+                line[OPERATION], registers[first], registers[second], registers[line[TARGET]]
+            )
             # An operand that does not change may have a slope that is not finite.
-            changes[line[1]] += slopes[0] * changes[first] if changes[first] != 0.0 else 0.0
-            changes[line[1]] += slopes[1] * changes[second] if changes[second] != 0.0 else 0.0
+            changes[line[TARGET]] += slopes[0] * changes[first] if changes[first] != 0.0 else 0.0
+            changes[line[TARGET]] += slopes[1] * changes[second] if changes[second] != 0.0 else 0.0
 
 
 @kernel
@@ -70,13 +83,13 @@ def run_backward(program: Indices, registers: Vector, slopes: Vector) -> None:
     """Set the slope of the last target by each target. No other program may use them."""
     count = program.size // WIDTH
     for k in range(count):
-        slopes[program[WIDTH * k + 1]] = 1.0 if k == count - 1 else 0.0
+        slopes[program[WIDTH * k + TARGET]] = 1.0 if k == count - 1 else 0.0
     for done in range(count):
         line = program[WIDTH * (count - 1 - done) :]
-        first, second, own = line[2], line[3], slopes[line[1]]
-        if line[0] != LOAD and own != 0.0:
+        first, second, own = line[FIRST], line[SECOND], slopes[line[TARGET]]
+        if line[OPERATION] != LOAD and own != 0.0:
             by_first, by_second = _slopes(
-                line[0], registers[first], registers[second], registers[line[1]]
+                line[OPERATION], registers[first], registers[second], registers[line[TARGET]]
             )
             slopes[first] += own * by_first
             slopes[second] += own * by_second

@@ -9,15 +9,15 @@ elasticity less its parent's. The change of a nest's index is its leaves' change
 weighted by their shares of its cost. So a nest adds one outer product, or one more unknown.
 """
 
+from ...layouts.nests import FLAT, LISTED
+from ...layouts.programs import LOAD, WIDTH
 from ...linear.entries import Entries
 from ...linear.system import Frame
 from ...numerics.scalars import larger
 from ...runtime.across import Flag, where
-from ...runtime.arrays import Vector
+from ...runtime.annotations import Vector
 from ..accounts import NOTHING
 from .books import Books
-from .model import FLAT, LISTED
-from .program import LOAD, WIDTH
 from .trees import sign_of, trees_of
 
 
@@ -87,7 +87,7 @@ class Slopes(Books):
         units, own, is_activity = self.units[agent], self.goods + agent, agent < trees.activities
         for n in range(tables.roots[t], tables.roots[t + 1]):
             elasticity, parent = trees.elasticities[n], tables.nest_parents[n]
-            may_substitute = tables.nest_elasticities[n] != tables.parameters.size
+            may_substitute = tables.nest_elasticities[n] != tables.origin.size
             for e in range(tables.nest_leaves[n], tables.nest_leaves[n + 1]):
                 j, amount = tables.leaf_goods[e], trees.amounts[e]
                 self.add_flow(entries, e, sign, own, unit_step * amount)

@@ -9,14 +9,14 @@ is the price paid over the benchmark's. Among outputs, s is minus the transforma
 
 import numpy as np
 
+from ...layouts.nests import Tables
 from ...numerics.either_way import exp, expm1, log, log1p
 from ...numerics.scalars import larger
 from ...runtime.across import not_, some, where
+from ...runtime.annotations import Vector
 from ...runtime.arena import Arena, take_vector
-from ...runtime.arrays import Vector
 from ...runtime.kernels import kernel
 from ...runtime.records import Record
-from .model import Tables
 
 # Nearer to an elasticity of 1 than this, the index needs expm1 and log1p to keep its digits.
 NEAR_ONE = 0.05

@@ -1,15 +1,13 @@
-"""Giving a user's compiled function an address that the solvers can call.
-
-Nothing here is cached on disk: it all depends on the user's own types.
-"""
+"""Giving a user's compiled function an address that the library can call."""
 
 from __future__ import annotations
 
 import contextlib
 import ctypes
+import uuid
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from llvmlite import ir
@@ -17,17 +15,29 @@ from numba import carray, cfunc, njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic, is_jitted, overload
 
-from ..methods.solver import COMPLEMENTARITY
-from ..problems.callbacks import CONTEXT, JACOBIAN, POINT, RAISED, VALUE, PythonCallback
-from ..runtime.kernels import backend, primitive
-from ..status import MAX_STEPS, Info, Status
-from .problems import run_box
+from ..layouts.links import CONTEXT, JACOBIAN, POINT, RAISED, VALUE, PythonCallback
+from ..layouts.options import BOX_TOLERANCE
+from ..runtime.mode import IS_INTERPRETED
+from ..status import Info, Status
+from .calls import call
+from .messages import DenseProblem, SolveMcp
+
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 _NUMBERS = types.CPointer(types.float64)
 CALLBACK = types.void(
     _NUMBERS, types.int64, _NUMBERS, types.int64, types.voidptr, types.CPointer(types.int64)
 )
-BOX_TOLERANCE = 1e-8
+
+
+def apart(function: Function) -> Function:
+    """Give a generated function a name that none in any other process has.
+
+    Numba names machine code after its function, and links a cached caller to the first that it has
+    loaded under that name: another solver's, perhaps.
+    """
+    function.__qualname__ += f"_{uuid.uuid4().hex}"
+    return function
 
 
 @lru_cache(maxsize=256)
@@ -58,7 +68,7 @@ def loader(stored: Any) -> Any:
     return load
 
 
-@primitive(lambda value: 0)
+@intrinsic
 def _address_on_stack(_: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         place = cgutils.alloca_once(builder, context.get_data_type(value))
@@ -115,7 +125,10 @@ def _linked_address(callback: Any) -> Any:
             prototype = ir.FunctionType(
                 ir.VoidType(), [context.get_value_type(each) for each in CALLBACK.args]
             )
-            return backend.callback_address(context, builder, callback, prototype)
+            context.add_linking_libs([callback._library])  # by name, so callers can be cached
+            name = callback.native_name
+            target = cgutils.get_or_insert_function(builder.module, prototype, name)
+            return builder.ptrtoint(target, cgutils.intp_t)
 
         return types.int64(), generate
 
@@ -126,6 +139,7 @@ def _in_place_callback(function: Any, params_type: Any, is_square: bool) -> Any:
     load = loader(params_type)
 
     @njit
+    @apart
     def attempt(x: Any, out: Any, context: Any) -> int:
         try:
             function(x, out, load(context))
@@ -141,7 +155,37 @@ def _in_place_callback(function: Any, params_type: Any, is_square: bool) -> Any:
             out[e] = 0.0
         done[0] = attempt(carray(x, n), carray(out, (n, n)), context)
 
-    return _linked_address(cfunc(CALLBACK)(slopes if is_square else values))
+    return _linked_address(cfunc(CALLBACK)(apart(slopes if is_square else values)))
+
+
+@lru_cache(maxsize=256)
+def returning_callback(given: Any, arguments_type: Any, rank: int) -> Any:
+    """Return a `cfunc` that calls `given(x, *arguments)`, and copies its result of that rank."""
+    load, function = loader(arguments_type), dividing_as_numpy(given)
+
+    @njit
+    @apart
+    def apply(x: Any, arguments: Any) -> Any:
+        return np.asarray(function(x, *arguments))
+
+    @njit
+    @apart
+    def attempt(x: Any, out: Any, context: Any) -> int:
+        try:
+            result = apply(x, load(context))
+        except Exception:
+            return 0
+        is_square = result.ndim == rank and result.shape[:1] == x.shape
+        if result.size != out.size or not (is_square or out.size == 1):
+            return 0
+        for k, value in enumerate(result.ravel()):
+            out[k] = value
+        return 1
+
+    def callback(x: Any, n: int, out: Any, m: int, context: Any, done: Any) -> None:
+        done[0] = attempt(carray(x, n), carray(out, m), context)
+
+    return cfunc(CALLBACK)(apart(callback))
 
 
 def _python_callback(function: Any, params: Any, rank: int) -> Any:
@@ -178,6 +222,7 @@ def mcp_solver(f: Any, jac: Any = None) -> Callable[..., Info]:
     has_jacobian = jac is not None
     f, slopes = dividing_as_numpy(f), dividing_as_numpy(jac if has_jacobian else _no_jacobian)
     callbacks: list[Any] = []
+    context_of = (lambda params: 0) if IS_INTERPRETED else _address_on_stack
 
     def addresses(params: Any) -> tuple[int, int]:
         callbacks[:] = _python_callback(f, params, 1), _python_callback(slopes, params, 2)
@@ -188,23 +233,23 @@ def mcp_solver(f: Any, jac: Any = None) -> Callable[..., Info]:
     def typed_addresses(params):  # type: ignore[no-untyped-def]
         of_values = _in_place_callback(f, params, is_square=False)
         of_slopes = _in_place_callback(slopes, params, is_square=True)
-        return lambda params: (of_values(), of_slopes())
+        return apart(lambda params: (of_values(), of_slopes()))
 
     @njit(nogil=True, fastmath=False)
+    @apart
     def solve(x: Any, lower: Any, upper: Any, params: Any, tol: float = BOX_TOLERANCE) -> Info:
         size = x.size
         if size == 0 or lower.size != size or upper.size != size:
             return Info(Status.WRONG_SIZE, np.inf, 0, 0)
-        link, point, bounds = np.zeros(POINT + size), np.empty(size), np.empty((2, size))
+        link, point, bounds = np.empty(POINT + size), np.empty(size), np.empty((2, size))
+        for k in range(POINT):
+            link[k] = 0.0
         for i in range(size):
             point[i], bounds[0, i], bounds[1, i] = x[i], lower[i], upper[i]
         of_values, of_slopes = addresses(params)
         link[VALUE], link[JACOBIAN] = of_values, of_slopes if has_jacobian else 0
-        link[CONTEXT] = _address_on_stack(params)
-        no_trace = np.empty((0, 0))
-        info: Info = run_box(
-            link, point, bounds, (COMPLEMENTARITY, float(tol), MAX_STEPS), no_trace
-        )[0]
+        link[CONTEXT] = context_of(params)
+        info: Info = call(DenseProblem(link, bounds[0], bounds[1]), SolveMcp(point, tol))
         # The call that raised is made again, so that the user's exception is their own.
         if link[RAISED] == VALUE:
             f(link[POINT:], point, params)

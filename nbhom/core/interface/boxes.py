@@ -1,0 +1,79 @@
+"""The kernels that answer a request to solve a problem on a box."""
+
+from typing import Any
+
+import numpy as np
+
+from ..layouts.options import COMPLEMENTARITY, MAX_STEPS, NO_NUMERAIRE, Goal
+from ..methods.box_solver import BoxSolver
+from ..methods.strategy import solve_by_paths, solve_fast
+from ..numerics.vectors import copy, fill
+from ..runtime.arena import Arena, fits, size_with_alignment, use_aligned
+from ..runtime.arrays import reshape
+from ..runtime.heap import allocate, free
+from ..runtime.kernels import kernel
+from ..status import Info, Status
+from .kinds import with_solver
+from .messages import BoxOutcome, DenseProblem, SolveBox, SolveMcp
+
+
+@kernel
+def _solve(solver: BoxSolver, request: SolveBox) -> Status:
+    """Leave the answer, or else the best point, in `request.x` and its residual in the solver."""
+    box = solver.problem
+    solver.preferred_kind = request.homotopy
+    solver.tolerance = request.goal.tol
+    solver.effort.max_steps = request.goal.max_steps
+    solver.tracker.trace.rows = request.trace
+    solver.only_paths = request.trace.shape[0] > 0
+    copy(request.x, solver.given)
+    fill(solver.was_sloped, 0.0)
+    if not (0.0 < solver.tolerance < np.inf and box.load(solver.given)):
+        return Status.INVALID_INPUT
+    is_solved = not solver.only_paths and solve_fast(solver, True)
+    status = Status.SOLVED if is_solved else solve_by_paths(solver, True)
+    if status == Status.SOLVED:
+        copy(solver.answer, request.x)
+        return status
+    if solver.has_second_best:
+        copy(solver.second_best, request.x)
+        solver.residual = solver.second_residual
+        return Status.SOLVED
+    copy(box.best, request.x)
+    solver.residual = box.best_residual
+    # A small residual that never settled was found on the way to infinity.
+    return Status.DIVERGED if box.best_residual <= solver.tolerance else status
+
+
+@with_solver
+def solve_box(solver: BoxSolver, problem: Any, request: SolveBox) -> BoxOutcome:
+    """Solve a problem on a box, or say how much memory that needs."""
+    arena = Arena()
+    use_aligned(arena, request.memory)
+    solver.problem.lay_out(arena, problem)
+    solver.lay_out(arena)
+    solver.effort.watch = problem.link
+    solver.residual = np.inf
+    status = _solve(solver, request) if fits(arena) else Status.NOT_RUN
+    return BoxOutcome(
+        status=status,
+        residual=solver.residual,
+        steps=solver.effort.steps,
+        jacobians=solver.effort.jacobians,
+        points=solver.tracker.trace.count,
+        has_lacked_room=solver.system.has_lacked_room,
+        memory_needed=0 if fits(arena) else size_with_alignment(arena),
+    )
+
+
+@kernel
+def solve_mcp(problem: DenseProblem, request: SolveMcp) -> Info:
+    """Solve a complementarity problem in memory of its own."""
+    x, goal = request.x, Goal(request.tol, MAX_STEPS, NO_NUMERAIRE)
+    no_trace = reshape(x, 0, 0)
+    memory = allocate(
+        solve_box(problem, SolveBox(x, COMPLEMENTARITY, goal, no_trace, x[:0])).memory_needed
+    )
+    outcome = solve_box(problem, SolveBox(x, COMPLEMENTARITY, goal, no_trace, memory))
+    free(memory)
+    return Info(outcome.status, outcome.residual, outcome.steps, outcome.jacobians)

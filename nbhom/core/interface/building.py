@@ -1,0 +1,124 @@
+"""Finding the machine code of an entry point, or having it made.
+
+Each is compiled in a process of its own. So several can be compiled at once, and a user's process
+gets none of the compiler's memory, recursion or additions to Numba.
+"""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+from ..library import cache
+from ..library.operation import operation_of, symbol_of
+from ..library.processors import Processor, baseline_processor, this_processor
+from ..runtime.mode import CHECKS_BOUNDS
+
+# The child ends its output with the length of the code, since anything may have printed before.
+_LENGTH_BYTES = 8
+
+
+def _compile_here(symbol: str, processor: Processor) -> bytes:
+    from ..library.compiler import compile_entry
+    from .entries import ENTRIES
+
+    for subject, kernels in ENTRIES.items():
+        if symbol_of(subject) == symbol:
+            operations = {operation_of(subject, each): kernels[each] for each in kernels}
+            return compile_entry(symbol, operations, processor)
+    raise LookupError(f"this nbhom has no {symbol}: a newer one compiled the code that calls it")
+
+
+def _compile(symbol: str, processor: Processor) -> bytes:
+    import subprocess
+
+    if not sys.executable or getattr(sys, "frozen", False):
+        return _compile_here(symbol, processor)
+    environment = os.environ | {
+        "PYTHONPATH": os.pathsep.join([str(Path(__file__).parents[3]), *map(str, sys.path)]),
+        "NUMBA_BOUNDSCHECK": str(int(CHECKS_BOUNDS)),
+        "NUMBA_DISABLE_JIT": "0",
+    }
+    options = ["-B"] if sys.dont_write_bytecode else []
+    command = [sys.executable, *options, "-P", "-m", __spec__.name, symbol, *processor]
+    child = subprocess.run(command, env=environment, capture_output=True, stdin=subprocess.DEVNULL)
+    if child.returncode != 0:
+        raise RuntimeError(f"{symbol} did not compile:\n{child.stderr.decode(errors='replace')}")
+    length = int.from_bytes(child.stdout[-_LENGTH_BYTES:])
+    return child.stdout[-_LENGTH_BYTES - length : -_LENGTH_BYTES]
+
+
+def _first_readable(files: Iterable[Path]) -> bytes | None:
+    return next(filter(None, map(cache.read, files)), None)
+
+
+def _own_files(symbol: str) -> list[Path]:
+    return [folder / cache.file_name(symbol, this_processor()) for folder in cache.folders()]
+
+
+def _compile_and_keep(symbol: str, listeners: Iterable[Callable[[], None]] = ()) -> bytes:
+    """Return code for this processor, which another process may turn out to have made."""
+    with cache.turn_to_compile(symbol):
+        if (code := _first_readable(_own_files(symbol))) is None:
+            for listener in listeners:
+                listener()
+            code = _compile(symbol, this_processor())
+            any(cache.write(file, code) for file in _own_files(symbol))
+    return code
+
+
+def find_or_compile(symbol: str, listeners: Iterable[Callable[[], None]]) -> bytes:
+    """Return the best code there is for an entry point. The listeners hear if it is compiled."""
+    files, baseline = _own_files(symbol), baseline_processor()
+    if baseline.runs_here():
+        files.append(cache.SHIPPED / cache.file_name(symbol, baseline))
+    return _first_readable(files) or _compile_and_keep(symbol, listeners)
+
+
+def _for_every_entry(build: Callable[[str], object]) -> Iterator[str]:
+    """Build on every core, and yield each symbol as it is done."""
+    from concurrent.futures import ThreadPoolExecutor, as_completed
+
+    from .entries import ENTRIES
+
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    pool = ThreadPoolExecutor(cores)
+    try:
+        builds = {pool.submit(build, symbol): symbol for symbol in map(symbol_of, ENTRIES)}
+        for done in as_completed(builds):
+            done.result()
+            yield builds[done]
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def compile_for_this_processor() -> Iterator[str]:
+    """Fill the cache with every entry point, and yield each symbol as it is done."""
+
+    def build(symbol: str) -> None:
+        _compile_and_keep(symbol)
+        if _first_readable(_own_files(symbol)) is None:
+            raise OSError(f"nothing can be saved in {' or '.join(map(str, cache.folders()))}")
+
+    return _for_every_entry(build)
+
+
+def compile_for_wheel(folder: Path) -> None:
+    """Write every entry point to a folder, for the baseline of this architecture."""
+    baseline = baseline_processor()
+
+    def build(symbol: str) -> None:
+        if not cache.write(folder / cache.file_name(symbol, baseline), _compile(symbol, baseline)):
+            raise OSError(f"nothing can be saved in {folder}")
+
+    list(_for_every_entry(build))
+
+
+if __name__ == "__main__":
+    _code = _compile_here(sys.argv[1], Processor(*sys.argv[2:]))
+    sys.stdout.flush()
+    sys.stdout.buffer.write(_code + len(_code).to_bytes(_LENGTH_BYTES))
+    sys.stdout.flush()
+    os._exit(0)  # freeing the compiler's millions of objects would take seconds

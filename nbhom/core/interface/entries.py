@@ -1,0 +1,62 @@
+"""Which kernel answers each request, at each of the library's entry points."""
+
+from typing import Any
+
+from ..layouts.markets import DemandModel, Model
+from ..layouts.nests import AppliedModel
+from ..layouts.sparsity import Pattern
+from . import batch, boxes, demand, inquiries, messages, patterns, solves
+
+
+def _in_session(kernels: dict[Any, Any]) -> dict[Any, Any]:
+    return {tuple[messages.Session, request]: each for request, each in kernels.items()}  # type: ignore[valid-type]
+
+
+_OF_ANY_ECONOMY = {
+    messages.Measure: solves.measure,
+    messages.Solve: solves.solve,
+} | _in_session(
+    {
+        messages.SolveFast: solves.run_fast,
+        messages.FollowPaths: solves.run_paths,
+        messages.Search: solves.run_search,
+        messages.ReadAccounts: inquiries.read_accounts,
+        messages.FindIndex: inquiries.find_index,
+        messages.FindWeakestDirection: inquiries.find_weakest_direction,
+    }
+)
+_OF_MARKETS = _in_session(
+    {messages.FollowPaperPath: solves.run_paper, messages.ReadJacobian: inquiries.read_jacobian}
+)
+_OF_DATA = {
+    messages.Measure: batch.measure,
+    messages.SolveMany: batch.solve_many,
+    messages.Locate: batch.locate,
+    messages.MeasureRows: batch.measure_rows,
+    messages.SolveRows: batch.solve_rows,
+    messages.ListEntries: inquiries.list_entries,
+}
+_OF_CONSUMERS: dict[Any, Any] = {
+    messages.EvaluateExcessDemand: demand.excess_demand,
+    messages.DifferentiateExcessDemand: demand.excess_demand_jacobian,
+} | _in_session({messages.Respond: inquiries.find_response})
+_OF_PARAMETERS = _in_session(
+    {
+        messages.FollowParameters: solves.run_sweep,
+        messages.DifferentiateByParameter: inquiries.differentiate_by_parameter,
+        messages.MeasurePriceError: inquiries.measure_price_error,
+    }
+)
+
+# Those that take longest to compile come first, so that a parallel build ends soonest.
+ENTRIES: dict[Any, dict[Any, Any]] = {
+    Model: _OF_ANY_ECONOMY | _OF_MARKETS | _OF_DATA | _OF_CONSUMERS,
+    AppliedModel: _OF_ANY_ECONOMY | _OF_DATA | _OF_PARAMETERS,
+    DemandModel: _OF_ANY_ECONOMY | _OF_MARKETS,
+    messages.SparseProblem: {messages.SolveBox: boxes.solve_box},
+    messages.DenseProblem: {messages.SolveBox: boxes.solve_box, messages.SolveMcp: boxes.solve_mcp},
+    Pattern: {
+        messages.CountFill: patterns.count_fill,
+        messages.GroupColumns: patterns.group_columns,
+    },
+}

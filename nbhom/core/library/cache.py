@@ -1,0 +1,98 @@
+"""Object files on disk, where a full disk, a damaged file or another process costs only time.
+
+A file's name says for which source, processor and settings it was made. Its contents carry a
+checksum, and it appears whole or not at all.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import platform
+import sys
+import zlib
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+
+from ..runtime.mode import CHECKS_BOUNDS
+from .processors import Processor
+
+_CORE = Path(__file__).parents[1]
+# Where a wheel carries the code that was made when it was built.
+SHIPPED = _CORE / "_machine_code"
+
+
+def _checksum(data: bytes) -> bytes:
+    return zlib.crc32(data).to_bytes(4)
+
+
+@cache
+def _fingerprint() -> str:
+    """Return a checksum of the whole core's source, and of the system that its code calls."""
+    checksum = zlib.crc32(repr((sys.platform, platform.machine(), object.__basicsize__)).encode())
+    for folder, subfolders, files in os.walk(_CORE):
+        subfolders[:] = sorted(name for name in subfolders if not name.startswith("_"))
+        for name in sorted(name for name in files if name.endswith(".py")):
+            with open(os.path.join(folder, name), "rb") as source:
+                checksum = zlib.crc32(source.read(), checksum)
+    return f"{checksum:08x}"
+
+
+def file_name(symbol: str, processor: Processor) -> str:
+    """Return the name of an entry point's file, for today's source and settings."""
+    settings = "-checked" if CHECKS_BOUNDS else ""
+    return f"{symbol}.{processor.label}{settings}.{_fingerprint()}.code"
+
+
+def folders() -> list[Path]:
+    """Return the folders in which compiled code is kept, the preferred one first."""
+    own = f"nbhom-{_checksum(os.fsencode(_CORE)).hex()}"  # two installations never evict each other
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        return [Path(chosen, own)]
+    variable = "LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME"
+    users = os.environ.get(variable) or os.path.expanduser("~/.cache")
+    return [_CORE / "__pycache__", Path(users, "nbhom", own)]
+
+
+def read(file: Path) -> bytes | None:
+    """Return the code in a file, or None if that is missing or damaged."""
+    with contextlib.suppress(OSError):
+        data = file.read_bytes()
+        if len(data) > 4 and data[:4] == _checksum(data[4:]):
+            return data[4:]
+    return None
+
+
+def write(file: Path, code: bytes) -> bool:
+    """Save code in the place of any for older source, and return whether that worked."""
+    draft = file.with_name(f"{os.urandom(8).hex()}.tmp")
+    try:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        for outdated in file.parent.glob(f"{file.name.rsplit('.', 2)[0]}.*.code"):
+            if outdated != file:
+                outdated.unlink(missing_ok=True)
+        draft.write_bytes(_checksum(code) + code)
+        os.replace(draft, file)
+    except OSError:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+        return False
+    return True
+
+
+@contextlib.contextmanager
+def turn_to_compile(symbol: str) -> Iterator[None]:
+    """Wait until no other process is compiling this entry point, where files can be locked."""
+    with contextlib.ExitStack() as stack:
+        for folder in folders():
+            with contextlib.suppress(ImportError, OSError):
+                import fcntl
+
+                folder.mkdir(parents=True, exist_ok=True)
+                # Unlike flock, this lock does not pass to a forked child, which could outlive it.
+                fcntl.lockf(
+                    stack.enter_context(open(folder / f"{symbol}.lock", "ab")), fcntl.LOCK_EX
+                )
+                break
+        yield

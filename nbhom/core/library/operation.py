@@ -1,0 +1,84 @@
+"""What an entry point of the library can be asked to do."""
+
+import zlib
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple, TypeVar, get_args
+
+import numpy as np
+
+from ..runtime.annotations import array_layout, leaves, members
+from ..status import Status
+
+# The version of the calling convention. Each entry point has these two C symbols:
+#     int32 nbhom1_NAME(int64 operation, int64 *message, int64 *reply)
+#     PyObject *nbhom1_NAME_from_python(PyObject *constants, PyObject *(subject, request))
+PREFIX = "nbhom1_"
+FROM_PYTHON = "_from_python"
+# The first symbol returns 0, or one of these, or a positive number for an index out of bounds.
+PYTHON_ERROR, UNKNOWN_OPERATION = -1, -2
+
+ELEMENT_TYPES = ("float64", "int64", "float32", "int32", "int8")
+
+Request = TypeVar("Request")
+
+_REPLIES: dict[Any, Any] = {}
+
+
+class Operation(NamedTuple):
+    """The annotations of what is asked about, of the request, and of the reply."""
+
+    subject: Any
+    request: Any
+    reply: Any
+
+
+class Constants(NamedTuple):
+    """The Python objects that the wrapper of one operation needs."""
+
+    number: int
+    reply_class: Any
+    new_tuple: Any = tuple.__new__
+    statuses: Any = tuple(Status)
+    none: Any = None
+    array_class: Any = np.ndarray
+    element_types: Any = tuple(getattr(np, name) for name in ELEMENT_TYPES)
+    type_error: Any = TypeError
+    index_error: Any = IndexError
+
+
+def operation_of(subject: Any, request: Any) -> Operation:
+    """Return the operation for a subject's class, and a request's or a pair that ends in one."""
+    return Operation(subject, request, _REPLIES[(get_args(request) or [request])[-1]])
+
+
+def replies(reply: Any) -> Callable[[Request], Request]:
+    """Return a decorator that declares the class of a request's reply."""
+
+    def declare(request: Request) -> Request:
+        _REPLIES[request] = reply
+        return request
+
+    return declare
+
+
+def symbol_of(subject: Any) -> str:
+    """Return the C symbol of the entry point for subjects of this class."""
+    return f"{PREFIX}{subject.__name__}"
+
+
+def _class_names(hint: Any) -> list[str]:
+    if (fields := members(hint)) is None:
+        return []
+    return [hint.__name__, *(name for each in fields.values() for name in _class_names(each))]
+
+
+@cache
+def number_of(operation: Operation) -> int:
+    """Return a checksum of the request's name and of all the layouts, by which it is asked for.
+
+    Code that was compiled for another layout is therefore refused, and never misread.
+    """
+    hints = (leaf.hint for part in operation for leaf in leaves(part))
+    layouts = [tuple(array_layout(hint) or [hint.__name__]) for hint in hints]
+    return zlib.crc32(repr((_class_names(operation.request), layouts)).encode())

@@ -1,0 +1,17 @@
+"""What a test needs to call the core's kernels from `@njit` code of its own."""
+
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from nbhom.core.runtime.arrays import FlatType, pack
+
+
+@intrinsic
+def borrow(_, array):
+    """A C-contiguous NumPy array as a flat one. The caller keeps the array alive."""
+
+    def generate(context, builder, sig, values):
+        source = context.make_array(array)(context, builder, values[0])
+        return pack(builder, source.data, cgutils.unpack_tuple(builder, source.shape))
+
+    return FlatType(array.dtype, array.ndim)(array), generate
