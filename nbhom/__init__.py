@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from .solving.single import solve
     from .solving.sweeping import sweep
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # Each name is imported at its first use, so that a short run pays only for what it needs.
 _HOMES = {

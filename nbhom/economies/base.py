@@ -110,7 +110,7 @@ class BaseEconomy:
     def _run(self, request: Any, x: Array, goal: Goal = DEFAULT_GOAL) -> Outcome:
         """Have the core answer a request from the point x, which it overwrites with its answer."""
         is_path = type(request) is FollowPaths
-        outcome = self._ask(request, x, goal, np.empty(0 if is_path else self._workspace))
+        outcome: Outcome = self._ask(request, x, goal, np.empty(0 if is_path else self._workspace))
         while size := outcome.memory_needed:
             is_paper = type(request) is FollowPaperPath
             purpose = "the paper's method, whose matrices are dense," if is_paper else None

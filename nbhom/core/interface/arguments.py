@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-import functools
 import inspect
 from collections.abc import Callable
-from types import FunctionType, UnionType
-from typing import Any, NamedTuple, TypeVar, cast, get_args, get_type_hints
+from types import UnionType
+from typing import Any, NamedTuple, get_args, get_type_hints
 
 import numpy as np
-from numba import njit, typeof, types
+from numba import types
 from numba.core.errors import TypingError
-from numba.extending import overload, typeof_impl
 from numba.np.numpy_support import as_dtype
 
 from ..runtime.annotations import INTEGER_BYTES, array_layout, members
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 # A further rule for a function's arguments, by name. It returns what is wrong, or None.
 Rule = Callable[[dict[str, Any]], str | None]
 
@@ -96,56 +93,22 @@ _SOURCES = {
 }
 
 
-_ORIGINALS: dict[Any, Any] = {}
-_type_of_other_function = typeof_impl.dispatch(FunctionType)
-_dispatcher = functools.cache(njit)
+def checker(function: Any, rules: tuple[Rule, ...]) -> Callable[..., dict[str, Any]]:
+    """Return a function that checks arguments, or their types, and returns them by name."""
+    signature, hints = inspect.signature(function), get_type_hints(function, include_extras=True)
 
+    def check(*args: Any, **keywords: Any) -> dict[str, Any]:
+        try:
+            bound = signature.bind(*args, **keywords)
+        except TypeError as error:
+            raise ArgumentError(f"core.{function.__name__}: {error}") from None
+        bound.apply_defaults()
+        faults = (_fault(name, hints[name], given) for name, given in bound.arguments.items())
+        fault = next(filter(None, faults), None)
+        for rule in rules:
+            fault = fault or rule(bound.arguments)
+        if fault is not None:
+            raise ArgumentError(f"core.{function.__name__}: {fault}") from None
+        return bound.arguments
 
-@typeof_impl.register(FunctionType)
-def _type_of_function(function: Any, context: Any) -> Any:
-    """Let a function of the core be passed as an argument, as a compiled function can be."""
-    if function in _ORIGINALS and context.purpose.name == "argument":
-        return typeof(_dispatcher(_ORIGINALS[function]))
-    return _type_of_other_function(function, context)
-
-
-def thin(*rules: Rule, is_eager: bool = False) -> Callable[[Function], Function]:
-    """Return a decorator that offers a function to Python and to compiled code, checked.
-
-    Compiled callers are checked as they are typed. From Python the check runs only once the call
-    has failed, unless it `is_eager`, so that a right call pays nothing for it.
-    """
-
-    def decorate(function: Function) -> Function:
-        signature, hints = (
-            inspect.signature(function),
-            get_type_hints(function, include_extras=True),
-        )
-
-        def check(arguments: dict[str, Any]) -> None:
-            faults = (_fault(name, hints[name], given) for name, given in arguments.items())
-            fault = next(filter(None, faults), None)
-            for rule in rules:
-                fault = fault or rule(arguments)
-            if fault is not None:
-                raise ArgumentError(f"core.{function.__name__}: {fault}") from None
-
-        @functools.wraps(function)
-        def from_python(*args: Any, **keywords: Any) -> Any:
-            if is_eager:
-                check(signature.bind(*args, **keywords).arguments)
-            try:
-                return function(*args, **keywords)
-            except (TypeError, AttributeError, LookupError, SystemError, RuntimeError):
-                check(signature.bind(*args, **keywords).arguments)
-                raise
-
-        def typed(*args: Any, **keywords: Any) -> Any:
-            check(signature.bind(*args, **keywords).arguments)
-            return function
-
-        overload(from_python, strict=False, jit_options={"fastmath": False})(typed)
-        _ORIGINALS[from_python] = function
-        return cast(Function, from_python)
-
-    return decorate
+    return check

@@ -7,11 +7,10 @@ any other is copied for the call, and an output is copied back.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, type_callable
@@ -20,7 +19,6 @@ from ..library.operation import PYTHON_ERROR, UNKNOWN_OPERATION, number_of, oper
 from ..runtime.annotations import (
     INTEGER_BYTES,
     ArrayLayout,
-    Vector,
     array_layout,
     assemble,
     members,
@@ -31,19 +29,7 @@ from ..runtime.mode import IS_INTERPRETED
 from ..runtime.words import WORD, from_word, load_words, scalar_type, store_words, to_word
 from .arguments import class_of, is_none, traits_of
 from .operations import ask
-
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-def _compiled_as(typer: Callable[..., Any], generate: Any) -> Callable[[Function], Function]:
-    """Return a decorator that gives a Python function a type and machine code, too."""
-
-    def decorate(function: Function) -> Function:
-        type_callable(function)(lambda _: typer)
-        lower_builtin(function, types.VarArg(types.Any))(generate)
-        return function
-
-    return decorate
+from .twofold import Typed
 
 
 def _contiguous(array: Any, element: Any) -> Any:
@@ -134,14 +120,22 @@ def _raise_for(context: Any, builder: Any, code: Any) -> None:
         context.call_conv.return_user_exc(builder, IndexError, ("nbhom: out of bounds",))
 
 
-def _type_call(subject: Any, request: Any) -> Any:
-    return _reply_type(operation_of(class_of(subject), class_of(request)).reply)
+def reply_type(subject: Any, request_class: Any) -> Any:
+    """Return the Numba type of the reply to a request about a subject of this Numba type."""
+    return _reply_type(operation_of(class_of(subject), request_class).reply)
 
 
-def _emit_call(context: Any, builder: Any, sig: Any, values: Any) -> Any:
-    operation, emitted = operation_of(*map(class_of, sig.args)), _Call(context, builder)
-    for each in zip(operation, sig.args, values, strict=False):
-        emitted.add(*each)
+def emit_call(
+    context: Any, builder: Any, subject: Typed, request_class: Any, **fields: Typed
+) -> Any:
+    """Emit a request that has these fields, and return the reply."""
+    operation, emitted = (
+        operation_of(class_of(subject.type), request_class),
+        _Call(context, builder),
+    )
+    emitted.add(operation.subject, *subject)
+    for name, hint in (members(request_class) or {}).items():
+        emitted.add(hint, *fields[name])
     message = cgutils.alloca_once(builder, WORD, len(emitted.words))
     reply = cgutils.alloca_once(builder, WORD, word_count(operation.reply))
     store_words(builder, emitted.words, message)
@@ -150,6 +144,12 @@ def _emit_call(context: Any, builder: Any, sig: Any, values: Any) -> Any:
     emitted.finish()
     _raise_for(context, builder, code)
     return _read_reply(context, builder, operation.reply, load_words(builder, reply))
+
+
+def fields_of(builder: Any, message: Typed) -> dict[str, Typed]:
+    """Return the fields of a named tuple in compiled code."""
+    values = cgutils.unpack_tuple(builder, message.value, len(message.type))
+    return dict(zip(message.type.fields, map(Typed, message.type, values), strict=True))
 
 
 def _as_flat(hint: Any, value: Any, outputs: list[tuple[Any, Any]]) -> Any:
@@ -174,7 +174,6 @@ def _as_flat(hint: Any, value: Any, outputs: list[tuple[Any, Any]]) -> Any:
     return flat
 
 
-@_compiled_as(_type_call, _emit_call)
 def call(subject: Any, request: Any) -> Any:
     """Return the library's reply to a request whose arrays may have any layout and real type."""
     if not IS_INTERPRETED and not hasattr(request, "status"):
@@ -190,78 +189,11 @@ def call(subject: Any, request: Any) -> Any:
     return reply
 
 
-def _emit_can_hold(context: Any, builder: Any, sig: Any, values: Any) -> Any:
-    if is_none(sig.args[0]):
-        return cgutils.true_bit
-    size = context.make_array(sig.args[0])(context, builder, values[0]).nitems
-    is_float64 = ir.IntType(1)(sig.args[0].dtype == types.float64)
-    return builder.or_(is_float64, builder.icmp_signed("==", size, WORD(0)))
+type_callable(call)(lambda _: lambda subject, request: reply_type(subject, class_of(request)))
 
 
-@_compiled_as(lambda output: types.boolean, _emit_can_hold)
-def can_hold_answer(output: Any) -> bool:
-    """Return whether an output, if there is one, keeps every digit of what is written to it."""
-    return bool(output is None or output.dtype.type is np.float64 or output.size == 0)
-
-
-def _emit_empty(context: Any, builder: Any, sig: Any, values: Any) -> Any:
-    """An array with no entries owns no memory, and so has no references to count."""
-    array, size = context.make_array(sig.return_type)(context, builder), values[0]
-    owner = cgutils.alloca_once_value(builder, cgutils.voidptr_t(None))
-    data = cgutils.alloca_once_value(builder, cgutils.voidptr_t(None))
-    with builder.if_then(builder.icmp_signed(">", size, WORD(0))):
-        memory = context.nrt.meminfo_alloc_aligned(builder, builder.mul(size, WORD(8)), 32)
-        builder.store(memory, owner)
-        builder.store(context.nrt.meminfo_data(builder, memory), data)
-    place = builder.bitcast(builder.load(data), array.data.type)
-    shape = {"shape": [size], "strides": [WORD(8)], "itemsize": 8}
-    context.populate_array(array, data=place, meminfo=builder.load(owner), **shape)
-    return array._getvalue()
-
-
-@_compiled_as(lambda size: types.float64[::1], _emit_empty)
-def new_vector(size: int) -> Vector:
-    """Return `np.empty(size)`, which takes Numba several times as long to compile."""
-    return np.empty(size)
-
-
-@_compiled_as(
-    lambda: types.int64[::1],
-    lambda context, builder, sig, values: _emit_empty(context, builder, sig, [WORD(0)]),
-)
-def nothing_packed() -> Any:
-    """Return the empty vector that stands for a message of empty arrays."""
-    return np.empty(0, np.int64)
-
-
-def _copy_type(given: Any) -> Any:
-    if isinstance(given, types.Array):
-        return given.copy(layout="C", readonly=False)
-    if isinstance(given, types.BaseTuple):
-        return types.BaseTuple.from_types(
-            [*map(_copy_type, given)], getattr(given, "instance_class", None)
-        )
-    return given
-
-
-def _emit_copy(context: Any, builder: Any, given: Any, value: Any) -> Any:
-    if isinstance(given, types.Array):
-        signature = _copy_type(given)(given)
-        return context.compile_internal(builder, lambda array: array.copy(), signature, [value])
-    if isinstance(given, types.BaseTuple):
-        pairs = zip(given, cgutils.unpack_tuple(builder, value, len(given)), strict=True)
-        copies = [_emit_copy(context, builder, *pair) for pair in pairs]
-        return context.make_tuple(builder, _copy_type(given), copies)
-    context.nrt.incref(builder, given, value)
-    return value
-
-
-@_compiled_as(
-    lambda value: _copy_type(value),
-    lambda context, builder, sig, values: _emit_copy(context, builder, sig.args[0], values[0]),
-)
-def copy_of(value: Any) -> Any:
-    """Return a value in which each array, within any depth of tuples, is a C-contiguous copy."""
-    if isinstance(value, tuple):
-        return assemble(type(value), [*map(copy_of, value)])
-    return value.copy() if isinstance(value, np.ndarray) else value
+@lower_builtin(call, types.Any, types.Any)
+def _call_in_compiled_code(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+    subject, request = map(Typed, sig.args, values)
+    fields = fields_of(builder, request)
+    return emit_call(context, builder, subject, class_of(request.type), **fields)

@@ -7,6 +7,8 @@ I counts consumers, D goods, J activities, P parameters and N economies.
 
 from typing import Any
 
+import numpy as np
+
 from ..layouts.markets import Model
 from ..layouts.nests import AppliedModel
 from ..runtime.annotations import (
@@ -21,11 +23,18 @@ from ..runtime.annotations import (
 )
 from ..status import Info, Status
 from . import messages
-from .arguments import class_of, is_none, thin, traits_of
-from .calls import call, can_hold_answer, copy_of, new_vector, nothing_packed
+from .arguments import class_of, is_none, traits_of
+from .calls import call
+from .compiled_forms import COPY_MODEL, MAKE_MODEL, PARAMETERS, asking, making_workspace
 from .messages import Workspace
+from .twofold import twofold
 
 AnyModel = Model | AppliedModel
+
+
+def _can_hold_answer(*outputs: Any) -> bool:
+    """Return whether every array keeps all the digits of what is written to it."""
+    return all(each is None or each.dtype.type is np.float64 or not each.size for each in outputs)
 
 
 def _parameters_are_writable(arguments: dict[str, Any]) -> str | None:
@@ -51,7 +60,7 @@ def _outputs_are_floats(arguments: dict[str, Any]) -> str | None:
     return "out must be an array of floats" if traits and traits.kind != "f" else None
 
 
-@thin(is_eager=True)
+@twofold(MAKE_MODEL, is_eager=True)
 def make_model(
     endowments: Matrix, shares: Matrix, elasticities: Vector, activities: Matrix
 ) -> Model:
@@ -63,16 +72,17 @@ def make_model(
     elasticities : (I,) array
     activities : (D, J) array; `np.empty((D, 0))` for an exchange economy
     """
-    return Model(endowments, shares, elasticities, activities, nothing_packed())
+    return Model(endowments, shares, elasticities, activities, np.empty(0, np.int64))
 
 
-@thin(is_eager=True)
+@twofold(COPY_MODEL, is_eager=True)
 def copy_model(model: AnyModel) -> AnyModel:
     """Return a model with its own arrays and parameters, for one thread to change and solve."""
-    return copy_of(model)
+    arrays: list[Any] = [array.copy() for array in model]
+    return type(model)(*arrays)
 
 
-@thin()
+@twofold(PARAMETERS)
 def parameters(model: AppliedModel) -> Vector:
     """Return the (P,) array of an applied model's parameters, in the order of `economy.parameters`.
 
@@ -82,21 +92,21 @@ def parameters(model: AppliedModel) -> Vector:
     return model.parameters
 
 
-@thin()
+@twofold(making_workspace(is_batch=False))
 def make_workspace(model: AnyModel) -> Workspace:
     """Return memory for solving `model`, or any other of its size. Use one for each thread."""
     needs = call(model, messages.Measure(False))
-    return Workspace(needs.consumers, needs.goods, needs.activities, new_vector(needs.memory))
+    return Workspace(needs.consumers, needs.goods, needs.activities, np.empty(needs.memory))
 
 
-@thin()
+@twofold(making_workspace(is_batch=True))
 def make_batch_workspace(model: Model | AppliedModel) -> Workspace:
     """Return memory for `solve_many` on draws of `model`, which also serves `solve`."""
     needs = call(model, messages.Measure(True))
-    return Workspace(needs.consumers, needs.goods, needs.activities, new_vector(needs.memory))
+    return Workspace(needs.consumers, needs.goods, needs.activities, np.empty(needs.memory))
 
 
-@thin(_parameters_are_writable)
+@twofold(asking(messages.Solve), _parameters_are_writable)
 def solve(
     model: AnyModel,
     work: Workspace,
@@ -115,11 +125,11 @@ def solve(
     warm : bool
         Whether they are also the start. A useless start does no harm.
     """
-    can_hold = can_hold_answer(prices) & can_hold_answer(levels)
+    can_hold = _can_hold_answer(prices, levels)
     return call(model, messages.Solve(work, prices, levels, warm, tol, can_hold))
 
 
-@thin(_draws_suit_model, is_eager=True)
+@twofold(asking(messages.SolveMany), _draws_suit_model, is_eager=True)
 def solve_many(
     model: Model | AppliedModel,
     work: Workspace,
@@ -152,7 +162,7 @@ def solve_many(
     parameters : (N, P) float64 array
         For an applied model, each row's parameters. Those that are solved for are left in it.
     """
-    can_hold = can_hold_answer(prices) & can_hold_answer(levels) & can_hold_answer(parameters)
+    can_hold = _can_hold_answer(prices, levels, parameters)
     request = messages.SolveMany(
         work=work,
         prices=prices,
@@ -170,7 +180,7 @@ def solve_many(
     return call(model, request)
 
 
-@thin(_outputs_are_floats, is_eager=True)
+@twofold(asking(messages.EvaluateExcessDemand), _outputs_are_floats, is_eager=True)
 def excess_demand(model: Model, prices: Vector, out: OutVector) -> Status:
     """Fill `out` (D,) with consumers' demand less their endowments, before transfers.
 
@@ -179,7 +189,7 @@ def excess_demand(model: Model, prices: Vector, out: OutVector) -> Status:
     return call(model, messages.EvaluateExcessDemand(prices, out))
 
 
-@thin(_outputs_are_floats, is_eager=True)
+@twofold(asking(messages.DifferentiateExcessDemand), _outputs_are_floats, is_eager=True)
 def excess_demand_jacobian(model: Model, prices: Vector, out: OutMatrix) -> Status:
     """Fill `out` (D, D): `out[j, k]` is the derivative of good j's excess demand by price k.
 

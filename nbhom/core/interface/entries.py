@@ -36,10 +36,11 @@ _OF_DATA = {
     messages.SolveRows: batch.solve_rows,
     messages.ListEntries: inquiries.list_entries,
 }
-_OF_CONSUMERS: dict[Any, Any] = {
+_OF_DEMAND: dict[Any, Any] = {
     messages.EvaluateExcessDemand: demand.excess_demand,
     messages.DifferentiateExcessDemand: demand.excess_demand_jacobian,
-} | _in_session({messages.Respond: inquiries.find_response})
+}
+_OF_CONSUMERS = _OF_DEMAND | _in_session({messages.Respond: inquiries.find_response})
 _OF_PARAMETERS = _in_session(
     {
         messages.FollowParameters: solves.run_sweep,

@@ -19,6 +19,7 @@ FROM_PYTHON = "_from_python"
 PYTHON_ERROR, UNKNOWN_OPERATION = -1, -2
 
 ELEMENT_TYPES = ("float64", "int64", "float32", "int32", "int8")
+_ELEMENT_CLASSES = tuple(getattr(np, name) for name in ELEMENT_TYPES)
 
 Request = TypeVar("Request")
 
@@ -42,7 +43,7 @@ class Constants(NamedTuple):
     statuses: Any = tuple(Status)
     none: Any = None
     array_class: Any = np.ndarray
-    element_types: Any = tuple(getattr(np, name) for name in ELEMENT_TYPES)
+    element_types: Any = _ELEMENT_CLASSES
     type_error: Any = TypeError
     index_error: Any = IndexError
 
@@ -70,7 +71,10 @@ def symbol_of(subject: Any) -> str:
 def _class_names(hint: Any) -> list[str]:
     if (fields := members(hint)) is None:
         return []
-    return [hint.__name__, *(name for each in fields.values() for name in _class_names(each))]
+    names = [hint.__name__]
+    for inner in fields.values():
+        names += _class_names(inner)
+    return names
 
 
 @cache

@@ -1,0 +1,113 @@
+"""What the functions of `embedded.py` are in users' compiled code."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from numba import types
+from numba.core import cgutils
+
+from ..layouts.markets import Model
+from ..runtime.annotations import array_layout, members
+from ..runtime.words import WORD
+from .arguments import is_none
+from .calls import emit_call, fields_of, reply_type
+from .messages import Measure, Needs, Workspace
+from .twofold import CompiledForm, Typed
+
+_NUMBERS, _PACKED = types.float64[::1], types.int64[::1]
+_WORKSPACE = types.BaseTuple.from_types([types.int64] * 3 + [_NUMBERS], Workspace)
+
+
+def _can_hold_answer(context: Any, builder: Any, outputs: list[Typed]) -> Typed:
+    can_hold = cgutils.true_bit
+    for output in outputs:
+        if not is_none(output.type) and output.type.dtype != types.float64:
+            size = context.make_array(output.type)(context, builder, output.value).nitems
+            can_hold = builder.and_(can_hold, builder.icmp_signed("==", size, WORD(0)))
+    return Typed(types.boolean, can_hold)
+
+
+def asking(request_class: Any) -> CompiledForm:
+    """Return the form of a function whose arguments, after the model, are a request's fields."""
+    layouts = {name: array_layout(hint) for name, hint in (members(request_class) or {}).items()}
+    outputs = [
+        name
+        for name, each in layouts.items()
+        if each and each.is_output and each.dtype == "float64"
+    ]
+
+    def emit(context: Any, builder: Any, model: Typed, **fields: Typed) -> Any:
+        can_hold = _can_hold_answer(context, builder, [fields[name] for name in outputs])
+        return emit_call(context, builder, model, request_class, **fields, can_hold_answer=can_hold)
+
+    return CompiledForm(lambda model, **_: reply_type(model, request_class), emit)
+
+
+def _vector(context: Any, builder: Any, kind: Any, size: Any, owner: Any, data: Any) -> Any:
+    array = context.make_array(kind)(context, builder)
+    shape = {"shape": [size], "strides": [WORD(8)], "itemsize": 8}
+    context.populate_array(
+        array, data=builder.bitcast(data, array.data.type), meminfo=owner, **shape
+    )
+    return array._getvalue()
+
+
+def making_workspace(is_batch: bool) -> CompiledForm:
+    """Return the form of a function that measures a model, and allocates what it needs."""
+
+    def emit(context: Any, builder: Any, model: Typed) -> Any:
+        flag = Typed(types.boolean, cgutils.bool_t(is_batch))
+        reply = emit_call(context, builder, model, Measure, is_batch=flag)
+        needs = Needs(*cgutils.unpack_tuple(builder, reply, len(Needs._fields)))
+        owner = context.nrt.meminfo_alloc_aligned(builder, builder.mul(needs.memory, WORD(8)), 64)
+        data = context.nrt.meminfo_data(builder, owner)
+        memory = _vector(context, builder, _NUMBERS, needs.memory, owner, data)
+        work = Workspace(needs.consumers, needs.goods, needs.activities, memory)
+        return context.make_tuple(builder, _WORKSPACE, work)
+
+    return CompiledForm(lambda model: _WORKSPACE, emit)
+
+
+def _shared(context: Any, builder: Any, given: Typed) -> Any:
+    context.nrt.incref(builder, *given)
+    return given.value
+
+
+def _model_type(**arrays: Any) -> Any:
+    return types.BaseTuple.from_types([*arrays.values(), _PACKED], Model)
+
+
+def _emit_model(context: Any, builder: Any, **arrays: Typed) -> Any:
+    null = cgutils.voidptr_t(None)
+    no_details = _vector(context, builder, _PACKED, WORD(0), None, null)
+    values = [*(_shared(context, builder, each) for each in arrays.values()), no_details]
+    kind = _model_type(**{name: each.type for name, each in arrays.items()})
+    return context.make_tuple(builder, kind, values)
+
+
+def _copy_type(model: Any) -> Any:
+    copies = [each.copy(layout="C", readonly=False) for each in model]
+    return types.BaseTuple.from_types(copies, model.instance_class)
+
+
+def _copy(array: Any) -> Any:
+    return array.copy()
+
+
+def _emit_copy(context: Any, builder: Any, model: Typed) -> Any:
+    kind, arrays = _copy_type(model.type), fields_of(builder, model).values()
+    copies = [
+        context.compile_internal(builder, _copy, copy(array.type), [array.value])
+        for copy, array in zip(kind, arrays, strict=True)
+    ]
+    return context.make_tuple(builder, kind, copies)
+
+
+def _emit_parameters(context: Any, builder: Any, model: Typed) -> Any:
+    return _shared(context, builder, fields_of(builder, model)["parameters"])
+
+
+MAKE_MODEL = CompiledForm(_model_type, _emit_model)
+COPY_MODEL = CompiledForm(_copy_type, _emit_copy)
+PARAMETERS = CompiledForm(lambda model: model[model.fields.index("parameters")], _emit_parameters)
