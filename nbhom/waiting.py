@@ -24,7 +24,8 @@ def progress_bar(
     total: int | None, unit: str, delay: float, is_wanted: bool | None = None
 ) -> Iterator[Callable[[int], None]]:
     """A function that reports how much is done. By default it shows only if someone is watching."""
-    due, bar = time.monotonic() + (delay if is_wanted is None else 0.0), None
+    due = time.monotonic() + (delay if is_wanted is None else 0.0)
+    bar = None
 
     def report(done: int) -> None:
         nonlocal bar

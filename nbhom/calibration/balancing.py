@@ -35,10 +35,12 @@ def one_way_cells(cells: Array) -> Any:
 
 def balanced_cells(cells: Array) -> Array:
     """`cells` has no `one_way_cells`."""
-    flows, logs = _flows(cells), np.zeros(len(cells))
+    flows = _flows(cells)
+    logs = np.zeros(len(cells))
     for _ in range(MAX_ITERATIONS):
         scaled = flows * np.exp(logs[:, None] - logs)
-        receipts, payments = scaled.sum(axis=1), scaled.sum(axis=0)
+        receipts = scaled.sum(axis=1)
+        payments = scaled.sum(axis=0)
         sizes = np.where(receipts > 0, receipts + payments, 1.0)
         gaps = (receipts - payments) / sizes
         if np.abs(gaps).max() <= BALANCED:

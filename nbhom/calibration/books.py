@@ -71,7 +71,9 @@ class Books:
 
     def _elasticity(self, kind: str, given: Any) -> dict[int, str]:
         """Set its parameters, and return the names of those that accounts have of their own."""
-        (default, roles), names, values = ELASTICITIES[kind], {}, self.parameters["elasticities"]
+        default, roles = ELASTICITIES[kind]
+        names = {}
+        values = self.parameters["elasticities"]
         values[kind] = default if hasattr(given, "items") else rounded(as_amount(given, kind))
         for label, value in as_table(given, kind).items() if hasattr(given, "items") else ():
             i = self.axis.find(label, kind)

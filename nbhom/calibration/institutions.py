@@ -34,7 +34,8 @@ def _transfers(books: Books, i: int, payments: dict[int, float], income: float) 
     """Direct taxes come first. When they change, the other shares change in proportion."""
     is_taxed = books.roles[i] not in TAXES
     direct = {j: amount for j, amount in payments.items() if is_taxed and books.roles[j] in TAXES}
-    rates, rest = books.rates(direct, income), income - sum(direct.values())
+    rates = books.rates(direct, income)
+    rest = income - sum(direct.values())
     if direct and not abs(rest) > NOTHING * abs(income):
         raise InputError(
             f"{books.labels[i]} pays all its income in direct taxes, so they cannot change; "
@@ -51,7 +52,8 @@ def _transfers(books: Books, i: int, payments: dict[int, float], income: float) 
 
 
 def _consumer(books: Books, i: int, owed: dict[str, float]) -> dict[str, Any]:
-    label, is_factor = books.labels[i], books.roles[i] == "factors"
+    label = books.labels[i]
+    is_factor = books.roles[i] == "factors"
     sellers = PRODUCERS if is_factor else (*PRODUCERS, "factors")
     purchases = {books.bought(j): amount for j, amount in books.paid(i, *sellers).items()}
     demand = {good: amount for good, amount in purchases.items() if amount > 0}

@@ -27,7 +27,8 @@ Labels = dict[int, str]  # by row or by column
 
 def _labels(inner: Sequence[Any], outer: Sequence[Any] | None, first: int) -> Labels:
     """A merged outer label stands only in its first cell, and goes on from there."""
-    labels, group = {}, ""
+    labels = {}
+    group = ""
     for k in range(first, len(inner)):
         own = label_of(inner[k])
         if outer is not None and label_of(outer[k]):
@@ -76,13 +77,15 @@ class Layout:
 
     def _require_no_strays(self, kind: str, own: list[int], across: list[int]) -> None:
         """Numbers that belong to no account may only be totals, or lie beyond them."""
-        cells, is_row = self.sheet.rows, kind == "row"
+        cells = self.sheet.rows
+        is_row = kind == "row"
         labels, others = (self.rows, self.columns) if is_row else (self.columns, self.rows)
         ends = [k for k, label in labels.items() if k > max(own) and is_check(label)]
         stop = min(ends, default=len(cells) if is_row else len(cells[0]))
         for k in sorted(set(range(min(labels), stop)) - set(own)):
             line = [cells[k][j] if is_row else cells[j][k] for j in across]
-            label, is_inside = labels.get(k, ""), min(own) < k < max(own)
+            label = labels.get(k, "")
+            is_inside = min(own) < k < max(own)
             if is_check(label) or not (label or is_inside) or not any(map(is_nonzero_number, line)):
                 continue
             if not label:
@@ -133,7 +136,8 @@ class Layout:
     def _accounts(self) -> list[tuple[str, int, int]]:
         pairs = self._pairs()
         while len(pairs) > 2:
-            (row, column), (rows, columns) = pairs[-1], map(list, zip(*pairs[:-1], strict=True))
+            row, column = pairs[-1]
+            rows, columns = map(list, zip(*pairs[:-1], strict=True))
             is_last_check = is_check(self.rows[row]) and column > max(columns)
             line = [self.sheet.rows[row][j] for j in columns]
             if not (
@@ -164,7 +168,8 @@ def _candidates(
 
 def find_layout(sheet: Sheet) -> Layout:
     """Where several fit as well: one level before two, names before numbers, codes before prose."""
-    cells, best = sheet.rows, ((0, 0, 0.0), Layout(sheet, {}, {}, 0))
+    cells = sheet.rows
+    best = ((0, 0, 0.0), Layout(sheet, {}, {}, 0))
     tops = list(itertools.islice(((k, row) for k, row in enumerate(cells) if any(row)), TOP_ROWS))
     columns = ((j, [row[j] for row in cells]) for j in range(len(cells[0]) if cells else 0))
     lefts = list(itertools.islice((each for each in columns if any(each[1])), LEFT_COLUMNS))

@@ -71,7 +71,8 @@ def _payments(sheet: Sheet, columns: Columns) -> list[tuple[int, str, str]]:
         for k, row in enumerate(sheet.rows)
     ]
     starts = (k for k, one, other, amount in lines if one and other and _is_number(amount))
-    first, uses = next(starts, 0), Counter(label for line in lines for label in line[1:3])
+    first = next(starts, 0)
+    uses = Counter(label for line in lines for label in line[1:3])
     if uses[lines[first][1]] == uses[lines[first][2]] == 1:  # headings, the last one a year
         first = next(starts, first)
     later = {key_of(label) for _, one, other, _ in lines[first:] for label in (one, other)}

@@ -29,7 +29,8 @@ def model_tables(
     axis: Axis, cells: Array, roles: list[str], elasticities: Mapping[str, Any]
 ) -> dict[str, Any]:
     books = Books(axis, cells, roles, elasticities)
-    activities, consumers = Producers(books).activities, consumer_tables(books)
+    activities = Producers(books).activities
+    consumers = consumer_tables(books)
     supplied = dict.fromkeys(
         [good for table in activities.values() for good in table["outputs"]]
         + [good for table in consumers.values() for good in table.get("endowment", {})]

@@ -53,7 +53,8 @@ def readings(
     cells: Sequence[tuple[Place, Any]], marks: str, describe: Callable[[Place], str]
 ) -> dict[str, list[float]]:
     """The cells' numbers, by each of the decimal `marks` that fits them all."""
-    numbers, misfits = {}, {}
+    numbers = {}
+    misfits = {}
     for mark in marks:
         parsed = [
             cell if type(cell) is float and abs(cell) < math.inf else parse_number(cell, mark)
@@ -69,7 +70,8 @@ def readings(
         if all(parse_number(cell, mark) is None for mark in marks):
             shown = cell[1:-1] if str(cell).startswith("<a") else f"{cell!r:.40}"
             raise InputError(f"{describe(place)} holds {shown}, which is no number")
-    (one, with_comma), (other, with_point) = misfits["."][0], misfits[","][0]
+    one, with_comma = misfits["."][0]
+    other, with_point = misfits[","][0]
     raise InputError(
         f"{describe(one)} has a decimal comma ({with_comma!r}), but {describe(other)} a decimal "
         f"point ({with_point!r}); use one of them throughout"

@@ -52,7 +52,8 @@ class Producers:
 
     def _traded(self, kind: str, i: int, amount: float, taxes: dict[int, float]) -> Entries:
         """So much foreign exchange at the world's price, which moves no benchmark share."""
-        world_price, sign = self.books.scale(kind, i), 1 if kind == "import_price" else -1
+        world_price = self.books.scale(kind, i)
+        sign = 1 if kind == "import_price" else -1
         price = rounded(1 + sign * sum(taxes.values()) / amount)
         flow: Entries = {
             "quantity": f"{rounded(amount)} * {world_price}",
@@ -80,12 +81,11 @@ class Producers:
         return outputs
 
     def _produce(self, i: int) -> None:
-        books, is_sector = self.books, self.books.roles[i] == "sectors"
+        books = self.books
+        is_sector = self.books.roles[i] == "sectors"
         goods = books.paid(i, *PRODUCERS[:3]) if is_sector else books.paid(i, *PRODUCERS)
-        factors, taxes = (
-            books.paid(i, "factors"),
-            books.paid(i, "government", *(TAXES[:1] if is_sector else TAXES)),
-        )
+        factors = books.paid(i, "factors")
+        taxes = books.paid(i, "government", *(TAXES[:1] if is_sector else TAXES))
         imported = 0.0 if is_sector else sum(books.paid(i, "world").values())
         cost = sum([*goods.values(), *factors.values(), *taxes.values(), imported])
         if is_sector and not (goods or factors):  # it is only imported
@@ -113,7 +113,9 @@ class Producers:
         }
 
     def _market(self, i: int) -> None:
-        books, label, is_sector = self.books, self.books.labels[i], self.books.roles[i] == "sectors"
+        books = self.books
+        label = self.books.labels[i]
+        is_sector = self.books.roles[i] == "sectors"
         made = self._made.get(i, {})
         exported, imported = (
             sum(each.values()) for each in (books.received(i, "world"), books.paid(i, "world"))
@@ -130,7 +132,8 @@ class Producers:
         )
         taxes = {j: tax for j, tax in taxes.items() if j not in tariffs and j not in export_taxes}
         margins = books.paid(i, "margins") if is_sector else books.paid(i, *PRODUCERS[1:])
-        home, earned = float(sum(made.values())), exported - sum(export_taxes.values())
+        home = float(sum(made.values()))
+        earned = exported - sum(export_taxes.values())
         for side, amount, net in (
             ("exports", exported, earned),
             ("imports", imported, imported + sum(tariffs.values())),

@@ -38,7 +38,8 @@ CLEARLY_WORSE = 30
 
 
 def _from_table(layout: Layout) -> tuple[list[str], Entries]:
-    accounts, cells = layout.accounts(), layout.sheet.rows
+    accounts = layout.accounts()
+    cells = layout.sheet.rows
     columns = [(payer, column) for payer, (_, _, column) in enumerate(accounts)]
     entries = [
         (receiver, payer, (row, column))
@@ -64,7 +65,8 @@ def _to_sam(sheet: Sheet, labels: list[str], entries: Entries, decimal: str | No
         row, column, _ = next(each for each in entries if each[2] == place)
         return f"cell {sheet.address(*place)} (row {labels[row]}, column {labels[column]})"
 
-    numbers, matrices = readings(cells, decimal or ".,", describe), {}
+    numbers = readings(cells, decimal or ".,", describe)
+    matrices = {}
     for mark, values in numbers.items():
         matrices[mark] = np.zeros((len(labels), len(labels)))
         matrices[mark][[each[0] for each in entries], [each[1] for each in entries]] = values
@@ -121,10 +123,8 @@ def _read_best(sheets: Iterable[Sheet], decimal: str | None) -> Sam:
     sized = sorted(((*_size(sheet), sheet) for sheet in sheets), key=lambda each: -each[0])
     if not sized:
         raise InputError("it has no sheets")
-    (size, layout, sheet), rivals = (
-        sized[0],
-        [each for each in sized[1:] if each[0] >= 3 and each[2].name],
-    )
+    size, layout, sheet = sized[0]
+    rivals = [each for each in sized[1:] if each[0] >= 3 and each[2].name]
     others = ", ".join(f"{other.name!r} ({count} accounts)" for count, _, other in rivals)
     if rivals and size < CLEARLY_LARGER * rivals[0][0]:
         raise InputError(

@@ -83,7 +83,8 @@ class _Guess:
 
     def contradicted(self) -> Any:
         """Accounts whose cells are not those of their roles, though the model could hold them."""
-        buys, hires = self._pay(*PRODUCERS), self._pay("factors")
+        buys = self._pay(*PRODUCERS)
+        hires = self._pay("factors")
         sells = self._are_paid_by(*PRODUCERS)
         return (
             (self._are("factors") & (buys | ~sells & ~self._are_paid_by("world", "government")))
@@ -96,7 +97,8 @@ class _Guess:
     def has_taxes_backward(self) -> bool:
         """Whether the government pays tax accounts, and none pays it."""
         taxes = self._are(*TAXES)
-        paid, paying = self._are_paid_by("government"), self._pay("government")
+        paid = self._are_paid_by("government")
+        paying = self._pay("government")
         return bool((taxes & paid).any() and not (taxes & paying).any())
 
     def complete(self) -> None:
@@ -112,10 +114,8 @@ class _Guess:
         ) | self._set(self._pays_income_alone(), "factors", "income"):
             pass
         self._set(np.True_, "producer")
-        is_hired, buys = (
-            self._are_paid_by("producer", *PRODUCERS),
-            self._pay("producer", *PRODUCERS),
-        )
+        is_hired = self._are_paid_by("producer", *PRODUCERS)
+        buys = self._pay("producer", *PRODUCERS)
         self.roles[self._are("factors") & ~is_hired & self.is_new] = "income"
         self._set(is_hired & ~buys, "factors", "income")
         self._set(buys, "households", "income")
@@ -137,7 +137,8 @@ class _Guess:
 
 def _given_roles(axis: Axis, given: Any) -> list[str]:
     """A label may be spelt otherwise than in the matrix, if only one account fits it."""
-    roles, keys = [""] * axis.size, [key_of(name) for name in axis.names]
+    roles = [""] * axis.size
+    keys = [key_of(name) for name in axis.names]
     for role, labels in as_table({} if given is None else given, "roles", ROLES).items():
         for label in as_names([labels] if isinstance(labels, str) else labels, f"roles.{role}"):
             is_loose = not axis.has(label) and keys.count(key := key_of(label_of(label))) == 1
@@ -190,7 +191,9 @@ def _bears_out(cells: Array, hints: list[str]) -> bool:
 def assign_roles(axis: Axis, cells: Array, table: Any) -> list[str]:
     """Each account's role; none for an empty one. A label counts only if the cells bear it out."""
     given = _given_roles(axis, table)
-    hints, is_guess, tried = _hints(axis, cells, given), np.array(given) == "", []
+    hints = _hints(axis, cells, given)
+    is_guess = np.array(given) == ""
+    tried = []
     if "factors" in hints and not _bears_out(cells, hints) and _bears_out(cells.T, hints):
         raise InputError(
             "the rows of this matrix seem to pay its columns, and it must be the other way round: "

@@ -60,7 +60,8 @@ class Sam:
 
     def imbalances(self) -> dict[str, float]:
         """Receipts less payments of each account where they differ, the largest first."""
-        gaps, sizes = self._cells.sum(axis=1) - self._cells.sum(axis=0), np.abs(self._cells)
+        gaps = self._cells.sum(axis=1) - self._cells.sum(axis=0)
+        sizes = np.abs(self._cells)
         own = np.maximum(sizes.sum(axis=1) + sizes.sum(axis=0), LEAST_SIZE * sizes.sum())
         is_off = np.abs(gaps) > ROUNDING * own
         return {
@@ -111,7 +112,8 @@ class Sam:
         return {role: labels for role, labels in lists.items() if labels}
 
     def _mended(self) -> Sam:
-        gaps, largest = self.imbalances(), np.abs(self._cells).sum(axis=1).max()
+        gaps = self.imbalances()
+        largest = np.abs(self._cells).sum(axis=1).max()
         if gaps and max(map(abs, gaps.values())) > SLIGHT * largest:
             worst = ", ".join(
                 f"{label} {gap:+.6g}" for label, gap in list(gaps.items())[:MOST_NAMED]

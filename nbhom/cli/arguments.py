@@ -86,7 +86,8 @@ def _parser() -> argparse.ArgumentParser:
 
 def _unmistakable(words: Sequence[str]) -> Iterator[str]:
     """Each setting gets a --set of its own, so that a model may follow them."""
-    previous, is_setting = "", False
+    previous = ""
+    is_setting = False
     for word in words:
         is_more = is_setting and "=" in word and word[0] != "-" and not os.path.isfile(word)
         if is_more:

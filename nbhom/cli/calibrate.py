@@ -92,15 +92,14 @@ def calibrate(options: Namespace) -> None:
     require_place("-o", options.output, [".toml"], ".toml")
     require_other_file("-o", options.output, [options.sam, options.roles])
     given = _read_roles(options.roles)
-    sam, name = (
-        read_sam(options.sam, options.sheet, decimal=options.decimal),
-        Path(options.sam).name,
-    )
+    sam = read_sam(options.sam, options.sheet, decimal=options.decimal)
+    name = Path(options.sam).name
     blocks: list[str | Table] = [
         f"{name}: {len(sam.accounts)} accounts, with a total of {sam._cells.sum():,.10g}."
     ]
     if options.balance:
-        read, sam = sam, sam.balanced()
+        read = sam
+        sam = sam.balanced()
         blocks += _changes(read, sam)
     sam = sam._mended()
     roles = sam.roles(given)

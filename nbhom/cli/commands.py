@@ -45,7 +45,8 @@ def _write_equilibria(file: str, found: list[Any]) -> None:
 
 def solve_model(options: Namespace) -> None:
     economy = changed(open_model(options.model), options)
-    numeraire, start = numeraire_of(economy, options), _prices(options.start)
+    numeraire = numeraire_of(economy, options)
+    start = _prices(options.start)
     if options.all and (start is not None or options.method != "auto"):
         raise InputError("--all makes its own starts and methods: leave out --start and --method")
     require_writable(options)
@@ -59,7 +60,8 @@ def solve_model(options: Namespace) -> None:
         blocks = _report_all(found)
     else:
         found = [solve(economy, start, numeraire=numeraire, method=options.method, trace=is_drawn)]
-        record, blocks = found[0].to_dict(), found[0]._blocks()
+        record = found[0].to_dict()
+        blocks = found[0]._blocks()
     if options.output is not None:
         _write_equilibria(options.output, found)
     show(options, economy.title, record, blocks)

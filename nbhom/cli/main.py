@@ -19,7 +19,8 @@ def _say_compiling() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run `nbhom` with these arguments, or the program's own, and return its exit status."""
-    options, status = parse(arguments), None
+    options = parse(arguments)
+    status = None
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     compile_listeners.append(_say_compiling)

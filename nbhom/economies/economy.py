@@ -98,7 +98,8 @@ class Economy(MarketEconomy):
     def _set_consumers(
         self, endowments: Any, shares: Any, elasticities: Any, recipients: Any
     ) -> None:
-        people, axes = self._consumers, (self._consumers, self._goods)
+        people = self._consumers
+        axes = (self._consumers, self._goods)
         endowments = _amounts(endowments, "endowments", axes)
         shares = _amounts(shares, "shares", axes)
         if not shape_of(elasticities, "elasticities"):
@@ -124,7 +125,8 @@ class Economy(MarketEconomy):
     @cached_property
     def _dense_rows(self) -> int:
         """How many rows the better of the two dense systems factors."""
-        goods, agents = self._goods.size, self._consumers.size + self._activities.size
+        goods = self._goods.size
+        agents = self._consumers.size + self._activities.size
         is_fixed = not self._technology.elasticities.any()
         return agents if is_low_rank(goods, agents) and is_fixed else goods
 
@@ -176,7 +178,8 @@ class Economy(MarketEconomy):
 
     def replace(self, **changes: Any) -> Economy:
         """A new economy, with some arguments of the constructor changed."""
-        model, technology = self._data, self._technology
+        model = self._data
+        technology = self._technology
         arguments = {
             "endowments": model.endowments,
             "shares": model.shares,

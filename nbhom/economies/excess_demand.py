@@ -58,7 +58,8 @@ class ExcessDemand(MarketEconomy):
         self._set_technology(as_technology(activities, self._goods, None))
         if self._technology.is_taxed:
             raise InputError("there are taxes, but an ExcessDemand has nobody to receive them")
-        nobody, nothing = np.empty((0, count)), np.empty(0)
+        nobody = np.empty((0, count))
+        nothing = np.empty(0)
         self._markets = as_model(nobody, nobody, nothing, self._technology, nothing)
 
     def excess_demand(self, prices: Any) -> Array:

@@ -15,7 +15,8 @@ class MarketEconomy(BaseEconomy):
     _technology: Technology
 
     def _set_technology(self, technology: Technology) -> None:
-        self._technology, self._activities = technology, technology.axis
+        self._technology = technology
+        self._activities = technology.axis
 
     @property
     def _is_taxed(self) -> bool:

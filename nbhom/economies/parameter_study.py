@@ -84,7 +84,8 @@ def study_of_parameters(economy: AppliedEconomy, parameters: Any) -> ParameterSt
     indexes = [values.index for _, values in items if hasattr(values, "iloc")]
     is_one_table = len(indexes) == len(items) and all(index.equals(indexes[0]) for index in indexes)
     is_plain = is_one_table and bool(indexes) and not _names_rows(indexes[0])
-    rows, values = None if is_plain else row_labels(items), np.empty((count, len(items)))
+    rows = None if is_plain else row_labels(items)
+    values = np.empty((count, len(items)))
     for k, (argument, column) in enumerate(items):
         values[:, k] = (
             as_array(column, argument) if rows is None else in_order(column, argument, (rows,))
@@ -96,5 +97,6 @@ def study_of_parameters(economy: AppliedEconomy, parameters: Any) -> ParameterSt
         if p in economy._closure.definitions
     }
     base = economy.with_parameters(**followers) if followers else economy
-    stacks, index = {"parameters": values}, row_index(column for _, column in items)
+    stacks = {"parameters": values}
+    index = row_index(column for _, column in items)
     return ParameterStudy([base], stacks, np.empty((0, 0)), count, rows, None, index, names)

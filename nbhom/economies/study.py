@@ -212,5 +212,6 @@ def study_of_stacks(economy: Economy, given: dict[str, Any]) -> Study:
     if len(set(counts.values())) > 1:
         raise InputError(f"the replacements differ in their numbers of rows: {counts}")
     count = next(iter(counts.values()), 1)
-    model, index = _model_for(economy, stacks), row_index(given.values())
+    model = _model_for(economy, stacks)
+    index = row_index(given.values())
     return Study([economy], stacks, np.empty((0, 0)), count, rows, model, index)

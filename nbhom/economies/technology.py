@@ -81,7 +81,9 @@ def _axis(count: int, names: tuple[str, ...] | None) -> Axis:
 
 def _linear(axis: Axis, activities: Any, goods: Any, quantities: Any, sparse: bool) -> Technology:
     entries = np.zeros((len(quantities), 4))
-    entries[:, ACTIVITY], entries[:, GOOD], entries[:, QUANTITY] = activities, goods, quantities
+    entries[:, ACTIVITY] = activities
+    entries[:, GOOD] = goods
+    entries[:, QUANTITY] = quantities
     return Technology(axis, entries, np.zeros(axis.size), is_sparse=sparse)
 
 
@@ -97,7 +99,8 @@ def _require_rows(shape: tuple[int, ...], goods: Axis) -> None:
 
 
 def _from_dense(given: Any, goods: Axis, names: tuple[str, ...] | None) -> Technology:
-    shape, labels = shape_of(given, "activities"), labels_of(given, "activities") or []
+    shape = shape_of(given, "activities")
+    labels = labels_of(given, "activities") or []
     rows, columns = [*labels, None, None][:2]
     if rows is None or len(shape) != 2:
         _require_rows(shape, goods)

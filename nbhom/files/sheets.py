@@ -44,7 +44,8 @@ class Sheet:
 
     @staticmethod
     def address(row: int, column: int) -> str:
-        letters, column = "", column + 1
+        letters = ""
+        column = column + 1
         while column:
             column, letter = divmod(column - 1, 26)
             letters = chr(ord("A") + letter) + letters
@@ -73,7 +74,8 @@ def _csv_readings(text: str) -> Iterator[Sheet]:
     _require_size(max(*counts.values(), text.count("\n")), 1, "it")
     delimiters = sorted(filter(counts.__getitem__, counts), key=lambda each: -counts[each]) or [","]
     if declared := re.match(r'"?sep=([^"\w ])"?[,;]*\n', text):
-        text, delimiters = "\n" + text[declared.end() :], [declared[1]]
+        text = "\n" + text[declared.end() :]
+        delimiters = [declared[1]]
     faults = []
     for delimiter in delimiters:
         try:
@@ -136,7 +138,8 @@ def _workbook_sheets(data: bytes, wanted: str | int | None) -> Iterator[Sheet]:
                 raise InputError(
                     f"unpacked, it is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB"
                 )
-            parts, book = _sheet_parts(archive), CalamineWorkbook.from_filelike(io.BytesIO(data))
+            parts = _sheet_parts(archive)
+            book = CalamineWorkbook.from_filelike(io.BytesIO(data))
             names = Axis("sheet", len(parts), tuple(parts))
             for name in (
                 names.names if wanted is None else [names.name(names.locate(wanted, "sheet"))]

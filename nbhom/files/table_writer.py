@@ -49,7 +49,9 @@ def _xlsx(sheets: Mapping[str, Rows]) -> bytes:
 
     if any(len(rows) > XLSX_ROWS or len(rows[0]) > XLSX_COLUMNS for rows in sheets.values()):
         raise InputError("the results are too many for a sheet of a workbook: write .csv")
-    book, bold, data = Workbook(write_only=True), Font(bold=True), io.BytesIO()
+    book = Workbook(write_only=True)
+    bold = Font(bold=True)
+    data = io.BytesIO()
 
     def cell(sheet: Any, value: Any, is_heading: bool) -> Any:
         if not isinstance(value, str):

@@ -80,7 +80,8 @@ def parse(text: str) -> dict[str, Any]:
         lines = text.rstrip("\n").split("\n")
         place = re.search(r"\(at line (\d+)", str(error))
         number = min(int(place[1]), len(lines)) if place else len(lines)
-        line, problem = lines[number - 1].strip()[:200], str(error).partition(" (at ")[0]
+        line = lines[number - 1].strip()[:200]
+        problem = str(error).partition(" (at ")[0]
         hints = [f"; {hint}" for pattern, hint in _HINTS.items() if re.search(pattern, line)]
         raise InputError(f"line {number}, {line!r}: {problem}{''.join(hints[:1])}") from None
 

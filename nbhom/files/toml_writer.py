@@ -55,7 +55,8 @@ def _section(heading: str, table: Mapping[str, Any]) -> str:
 
 def list_text(key: str, names: list[str]) -> str:
     """A key and its list of names, on as few lines as will hold them."""
-    items, lines = list(map(_string, names)), ["  "]
+    items = list(map(_string, names))
+    lines = ["  "]
     if len(line := f"{key} = [{', '.join(items)}]") <= WIDTH:
         return line
     for item in items:
@@ -78,7 +79,8 @@ def _paragraphs(text: str) -> str:
 
 
 def model_text(document: Mapping[str, Any]) -> str:
-    top, sections = [], []
+    top = []
+    sections = []
     for key, value in document.items():
         if isinstance(value, list):
             top.append(list_text(key, value))

@@ -25,7 +25,8 @@ def replace_file(path: Path, data: bytes) -> None:
             shutil.copymode(target, draft)
         os.replace(draft, target)
     except OSError as error:
-        error.filename, error.filename2 = os.fspath(path), None
+        error.filename = os.fspath(path)
+        error.filename2 = None
         raise
     finally:
         draft.unlink(missing_ok=True)

@@ -23,7 +23,8 @@ _NAME = r"[^\W\d][\w\u0300-\u036f]*"
 _TOKEN = re.compile(rf"""{_NUMBER}|{_NAME}|\*\*|[=<>!]=|'[^']*'|"[^"]*"|\S""")
 # Most expressions of a large model are a rate times a parameter.
 _SCALED = re.compile(rf"(-?[0-9]+\.?[0-9]*(?:e[-+]?[0-9]+)?) \* ({_NAME})")
-_SUMS, _PRODUCTS = {"+": ops.ADD, "-": ops.SUBTRACT}, {"*": ops.MULTIPLY, "/": ops.DIVIDE}
+_SUMS = {"+": ops.ADD, "-": ops.SUBTRACT}
+_PRODUCTS = {"*": ops.MULTIPLY, "/": ops.DIVIDE}
 _FUNCTIONS = {"exp": ops.EXP, "log": ops.LOG, "sqrt": ops.SQRT}
 _COMPARISONS = "==", ">=", "<="
 _VARIABLES = "price", "level", "income"
@@ -93,7 +94,8 @@ class Tape:
         return register
 
     def append(self, code: int, first: int, second: int) -> int:
-        target, uses = len(self.values), self.uses
+        target = len(self.values)
+        uses = self.uses
         self.values.append(math.nan)
         self.program += code, target, first, second
         uses[target] = 0 if code == ops.LOAD else uses.get(first, 0) | uses.get(second, 0)
@@ -137,7 +139,9 @@ class _Parser:
     ) -> None:
         if len(text) > MAX_LENGTH:
             raise InputError(f"it is longer than the limit of {MAX_LENGTH:,} characters")
-        self.tape, self.variables, self.depth = tape, variables, 0
+        self.tape = tape
+        self.variables = variables
+        self.depth = 0
         self.tokens = ["", *reversed(_TOKEN.findall(text))]
 
     def _take(self, *wanted: str) -> str:
@@ -163,7 +167,8 @@ class _Parser:
         return register
 
     def comparison(self) -> bool:
-        left, relation = self._sum(), self._take(*_COMPARISONS)
+        left = self._sum()
+        relation = self._take(*_COMPARISONS)
         right = self.whole()
         self.tape.append(ops.SUBTRACT, *((right, left) if relation == "<=" else (left, right)))
         return relation == "=="
@@ -182,7 +187,8 @@ class _Parser:
         if self.depth > MAX_DEPTH:
             raise InputError(f"its brackets, signs or powers are nested deeper than {MAX_DEPTH}")
         if self.tokens[-1] in _SUMS:
-            is_negative, register = self.tokens.pop() == "-", self._signed()
+            is_negative = self.tokens.pop() == "-"
+            register = self._signed()
             if is_negative:
                 register = self.tape.combine(ops.NEGATE, register, self.tape.zero)
         else:

@@ -134,7 +134,9 @@ class Functions:
         arguments: Callable[[Array], tuple[Any, ...]],
         report: Callable[[int], None],
     ) -> Result:
-        link, errors, alive = np.zeros(POINT + size), list[BaseException](), []
+        link = np.zeros(POINT + size)
+        errors = list[BaseException]()
+        alive = []
         present = [which for which in (VALUE, JACOBIAN) if self._target(which) is not None]
         compiled = [which for which in present if self._is_compiled(which)]
         for which in present:

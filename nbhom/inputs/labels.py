@@ -53,12 +53,14 @@ def _ordered(value: Any, argument: str, axes: Sequence[Axis | None]) -> NDArray[
         return as_array(value, argument)
     if len(labels) > 1 and _items(value):  # each row has an order of its own
         rows = [_ordered(row, argument, axes[1:]) for row in _items(value)]
-        array, labels = as_array(rows, argument), labels[:1]
+        array = as_array(rows, argument)
+        labels = labels[:1]
     else:
         array = as_array(value, argument)
     if array.ndim != len(axes):
         return array
-    (down, across), first = [*axes, None, None][:2], labels[0]
+    down, across = [*axes, None, None][:2]
+    first = labels[0]
     if down and across and first and across.has_all(first) and not down.has_all(first):
         raise InputError(f"{argument} must be {down.noun} by {across.noun}; it looks transposed")
     for dimension, (axis, names) in enumerate(zip(axes, labels, strict=False)):
@@ -75,7 +77,8 @@ def in_order(value: Any, argument: str, axes: Sequence[Axis | None]) -> Array:
 
 def aligned(value: Any, argument: str, axes: Sequence[Axis]) -> Array:
     """`value` with the shape of `axes`, and in their order where it has labels."""
-    array, shape = in_order(value, argument, axes), tuple(axis.size for axis in axes)
+    array = in_order(value, argument, axes)
+    shape = tuple(axis.size for axis in axes)
     if array.shape != shape:
         layout = "one for each " * (len(axes) == 1) + " by ".join(axis.noun for axis in axes)
         raise wrong_shape(argument, array.shape, shape, layout)

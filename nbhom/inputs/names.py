@@ -57,7 +57,9 @@ class Axis:
     """Goods, consumers or activities. Names that were not given are made when needed."""
 
     def __init__(self, noun: str, size: int, given: tuple[str, ...] | None) -> None:
-        self.noun, self.size, self.given = noun, size, given
+        self.noun = noun
+        self.size = size
+        self.given = given
 
     @cached_property
     def names(self) -> tuple[str, ...]:

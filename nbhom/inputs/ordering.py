@@ -43,15 +43,18 @@ def _places(graph: Any) -> Indices:
     from scipy.sparse import csc_array
     from scipy.sparse.linalg import spilu
 
-    size, degrees = graph.shape[0], np.diff(graph.indptr)
+    size = graph.shape[0]
+    degrees = np.diff(graph.indptr)
     is_light = degrees <= max(SMALL, 5 * np.sqrt(size))
     light = graph if is_light.all() else graph[is_light][:, is_light]
-    count, places = light.shape[0], np.empty(size, np.int64)
+    count = light.shape[0]
+    places = np.empty(size, np.int64)
     places[~is_light] = count + np.argsort(np.argsort(degrees[~is_light], kind="stable"))
     if count:  # an incomplete factorisation that drops everything is the cheap way to ask
         owners = np.repeat(np.arange(count), np.diff(light.indptr))
         values = np.where(light.indices == owners, 1.0, 1e-9)
-        indices, starts = light.indices.astype(np.intc), light.indptr.astype(np.intc)
+        indices = light.indices.astype(np.intc)
+        starts = light.indptr.astype(np.intc)
         options = {"SymmetricMode": True, "Equil": False, "PanelSize": 1, "Relax": 1}
         places[is_light] = spilu(
             csc_array((values, indices, starts), light.shape),
@@ -116,5 +119,6 @@ def analyse(
     keys = np.concatenate([places[columns] * size + places[rows], places * (size + 1)])
     stored, slots = np.unique(keys, return_inverse=True)
     starts = np.searchsorted(stored, size * np.arange(size + 1))
-    matrix, (lower, upper) = Pattern(starts, stored % size), _factor_patterns(graph, heads, count)
+    matrix = Pattern(starts, stored % size)
+    lower, upper = _factor_patterns(graph, heads, count)
     return pack(Analysis(size, heads, room, places, slots, matrix, lower, upper))

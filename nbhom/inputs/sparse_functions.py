@@ -64,10 +64,12 @@ class SparseFunctions(Functions):
         if which != JACOBIAN:
             return super().evaluate(x, which)
         matrix = as_sparse(self.result_at(x, which), "the result of jac", x.size)
-        keys, values = _keys(matrix), np.zeros(self.keys.size)
+        keys = _keys(matrix)
+        values = np.zeros(self.keys.size)
         if np.array_equal(keys, self.keys):
             return np.array(matrix.data)
-        keys, data = keys[matrix.data != 0], matrix.data[matrix.data != 0]
+        keys = keys[matrix.data != 0]
+        data = matrix.data[matrix.data != 0]
         places = np.searchsorted(self.keys, keys)
         if not np.array_equal(np.append(self.keys, -1)[places], keys):
             raise PatternGrewError(matrix)
@@ -77,7 +79,8 @@ class SparseFunctions(Functions):
     def structure(self, size: int, room: int) -> tuple[Pattern, Pattern, Any]:
         """Return the pattern, the groups of its columns, and its analysis."""
         columns, rows = np.divmod(self.keys, size)
-        starts, groups = np.searchsorted(columns, np.arange(size + 1)), np.zeros(size, np.int64)
+        starts = np.searchsorted(columns, np.arange(size + 1))
+        groups = np.zeros(size, np.int64)
         if self.jac is None:
             order = np.argsort(rows, kind="stable")
             by_rows = Pattern(np.searchsorted(rows[order], np.arange(size + 1)), columns[order])

@@ -44,7 +44,8 @@ def _draw_lines(
     """Those of the greatest positive weights are named, and returned."""
     order = np.argsort(-weights, kind="stable")[:MOST_DRAWN]
     named = [k for k in order[:MOST_NAMED] if weights[k] > 0]
-    handles, names = [], [printable(axis.name(k)) for k in named]
+    handles = []
+    names = [printable(axis.name(k)) for k in named]
     for k, colour in zip(named, _colours(), strict=False):
         handles += ax.plot(along, values[:, k], color=colour, linewidth=1.6, zorder=2)
     rest = order[len(named) :]
@@ -53,7 +54,8 @@ def _draw_lines(
         kind = "others" if values[-1, rest].any() else "free" if axis.noun == "good" else "idle"
         names.append(f"{axis.size - len(named)} {kind}")
     if len(turns):
-        heights, places = values[np.ix_(turns, named)], np.repeat(along[turns], len(named))
+        heights = values[np.ix_(turns, named)]
+        places = np.repeat(along[turns], len(named))
         handles += ax.plot(
             places, heights.ravel(), "o", color="black", markerfacecolor="none", zorder=3
         )
@@ -103,7 +105,9 @@ def prices(result: Equilibrium, ax: Axes | None = None) -> Axes:
 
     It is drawn on `ax`, or on new matplotlib axes, which are returned.
     """
-    path, economy, values = _path_of(result), result.economy, _path_of(result).prices
+    path = _path_of(result)
+    economy = result.economy
+    values = _path_of(result).prices
     if result._numeraire >= 0:
         values = values / np.maximum(values[:, [result._numeraire]], 1e-300)
     elif economy._is_applied and result.success:
@@ -143,7 +147,9 @@ def sweep(result: Sweep, ax: Axes | None = None, *, what: str = "prices") -> Axe
     if what not in kinds or not kinds[what][0].size:
         choices = ", ".join(repr(kind) for kind, (axis, _) in kinds.items() if axis.size)
         raise InputError(f"what must be one of {choices} for this sweep, not {what!r}")
-    ax, values, (axis, label) = plain_axes(ax), getattr(result, what), kinds[what]
+    ax = plain_axes(ax)
+    values = getattr(result, what)
+    axis, label = kinds[what]
     sizes = np.abs(values).max(axis=0)
     weights = np.where(sizes > 0, 1 + np.ptp(values, axis=0) / np.maximum(sizes, 1e-300), 0.0)
     _draw_lines(ax, result.values, values, axis, weights, result._turns)

@@ -40,7 +40,8 @@ class AppliedEquilibrium(Equilibrium):
     @property
     def parameters(self) -> Mapping[str, float]:
         """Each one's number, given or solved for."""
-        economy, values = self.economy, self.economy._values.copy()
+        economy = self.economy
+        values = self.economy._values.copy()
         if economy._conditions:
             values[list(economy._conditions)] = self._x[self._x.size - len(economy._conditions) :]
             values = economy._closure.numbers(values, is_start=False)[: values.size]
@@ -53,7 +54,8 @@ class AppliedEquilibrium(Equilibrium):
             (self.economy._consumers.size, self._prices.size), 0.0 if self.success else np.nan
         )
         if self.success:
-            ledger, count = self._ledger, self._levels.size
+            ledger = self._ledger
+            count = self._levels.size
             own = ledger.agents >= count
             np.add.at(
                 bought, (ledger.agents[own] - count, ledger.goods[own]), ledger.quantities[own]
@@ -91,7 +93,8 @@ class AppliedEquilibrium(Equilibrium):
             for name in axis.names
         ]
         require_memory(len(labels) ** 2, "this accounting matrix")
-        cells, (receivers, payers, amounts) = np.zeros((len(labels),) * 2), self._ledger.payments()
+        cells = np.zeros((len(labels),) * 2)
+        receivers, payers, amounts = self._ledger.payments()
         np.add.at(cells, (receivers, payers), amounts)
         return Sam(labels, cells)
 
@@ -102,7 +105,8 @@ class AppliedEquilibrium(Equilibrium):
         return receivers[is_paid], payers[is_paid]
 
     def _is_at_kink(self) -> Any:
-        economy, x = self.economy, self._x
+        economy = self.economy
+        x = self._x
         is_bounded = np.arange(x.size) < economy._priced
         is_bounded[x.size - len(economy._conditions) :] = economy._closure.tables["free_flags"] == 0
         least = np.full(x.size, KINK)
@@ -115,7 +119,8 @@ class AppliedEquilibrium(Equilibrium):
 
         Raises `SolveError` at a kink or a singular equilibrium, where there are none.
         """
-        economy, change = self.economy, np.empty((1, self._x.size))
+        economy = self.economy
+        change = np.empty((1, self._x.size))
         p = economy._names.find(name, "sensitivity")
         if p in economy._conditions:
             raise InputError(f"{name} is solved for, so nothing has a derivative by it")
@@ -139,7 +144,8 @@ class AppliedEquilibrium(Equilibrium):
         }
 
     def _tables(self) -> list[Table]:
-        values, solved = self.parameters, list(self.economy.conditions)
+        values = self.parameters
+        solved = list(self.economy.conditions)
         rows = [(name, values[name], "solved for") for name in solved]
         return super()._tables() + [
             Table(("parameter", "value", ""), len(rows), rows.__getitem__)

@@ -18,20 +18,25 @@ from .price_index import log_price_index
 
 def _demand_leaves(ledger: Ledger, h: int) -> dict[str, int]:
     """By their places in the model."""
-    tables, tree = ledger.tables, 2 * ledger.economy._activities.size + h
+    tables = ledger.tables
+    tree = 2 * ledger.economy._activities.size + h
     leaves = range(*tables["nest_leaves"][tables["roots"][tree : tree + 2]])
     return {normal_form(ledger.structure.leaf_place(e)): e for e in leaves}
 
 
 def _log_cost(ledger: Ledger, nest: int, paid: Array) -> tuple[float, float]:
     """A nest's benchmark value, and the logarithm of its index where leaves cost `paid`."""
-    tables, own = ledger.tables, slice(*ledger.tables["nest_leaves"][nest : nest + 2])
+    tables = ledger.tables
+    own = slice(*ledger.tables["nest_leaves"][nest : nest + 2])
     prices = ledger.numbers[tables["leaf_prices"][own]]
     worths = list(ledger.numbers[tables["leaf_quantities"][own]] * prices)
-    costs, child = list(np.log(np.maximum(paid[own], TINY) / prices)), nest + 1
+    costs = list(np.log(np.maximum(paid[own], TINY) / prices))
+    child = nest + 1
     while child < tables["nest_ends"][nest]:
         worth, cost = _log_cost(ledger, child, paid)
-        worths, costs, child = [*worths, worth], [*costs, cost], tables["nest_ends"][child]
+        worths = [*worths, worth]
+        costs = [*costs, cost]
+        child = tables["nest_ends"][child]
     if not sum(worths):
         return 0.0, 0.0
     elasticity = ledger.numbers[tables["nest_elasticities"][nest : nest + 1]]
@@ -46,7 +51,8 @@ def inflation_of(old: Ledger, new: Ledger, unit: float, people: list[int]) -> Ar
     Tastes may differ only in ways that do not show at the old prices, as an elasticity does not
     at the benchmark. The new ones then serve for both.
     """
-    ratios, paid_before = np.ones(len(people)), new.paid.copy()
+    ratios = np.ones(len(people))
+    paid_before = new.paid.copy()
     for i, h in enumerate(people):
         before, after = _demand_leaves(old, i), _demand_leaves(new, h)
         roots = [
@@ -56,10 +62,8 @@ def inflation_of(old: Ledger, new: Ledger, unit: float, people: list[int]) -> Ar
         is_same = before.keys() == after.keys()
         if is_same:
             paid_before[list(after.values())] = old.paid[[before[place] for place in after]]
-            (_, own), (_, other) = (
-                _log_cost(old, roots[0], old.paid),
-                _log_cost(new, roots[1], paid_before),
-            )
+            _, own = _log_cost(old, roots[0], old.paid)
+            _, other = _log_cost(new, roots[1], paid_before)
             ratios[i] = (
                 np.exp(_log_cost(new, roots[1], new.paid / unit)[1] - other) if after else 1.0
             )
@@ -114,7 +118,8 @@ class _Accounts:
         return factors
 
     def totals(self) -> dict[str, float]:
-        ledger, goods = self.ledger, self.ledger.tables["owned_goods"]
+        ledger = self.ledger
+        goods = self.ledger.tables["owned_goods"]
         exports, imports = (
             self.volumes[self.is_trade & side].sum() for side in (ledger.sells, ~ledger.sells)
         )
@@ -130,11 +135,9 @@ class _Accounts:
 
     def revenue(self) -> dict[str, float]:
         """By recipient. A tax account, known by the parameter of its name, counts transfers too."""
-        ledger, names, recipients = (
-            self.ledger,
-            self.economy.consumers,
-            self.ledger.tables["tax_recipients"],
-        )
+        ledger = self.ledger
+        names = self.economy.consumers
+        recipients = self.ledger.tables["tax_recipients"]
         taxes = np.bincount(recipients, ledger.taxes, len(names))
         is_account = [self.economy._names.has(parameter_name(name)) for name in names]
         is_account &= np.bincount(ledger.owners, minlength=len(names)) + (ledger.spending != 0) == 0
@@ -145,7 +148,8 @@ class _Accounts:
         }
 
     def tables(self) -> dict[str, dict[str, float]]:
-        ledger, factors = self.ledger, self.factors()
+        ledger = self.ledger
+        factors = self.factors()
         hires = np.isin(
             ledger.agents, ledger.agents[np.isin(ledger.goods, factors) & ~ledger.sells]
         )

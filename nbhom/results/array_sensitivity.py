@@ -23,20 +23,23 @@ class _Effects:
     """Each method gives the changes of prices, levels and incomes, and then the argument's axes."""
 
     def __init__(self, point: Point, economy: Economy) -> None:
-        self.point, self.economy = point, economy
-        self.prices, self.bundles = point._prices, point._accounts.bundles
+        self.point = point
+        self.economy = economy
+        self.prices = point._prices
+        self.bundles = point._accounts.bundles
 
     def _revenue_slopes(self) -> Array:
         """d tax revenue / d x."""
-        technology, flows, size = (
-            self.economy._technology,
-            self.point._accounts.flows,
-            self.point._x.size,
-        )
-        (goods, activities), levels = technology.positions, self.point._levels
-        rates, is_input = technology.entries[:, TAX], flows < 0
+        technology = self.economy._technology
+        flows = self.point._accounts.flows
+        size = self.point._x.size
+        goods, activities = technology.positions
+        levels = self.point._levels
+        rates = technology.entries[:, TAX]
+        is_input = flows < 0
         paid = np.abs(flows) * self.prices[goods] * (1 + rates) * is_input
-        taxes, slopes = np.abs(flows) * self.prices[goods] * rates, np.abs(flows) * rates
+        taxes = np.abs(flows) * self.prices[goods] * rates
+        slopes = np.abs(flows) * rates
         costs, on_inputs = (
             np.bincount(activities, each, levels.size) for each in (paid, taxes * is_input)
         )
@@ -51,7 +54,8 @@ class _Effects:
 
     def _respond(self, changes: Array) -> Array:
         """The column that undoes each row, a change of f."""
-        economy, changes = self.economy, np.ascontiguousarray(changes)
+        economy = self.economy
+        changes = np.ascontiguousarray(changes)
         economy._run(Respond(changes), self.point._x.copy())
         moves = in_money_of(self.point, changes).T
         incomes = economy.endowments @ moves[: self.prices.size]
@@ -68,7 +72,8 @@ class _Effects:
 
     def _to_income(self) -> Array:
         """The effect of each consumer getting one more unit of money."""
-        effect, count = self._to_demand(self.bundles), len(self.bundles)
+        effect = self._to_demand(self.bundles)
+        count = len(self.bundles)
         effect[len(effect) - count :] += np.eye(count)
         # With any income at all, someone who can substitute would want a free good without limit.
         wants_free_good = self.bundles[:, self.prices == 0].any(axis=1)
@@ -81,8 +86,11 @@ class _Effects:
 
     def shares(self) -> Array:
         """A larger share buys the good with income that is taken from the whole bundle."""
-        economy, incomes, log_prices = self.economy, self.point.incomes, np.log(self.prices)
-        elasticities, count = economy.elasticities[:, None], len(incomes)
+        economy = self.economy
+        incomes = self.point.incomes
+        log_prices = np.log(self.prices)
+        elasticities = economy.elasticities[:, None]
+        count = len(incomes)
         discount = np.where(elasticities > 0, -elasticities * log_prices, 0.0)
         weights = np.where(
             economy.shares > 0, np.log(economy.shares) + discount + log_prices, -np.inf
@@ -95,7 +103,8 @@ class _Effects:
         return effect
 
     def elasticities(self) -> Array:
-        prices, consumption = self.prices, self.point.consumption
+        prices = self.prices
+        consumption = self.point.consumption
         log_prices = np.log(np.where(prices > 0, prices, 1.0))
         effect = self._to_demand(
             consumption * (((self.bundles * prices) @ log_prices)[:, None] - log_prices)
@@ -104,12 +113,14 @@ class _Effects:
         return effect
 
     def activities(self) -> Array:
-        response, goods = self._respond(np.eye(self.point._x.size)), self.prices.size
+        response = self._respond(np.eye(self.point._x.size))
+        goods = self.prices.size
         supplied = response[:, :goods, None] * self.point._levels
         return supplied - response[:, None, goods:] * self.prices[:, None]
 
     def revenue_shares(self) -> Array:
-        effect, shares = self._to_income(), self.economy.revenue_shares
+        effect = self._to_income()
+        shares = self.economy.revenue_shares
         if shares is None or not shares.any():
             return np.zeros_like(effect)
         moved: Array = effect - (np.nan_to_num(effect) @ shares / shares.sum())[:, None]
@@ -118,8 +129,10 @@ class _Effects:
 
 def _is_at_kink(point: Point, economy: Economy) -> Any:
     """A price of 0, or a level that is next to nothing beside its markets, with no slack."""
-    accounts, (markets, activities) = point._accounts, economy._technology.positions
-    turnover, shares = accounts.supply + accounts.use + 1e-300, np.zeros(point._levels.size)
+    accounts = point._accounts
+    markets, activities = economy._technology.positions
+    turnover = accounts.supply + accounts.use + 1e-300
+    shares = np.zeros(point._levels.size)
     np.maximum.at(
         shares, activities, np.abs(accounts.flows) * point._levels[activities] / turnover[markets]
     )
@@ -130,7 +143,8 @@ def differentiate(point: Point, name: str) -> Sensitivity:
     economy = point.economy
     if not isinstance(economy, Economy):
         raise InputError("sensitivity needs an Economy: an ExcessDemand has no array arguments")
-    people, goods = economy._consumers, economy._goods
+    people = economy._consumers
+    goods = economy._goods
     arguments = {
         "endowments": (people, goods),
         "shares": (people, goods),
@@ -143,7 +157,8 @@ def differentiate(point: Point, name: str) -> Sensitivity:
             f"there is no sensitivity to {name!r}; {suggestion(str(name), list(arguments))} "
             "For a tax rate, give it a parameter in economy.to_applied()"
         )
-    axes, size = arguments[name], economy._size + people.size
+    axes = arguments[name]
+    size = economy._size + people.size
     entries = int(np.prod([axis.size for axis in axes]))
     require_memory(3 * size * (entries + economy._size * (len(axes) == 2)), "this sensitivity")
     require_smooth(point, _is_at_kink(point, economy))

@@ -45,8 +45,11 @@ class Batch:
         self.residual: Array = results.residual
         self.steps: NDArray[np.int32] = results.steps
         self.jacobians: NDArray[np.int32] = results.jacobians
-        self._study, self._results, self._messages = study, results, messages
-        self._tol, self._numeraire = tol, numeraire
+        self._study = study
+        self._results = results
+        self._messages = messages
+        self._tol = tol
+        self._numeraire = numeraire
 
     @property
     def success(self) -> NDArray[np.bool_]:
@@ -111,15 +114,14 @@ class Batch:
         return Batch(self._study.part(chosen), results, self._tol, self._numeraire, messages)
 
     def _row(self, k: int) -> Equilibrium:
-        status, explanation, results = (
-            Status(self.status[k]),
-            self._messages.get(k, ""),
-            self._results,
-        )
+        status = Status(self.status[k])
+        explanation = self._messages.get(k, "")
+        results = self._results
         try:
             economy = self._study.economy(k)
         except InputError as error:
-            economy, explanation = self._study.base, str(error)
+            economy = self._study.base
+            explanation = str(error)
         outcome = Outcome(
             status=status,
             residual=float(self.residual[k]),

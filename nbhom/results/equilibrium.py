@@ -157,7 +157,8 @@ class Equilibrium(Point):
         return [opening, *self._tables(), *closing]
 
     def _tables(self) -> list[Table]:
-        economy, blocks = self.economy, []
+        economy = self.economy
+        blocks = []
 
         def add(axis: Any, heading: str, values: Array, note: Callable[[int], str]) -> None:
             if axis.size:
@@ -166,7 +167,9 @@ class Equilibrium(Point):
                     Table(headings, axis.size, lambda k: (axis.name(k), values[k], note(k)))
                 )
 
-        prices, levels, is_traded = self._prices, self._levels, self._is_traded()
+        prices = self._prices
+        levels = self._levels
+        is_traded = self._is_traded()
         untraded = "not traded: other prices would do"
         add(
             economy._goods,

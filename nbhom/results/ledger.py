@@ -17,25 +17,24 @@ class Ledger:
     """Arrays by leaf, unless their names say otherwise. Agents are activities, then consumers."""
 
     def __init__(self, economy: AppliedEconomy, x: Array, amounts: Array, numbers: Array) -> None:
-        self.economy, self.numbers = economy, numbers
+        self.economy = economy
+        self.numbers = numbers
         self.structure, self.tables = structure, tables = (
             economy._structure,
             economy._structure.tables,
         )
-        goods, count, consumers = (
-            economy._goods.size,
-            economy._activities.size,
-            economy._consumers.size,
-        )
-        self.prices, self.incomes = x[:goods], x[goods + count :][:consumers]
-        trees, self.goods = structure.leaf_trees(), tables["leaf_goods"]
+        goods = economy._goods.size
+        count = economy._activities.size
+        consumers = economy._consumers.size
+        self.prices = x[:goods]
+        self.incomes = x[goods + count :][:consumers]
+        trees = structure.leaf_trees()
+        self.goods = tables["leaf_goods"]
         self.agents, self.sells = structure.agents_of(trees), structure.sells(trees)
         self.rates = np.bincount(tables["tax_leaves"], numbers[tables["tax_rates"]], trees.size)
         self.paid = self.prices[self.goods] * (1 + np.where(self.sells, -self.rates, self.rates))
-        self.payers, shares = (
-            structure.owners("transfer_starts"),
-            numbers[tables["transfer_shares"]],
-        )
+        self.payers = structure.owners("transfer_starts")
+        shares = numbers[tables["transfer_shares"]]
         self.transfers = shares * self.incomes[self.payers]
         unit_costs = np.bincount(
             self.agents, amounts * np.maximum(self.paid, TINY), count + consumers
@@ -48,14 +47,13 @@ class Ledger:
         self.quantities = amounts * units[self.agents]
         self.values = self.quantities * self.prices[self.goods]
         self.taxes = numbers[tables["tax_rates"]] * self.values[tables["tax_leaves"]]  # by tax
-        self.owners, self.owned = structure.owners("owned_starts"), numbers[tables["owned_amounts"]]
+        self.owners = structure.owners("owned_starts")
+        self.owned = numbers[tables["owned_amounts"]]
 
     def columns(self) -> dict[str, Any]:
-        economy, count, goods = (
-            self.economy,
-            self.economy._activities.size,
-            self.tables["owned_goods"],
-        )
+        economy = self.economy
+        count = self.economy._activities.size
+        goods = self.tables["owned_goods"]
         agents = np.array([*economy.activity_names, *economy.consumers], object)
         sides = np.where(self.sells, "output", np.where(self.agents < count, "input", "demand"))
         return {
@@ -69,8 +67,11 @@ class Ledger:
 
     def payments(self) -> tuple[Any, Any, Array]:
         """Receivers, payers and amounts. Each account goes by its place in x."""
-        tables, agents, people = self.tables, self.prices.size + self.agents, self.economy._priced
-        goods, owners = tables["owned_goods"], people + self.owners
+        tables = self.tables
+        agents = self.prices.size + self.agents
+        people = self.economy._priced
+        goods = tables["owned_goods"]
+        owners = people + self.owners
         worth = self.owned * self.prices[goods]
         kinds = (
             (

@@ -38,7 +38,8 @@ class Accounts(NamedTuple):
 
 
 def accounts_at(economy: BaseEconomy, x: Array) -> Accounts:
-    sides, revenue = np.full((2, x.size), np.nan), np.full(1, np.nan)
+    sides = np.full((2, x.size), np.nan)
+    revenue = np.full(1, np.nan)
     flows, bundles = economy._report_arrays()
     request = ReadAccounts(sides[0], sides[1], flows, bundles.reshape(-1), revenue)
     residual = economy._run(request, x.copy()).residual
@@ -98,7 +99,8 @@ class Point:
 
     def _ties(self) -> tuple[Any, Any]:
         """Pairs of accounts, by their places in x, between which something passes."""
-        economy, goods = self.economy, self._prices.size
+        economy = self.economy
+        goods = self._prices.size
         if not isinstance(economy, Economy):
             return np.empty(0, int), np.empty(0, int)
         people, held = np.nonzero((economy.endowments > 0) | (self.consumption > 0))

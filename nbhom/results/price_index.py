@@ -9,7 +9,8 @@ from ..inputs.arrays import Array
 
 def log_price_index(weights: Array, elasticities: Array, log_prices: Array) -> Array:
     """For each row of `weights`, which sums to 1."""
-    power, log_prices = 1.0 - elasticities[:, None], np.where(weights != 0, log_prices, 0.0)
+    power = 1.0 - elasticities[:, None]
+    log_prices = np.where(weights != 0, log_prices, 0.0)
     with np.errstate(all="ignore"):
         terms = np.log(np.abs(weights)) + power * log_prices
         top = terms.max(axis=1, keepdims=True)

@@ -46,10 +46,8 @@ class Sensitivity:
 
         kinds = zip(("price", "level", "income"), self._rows, strict=True)
         keys = [(kind, name) for kind, axis in kinds for name in axis.names]
-        index, columns = (
-            pandas.MultiIndex.from_tuples(keys, names=LEVELS),
-            pandas.Index(["derivative"]),
-        )
+        index = pandas.MultiIndex.from_tuples(keys, names=LEVELS)
+        columns = pandas.Index(["derivative"])
         if self._columns:
             labels = list(itertools.product(*(axis.names for axis in self._columns)))
             columns = pandas.MultiIndex.from_tuples(
@@ -61,7 +59,8 @@ class Sensitivity:
 
 
 def require_smooth(point: Point, is_at_kink: Any) -> None:
-    economy, goods = point.economy, point.economy._goods.size
+    economy = point.economy
+    goods = point.economy._goods.size
     for k in np.flatnonzero(is_at_kink)[:1]:
         if k < goods:
             state = f"{economy._goods.name(k)} is free and only just in surplus"
@@ -80,7 +79,9 @@ def require_smooth(point: Point, is_at_kink: Any) -> None:
 
 def in_money_of(point: Point, changes: Array) -> Array:
     """Rows of changes of x, in any money, so that they keep the point's own."""
-    economy, x, goods = point.economy, point._x, point.economy._goods.size
+    economy = point.economy
+    x = point._x
+    goods = point.economy._goods.size
     basket = economy._basket() if point._numeraire < 0 else np.arange(goods) == point._numeraire
     inflation = changes[:, :goods] @ basket / (x[:goods] @ basket)
     is_money = np.arange(x.size) < goods

@@ -44,15 +44,20 @@ class Sweep:
     def __init__(
         self, economy: AppliedEconomy, name: str, values: Array, rows: Array, numeraire: int
     ) -> None:
-        goods, priced = economy._goods.size, economy._priced
-        self.economy, self.name, self.values = economy, name, values
-        self._rows, self._numeraire = rows, numeraire
+        goods = economy._goods.size
+        priced = economy._priced
+        self.economy = economy
+        self.name = name
+        self.values = values
+        self._rows = rows
+        self._numeraire = numeraire
         self.prices: Array = rows[:, :goods].copy()
         self.levels: Array = rows[:, goods:priced].copy()
         self.incomes: Array = settled_incomes(rows[:, priced:][:, : economy._consumers.size])
         self._turns = np.flatnonzero(rows[:, -1])
         self.turning_points: Array = values[self._turns]
-        self.status, self.message = Status.SOLVED, "followed to its end"
+        self.status = Status.SOLVED
+        self.message = "followed to its end"
 
     @property
     def success(self) -> bool:
@@ -68,7 +73,8 @@ class Sweep:
     def __getitem__(self, point: int) -> AppliedEquilibrium:
         k = range(len(self))[operator.index(point)]
         economy = self.economy.with_parameters(**{self.name: float(self.values[k])})
-        x, residual = self._rows[k, : economy._size].copy(), float(self._rows[k, -2])
+        x = self._rows[k, : economy._size].copy()
+        residual = float(self._rows[k, -2])
         outcome = economy._run(MeasurePriceError(), x.copy())
         outcome = outcome._replace(status=Status.SOLVED, residual=residual, steps=0, jacobians=0)
         return AppliedEquilibrium(economy, x, outcome, self._numeraire)
@@ -110,7 +116,8 @@ class Sweep:
         return wide_frame(self._columns(), None)
 
     def _blocks(self) -> list[str | Table]:
-        economy, turns = self.economy, self._turns
+        economy = self.economy
+        turns = self._turns
         opening = f"Sweep of {self.name}: {self.message}"
         if not len(self):
             return [opening]

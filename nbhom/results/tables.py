@@ -71,7 +71,8 @@ class Table:
         for row in rows:
             padded = []
             for k, (cell, width) in enumerate(zip(row, widths, strict=True)):
-                padding, is_number = " " * (width - _width(cell)), k > 0 and self.headings[k]
+                padding = " " * (width - _width(cell))
+                is_number = k > 0 and self.headings[k]
                 padded.append(padding + cell if is_number else cell + padding)
             lines.append("  ".join(padded).rstrip())
         return "\n".join(lines)

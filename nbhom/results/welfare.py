@@ -59,7 +59,8 @@ def compare(before: Equilibrium, after: Equilibrium) -> Comparison:
         raise InputError("only one is of an AppliedEconomy: solve the other's economy.to_applied()")
     goods = old._goods.order_of(new.goods, "after")
     people = old._consumers.order_of(new._consumers.names, "after")
-    prices, basket = after._prices[goods], old._basket()
+    prices = after._prices[goods]
+    basket = old._basket()
     unit = float(
         prices @ basket / (before._prices @ basket)
         if before._numeraire < 0
@@ -67,21 +68,24 @@ def compare(before: Equilibrium, after: Equilibrium) -> Comparison:
     )
     if unit == 0:
         raise InputError(f"{before.numeraire} is free afterwards, so it cannot be the numeraire")
-    prices, incomes = prices / unit, after.incomes[people] / unit
+    prices = prices / unit
+    incomes = after.incomes[people] / unit
     changes = {
         "prices": paired(old.goods, before._prices, prices),
         "levels": joined(before.to_dict()["levels"], _levels_by_old_names(before, after)),
         "incomes": paired(old._consumers.names, before.incomes, incomes),
     }
     if isinstance(old, Economy) and isinstance(new, Economy):
-        spent, spends = before.incomes, incomes
+        spent = before.incomes
+        spends = incomes
         inflation = _inflation(old, new, (people, goods), (before._prices, prices))
     else:
         from .applied import AppliedEquilibrium
         from .applied_changes import inflation_of, national_accounts
 
         assert isinstance(before, AppliedEquilibrium) and isinstance(after, AppliedEquilibrium)
-        spent, spends = before._ledger.spending, after._ledger.spending[people] / unit
+        spent = before._ledger.spending
+        spends = after._ledger.spending[people] / unit
         inflation = inflation_of(before._ledger, after._ledger, unit, people)
         changes = national_accounts(before, after, unit) | changes
     with np.errstate(all="ignore"):

@@ -21,7 +21,8 @@ def doubt_limit(tol: float) -> float:
 
 def _doubtful_goods(result: Equilibrium) -> list[str]:
     """Those that move against the most of the economy's value, in the way least resisted."""
-    economy, changes = result.economy, np.zeros(result._prices.size)
+    economy = result.economy
+    changes = np.zeros(result._prices.size)
     economy._run(FindWeakestDirection(changes), result._x.copy())
     values = result._prices * result._accounts.supply[: changes.size]
     order = np.argsort(changes)
@@ -36,7 +37,8 @@ def _has_islands(result: Equilibrium) -> bool:
     from scipy.sparse.csgraph import connected_components
 
     first, second = result._ties()
-    size, goods = result.economy._priced + result.economy._consumers.size, result._prices.size
+    size = result.economy._priced + result.economy._consumers.size
+    goods = result._prices.size
     is_free = np.append(result._prices == 0, np.zeros(size - goods, bool))
     kept = ~(is_free[first] | is_free[second])
     graph = coo_array((np.ones(kept.sum()), (first[kept], second[kept])), (size, size))

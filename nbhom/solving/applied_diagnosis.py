@@ -25,7 +25,8 @@ RUNAWAY = 1e4
 def follow(target: AppliedEconomy, x: Array, goal: Goal) -> tuple[Status, Array, Array]:
     """From x at the origin's parameters: the status, the checked points, and the last of any."""
     require_memory(2 * (goal.max_steps + 2) * (x.size + AFTER_X), "a path of max_steps points")
-    rows, end = np.empty((2 * goal.max_steps + 4, x.size + AFTER_X)), x.copy()
+    rows = np.empty((2 * goal.max_steps + 4, x.size + AFTER_X))
+    end = x.copy()
     outcome = target._run(FollowParameters(rows), end, goal)
     return outcome.status or Status.STALLED, rows[: outcome.points].copy(), end
 
@@ -79,7 +80,8 @@ def obstacle(target: AppliedEconomy, status: Status, rows: Array, end: Array, go
 
 def _free_lunches(structure: Structure, numbers: Array) -> Indices:
     """The activities that have an output, and use nothing."""
-    trees, count = structure.leaf_trees(), structure.activities.size
+    trees = structure.leaf_trees()
+    count = structure.activities.size
     made = numbers[structure.tables["leaf_quantities"]] * np.where(structure.sells(trees), 1, -1)
     agents = structure.agents_of(trees)
     makers = np.setdiff1d(agents[made > 0], agents[made < 0])
@@ -87,7 +89,8 @@ def _free_lunches(structure: Structure, numbers: Array) -> Indices:
 
 
 def explain(economy: AppliedEconomy, status: Status, x: Array, goal: Goal) -> str:
-    structure, numbers = economy._structure, economy._closure.numbers(economy._values)
+    structure = economy._structure
+    numbers = economy._closure.numbers(economy._values)
     rates = tax_rates(structure, numbers)
     causes = [
         f"{structure.leaf_place(int(e))}.taxes come to {rates[e]:g}, which leaves the seller "
@@ -103,16 +106,19 @@ def explain(economy: AppliedEconomy, status: Status, x: Array, goal: Goal) -> st
 
 
 def _how_far(economy: AppliedEconomy, status: Status, x: Array, goal: Goal) -> str:
-    origin, values = economy._origin, economy._values
+    origin = economy._origin
+    values = economy._values
     given = [p for p, value in economy._settings.items() if not isinstance(value, str)]
     moved = [p for p in given if origin[p] != values[p] and p not in economy._conditions]
-    parts, start = [ending(status)], economy._cold_start()
+    parts = [ending(status)]
+    start = economy._cold_start()
     if moved:
         far_goal = Goal(goal.tol, max(goal.max_steps, MAX_STEPS))
         ended, rows, end = follow(economy, start, far_goal)
         if len(rows) and ended is not Status.SOLVED:
             furthest = rows[np.argmax(rows[:, -AFTER_X])]
-            share, x = furthest[-AFTER_X], furthest[:-AFTER_X]
+            share = furthest[-AFTER_X]
+            x = furthest[:-AFTER_X]
             names = [
                 f"{economy._names.name(p)} = {origin[p] + share * (values[p] - origin[p]):.6g}"
                 for p in moved

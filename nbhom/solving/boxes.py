@@ -46,7 +46,8 @@ def _run(functions: Functions, problem: Any, request: SolveBox, purpose: str) ->
 
 def _run_sparse(functions: SparseFunctions, box: DenseProblem, request: SolveBox) -> BoxOutcome:
     """Solve, and start again with a new analysis if the pattern or the factors outgrow the last."""
-    start, room = request.x.copy(), ROOM
+    start = request.x.copy()
+    room = ROOM
     while True:
         problem = SparseProblem(*box, *functions.structure(start.size, room))
         try:
@@ -89,8 +90,10 @@ def _explain(
 def solve_box(
     functions: Functions, x0: Array, bounds: Array, plan: Plan, is_traced: bool
 ) -> Solution:
-    tol, nothing = plan.goal.tol, np.empty(0)
-    rows, x = make_trace(is_traced, plan.goal.max_steps, x0.size), x0.copy()
+    tol = plan.goal.tol
+    nothing = np.empty(0)
+    rows = make_trace(is_traced, plan.goal.max_steps, x0.size)
+    x = x0.copy()
     box = DenseProblem(link=nothing, lower=bounds[0], upper=bounds[1])
     request = SolveBox(x, plan.homotopy, plan.goal, rows, memory=nothing)
     if isinstance(functions, SparseFunctions):
@@ -99,11 +102,13 @@ def solve_box(
         info = _run(functions, box, request, "this problem")
     with np.errstate(all="ignore"):
         fun = functions.evaluate(x)
-    status, is_solved = info.status, info.status is Status.SOLVED
+    status = info.status
+    is_solved = info.status is Status.SOLVED
     if is_solved:
         message = f"solved to a residual of {info.residual:.1e}"
     elif tol < info.residual < SINGLE_REACH and functions.is_single_precision(x, *bounds):
-        status, message = Status.STALLED, precision_fault("f", info.residual)
+        status = Status.STALLED
+        message = precision_fault("f", info.residual)
     elif _is_at_rounding(functions, x, bounds, fun, tol):
         status = Status.STALLED
         message = (

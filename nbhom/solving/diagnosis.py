@@ -28,7 +28,8 @@ def _obtainable(economy: Economy) -> Mask:
     """The goods that are owned, or made by an activity whose inputs can be had."""
     technology = economy._technology
     goods, activities = technology.positions
-    is_output, count = technology.entries[:, QUANTITY] > 0, technology.axis.size
+    is_output = technology.entries[:, QUANTITY] > 0
+    count = technology.axis.size
     inputs = np.bincount(activities[~is_output], minlength=count)
     can_run = np.ones(count, dtype=bool)
     is_owned: Mask = economy.endowments.sum(axis=0) > 0
@@ -78,10 +79,8 @@ def free_lunch(economy: MarketEconomy, among: Mask) -> str | None:
     found = find_free_lunch(economy._technology.sparse_matrix(among.size), among)
     if found is None:
         return None
-    running, made = (
-        [economy._activities.name(a) for a in np.flatnonzero(found[0])],
-        np.flatnonzero(found[1]),
-    )
+    running = [economy._activities.name(a) for a in np.flatnonzero(found[0])]
+    made = np.flatnonzero(found[1])
     verb = "makes" if len(running) == 1 else "together make"
     return f"{listed(running)} {verb} {listed([economy._goods.name(j) for j in made])} from nothing"
 
@@ -96,7 +95,8 @@ def is_hopeless(economy: BaseEconomy) -> bool:
 
 
 def _worst_condition(economy: BaseEconomy, x: Array) -> str:
-    accounts, goods = accounts_at(economy, x), economy._goods.size
+    accounts = accounts_at(economy, x)
+    goods = economy._goods.size
     slack = np.nan_to_num(accounts.slack, nan=-1.0)
     k = int(np.argmax(np.where(x > 0, np.abs(slack), -slack)))
     size = f"{abs(slack[k]):.2g} of its turnover"

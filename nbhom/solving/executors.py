@@ -67,12 +67,14 @@ def solve_on_executor(
     study: Study, goal: Goal, threads: int, executor: Any, report: Callable[[int], None]
 ) -> tuple[Results, Messages]:
     executor, workers = _as_executor(executor)
-    results, window = blank_results(study), CHUNKS_A_WORKER * workers
+    results = blank_results(study)
+    window = CHUNKS_A_WORKER * workers
     size = max(1, min(CHUNK_NUMBERS // study.numbers_a_row(), -(-study.count // window)))
     waiting = list(reversed(range(0, study.count, size)))
     running: dict[Future[Any], tuple[int, Study]] = {}
     messages: Messages = {}
-    done, faults = 0, set[str]()
+    done = 0
+    faults = set[str]()
     try:
         while waiting or running:
             while waiting and len(running) < window:

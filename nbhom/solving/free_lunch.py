@@ -53,8 +53,10 @@ def find_free_lunch(matrix: Any, among: Mask) -> tuple[Mask, Mask] | None:
     for _ in range(MOST_ROUNDS):
         if (plan := _least_plan(matrix, among)) is None:
             return None
-        net, turnover = matrix @ plan, abs(matrix) @ plan
-        is_overdrawn, is_made = net < -SLACK * turnover, among & (net > SLACK * turnover)
+        net = matrix @ plan
+        turnover = abs(matrix) @ plan
+        is_overdrawn = net < -SLACK * turnover
+        is_made = among & (net > SLACK * turnover)
         if not is_overdrawn.any():
             return (plan > 0, is_made) if is_made.any() else None
         units = np.where(is_overdrawn, np.minimum(-net, 1.0), 1.0)

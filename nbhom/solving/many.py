@@ -67,7 +67,8 @@ def _rows_of(value: Any, axis: Axis, argument: str, study: Study) -> Array:
 
 
 def _from_batch(study: Study, start: Batch) -> tuple[Array, Array]:
-    other, goods = start._study, study.base._goods.size
+    other = start._study
+    goods = study.base._goods.size
     x = matched(study.base, other.base, np.hstack([start.prices, start.levels]), 0.0)
     if study.labels and other.labels and study.labels.has_all(other.labels.names):
         x = x[study.labels.order_of(other.labels.names, "start")]
@@ -76,7 +77,8 @@ def _from_batch(study: Study, start: Batch) -> tuple[Array, Array]:
 
 def _as_starts(study: Study, start: Any) -> Array:
     """One start for all rows, or one for each. A row that is NaN starts cold."""
-    base, activities = study.base, study.base._activities
+    base = study.base
+    activities = study.base._activities
     if isinstance(start, Equilibrium):
         return as_start(base, start)[None]
     if isinstance(start, Batch):

@@ -67,7 +67,9 @@ def _is_same(ours: Axis, theirs: Axis) -> bool:
 
 def matched(economy: BaseEconomy, other: BaseEconomy, x: Array, default_level: float) -> Array:
     """Prices and levels of `other`, along the last axis, by name: activities may differ."""
-    goods, ours, theirs = economy._goods, economy._activities, other._activities
+    goods = economy._goods
+    ours = economy._activities
+    theirs = other._activities
     prices, levels = x[..., : other._goods.size], x[..., other._goods.size : other._priced]
     if goods.given and other._goods.given:
         prices = prices[..., goods.order_of(other.goods, "start")]

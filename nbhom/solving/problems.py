@@ -124,7 +124,8 @@ def solve_mcp(
     throw : on failure, raise `SolveError` in place of returning the result
     """
     axis = _unknowns((x0, "x0"), (lower, "lower"), (upper, "upper"))
-    start, bounds = _as_vector(x0, "x0", axis), _as_bounds(lower, upper, axis)
+    start = _as_vector(x0, "x0", axis)
+    bounds = _as_bounds(lower, upper, axis)
     plan = _as_plan(COMPLEMENTARITY, tol, max_steps)
     functions = _as_functions(f, jac, jac_sparsity, args, axis, np.clip(start, *bounds))
     return _delivered(solve_box(functions, start, bounds, plan, trace), throw)
@@ -215,6 +216,7 @@ def root(
     """
     require_choice(homotopy, "homotopy", list(HOMOTOPIES))
     axis = _unknowns((x0, "x0"))
-    start, plan = _as_vector(x0, "x0", axis), _as_plan(HOMOTOPIES[homotopy], tol, max_steps)
+    start = _as_vector(x0, "x0", axis)
+    plan = _as_plan(HOMOTOPIES[homotopy], tol, max_steps)
     functions = _as_functions(f, jac, jac_sparsity, args, axis, start)
     return _delivered(solve_box(functions, start, _as_bounds(None, None, axis), plan, trace), throw)

@@ -25,7 +25,8 @@ MOST_UNKNOWNS = 400
 
 def proposals(matrix: Array, offset: Array, max_steps: int) -> Iterator[Array]:
     """Points that seem to solve the problem."""
-    size, rng = offset.size, np.random.default_rng(0)
+    size = offset.size
+    rng = np.random.default_rng(0)
     if size > MOST_UNKNOWNS:
         return
     matrix = as_array(matrix, "M")
@@ -33,7 +34,8 @@ def proposals(matrix: Array, offset: Array, max_steps: int) -> Iterator[Array]:
     rows = np.linalg.norm(matrix * columns, axis=1) + (matrix == 0).all(axis=1)
     plane = np.hstack([matrix * columns / rows[:, None], -np.eye(size)])
     inverse = np.linalg.pinv(plane)
-    along, nearest = np.eye(2 * size) - inverse @ plane, -inverse @ (offset / rows)
+    along = np.eye(2 * size) - inverse @ plane
+    nearest = -inverse @ (offset / rows)
     for count in range(REFLECTIONS_A_STEP * min(max_steps, 10**5)):
         if count % RESTART_AFTER == 0:
             point = nearest + (count > 0) * rng.normal(0, nearest.std(), 2 * size)

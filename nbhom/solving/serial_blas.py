@@ -30,7 +30,8 @@ class _SerialBlas:
         self._reset()
 
     def _reset(self) -> None:
-        self._lock, self._users = threading.Lock(), 0
+        self._lock = threading.Lock()
+        self._users = 0
         self._counts: list[tuple[Callable[[int], Any], int]] = []
 
     @contextmanager

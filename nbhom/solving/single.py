@@ -22,7 +22,8 @@ from .options import as_goal, as_start, numeraire_of, require_choice, require_ec
 
 METHODS = ["auto", "homotopy", "paper"]
 _SOLVED = Status.SOLVED
-_COLD, _WARM = SolveFast(is_warm=False), SolveFast(is_warm=True)
+_COLD = SolveFast(is_warm=False)
+_WARM = SolveFast(is_warm=True)
 # The paper's homotopy needs positive prices: one of 0 starts at this share of the sum.
 LEAST_PAPER_PRICE = 1e-3
 

@@ -51,15 +51,20 @@ def sweep(
             f"sweep needs the parameters of an AppliedEconomy, not a {type(economy).__name__}; "
             "economy.to_applied().to_dict() is a model to add one to"
         )
-    p, stop = economy._names.find(name, "sweep"), as_number(stop, "stop")
-    name, value = economy._names.name(p), float(economy._values[p])
+    p = economy._names.find(name, "sweep")
+    stop = as_number(stop, "stop")
+    name = economy._names.name(p)
+    value = float(economy._values[p])
     if p in economy._conditions:
         raise InputError(f"{name} is solved for; to sweep it, use with_conditions({name}=False)")
     base = economy.with_parameters(**{name: value})
     target = base.with_parameters(**{name: stop})
     first = solve(base, start, numeraire=numeraire, tol=tol, throw=False)
-    goal, target._origin = as_goal(base, tol, max_steps, first.numeraire), base._values
-    status, rows, end = first.status, np.empty((0, base._size + AFTER_X)), None
+    goal = as_goal(base, tol, max_steps, first.numeraire)
+    target._origin = base._values
+    status = first.status
+    rows = np.empty((0, base._size + AFTER_X))
+    end = None
     if first.success and stop == value:
         rows = np.append(first._x, [0.0, first.residual, 0.0])[None]
     elif first.success:
@@ -73,7 +78,8 @@ def sweep(
     if status is not Status.SOLVED:
         last = f"{name} = {result.values[-1]:.6g}" if len(rows) else f"{name} = {value:.6g}"
         reason = first.message if end is None else obstacle(target, status, rows, end, goal)
-        result.status, result.message = status, f"it ends at {last}: {reason}"
+        result.status = status
+        result.message = f"it ends at {last}: {reason}"
         if throw:
             raise SolveError(f"the sweep did not reach {stop:g}; {result.message}", result)
     return result

@@ -37,7 +37,8 @@ def available_threads() -> int:
 
 def blank_results(study: Study) -> Results:
     """Every row is NOT_RUN until it is written."""
-    count, goods = study.count, study.base._goods.size
+    count = study.count
+    goods = study.base._goods.size
     return Results(
         prices=np.empty((count, goods)),
         rest=np.empty((count, study.base._size - goods)),
@@ -54,13 +55,16 @@ class _Job:
     """The rows still to be solved, handed out to whichever thread asks."""
 
     def __init__(self, study: Study, goal: Goal, threads: int) -> None:
-        self.study, self.goal, self.threads = study, goal, threads
+        self.study = study
+        self.goal = goal
+        self.threads = threads
         self.results, self.starts = blank_results(study), for_core(study.starts)
         self.model, self.draws = study.for_core()
         needs = ask(self.model, MeasureRows(self.draws)) if study.count else BatchNeeds(0, 0)
         self.size: int = needs.memory
         self.is_large = needs.memory_without_lanes > THREADED_BLAS_SIZE
-        self.handed_out, self.watch = 0, np.zeros(WATCH)
+        self.handed_out = 0
+        self.watch = np.zeros(WATCH)
         self._lock = threading.Lock()
 
     def _take(self, wanted: int) -> range:
@@ -89,7 +93,8 @@ class _Job:
         ask(self.model, request)
 
     def work(self) -> None:
-        memory, wanted = np.empty(self.size), 1 if self.is_large else FIRST_ROWS
+        memory = np.empty(self.size)
+        wanted = 1 if self.is_large else FIRST_ROWS
         with serial_blas.held() if self.is_large else nullcontext():
             while taken := self._take(wanted):
                 began = time.perf_counter()
@@ -98,9 +103,11 @@ class _Job:
                 wanted = min(4 * wanted, MOST_ROWS) if is_quick else max(wanted // 2, 1)
 
     def explain_failures(self) -> Messages:
-        status, messages = self.results.status[:, 0], {}
+        status = self.results.status[:, 0]
+        messages = {}
         for k in np.flatnonzero((status != Status.SOLVED) & (status != Status.INVALID_INPUT)):
-            economy, ended = self.study.economy(int(k)), Status(status[k])
+            economy = self.study.economy(int(k))
+            ended = Status(status[k])
             blank = np.full(economy._size, np.nan)
             status[k], messages[int(k)] = diagnose(economy, ended, blank, self.goal)
         return messages

@@ -50,6 +50,7 @@ def is_none(given: Any) -> bool:
 
 
 def _describe(given: Any) -> str:
+    """Return a few words for an argument's type, to put in an error message."""
     if isinstance(given, np.ndarray):
         return (
             f"a {'' if given.flags.writeable else 'read-only '}{given.ndim}-d {given.dtype} array"
@@ -95,7 +96,8 @@ _SOURCES = {
 
 def checker(function: Any, rules: tuple[Rule, ...]) -> Callable[..., dict[str, Any]]:
     """Return a function that checks arguments, or their types, and returns them by name."""
-    signature, hints = inspect.signature(function), get_type_hints(function, include_extras=True)
+    signature = inspect.signature(function)
+    hints = get_type_hints(function, include_extras=True)
 
     def check(*args: Any, **keywords: Any) -> dict[str, Any]:
         try:

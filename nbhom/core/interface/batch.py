@@ -17,11 +17,13 @@ from .lane_batch import lane_memory, solve_in_lanes
 from .messages import BatchNeeds, Draws, Needs, Results, SolveRows
 from .rows import is_given, is_solved, record, row_model, set_status
 
-_no_draws, _no_results = blank(Draws), blank(Results)
+_no_draws = blank(Draws)
+_no_results = blank(Results)
 
 
 @kernel
 def _needs_of_row(model: Any, draws: Draws, k: int) -> BatchNeeds:
+    """Return the memory that row k of a batch needs, with lanes and without."""
     row, reserved = row_model(model, draws, k, flatten(draws.parameters)[:0])
     alone = solves.measure(row, messages.Measure(False)).memory
     return BatchNeeds(reserved + max(alone, lane_memory(row, draws)), alone)
@@ -49,6 +51,7 @@ def measure(model: Any, request: messages.Measure) -> Needs:
 
 
 def _locating(model_class: Any) -> Any:
+    """Return the function that writes the words of a model of this class."""
     write = writer(model_class)
 
     def run(model: Any, request: messages.Locate) -> int:
@@ -64,7 +67,9 @@ locate = chosen_by_class({each: _locating(each) for each in (Model, AppliedModel
 @kernel
 def _solve_span(model: Any, request: SolveRows, is_warm: bool) -> int:
     """Solve the request's rows, and count those solved. A warm row starts from its results."""
-    results, memory, count = request.results, request.memory, 0
+    results = request.results
+    memory = request.memory
+    count = 0
     for k in range(request.first, request.stop):
         set_status(results, k, Status.NOT_RUN)
     if 0.0 < request.goal.tol < 1.0:
@@ -88,8 +93,10 @@ def _solve_span(model: Any, request: SolveRows, is_warm: bool) -> int:
 @kernel
 def solve_rows(model: Any, request: SolveRows) -> int:
     """Solve the request's rows from their starts, if there are any, and count those solved."""
-    starts, results = request.starts, request.results
-    is_warm, goods = starts.shape[0] > 0, results.prices.shape[1]
+    starts = request.starts
+    results = request.results
+    is_warm = starts.shape[0] > 0
+    goods = results.prices.shape[1]
     for k in range(request.first, request.stop if is_warm else 0):
         start = starts[k if starts.shape[0] > 1 else 0]
         copy(start[:goods], results.prices[k])
@@ -99,6 +106,7 @@ def solve_rows(model: Any, request: SolveRows) -> int:
 
 @kernel
 def _has_rows(stack: Any, count: int) -> bool:
+    """Return whether an array of draws is absent, or has this many rows."""
     return not is_given(stack) or stack.shape[0] == count
 
 
@@ -120,8 +128,10 @@ def _shapes_agree(model: Any, draws: Draws, request: messages.SolveMany) -> bool
 @kernel
 def solve_many(model: Any, request: messages.SolveMany) -> int:
     """Do what `core.solve_many` says."""
-    none, unused = _no_draws(), _no_results()
-    count, memory = request.status.shape[0], request.work.memory
+    none = _no_draws()
+    unused = _no_results()
+    count = request.status.shape[0]
+    memory = request.work.memory
     draws = Draws(
         models=none.models,
         endowments=request.endowments,

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..layouts.options import COMPLEMENTARITY, MAX_STEPS, NO_NUMERAIRE, Goal
-from ..methods.box_solver import BoxSolver
+from ..methods.solver import Solver
 from ..methods.strategy import solve_by_paths, solve_fast
 from ..numerics.vectors import copy, fill
 from ..runtime.arena import Arena, fits, size_with_alignment, use_aligned
@@ -18,46 +18,46 @@ from .messages import BoxOutcome, DenseProblem, SolveBox, SolveMcp
 
 
 @kernel
-def _solve(solver: BoxSolver, request: SolveBox) -> Status:
+def _solve(solver: Solver, request: SolveBox) -> Status:
     """Leave the answer, or else the best point, in `request.x` and its residual in the solver."""
     box = solver.problem
-    solver.preferred_kind = request.homotopy
-    solver.tolerance = request.goal.tol
+    solver.options.homotopy = request.homotopy
+    solver.options.tolerance = request.goal.tol
     solver.effort.max_steps = request.goal.max_steps
     solver.tracker.trace.rows = request.trace
-    solver.only_paths = request.trace.shape[0] > 0
+    solver.options.only_paths = request.trace.shape[0] > 0
     copy(request.x, solver.given)
-    fill(solver.was_sloped, 0.0)
-    if not (0.0 < solver.tolerance < np.inf and box.load(solver.given)):
+    fill(solver.rule.was_sloped, 0.0)
+    if not (0.0 < solver.options.tolerance < np.inf and box.load(solver.given)):
         return Status.INVALID_INPUT
-    is_solved = not solver.only_paths and solve_fast(solver, True)
+    is_solved = not solver.options.only_paths and solve_fast(solver, True)
     status = Status.SOLVED if is_solved else solve_by_paths(solver, True)
     if status == Status.SOLVED:
-        copy(solver.answer, request.x)
+        copy(solver.result.x, request.x)
         return status
-    if solver.has_second_best:
-        copy(solver.second_best, request.x)
-        solver.residual = solver.second_residual
+    if solver.rule.has_second_best:
+        copy(solver.rule.second_best, request.x)
+        solver.result.residual = solver.rule.second_residual
         return Status.SOLVED
     copy(box.best, request.x)
-    solver.residual = box.best_residual
+    solver.result.residual = box.best_residual
     # A small residual that never settled was found on the way to infinity.
-    return Status.DIVERGED if box.best_residual <= solver.tolerance else status
+    return Status.DIVERGED if box.best_residual <= solver.options.tolerance else status
 
 
 @with_solver
-def solve_box(solver: BoxSolver, problem: Any, request: SolveBox) -> BoxOutcome:
+def solve_box(solver: Solver, problem: Any, request: SolveBox) -> BoxOutcome:
     """Solve a problem on a box, or say how much memory that needs."""
     arena = Arena()
     use_aligned(arena, request.memory)
     solver.problem.lay_out(arena, problem)
-    solver.lay_out(arena)
+    solver.lay_out(arena, True)
     solver.effort.watch = problem.link
-    solver.residual = np.inf
+    solver.result.residual = np.inf
     status = _solve(solver, request) if fits(arena) else Status.NOT_RUN
     return BoxOutcome(
         status=status,
-        residual=solver.residual,
+        residual=solver.result.residual,
         steps=solver.effort.steps,
         jacobians=solver.effort.jacobians,
         points=solver.tracker.trace.count,
@@ -69,7 +69,8 @@ def solve_box(solver: BoxSolver, problem: Any, request: SolveBox) -> BoxOutcome:
 @kernel
 def solve_mcp(problem: DenseProblem, request: SolveMcp) -> Info:
     """Solve a complementarity problem in memory of its own."""
-    x, goal = request.x, Goal(request.tol, MAX_STEPS, NO_NUMERAIRE)
+    x = request.x
+    goal = Goal(request.tol, MAX_STEPS, NO_NUMERAIRE)
     no_trace = reshape(x, 0, 0)
     memory = allocate(
         solve_box(problem, SolveBox(x, COMPLEMENTARITY, goal, no_trace, x[:0])).memory_needed

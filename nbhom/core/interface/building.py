@@ -21,6 +21,7 @@ _LENGTH_BYTES = 8
 
 
 def _compile_here(symbol: str, processor: Processor) -> bytes:
+    """Compile an entry point in this process, and return its object file."""
     from ..library.compiler import compile_entry
     from .entries import ENTRIES
 
@@ -32,6 +33,9 @@ def _compile_here(symbol: str, processor: Processor) -> bytes:
 
 
 def _compile(symbol: str, processor: Processor) -> bytes:
+    """Compile an entry point in a child process if one can be started, and return its
+    object file.
+    """
     import subprocess
 
     if not sys.executable or getattr(sys, "frozen", False):
@@ -51,10 +55,12 @@ def _compile(symbol: str, processor: Processor) -> bytes:
 
 
 def _first_readable(files: Iterable[Path]) -> bytes | None:
+    """Return the code in the first of these files that is there and undamaged, or None."""
     return next(filter(None, map(cache.read, files)), None)
 
 
 def _own_files(symbol: str) -> list[Path]:
+    """Return the places where the cache may hold an entry point for this processor."""
     return [folder / cache.file_name(symbol, this_processor()) for folder in cache.folders()]
 
 
@@ -71,7 +77,8 @@ def _compile_and_keep(symbol: str, listeners: Iterable[Callable[[], None]] = ())
 
 def find_or_compile(symbol: str, listeners: Iterable[Callable[[], None]]) -> bytes:
     """Return the best code there is for an entry point. The listeners hear if it is compiled."""
-    files, baseline = _own_files(symbol), baseline_processor()
+    files = _own_files(symbol)
+    baseline = baseline_processor()
     if baseline.runs_here():
         files.append(cache.SHIPPED / cache.file_name(symbol, baseline))
     return _first_readable(files) or _compile_and_keep(symbol, listeners)

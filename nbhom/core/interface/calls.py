@@ -33,15 +33,18 @@ from .twofold import Typed
 
 
 def _contiguous(array: Any, element: Any) -> Any:
+    """Return a C-contiguous copy of an array, with this element type."""
     return np.ascontiguousarray(array).astype(element)
 
 
 def _copy_back(source: Any, target: Any) -> None:
+    """Copy every entry of `source` to `target`, whatever its layout and element type."""
     for position in np.ndindex(target.shape):
         target[position] = source[position]
 
 
 def _has_element(dtype: Any, layout: ArrayLayout) -> bool:
+    """Return whether the library can take an array of this element type without converting it."""
     is_whole = np.dtype(dtype).kind in "iub" and np.dtype(dtype).isnative
     return is_whole if layout == INTEGER_BYTES else bool(dtype == layout.dtype)
 
@@ -50,7 +53,8 @@ class _Call:
     """The code of one call: the words of its message, and what to do with copies afterwards."""
 
     def __init__(self, context: Any, builder: Any) -> None:
-        self.context, self.builder = context, builder
+        self.context = context
+        self.builder = builder
         self.words: list[Any] = []
         self.copies: list[tuple[Any, Any]] = []
         self.outputs: list[tuple[Any, Any]] = []
@@ -70,7 +74,9 @@ class _Call:
             self._add_array(layout, given, value)
 
     def _add_array(self, layout: ArrayLayout, given: Any, value: Any) -> None:
-        context, builder = self.context, self.builder
+        """Append an array's address and shape, or those of a copy if the library needs one."""
+        context = self.context
+        builder = self.builder
         element = "bool" if given.dtype == types.boolean else str(given.dtype)
         if given.layout != "C" or not _has_element(element, layout):
             flat = types.Array(getattr(types, layout.dtype), given.ndim, "C")
@@ -82,7 +88,8 @@ class _Call:
             self.copies.append((flat, copy))
             if layout.is_output:
                 self.outputs.append((types.none(flat, given), [copy, value]))
-            given, value = flat, copy
+            given = flat
+            value = copy
         array = context.make_array(given)(context, builder, value)
         self.words += [to_word(builder, array.data), *cgutils.unpack_tuple(builder, array.shape)]
         if layout == INTEGER_BYTES:
@@ -97,12 +104,14 @@ class _Call:
 
 
 def _reply_type(hint: Any) -> Any:
+    """Return the Numba type of a reply, which is a number or a message of numbers."""
     if (fields := members(hint)) is None:
         return scalar_type(hint)
     return types.BaseTuple.from_types([*map(scalar_type, fields.values())], hint)
 
 
 def _read_reply(context: Any, builder: Any, hint: Any, words: Iterator[Any]) -> Any:
+    """Emit the building of a reply from its words."""
     if (fields := members(hint)) is None:
         return from_word(builder, next(words), hint)
     values = [from_word(builder, next(words), each) for each in fields.values()]
@@ -129,10 +138,8 @@ def emit_call(
     context: Any, builder: Any, subject: Typed, request_class: Any, **fields: Typed
 ) -> Any:
     """Emit a request that has these fields, and return the reply."""
-    operation, emitted = (
-        operation_of(class_of(subject.type), request_class),
-        _Call(context, builder),
-    )
+    operation = operation_of(class_of(subject.type), request_class)
+    emitted = _Call(context, builder)
     emitted.add(operation.subject, *subject)
     for name, hint in (members(request_class) or {}).items():
         emitted.add(hint, *fields[name])
@@ -157,7 +164,8 @@ def _as_flat(hint: Any, value: Any, outputs: list[tuple[Any, Any]]) -> Any:
     if (fields := members(hint)) is not None:
         pairs = zip(fields.values(), value, strict=True)
         return assemble(hint, [_as_flat(*pair, outputs) for pair in pairs])
-    layout, traits = array_layout(hint), traits_of(value)
+    layout = array_layout(hint)
+    traits = traits_of(value)
     if layout is None or value is None:
         return value
     if traits is None or traits.kind not in "fiub" or (layout.is_output and not traits.is_writable):
@@ -194,6 +202,7 @@ type_callable(call)(lambda _: lambda subject, request: reply_type(subject, class
 
 @lower_builtin(call, types.Any, types.Any)
 def _call_in_compiled_code(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+    """Emit what `call` does."""
     subject, request = map(Typed, sig.args, values)
     fields = fields_of(builder, request)
     return emit_call(context, builder, subject, class_of(request.type), **fields)

@@ -15,11 +15,13 @@ from .calls import emit_call, fields_of, reply_type
 from .messages import Measure, Needs, Workspace
 from .twofold import CompiledForm, Typed
 
-_NUMBERS, _PACKED = types.float64[::1], types.int64[::1]
+_NUMBERS = types.float64[::1]
+_PACKED = types.int64[::1]
 _WORKSPACE = types.BaseTuple.from_types([types.int64] * 3 + [_NUMBERS], Workspace)
 
 
 def _can_hold_answer(context: Any, builder: Any, outputs: list[Typed]) -> Typed:
+    """Emit a test of whether every output is float64 or empty."""
     can_hold = cgutils.true_bit
     for output in outputs:
         if not is_none(output.type) and output.type.dtype != types.float64:
@@ -45,6 +47,7 @@ def asking(request_class: Any) -> CompiledForm:
 
 
 def _vector(context: Any, builder: Any, kind: Any, size: Any, owner: Any, data: Any) -> Any:
+    """Emit a NumPy vector over memory that exists already, which `owner` keeps alive."""
     array = context.make_array(kind)(context, builder)
     shape = {"shape": [size], "strides": [WORD(8)], "itemsize": 8}
     context.populate_array(
@@ -70,15 +73,18 @@ def making_workspace(is_batch: bool) -> CompiledForm:
 
 
 def _shared(context: Any, builder: Any, given: Typed) -> Any:
+    """Emit one more reference to a value, and return that value."""
     context.nrt.incref(builder, *given)
     return given.value
 
 
 def _model_type(**arrays: Any) -> Any:
+    """Return the Numba type of a `Model` that holds arrays of these types."""
     return types.BaseTuple.from_types([*arrays.values(), _PACKED], Model)
 
 
 def _emit_model(context: Any, builder: Any, **arrays: Typed) -> Any:
+    """Emit a `Model` that holds these arrays, and has no further details."""
     null = cgutils.voidptr_t(None)
     no_details = _vector(context, builder, _PACKED, WORD(0), None, null)
     values = [*(_shared(context, builder, each) for each in arrays.values()), no_details]
@@ -87,16 +93,20 @@ def _emit_model(context: Any, builder: Any, **arrays: Typed) -> Any:
 
 
 def _copy_type(model: Any) -> Any:
+    """Return the Numba type of a model's copy, whose arrays are contiguous and writable."""
     copies = [each.copy(layout="C", readonly=False) for each in model]
     return types.BaseTuple.from_types(copies, model.instance_class)
 
 
 def _copy(array: Any) -> Any:
+    """Return a C-contiguous copy of an array."""
     return array.copy()
 
 
 def _emit_copy(context: Any, builder: Any, model: Typed) -> Any:
-    kind, arrays = _copy_type(model.type), fields_of(builder, model).values()
+    """Emit a model that has a copy of each of this one's arrays."""
+    kind = _copy_type(model.type)
+    arrays = fields_of(builder, model).values()
     copies = [
         context.compile_internal(builder, _copy, copy(array.type), [array.value])
         for copy, array in zip(kind, arrays, strict=True)
@@ -105,6 +115,7 @@ def _emit_copy(context: Any, builder: Any, model: Typed) -> Any:
 
 
 def _emit_parameters(context: Any, builder: Any, model: Typed) -> Any:
+    """Emit the reading of an applied model's array of parameters."""
     return _shared(context, builder, fields_of(builder, model)["parameters"])
 
 

@@ -10,7 +10,7 @@ from ..problems.markets.consumers import (
     Consumers,
     evaluate_consumers,
     lay_out_consumers,
-    subtract_demand_slopes,
+    subtract_demand_jacobian,
     sum_endowments,
     wants,
 )
@@ -28,6 +28,8 @@ from .messages import DifferentiateExcessDemand, EvaluateExcessDemand
 
 
 class _Query(Record):
+    """The consumers and the scratch arrays for one evaluation of excess demand."""
+
     consumers: Consumers
     memory: Vector
     prices: Vector
@@ -37,6 +39,7 @@ class _Query(Record):
 
 @kernel
 def _lay_out(query: _Query, model: Model, arena: Arena, with_jacobian: bool) -> bool:
+    """Take the query's arrays from the arena, and return whether the model's shapes agree."""
     shape = Shape()
     is_sound = measure(model, shape) and shape.consumers > 0
     lay_out_consumers(query.consumers, arena, shape)
@@ -49,7 +52,7 @@ def _lay_out(query: _Query, model: Model, arena: Arena, with_jacobian: bool) -> 
 
 @kernel
 def _want_free_goods_without_limit(consumers: Consumers, prices: Vector) -> None:
-    """As whoever has an income and can substitute does."""
+    """Make demand infinite for each free good that someone with an income can substitute into."""
     for j in range(prices.size):
         for i in range(consumers.incomes.size if prices[j] == 0.0 else 0):
             can_substitute = consumers.elasticities[i] > 0.0
@@ -80,7 +83,9 @@ def _evaluate(query: _Query, model: Model, prices: Vector, with_jacobian: bool) 
 @kernel
 def excess_demand(model: Model, request: EvaluateExcessDemand) -> Status:
     """Do what `core.excess_demand` says."""
-    query, status, out = _Query(), Status.WRONG_SIZE, request.out
+    query = _Query()
+    status = Status.WRONG_SIZE
+    out = request.out
     if out.size == request.prices.size:
         status = _evaluate(query, model, request.prices, False)
     if status == Status.SOLVED:
@@ -96,13 +101,15 @@ def excess_demand(model: Model, request: EvaluateExcessDemand) -> Status:
 @kernel
 def excess_demand_jacobian(model: Model, request: DifferentiateExcessDemand) -> Status:
     """Do what `core.excess_demand_jacobian` says."""
-    query, status, out = _Query(), Status.WRONG_SIZE, request.out
+    query = _Query()
+    status = Status.WRONG_SIZE
+    out = request.out
     if out.shape[0] == out.shape[1] == request.prices.size:
         status = _evaluate(query, model, request.prices, True)
     if status == Status.SOLVED:
         fill(flatten(query.columns), 0.0)
         fill(query.prices, 1.0)
-        subtract_demand_slopes(query.consumers, query.prices, query.slab, query.columns)
+        subtract_demand_jacobian(query.consumers, query.prices, query.slab, query.columns)
     for j in range(out.shape[0]):
         for k in range(out.shape[1]):
             out[j, k] = -query.columns[k, j] if status == Status.SOLVED else np.nan

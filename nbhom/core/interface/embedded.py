@@ -38,6 +38,7 @@ def _can_hold_answer(*outputs: Any) -> bool:
 
 
 def _parameters_are_writable(arguments: dict[str, Any]) -> str | None:
+    """Return a complaint if a solve could not write to an applied model's parameters."""
     model = arguments["model"]
     traits = traits_of(model[0]) if class_of(model) is AppliedModel else None
     if traits is None or traits.is_writable:
@@ -46,6 +47,7 @@ def _parameters_are_writable(arguments: dict[str, Any]) -> str | None:
 
 
 def _draws_suit_model(arguments: dict[str, Any]) -> str | None:
+    """Return a complaint if a batch replaces something that this kind of model does not have."""
     is_applied = class_of(arguments["model"]) is AppliedModel
     arrays = "endowments", "shares", "elasticities", "activities"
     for name in arrays if is_applied else ("parameters",):
@@ -56,6 +58,7 @@ def _draws_suit_model(arguments: dict[str, Any]) -> str | None:
 
 
 def _outputs_are_floats(arguments: dict[str, Any]) -> str | None:
+    """Return a complaint if `out` is an array of integers, which could not hold the answer."""
     traits = traits_of(arguments["out"])
     return "out must be an array of floats" if traits and traits.kind != "f" else None
 

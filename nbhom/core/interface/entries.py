@@ -9,6 +9,7 @@ from . import batch, boxes, demand, inquiries, messages, patterns, solves
 
 
 def _in_session(kernels: dict[Any, Any]) -> dict[Any, Any]:
+    """Return the same kernels, each under the pair of a `Session` and its request."""
     return {tuple[messages.Session, request]: each for request, each in kernels.items()}  # type: ignore[valid-type]
 
 

@@ -6,11 +6,10 @@ import numpy as np
 
 from ..linear.entries import Entries
 from ..linear.system import lay_out_frame
-from ..methods.continuation import ParametricSolver
+from ..methods.active_system import frame_with_least_damping, power_iteration
 from ..methods.derivatives import respond
-from ..methods.economy_solver import EconomySolver
-from ..methods.in_play import amplification, frame_carefully
 from ..methods.search import index_of
+from ..methods.solver import Solver
 from ..numerics.vectors import copy, fill
 from ..runtime.annotations import Vector
 from ..runtime.arena import Arena, fits, size_with_alignment, use_aligned
@@ -23,29 +22,29 @@ from .session import in_session
 
 
 @kernel
-def evaluate_given(solver: EconomySolver) -> None:
+def evaluate_given(solver: Solver) -> None:
     """Evaluate at `solver.given`, at any price level, with nothing idle allowed to start."""
     problem = solver.problem
     problem.least_price *= problem.price_level(solver.given)
     problem.evaluate(solver.given)
-    copy(solver.given, solver.answer)
-    solver.residual = problem.check()
-    fill(solver.is_barred, 1.0)
+    copy(solver.given, solver.result.x)
+    solver.result.residual = problem.check()
+    fill(solver.rule.is_barred, 1.0)
 
 
 @in_session(has_path=False)
-def read_accounts(solver: EconomySolver, arena: Arena, request: messages.ReadAccounts) -> Status:
+def read_accounts(solver: Solver, arena: Arena, request: messages.ReadAccounts) -> Status:
     """Fill in both sides of each account, and what the problem has to report."""
     problem = solver.problem
     evaluate_given(solver)
-    copy(problem.more, request.sources)
-    copy(problem.less, request.uses)
+    copy(problem.sources, request.sources)
+    copy(problem.uses, request.uses)
     request.tax_revenue[0] = problem.report(request.flows, request.details)
     return Status.NOT_RUN
 
 
 @in_session(has_path=False)
-def find_index(solver: EconomySolver, arena: Arena, request: messages.FindIndex) -> Status:
+def find_index(solver: Solver, arena: Arena, request: messages.FindIndex) -> Status:
     """Fill in the index of the equilibrium."""
     evaluate_given(solver)
     request.out[0] = index_of(solver)
@@ -54,31 +53,31 @@ def find_index(solver: EconomySolver, arena: Arena, request: messages.FindIndex)
 
 @in_session(has_path=False)
 def find_weakest_direction(
-    solver: EconomySolver, arena: Arena, request: messages.FindWeakestDirection
+    solver: Solver, arena: Arena, request: messages.FindWeakestDirection
 ) -> Status:
     """Fill in the relative changes of prices that the accounts resist least."""
     evaluate_given(solver)
-    frame_carefully(solver, solver.is_barred)
+    frame_with_least_damping(solver, solver.rule.is_barred)
     if solver.factor() != 0:
-        amplification(solver, solver.probe, 3)
-        copy(solver.probe[: request.changes.size], request.changes)
+        power_iteration(solver, solver.rule.probe, 3)
+        copy(solver.rule.probe[: request.changes.size], request.changes)
     return Status.NOT_RUN
 
 
 @in_session(has_path=False)
 def measure_price_error(
-    solver: EconomySolver, arena: Arena, request: messages.MeasurePriceError
+    solver: Solver, arena: Arena, request: messages.MeasurePriceError
 ) -> Status:
     """Estimate the error of the prices, for the outcome to report."""
     evaluate_given(solver)
-    copy(solver.given, solver.guess)
-    solver.error = np.inf
-    solver.measure_error()
+    copy(solver.given, solver.newton.guess)
+    solver.result.price_error = np.inf
+    solver.rule.measure_error(solver)
     return Status.NOT_RUN
 
 
 @in_session(has_path=False)
-def find_response(solver: EconomySolver, arena: Arena, request: messages.Respond) -> Status:
+def find_response(solver: Solver, arena: Arena, request: messages.Respond) -> Status:
     """Overwrite each change of the conditions with the change of x that undoes it."""
     evaluate_given(solver)
     return Status.SOLVED if respond(solver, request.changes) else Status.STALLED
@@ -86,20 +85,20 @@ def find_response(solver: EconomySolver, arena: Arena, request: messages.Respond
 
 @in_session(has_path=False)
 def differentiate_by_parameter(
-    solver: ParametricSolver, arena: Arena, request: messages.DifferentiateByParameter
+    solver: Solver, arena: Arena, request: messages.DifferentiateByParameter
 ) -> Status:
     """Fill in the derivative of the equilibrium by one parameter."""
     problem = solver.problem
     evaluate_given(solver)
-    fill(problem.changes, 0.0)
+    fill(problem.perturbation.changes, 0.0)
     fill(solver.point, 1.0)
-    problem.changes[request.parameter] = 1.0
-    problem.slopes_along(solver.point, request.out[0])
+    problem.perturbation.changes[request.parameter] = 1.0
+    problem.directional_derivative(solver.point, request.out[0])
     return Status.SOLVED if respond(solver, request.out) else Status.STALLED
 
 
 @in_session(has_path=False)
-def read_jacobian(solver: EconomySolver, arena: Arena, request: messages.ReadJacobian) -> Status:
+def read_jacobian(solver: Solver, arena: Arena, request: messages.ReadJacobian) -> Status:
     """Fill in the dense Jacobian."""
     evaluate_given(solver)
     solver.problem.fill_jacobian(request.scratch, request.columns)
@@ -107,9 +106,7 @@ def read_jacobian(solver: EconomySolver, arena: Arena, request: messages.ReadJac
 
 
 @kernel
-def _lay_out_without_system(
-    solver: EconomySolver, arena: Arena, model: Any, memory: Vector
-) -> None:
+def _lay_out_without_system(solver: Solver, arena: Arena, model: Any, memory: Vector) -> None:
     """Leave the system out, since its size is not known until the entries have been analysed."""
     use_aligned(arena, memory)
     solver.problem.lay_out(arena, model)
@@ -117,9 +114,11 @@ def _lay_out_without_system(
 
 
 @with_solver
-def list_entries(solver: EconomySolver, model: Any, request: messages.ListEntries) -> int:
+def list_entries(solver: Solver, model: Any, request: messages.ListEntries) -> int:
     """Return how many entries the Jacobian has, and list them as the request asks."""
-    arena, entries, frame = Arena(), Entries(), solver.frame
+    arena = Arena()
+    entries = Entries()
+    frame = solver.frame
     _lay_out_without_system(solver, arena, model, arena.memory)
     memory = allocate(size_with_alignment(arena))
     _lay_out_without_system(solver, arena, model, memory)
@@ -129,6 +128,6 @@ def list_entries(solver: EconomySolver, model: Any, request: messages.ListEntrie
         solver.problem.evaluate(request.x)
         fill(frame.weights, 1.0)
         fill(frame.scale, 1.0)
-        solver.problem.list_slopes(frame, entries)
+        solver.problem.list_jacobian(frame, entries)
     free(memory)
     return entries.count

@@ -1,4 +1,4 @@
-"""The kinds of model, each with its problem, its linear systems, its solver and its lanes.
+"""The kinds of model, each with its problem, its linear systems, its rules and its lanes.
 
 Each is one entry point of the library, which is named after the model's class.
 """
@@ -14,10 +14,13 @@ from ..linear.either import EitherSystem
 from ..linear.lane_system import CondensedLaneSystem, DenseLaneSystem
 from ..linear.low_rank import LowRankSystem
 from ..linear.sparse import SparseSystem
-from ..methods.box_solver import BoxSolver, SparseBoxSolver
-from ..methods.continuation import ParametricSolver
-from ..methods.economy_solver import EconomySolver
-from ..methods.lane_solver import LaneSolver, NewtonLaneSolver
+from ..methods.box_starts import BoxStarts
+from ..methods.continuation import ParametricStarts
+from ..methods.economy_starts import EconomyStarts
+from ..methods.lane_steps import LaneSolver, LaneSteps, NewtonLaneSteps
+from ..methods.safeguards import GuardedSet
+from ..methods.semismooth import Semismooth
+from ..methods.solver import Solver
 from ..problems.box.dense_box import DenseBox
 from ..problems.box.sparse_box import SparseBox
 from ..problems.markets.consumer_markets import ConsumerMarkets
@@ -31,11 +34,13 @@ from .messages import DenseProblem, SparseProblem
 
 
 class Parts(NamedTuple):
-    """The classes of a problem, of its solver, and of systems of which the first that applies."""
+    """The classes of a solver's parts. Of the systems, the first that applies is used."""
 
     problem: Any
-    solver: Any
     systems: tuple[Any, ...]
+    rule: Any
+    starts: Any
+    solver: Any = Solver
 
 
 class Kind(NamedTuple):
@@ -46,24 +51,27 @@ class Kind(NamedTuple):
     group: Any = None
 
 
+_MARKET_SYSTEMS = SparseSystem, LowRankSystem, CondensedSystem
 KINDS = {
     Model: Kind(
-        Parts(ConsumerMarkets, EconomySolver, (SparseSystem, LowRankSystem, CondensedSystem)),
-        Parts(LaneMarkets, LaneSolver, (CondensedLaneSystem,)),
+        Parts(ConsumerMarkets, _MARKET_SYSTEMS, GuardedSet, EconomyStarts),
+        Parts(LaneMarkets, (CondensedLaneSystem,), LaneSteps, EconomyStarts, LaneSolver),
         MarketGroup,
     ),
     AppliedModel: Kind(
-        Parts(NestedEconomy, ParametricSolver, (SparseSystem,)),
-        Parts(LaneNests, NewtonLaneSolver, (DenseLaneSystem,)),
+        Parts(NestedEconomy, (SparseSystem,), GuardedSet, ParametricStarts),
+        Parts(LaneNests, (DenseLaneSystem,), NewtonLaneSteps, EconomyStarts, LaneSolver),
         NestGroup,
     ),
-    DemandModel: Kind(Parts(GivenMarkets, EconomySolver, (CondensedSystem,))),
-    DenseProblem: Kind(Parts(DenseBox, BoxSolver, (DenseSystem,))),
-    SparseProblem: Kind(Parts(SparseBox, SparseBoxSolver, (SparseSystem,))),
+    DemandModel: Kind(Parts(GivenMarkets, (CondensedSystem,), GuardedSet, EconomyStarts)),
+    DenseProblem: Kind(Parts(DenseBox, (DenseSystem,), Semismooth, BoxStarts)),
+    SparseProblem: Kind(Parts(SparseBox, (SparseSystem,), Semismooth, BoxStarts)),
 }
 
 
 def _preferring(new_system: Any, proceed: Any) -> Any:
+    """Return a kernel that calls `proceed` with a system that tries `new_system` first."""
+
     @kernel
     def prefer(problem: Any, system: Any, model: Any, request: Any) -> Any:
         return proceed(problem, EitherSystem(new_system(problem), system), model, request)
@@ -76,11 +84,11 @@ def _assembling(parts: Parts, task: Any) -> Any:
 
     A record lasts only until the kernel that made it returns, so each step calls the next.
     """
-    new_problem, new_solver, (*preferred, new_system) = parts
+    new_problem, (*preferred, new_system), new_rule, new_starts, new_solver = parts
 
     @kernel
     def proceed(problem: Any, system: Any, model: Any, request: Any) -> Any:
-        return task(new_solver(problem, system), model, request)
+        return task(new_solver(problem, system, new_rule(), new_starts()), model, request)
 
     for each in preferred:
         proceed = _preferring(each, proceed)

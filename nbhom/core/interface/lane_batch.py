@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..numerics.vectors import copy
-from ..problems.lanes import EVERY_LANE, get, put
+from ..problems.lanes import EVERY_LANE, get_from_lane, put_in_lane
 from ..runtime.across import as_lanes, first_lanes, in_lane, not_
 from ..runtime.annotations import Vector
 from ..runtime.arena import Arena, size_with_alignment, take_indices, use_aligned
@@ -15,99 +15,112 @@ from ..status import Status
 from .kinds import with_group
 from .messages import Draws, Outcome, Results, SolveRows
 from .rows import record, row_model
-from .session import aim_at, restate
+from .session import restate, set_goal
 
 # Rows of one kind are sought among so many.
 WINDOW = 32
 
 
 class _LaneArena(Arena, in_lanes=True):
-    pass
+    """An arena whose every entry is a vector of lanes."""
 
 
 @kernel
-def _lay_out_one(group: Any, model: Any, memory: Vector) -> int:
-    """Returns how much memory that takes, or 0 if the model is not for lanes."""
+def _lay_out_single(group: Any, model: Any, memory: Vector) -> int:
+    """Lay out the group's single problem. Return the memory it takes, or 0 if lanes do not suit."""
     arena = Arena()
     use_aligned(arena, memory)
     group.members = take_indices(arena, LANES)
-    is_for_lanes = group.lay_out_one(arena, model)
+    is_for_lanes = group.lay_out_single(arena, model)
     return size_with_alignment(arena) if is_for_lanes else 0
 
 
 @kernel
 def _lay_out_lanes(group: Any, model: Any, memory: Vector) -> int:
+    """Lay out the problem and the solver in lanes, and return how much memory they take."""
     arena = _LaneArena()
     arena.memory = as_lanes(memory[min(numbers_to_cache_line(memory), memory.size) :])
     group.lay_out_lanes(arena, model)
     group.solver.lay_out(arena, False)
-    group.lane_kind = group.kind
+    group.lanes_shape_code = group.shape_code
     return LANES * size_with_alignment(arena)
 
 
 def _measure(group: Any, model: Any, draws: Draws) -> int:
     """Return the memory for a group, or 0 if there can be none. Half is for the row in hand."""
     nothing = Arena().memory
-    size = _lay_out_one(group, model, nothing) if group.read(draws) else 0
+    size = _lay_out_single(group, model, nothing) if group.read(draws) else 0
     return 2 * max(size, _lay_out_lanes(group, model, nothing)) if size > 0 else 0
 
 
 @kernel
-def _belongs(group: Any) -> bool:
-    traits, is_alike = group.solver.problem.traits, group.kind == group.lane_kind
+def _fits_group(group: Any) -> bool:
+    """Return whether the row in hand has the shape and traits of those already in the lanes."""
+    traits = group.solver.problem.traits
+    is_alike = group.shape_code == group.lanes_shape_code
     for i in range(traits.size):
-        is_alike &= traits[i] == group.one.traits[i]
+        is_alike &= traits[i] == group.single.traits[i]
     return is_alike and group.is_like()
 
 
 @kernel
-def _offer(group: Any, base: Any, draws: Draws, k: int, memory: Vector) -> bool:
-    """Give row k a lane, if it can have one. False if it must wait for another group."""
+def _assign_lane(group: Any, base: Any, draws: Draws, k: int, memory: Vector) -> bool:
+    """Give row k a lane if it can have one. Return False if it must wait for another group."""
     model, reserved = row_model(base, draws, k, memory)
     free = memory[reserved:]
     front, back = free[: free.size >> 1], free[free.size >> 1 :]
-    if (group.new_shape or not group.has_loaded) and _lay_out_one(group, model, front) == 0:
+    if (group.new_shape or not group.has_loaded) and _lay_out_single(group, model, front) == 0:
         return True
     if not group.load(model):
         return True
     if group.count == 0:
-        if not group.has_filled or group.kind != group.lane_kind:
+        if not group.has_filled or group.shape_code != group.lanes_shape_code:
             _lay_out_lanes(group, model, back)
-        copy(group.one.traits, group.solver.problem.traits)
-    elif not _belongs(group):
+        copy(group.single.traits, group.solver.problem.traits)
+    elif not _fits_group(group):
         return False
     group.fill(group.count if group.count > 0 else EVERY_LANE)
-    group.members[group.count], group.count, group.has_filled = k, group.count + 1, True
+    group.members[group.count] = k
+    group.count = group.count + 1
+    group.has_filled = True
     return True
 
 
 @kernel
 def _solve_group(group: Any, results: Results, is_warm: bool) -> None:
-    solver, prices, rest = group.solver, results.prices, results.rest
-    effort, goods = solver.effort, prices.shape[1]
+    """Solve the rows in the lanes, record those that are solved, and empty the group."""
+    solver = group.solver
+    prices = results.prices
+    rest = results.rest
+    effort = solver.effort
+    goods = prices.shape[1]
     group.prepare()
     if is_warm and goods + rest.shape[1] < solver.given.size:  # the rest start cold
         copy(solver.point, solver.given)
     for lane in range(group.count if is_warm else 0):
-        put(prices[group.members[lane]], solver.given, lane)
-        put(rest[group.members[lane]], solver.given[goods:], lane)
-    effort.steps, effort.jacobians, effort.is_given_up = 0.0, 0.0, False
-    effort.work_on(first_lanes(group.count))
-    is_solved = solver.run(solver.has_usable_start() & is_warm) & not_(effort.is_spent())
-    if solver.numeraire >= 0:
+        put_in_lane(prices[group.members[lane]], solver.given, lane)
+        put_in_lane(rest[group.members[lane]], solver.given[goods:], lane)
+    effort.steps = 0.0
+    effort.jacobians = 0.0
+    effort.is_given_up = False
+    effort.set_active_lanes(first_lanes(group.count))
+    is_solved = solver.rule.run(solver, solver.starts.has_usable_start(solver) & is_warm) & not_(
+        effort.is_exhausted()
+    )
+    if solver.options.numeraire >= 0:
         is_solved &= restate(solver)
     for lane in range(group.count):
         if in_lane(is_solved, lane):
             k = group.members[lane]
-            get(solver.answer, prices[k], lane)
-            get(solver.answer[goods:], rest[k], lane)
+            get_from_lane(solver.result.x, prices[k], lane)
+            get_from_lane(solver.result.x[goods:], rest[k], lane)
             outcome = Outcome(
                 status=Status.SOLVED,
-                residual=in_lane(solver.residual, lane),
+                residual=in_lane(solver.result.residual, lane),
                 steps=int(in_lane(effort.steps, lane)),
                 jacobians=int(in_lane(effort.jacobians, lane)),
-                price_error=in_lane(solver.error, lane),
-                has_loose_price=in_lane(solver.is_loose, lane),
+                price_error=in_lane(solver.result.price_error, lane),
+                has_loose_price=in_lane(solver.result.has_loose_price, lane),
                 points=0,
                 memory_needed=0,
             )
@@ -119,20 +132,24 @@ def _solve_span(group: Any, model: Any, pair: tuple[SolveRows, bool]) -> int:
     """Record the rows that lanes settle, and leave the results of the others as they are."""
     request, is_warm = pair
     first, stop = request.first, request.stop if group.read(request.draws) else request.first
-    aim_at(group.solver, request.goal)
+    set_goal(group.solver, request.goal)
     done = 0  # bit n: whether row first + n has had its turn
     while first < stop:
         for n in range(min(WINDOW, stop - first)):
             if group.count < LANES and not (done >> n) & 1:
-                done |= int(_offer(group, model, request.draws, first + n, request.memory)) << n
+                done |= (
+                    int(_assign_lane(group, model, request.draws, first + n, request.memory)) << n
+                )
         if group.count > 0:
             _solve_group(group, request.results, is_warm)
         while done & 1:
-            first, done = first + 1, done >> 1
+            first = first + 1
+            done = done >> 1
     return 0
 
 
 def _without_lanes(model: Any, request: Any) -> int:
+    """Return 0 and do nothing, for where nothing is compiled and there are no lanes."""
     return 0
 
 

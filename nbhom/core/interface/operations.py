@@ -31,6 +31,7 @@ if hasattr(os, "register_at_fork"):  # the thread that holds one does not exist 
 
 
 def _entry(symbol: str) -> Entry:
+    """Return the entry point of this symbol, which is loaded at the first call."""
     from ..library.loader import Entry
     from .building import find_or_compile
 
@@ -69,6 +70,7 @@ def _as_declared(hint: Any, value: Any) -> Any:
 
 
 def _interpreted(subject: Any, request: Any) -> Callable[[Any, Any], Any]:
+    """Return a function that runs an operation's kernel as plain Python."""
     from .entries import ENTRIES
 
     kernel = ENTRIES[subject][request]

@@ -11,7 +11,9 @@ def count_fill(pattern: Pattern, request: CountFill) -> int:
 
     Row k of L is the paths up the tree from the entries of row k of the matrix (Liu, 1990).
     """
-    parents, marks, count = request.parents, request.marks, 0
+    parents = request.parents
+    marks = request.marks
+    count = 0
     for k in range(parents.size):
         parents[k] = -1
         marks[k] = k
@@ -35,7 +37,10 @@ def count_fill(pattern: Pattern, request: CountFill) -> int:
 @kernel
 def group_columns(pattern: Pattern, request: GroupColumns) -> int:
     """Group the columns as Curtis, Powell and Reid do, and return how many groups there are."""
-    transposed, groups, marks, count = request.transposed, request.groups, request.marks, 0
+    transposed = request.transposed
+    groups = request.groups
+    marks = request.marks
+    count = 0
     for k in range(groups.size):
         for e in range(pattern.starts[k], pattern.starts[k + 1]):
             row = pattern.rows[e]

@@ -11,7 +11,8 @@ from ..runtime.messages import reader
 from ..status import Status
 from .messages import Draws, Outcome, Results
 
-_read_model, _read_applied_model = reader(Model), reader(AppliedModel)
+_read_model = reader(Model)
+_read_applied_model = reader(AppliedModel)
 
 
 @kernel
@@ -47,10 +48,12 @@ def record(results: Results, k: int, outcome: Outcome) -> None:
 
 @kernel
 def _row_or(stack: Any, k: int, default: Any) -> Any:
+    """Return row k of an array of draws, or the default if the array is absent."""
     return stack[k] if stack.shape[0] > k else default
 
 
 def _market_row(model: Model, draws: Draws, k: int, memory: Vector) -> tuple[Model, int]:
+    """Return the model of row k of a batch of `Economy`, and 0 for the memory that it takes."""
     if is_given(draws.models):
         return _read_model(draws.models[k]), 0
     row = Model(
@@ -66,7 +69,10 @@ def _market_row(model: Model, draws: Draws, k: int, memory: Vector) -> tuple[Mod
 def _applied_row(
     model: AppliedModel, draws: Draws, k: int, memory: Vector
 ) -> tuple[AppliedModel, int]:
-    """A solve writes to its parameters, so they are a copy unless the row has all of its own."""
+    """Return the model of row k of an applied batch, and how much of `memory` it takes.
+
+    A solve writes to its parameters, so they are a copy unless the row has all of its own.
+    """
     if draws.parameters.shape[0] > k and draws.positions.size == 0:
         return AppliedModel(draws.parameters[k], model.tables), 0
     base = _read_applied_model(draws.models[k]) if is_given(draws.models) else model

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..layouts.options import MAX_STEPS, NO_NUMERAIRE, Goal
-from ..methods.continuation import ParametricSolver, follow_parameters
-from ..methods.economy_solver import EconomySolver
+from ..methods.continuation import follow_parameters
 from ..methods.paper import PaperPath, follow_paper_path, lay_out_paper_path
 from ..methods.search import explore
+from ..methods.solver import Solver
 from ..methods.strategy import solve_by_paths, solve_fast
 from ..numerics.vectors import copy, fill
 from ..runtime.annotations import Vector
@@ -18,60 +18,60 @@ from ..status import Info, Status
 from . import messages
 from .kinds import with_solver
 from .messages import Needs, Outcome, Workspace
-from .session import aim_at, in_session, lay_out, outcome_of, put_in_numeraire
+from .session import in_session, lay_out, outcome_of, put_in_numeraire, set_goal
 
 
 @in_session(has_path=False)
-def run_fast(solver: EconomySolver, arena: Arena, request: messages.SolveFast) -> Status:
+def run_fast(solver: Solver, arena: Arena, request: messages.SolveFast) -> Status:
     """Try the fast methods alone."""
-    is_solved = solve_fast(solver, request.is_warm and solver.has_usable_start())
+    is_solved = solve_fast(solver, request.is_warm and solver.starts.has_usable_start(solver))
     return put_in_numeraire(solver, Status.SOLVED if is_solved else Status.STALLED)
 
 
 @in_session()
-def run_paths(solver: EconomySolver, arena: Arena, request: messages.FollowPaths) -> Status:
+def run_paths(solver: Solver, arena: Arena, request: messages.FollowPaths) -> Status:
     """Follow paths until one ends at an equilibrium."""
-    solver.only_paths = request.only_paths
+    solver.options.only_paths = request.only_paths
     solver.tracker.trace.rows = request.trace
     solver.problem.cold_start(solver.point)
-    status = solve_by_paths(solver, request.is_warm and solver.has_usable_start())
+    status = solve_by_paths(solver, request.is_warm and solver.starts.has_usable_start(solver))
     if status != Status.SOLVED:
-        copy(solver.point, solver.answer)
+        copy(solver.point, solver.result.x)
     return put_in_numeraire(solver, status)
 
 
 @in_session()
-def run_paper(solver: EconomySolver, arena: Arena, request: messages.FollowPaperPath) -> Status:
+def run_paper(solver: Solver, arena: Arena, request: messages.FollowPaperPath) -> Status:
     """Run the paper's algorithm, and measure the error of its answer."""
     path = PaperPath(solver)
     lay_out_paper_path(path, arena, solver.given.size)
     if not fits(arena):
         return Status.NOT_RUN
     path.tracker.trace.rows = request.trace
-    solver.error = np.inf
+    solver.result.price_error = np.inf
     status = follow_paper_path(path)
     solver.tracker.trace.count = path.tracker.trace.count
     if status == Status.SOLVED:
-        solver.measure_error()
+        solver.rule.measure_error(solver)
     return put_in_numeraire(solver, status)
 
 
 @in_session()
-def run_search(solver: EconomySolver, arena: Arena, request: messages.Search) -> Status:
+def run_search(solver: Solver, arena: Arena, request: messages.Search) -> Status:
     """Make one try of a search for further equilibria."""
     return explore(solver, request.way, request.attempt)
 
 
 @in_session()
-def run_sweep(solver: ParametricSolver, arena: Arena, request: messages.FollowParameters) -> Status:
+def run_sweep(solver: Solver, arena: Arena, request: messages.FollowParameters) -> Status:
     """Follow an equilibrium as the parameters move. The answer is where the path ends."""
-    solver.points.rows = request.points
-    solver.problem.numeraire = solver.numeraire
-    copy(solver.given, solver.guess)
+    solver.branch.points.rows = request.points
+    solver.problem.numeraire = solver.options.numeraire
+    copy(solver.given, solver.newton.guess)
     status = follow_parameters(solver)
-    solver.tracker.trace.count = solver.points.count
+    solver.tracker.trace.count = solver.branch.points.count
     if status != Status.SOLVED:
-        copy(solver.point, solver.answer)
+        copy(solver.point, solver.result.x)
     return status
 
 
@@ -87,40 +87,41 @@ class Row(NamedTuple):
 
 
 @kernel
-def _solve_by_every_method(solver: EconomySolver, model: Any, row: Row) -> Status:
+def _solve_by_every_method(solver: Solver, model: Any, row: Row) -> Status:
     """Solve a model that has been laid out. Unless that succeeds, the row is left as it was."""
-    problem, goods = solver.problem, row.prices.size
-    aim_at(solver, row.goal)
+    problem = solver.problem
+    goods = row.prices.size
+    set_goal(solver, row.goal)
     solver.effort.watch = problem.watch(row.watch)
-    if not (0.0 < solver.tolerance < 1.0 and problem.load(model)):
+    if not (0.0 < solver.options.tolerance < 1.0 and problem.load(model)):
         return Status.INVALID_INPUT
     if row.is_warm:
         problem.cold_start(solver.given)
         copy(row.prices, solver.given)
         copy(row.rest, solver.given[goods:])
-    is_warm = row.is_warm and solver.has_usable_start()
+    is_warm = row.is_warm and solver.starts.has_usable_start(solver)
     status = Status.SOLVED if solve_fast(solver, is_warm) else solve_by_paths(solver, is_warm)
     status = put_in_numeraire(solver, status)
     if status == Status.SOLVED:
-        copy(solver.answer[:goods], row.prices)
-        copy(solver.answer[goods : goods + row.rest.size], row.rest)
-        problem.write_back(solver.answer, model)
+        copy(solver.result.x[:goods], row.prices)
+        copy(solver.result.x[goods : goods + row.rest.size], row.rest)
+        problem.write_back(solver.result.x, model)
     return status
 
 
 @kernel
-def _conclude(solver: EconomySolver, row: Row, status: Status) -> Outcome:
+def _conclude(solver: Solver, row: Row, status: Status) -> Outcome:
     """Return the outcome, and leave NaN in a row that is not solved."""
     if status != Status.SOLVED:
         fill(row.prices, np.nan)
         fill(row.rest, np.nan)
-        solver.residual = solver.error = np.inf
-        solver.is_loose = False
+        solver.result.residual = solver.result.price_error = np.inf
+        solver.result.has_loose_price = False
     return outcome_of(solver, status, 0)
 
 
 @with_solver
-def solve_row(solver: EconomySolver, model: Any, row: Row) -> Outcome:
+def solve_row(solver: Solver, model: Any, row: Row) -> Outcome:
     """Solve one row of a batch by itself."""
     status = Status.WRONG_SIZE
     if lay_out(solver, Arena(), model, row.memory, True):
@@ -129,9 +130,10 @@ def solve_row(solver: EconomySolver, model: Any, row: Row) -> Outcome:
 
 
 @with_solver
-def measure(solver: EconomySolver, model: Any, request: messages.Measure) -> Needs:
+def measure(solver: Solver, model: Any, request: messages.Measure) -> Needs:
     """Return the dimensions of a model, and the memory in which it can be solved alone."""
-    arena, problem = Arena(), solver.problem
+    arena = Arena()
+    problem = solver.problem
     lay_out(solver, arena, model, arena.memory, True)
     return Needs(
         consumers=problem.consumer_count(),
@@ -143,7 +145,7 @@ def measure(solver: EconomySolver, model: Any, request: messages.Measure) -> Nee
 
 @kernel
 def open_workspace(
-    solver: EconomySolver, model: Any, work: Workspace, prices: Vector, levels: Vector
+    solver: Solver, model: Any, work: Workspace, prices: Vector, levels: Vector
 ) -> bool:
     """Lay the solver out, and return whether the model, the workspace and both vectors agree."""
     problem = solver.problem
@@ -156,9 +158,10 @@ def open_workspace(
 
 
 @with_solver
-def solve(solver: EconomySolver, model: Any, request: messages.Solve) -> Info:
+def solve(solver: Solver, model: Any, request: messages.Solve) -> Info:
     """Do what `core.solve` says."""
-    goal, memory = Goal(request.tol, MAX_STEPS, NO_NUMERAIRE), request.work.memory
+    goal = Goal(request.tol, MAX_STEPS, NO_NUMERAIRE)
+    memory = request.work.memory
     row = Row(request.prices, request.levels, request.warm, goal, memory, memory[:0])
     if not open_workspace(solver, model, request.work, request.prices, request.levels):
         status = Status.WRONG_SIZE

@@ -52,7 +52,8 @@ def twofold(
     """
 
     def decorate(function: Function) -> Function:
-        check, signature = checker(function, rules), inspect.signature(function)
+        check = checker(function, rules)
+        signature = inspect.signature(function)
 
         @functools.wraps(function)
         def from_python(*args: Any, **keywords: Any) -> Any:

@@ -42,7 +42,9 @@ def apart(function: Function) -> Function:
 
 @lru_cache(maxsize=256)
 def dividing_as_numpy(function: Any) -> Any:
-    """A compiled function again, with infinity for a division by 0 where Numba would raise."""
+    """Return a compiled function again, with infinity where Numba would raise on a
+    division by 0.
+    """
     options = getattr(function, "targetoptions", {})
     if not is_jitted(function) or options.get("error_model") == "numpy":
         return function
@@ -53,7 +55,7 @@ def dividing_as_numpy(function: Any) -> Any:
 
 
 def loader(stored: Any) -> Any:
-    """An intrinsic that reads a value of the type `stored` from an address."""
+    """Return an intrinsic that reads a value of the type `stored` from an address."""
 
     @intrinsic
     def load(_: Any, place: Any) -> Any:
@@ -70,6 +72,8 @@ def loader(stored: Any) -> Any:
 
 @intrinsic
 def _address_on_stack(_: Any, value: Any) -> Any:
+    """Return the address of a copy of a value, which lasts until the calling function returns."""
+
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         place = cgutils.alloca_once(builder, context.get_data_type(value))
         context.pack_value(builder, value, values[0], place)
@@ -97,6 +101,8 @@ def _keep(_: Any, place: Any, value: Any, is_held: Any) -> Any:
 
 @intrinsic
 def _bytes_of(_: Any, value: Any) -> Any:
+    """Return how many bytes a value takes in compiled form."""
+
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         return cgutils.intp_t(context.get_abi_sizeof(context.get_data_type(value)))
 
@@ -105,7 +111,7 @@ def _bytes_of(_: Any, value: Any) -> Any:
 
 @njit
 def hold(arguments: Any) -> Any:
-    """Memory with `arguments` in compiled form, which stay alive until `release`."""
+    """Return memory with `arguments` in compiled form, which stay alive until `release`."""
     memory = np.empty(1 + _bytes_of(arguments) // 8)
     _keep(memory.ctypes.data, arguments, True)
     return memory
@@ -113,11 +119,12 @@ def hold(arguments: Any) -> Any:
 
 @njit
 def release(memory: Any, arguments: Any) -> None:
+    """Give up the references that `hold` took to the arguments in this memory."""
     _keep(memory.ctypes.data, arguments, False)
 
 
 def _linked_address(callback: Any) -> Any:
-    """An intrinsic for the address of `callback`."""
+    """Return an intrinsic that gives the address of a `cfunc`."""
 
     @intrinsic
     def address(_: Any) -> Any:
@@ -136,6 +143,7 @@ def _linked_address(callback: Any) -> Any:
 
 
 def _in_place_callback(function: Any, params_type: Any, is_square: bool) -> Any:
+    """Return an intrinsic for the address of a callback that runs `function(x, out, params)`."""
     load = loader(params_type)
 
     @njit
@@ -161,7 +169,8 @@ def _in_place_callback(function: Any, params_type: Any, is_square: bool) -> Any:
 @lru_cache(maxsize=256)
 def returning_callback(given: Any, arguments_type: Any, rank: int) -> Any:
     """Return a `cfunc` that calls `given(x, *arguments)`, and copies its result of that rank."""
-    load, function = loader(arguments_type), dividing_as_numpy(given)
+    load = loader(arguments_type)
+    function = dividing_as_numpy(given)
 
     @njit
     @apart
@@ -189,10 +198,11 @@ def returning_callback(given: Any, arguments_type: Any, rank: int) -> Any:
 
 
 def _python_callback(function: Any, params: Any, rank: int) -> Any:
-    """What stands for `_in_place_callback` where nothing is compiled."""
+    """Return a C callback that runs `function(x, out, params)`, for where nothing is compiled."""
 
     def callback(x: int, n: int, out: int, m: int, context: int, done: Any) -> None:
-        point, result = np.frombuffer(ctypes.string_at(x, 8 * n)).copy(), np.zeros((n,) * rank)
+        point = np.frombuffer(ctypes.string_at(x, 8 * n)).copy()
+        result = np.zeros((n,) * rank)
         with contextlib.suppress(Exception):
             function(point, result, params)
             ctypes.memmove(out, result.ctypes.data, 8 * m)
@@ -203,6 +213,7 @@ def _python_callback(function: Any, params: Any, rank: int) -> Any:
 
 @njit
 def _no_jacobian(x: Any, out: Any, params: Any) -> None:
+    """Do nothing, in the place of a Jacobian that was not given."""
     return None
 
 
@@ -220,7 +231,8 @@ def mcp_solver(f: Any, jac: Any = None) -> Callable[..., Info]:
     `x` and leaves the answer there; on failure, the point of least residual.
     """
     has_jacobian = jac is not None
-    f, slopes = dividing_as_numpy(f), dividing_as_numpy(jac if has_jacobian else _no_jacobian)
+    f = dividing_as_numpy(f)
+    slopes = dividing_as_numpy(jac if has_jacobian else _no_jacobian)
     callbacks: list[Any] = []
     context_of = (lambda params: 0) if IS_INTERPRETED else _address_on_stack
 
@@ -241,13 +253,18 @@ def mcp_solver(f: Any, jac: Any = None) -> Callable[..., Info]:
         size = x.size
         if size == 0 or lower.size != size or upper.size != size:
             return Info(Status.WRONG_SIZE, np.inf, 0, 0)
-        link, point, bounds = np.empty(POINT + size), np.empty(size), np.empty((2, size))
+        link = np.empty(POINT + size)
+        point = np.empty(size)
+        bounds = np.empty((2, size))
         for k in range(POINT):
             link[k] = 0.0
         for i in range(size):
-            point[i], bounds[0, i], bounds[1, i] = x[i], lower[i], upper[i]
+            point[i] = x[i]
+            bounds[0, i] = lower[i]
+            bounds[1, i] = upper[i]
         of_values, of_slopes = addresses(params)
-        link[VALUE], link[JACOBIAN] = of_values, of_slopes if has_jacobian else 0
+        link[VALUE] = of_values
+        link[JACOBIAN] = of_slopes if has_jacobian else 0
         link[CONTEXT] = context_of(params)
         info: Info = call(DenseProblem(link, bounds[0], bounds[1]), SolveMcp(point, tol))
         # The call that raised is made again, so that the user's exception is their own.

@@ -19,7 +19,8 @@ VALUE, JACOBIAN, VALUE_AGAIN, JACOBIAN_AGAIN, CONTEXT, RAISED, POINT = range(WAT
 # The relative rounding error of a function that computes in float32.
 SINGLE_EPSILON = 2.0**-24
 
-_ADDRESS, _SIZE = ctypes.c_void_p, ctypes.c_int64
+_ADDRESS = ctypes.c_void_p
+_SIZE = ctypes.c_int64
 PythonCallback = ctypes.CFUNCTYPE(
     None, _ADDRESS, _SIZE, _ADDRESS, _SIZE, _ADDRESS, ctypes.POINTER(_SIZE)
 )

@@ -24,6 +24,7 @@ SHIPPED = _CORE / "_machine_code"
 
 
 def _checksum(data: bytes) -> bytes:
+    """Return the CRC-32 of the data, as four bytes."""
     return zlib.crc32(data).to_bytes(4)
 
 

@@ -18,8 +18,10 @@ from .wrappers import wrappers
 def _on_words(operation: Operation, kernel: Any) -> Any:
     """Return `kernel(subject, request)` as a function of the addresses of a message and a reply."""
     asked = tuple[operation.subject, operation.request]  # type: ignore[name-defined]
-    read, write = reader(asked), writer(operation.reply)
-    message_size, reply_size = word_count(asked), word_count(operation.reply)
+    read = reader(asked)
+    write = writer(operation.reply)
+    message_size = word_count(asked)
+    reply_size = word_count(operation.reply)
 
     def run(message: int, reply: int) -> int:
         subject, request = read(words_at(message, message_size))
@@ -33,7 +35,8 @@ def _optimise(module: Any, machine: Any) -> None:
     """Run the passes that Numba would: a first few bring loops into a form that vectorises."""
     for level in (0, 3):
         tuning = binding.create_pipeline_tuning_options()
-        tuning.speed_level, tuning.loop_vectorization = level, level > 0
+        tuning.speed_level = level
+        tuning.loop_vectorization = level > 0
         tuning.slp_vectorization = False
         builder = binding.create_pass_builder(machine, tuning)
         passes = builder.getModulePassManager()

@@ -28,6 +28,7 @@ class _MethodDefinition(ctypes.Structure):
 
 
 def _python_api(name: str, result: Any, *arguments: Any) -> Any:
+    """Return a function of Python's C interface, with a prototype that is nbhom's own."""
     return ctypes.PYFUNCTYPE(result, *arguments)((name, ctypes.pythonapi))
 
 

@@ -69,6 +69,7 @@ def symbol_of(subject: Any) -> str:
 
 
 def _class_names(hint: Any) -> list[str]:
+    """Return the names of a message's class and of all the classes within it."""
     if (fields := members(hint)) is None:
         return []
     names = [hint.__name__]

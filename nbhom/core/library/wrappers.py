@@ -25,7 +25,9 @@ from .operation import (
     number_of,
 )
 
-_WORDS, _BYTE, _VOID = WORD.as_pointer(), ir.IntType(8), ir.VoidType()
+_WORDS = WORD.as_pointer()
+_BYTE = ir.IntType(8)
+_VOID = ir.VoidType()
 # Numba's own convention, for a function of two addresses: the first two arguments are for its
 # result and its exception.
 _KERNEL = ir.FunctionType(INT, [POINTER.as_pointer(), POINTER.as_pointer(), WORD, WORD])
@@ -33,16 +35,19 @@ _KERNEL = ir.FunctionType(INT, [POINTER.as_pointer(), POINTER.as_pointer(), WORD
 # Byte offsets in NumPy's `PyArrayObject` and `PyArray_Descr`, which its C interface fixes.
 _HEAD = object.__basicsize__
 _CLASS, _DATA, _NDIM, _SHAPE, _DTYPE, _FLAGS = (_HEAD + k for k in (-8, 0, 8, 16, 40, 48))
-_ELEMENT_TYPE, _BYTE_ORDER = _HEAD, _HEAD + 10
+_ELEMENT_TYPE = _HEAD
+_BYTE_ORDER = _HEAD + 10
 _C_CONTIGUOUS, _ALIGNED, _WRITEABLE = 0x1, 0x100, 0x400
 
 
 def _define(module: Any, name: str, result: Any, *arguments: Any) -> tuple[Any, Any]:
+    """Add a function to the module, and return it with a builder at its first instruction."""
     function = ir.Function(module, ir.FunctionType(result, arguments), name)
     return function, ir.IRBuilder(function.append_basic_block())
 
 
 def _field(builder: Any, owner: Any, offset: int, kind: Any) -> Any:
+    """Emit a load of the field of this type that lies `offset` bytes into a C struct."""
     return builder.load(builder.bitcast(builder.gep(owner, [WORD(offset)]), kind.as_pointer()))
 
 
@@ -102,10 +107,12 @@ class _PythonWrapper:
         builder.ret(self._reply(operation.reply, load_words(builder, reply)))
 
     def _return_if(self, has_failed: Any) -> None:
+        """Emit a return of null on failure, where Python's exception is set already."""
         with self.builder.if_then(has_failed, likely=False):
             self.builder.ret(POINTER(None))
 
     def _raise_if(self, has_failed: Any, error: str, text: str) -> None:
+        """Emit the raising of one of the constants' exception classes on failure."""
         builder = self.builder
         with builder.if_then(has_failed, likely=False):
             message = c_string(builder, f"nbhom: {text}")
@@ -113,18 +120,22 @@ class _PythonWrapper:
             builder.ret(POINTER(None))
 
     def _object(self, function: str, *arguments: Any) -> Any:
+        """Emit a call of a function of Python's that returns an object, or null on failure."""
         made = call_c(self.builder, function, POINTER, *arguments)
         self._return_if(is_null(self.builder, made))
         return made
 
     def _item(self, owner: Any, position: int) -> Any:
+        """Emit the reading of an item of a Python tuple."""
         return self._object("PyTuple_GetItem", owner, WORD(position))
 
     def _next_words(self, count: int) -> Any:
+        """Return the address of the next `count` words of the message, and count them as used."""
         self.count += count
         return self.builder.gep(self.words, [WORD(self.count - count)])
 
     def _read(self, hint: Any, value: Any, name: str) -> None:
+        """Emit the conversion of a Python object into the next words of the message."""
         builder = self.builder
         if (fields := members(hint)) is not None:
             for k, (field, inner) in enumerate(fields.items()):
@@ -140,7 +151,9 @@ class _PythonWrapper:
             builder.store(to_word(builder, number), self._next_words(1))
 
     def _read_array(self, layout: ArrayLayout, value: Any, name: str) -> None:
-        builder, words = self.builder, self._next_words(1 + layout.ndim)
+        """Emit the check of a NumPy array, and the writing of its address and shape."""
+        builder = self.builder
+        words = self._next_words(1 + layout.ndim)
         is_given = ir.IntType(1)(1)
         if layout.is_optional:
             is_given = builder.icmp_unsigned("!=", value, self.constants["none"])
@@ -162,6 +175,7 @@ class _PythonWrapper:
         return made
 
     def _shared(self, value: Any) -> Any:
+        """Emit one more reference to a Python object, and return that object."""
         call_c(self.builder, "Py_IncRef", _VOID, value)
         return value
 
@@ -184,18 +198,21 @@ class _PythonWrapper:
 
 
 def _case(builder: Any, switch: Any, operation: Operation) -> None:
+    """Add an operation's case to a switch, and move the builder to it."""
     block = builder.append_basic_block()
     switch.add_case(WORD(number_of(operation)), block)
     builder.position_at_end(block)
 
 
 def _start_switch(builder: Any, number: Any, default: Any) -> Any:
+    """Emit a switch on an operation's number that returns `default` for an unknown one."""
     otherwise = builder.append_basic_block()
     ir.IRBuilder(otherwise).ret(default)
     return builder.switch(number, otherwise)
 
 
 def _define_entry(module: Any, symbol: str, kernels: Mapping[Operation, str]) -> Any:
+    """Define the C function that calls the kernel of an operation by its number."""
     entry, builder = _define(module, symbol, INT, WORD, _WORDS, _WORDS)
     entry.attributes.add("noinline")
     unused = [builder.alloca(POINTER), builder.alloca(POINTER)]

@@ -28,6 +28,7 @@ from .system import MAX_BORDERS, Frame, System
 def eliminate_from_borders(
     frame: Frame, links: Links, inverse: Vector, goods: int, columns: Matrix
 ) -> None:
+    """Subtract from the borders' rows and columns what eliminating the activities adds to them."""
     for a in range(inverse.size):
         for k in range(frame.borders):
             across = frame.columns[k, goods + a] * inverse[a]
@@ -42,7 +43,7 @@ def eliminate_from_borders(
 
 @kernel
 def reduce_borders(frame: Frame, inverse: Vector, goods: int, vector: Vector, out: Vector) -> None:
-    """Their part of the right-hand side, once the second block is eliminated."""
+    """Write the borders' part of the right-hand side to `out`, with the activities eliminated."""
     size = frame.scale.size
     for k in range(frame.borders):
         rest = vector[size + k] if size + k < vector.size else 0.0
@@ -54,7 +55,9 @@ def reduce_borders(frame: Frame, inverse: Vector, goods: int, vector: Vector, ou
 
 @kernel
 def recover(frame: Frame, i: int, vector: Vector, charge: float, borders: Vector) -> float:
-    """An eliminated unknown's step times its diagonal, given the `charge` of the prices' steps."""
+    """Return an eliminated unknown's step times its diagonal, given the `charge` of the prices'
+    steps.
+    """
     rest: float = vector[i] + frame.weights[i] * charge
     if frame.borders_reach_all:
         for k in range(frame.borders):
@@ -63,12 +66,15 @@ def recover(frame: Frame, i: int, vector: Vector, charge: float, borders: Vector
 
 
 class CondensedSystem(System):
+    """The Schur complement of the activities' diagonal block, factored densely."""
+
     matrix: LinkBlocks
     inverse: Vector  # of the second block's diagonal
     reduced: Vector
     price_change: Vector
 
     def lay_out(self, arena: Arena) -> None:
+        """Take room for the flows in blocks, and for the factors of the goods and borders."""
         goods = self.problem.goods
         lay_out_link_blocks(self.matrix, arena, self.problem.links(), goods)
         lay_out_factors(self.lu, arena, goods + MAX_BORDERS)
@@ -77,26 +83,34 @@ class CondensedSystem(System):
         self.price_change = take_vector(arena, padded(goods))
 
     def least_damping(self, unknown: int) -> float:
+        """Return the least diagonal on which an unknown can be eliminated: none for a price."""
         return 0.0 if unknown < self.problem.goods else ELIMINATION_DAMPING
 
     def _eliminate(self, frame: Frame, links: Links, goods: int, columns: Matrix) -> None:
-        """The second block's part of the first, before its rows are weighted."""
-        matrix, scale = self.matrix, frame.scale
+        """Add the activities' Schur complement to the prices' block, before its rows
+        are weighted.
+        """
+        matrix = self.matrix
+        scale = frame.scale
         refresh(matrix, links)
         for a in range(self.inverse.size):
             self.inverse[a] = inverse = 1.0 / frame.diagonal[goods + a]
             if scale[goods + a] > 0.0:
                 response = scale[goods + a] * inverse * frame.weights[goods + a]
                 for block in range(matrix.starts[a], matrix.starts[a + 1]):
-                    place, flows = matrix.places[block], load(matrix.flows, block)
+                    place = matrix.places[block]
+                    flows = load(matrix.flows, block)
                     for e in range(links.starts[a], links.starts[a + 1]):
                         k = links.rows[e]
                         weight = links.flows[e] * links.wedges[e] * scale[k] * response
                         store(columns[k], place, load(columns[k], place) + weight * flows)
 
     def factor(self, frame: Frame) -> int:
-        problem, lu = self.problem, self.lu
-        goods, links = problem.goods, problem.links()
+        """Form and factor the Schur complement, and return the determinant's sign, or 0."""
+        problem = self.problem
+        lu = self.lu
+        goods = problem.goods
+        links = problem.links()
         problem.add_own_border(frame)
         columns = start_matrix(lu, goods + frame.borders)
         problem.add_price_block(frame.scale, columns)
@@ -104,7 +118,7 @@ class CondensedSystem(System):
         multiply_rows(columns[:goods], frame.weights[:goods])
         for k in range(goods):
             columns[k, k] += frame.diagonal[k]
-        for k in range(0 if frame.is_level else goods):
+        for k in range(0 if frame.is_equilibrated else goods):
             lu.row_scales[k] = 1.0 / (frame.weights[k] * problem.sizes[k] + frame.diagonal[k])
         add_borders(frame, goods, goods, columns)
         if frame.borders_reach_all:
@@ -112,8 +126,12 @@ class CondensedSystem(System):
         return factor(lu)
 
     def _reduce(self, frame: Frame, goods: int, vector: Vector) -> None:
-        """The right-hand side of the goods and borders."""
-        scale, reduced, size = frame.scale, self.reduced, frame.scale.size
+        """Put the right-hand side of the goods and borders in `reduced`, with the activities
+        eliminated.
+        """
+        scale = frame.scale
+        reduced = self.reduced
+        size = frame.scale.size
         for b in range(blocks(goods)):
             store(reduced, b, spread(0.0))
         for i in range(goods, size):
@@ -126,8 +144,12 @@ class CondensedSystem(System):
         reduce_borders(frame, self.inverse, goods, vector, reduced)
 
     def solve(self, frame: Frame, vector: Vector) -> None:
-        goods, scale, size = self.problem.goods, frame.scale, frame.scale.size
-        reduced, change = self.reduced, self.price_change
+        """Overwrite a right-hand side with its solution: first the prices, then the activities."""
+        goods = self.problem.goods
+        scale = frame.scale
+        size = frame.scale.size
+        reduced = self.reduced
+        change = self.price_change
         self._reduce(frame, goods, vector)
         solve_factored(self.lu, reduced)
         copy(reduced[:goods], vector)

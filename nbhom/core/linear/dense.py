@@ -1,4 +1,4 @@
-"""The whole matrix, for a problem that can `fill_slopes(weights, scale, columns)`."""
+"""The whole matrix, for a problem that can `fill_scaled_jacobian(weights, scale, columns)`."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ from .system import METHOD_BORDERS, Frame, System
 
 @kernel
 def add_borders(frame: Frame, size: int, first: int, columns: Matrix) -> None:
-    """Border the first `size` unknowns, from row and column `first` on."""
+    """Write the frame's borders of the first `size` unknowns, from row and column `first` on."""
     for k in range(frame.borders):
         copy(frame.columns[k][:size], columns[first + k])
         for j in range(size):
@@ -27,30 +27,36 @@ def add_borders(frame: Frame, size: int, first: int, columns: Matrix) -> None:
 
 @kernel
 def list_densely(problem: Any, frame: Frame, entries: Entries) -> None:
-    """Fill `entries.columns`, which are 0, from a problem that lists its slopes."""
-    size, whole = frame.scale.size, frame.scale.size + problem.extras
-    problem.list_slopes(frame, entries)
+    """Fill the zeroed `entries.columns` with the whole Newton matrix of a problem that lists it."""
+    size = frame.scale.size
+    whole = frame.scale.size + problem.extras
+    problem.list_jacobian(frame, entries)
     for i in range(whole):
         entries.columns[i, i] += frame.diagonal[i] if i < size else 1.0
     add_borders(frame, size, whole, entries.columns)
 
 
 class DenseSystem(System):
+    """The Newton matrix in full, factored by LU with its rows equilibrated."""
+
     matrix: Matrix  # for `descend`, which squares it
     gradient: Vector
 
     def lay_out(self, arena: Arena) -> None:
+        """Take room for the whole matrix and its factors from the arena."""
         size = self.problem.values.size
         lay_out_factors(self.lu, arena, size + METHOD_BORDERS)
         self.matrix = take_matrix(arena, size, padded(size))
         self.gradient = take_vector(arena, size)
 
     def _assemble(self, frame: Frame, columns: Matrix) -> None:
-        self.problem.fill_slopes(frame.weights, frame.scale, columns)
+        """Fill `columns` with the scaled Jacobian plus the frame's diagonal."""
+        self.problem.fill_scaled_jacobian(frame.weights, frame.scale, columns)
         for i in range(frame.diagonal.size):
             columns[i, i] += frame.diagonal[i]
 
     def factor(self, frame: Frame) -> int:
+        """Form and factor the bordered matrix, and return the determinant's sign, or 0."""
         size = frame.scale.size
         columns = start_matrix(self.lu, size + frame.borders)
         self._assemble(frame, columns)
@@ -59,11 +65,15 @@ class DenseSystem(System):
         return factor(self.lu)
 
     def solve(self, frame: Frame, vector: Vector) -> None:
+        """Overwrite a right-hand side with its solution, by the last factors."""
         solve_factored(self.lu, vector)
 
     def descend(self, frame: Frame, vector: Vector, damping: float) -> bool:
-        """Levenberg and Marquardt's step, which always lowers the sum of squares."""
-        matrix, size = self.matrix, frame.scale.size
+        """Overwrite a right-hand side with the Levenberg-Marquardt step, and return whether there
+        is one.
+        """
+        matrix = self.matrix
+        size = frame.scale.size
         fill(flatten(matrix), 0.0)
         self._assemble(frame, matrix)
         columns = start_matrix(self.lu, size)

@@ -8,14 +8,16 @@ from .system import Frame, System
 
 
 class EitherSystem(System):
-    """The first if it `applies`. Compiled callers need this: their shapes vary at run time."""
+    """The first of two systems if it `applies` to the problem's shape, and otherwise the second."""
 
     uses_first: bool
 
     def __init__(self, first: Any, second: Any) -> None:
-        self.first, self.second = first, second
+        self.first = first
+        self.second = second
 
     def lay_out(self, arena: Arena) -> None:
+        """Choose between the two systems, and take the arrays of the chosen one from the arena."""
         self.uses_first = self.first.applies()
         if self.uses_first:
             self.first.lay_out(arena)
@@ -23,21 +25,26 @@ class EitherSystem(System):
             self.second.lay_out(arena)
 
     def factor(self, frame: Frame) -> int:
+        """Factor with the chosen system, and return the determinant's sign, or 0."""
         return int(self.first.factor(frame) if self.uses_first else self.second.factor(frame))
 
     def solve(self, frame: Frame, vector: Vector) -> None:
+        """Overwrite a right-hand side with its solution, by the chosen system."""
         if self.uses_first:
             self.first.solve(frame, vector)
         else:
             self.second.solve(frame, vector)
 
     def keeps_factors(self) -> bool:
+        """Return whether the chosen system's factors outlive an evaluation somewhere else."""
         return bool(self.first.keeps_factors() if self.uses_first else self.second.keeps_factors())
 
     def backward_error(self) -> float:
+        """Return the backward error of the chosen system's last solve."""
         return self.first.backward_error() if self.uses_first else self.second.backward_error()
 
     def least_damping(self, unknown: int) -> float:
+        """Return the least relative diagonal that the chosen system needs for this unknown."""
         if self.uses_first:
             return float(self.first.least_damping(unknown))
         return float(self.second.least_damping(unknown))

@@ -18,10 +18,14 @@ class Entries(Record):
     count: int
 
     def add(self, row: int, column: int, value: float) -> None:
+        """Add a value to the matrix at this row and column, or only record the place,
+        and count it.
+        """
         if self.slots.size > 0:
             self.values[self.slots[self.count]] += value
         elif self.columns.shape[0] > 0:
             self.columns[column, row] += value
         elif 2 * self.count < self.places.size:
-            self.places[2 * self.count], self.places[2 * self.count + 1] = row, column
+            self.places[2 * self.count] = row
+            self.places[2 * self.count + 1] = column
         self.count += 1

@@ -19,6 +19,8 @@ PIVOT_THRESHOLD = 1e-3
 
 
 class LaneFactors(Record):
+    """A square matrix in each lane, and later its LU factors."""
+
     room: Vector
     columns: Matrix  # and then L, -U and, on the diagonal, -1 over each pivot
     pivot_rows: Vector  # 0 for none
@@ -27,6 +29,7 @@ class LaneFactors(Record):
 
 @kernel
 def lay_out_factors(lu: LaneFactors, arena: Arena, size: int) -> None:
+    """Take room for a matrix of up to `size` rows in each lane from the arena."""
     lu.room = take_vector(arena, size * size)
     lu.pivot_rows = take_vector(arena, size)
     lu.has_swaps = take_indices(arena, size)
@@ -34,16 +37,20 @@ def lay_out_factors(lu: LaneFactors, arena: Arena, size: int) -> None:
 
 @kernel
 def _swap_rows(lu: LaneFactors, k: int, vectors: Matrix) -> None:
+    """Exchange entry k of each vector with that of the pivot's row, in the lanes that pivot."""
     for j in range(k + 1, vectors.shape[1]):
         swaps = lu.pivot_rows[k] == j
         for c in range(vectors.shape[0] if some(swaps) else 0):
             upper, lower = vectors[c, k], vectors[c, j]
-            vectors[c, k], vectors[c, j] = where(swaps, lower, upper), where(swaps, upper, lower)
+            vectors[c, k] = where(swaps, lower, upper)
+            vectors[c, j] = where(swaps, upper, lower)
 
 
 @kernel
 def _pivot(lu: LaneFactors, k: int) -> None:
-    column, largest = lu.columns[k], 0.0
+    """Swap a larger entry of column k onto the diagonal, in the lanes where that is too small."""
+    column = lu.columns[k]
+    largest = 0.0
     for j in range(k + 1, column.size):
         largest = larger(largest, abs(column[j]))
     is_small = abs(column[k]) < PIVOT_THRESHOLD * largest
@@ -58,6 +65,7 @@ def _pivot(lu: LaneFactors, k: int) -> None:
 
 @kernel
 def _eliminate_one(columns: Matrix, k: int, vector: Vector) -> None:
+    """Apply the elimination by pivot column k to a later column or a right-hand side."""
     vector[k] = multiple = vector[k] * columns[k, k]
     if some(multiple != 0.0):
         add_multiple(vector[k + 1 :], multiple, columns[k][k + 1 :])
@@ -65,6 +73,7 @@ def _eliminate_one(columns: Matrix, k: int, vector: Vector) -> None:
 
 @kernel
 def _eliminate_four(columns: Matrix, k: int, vector: Vector) -> None:
+    """Apply the eliminations by the four pivot columns from k on to a vector, in one pass."""
     a, b, c, d = columns[k], columns[k + 1], columns[k + 2], columns[k + 3]
     vector[k] = w = vector[k] * a[k]
     vector[k + 1] = x = multiply_add(w, a[k + 1], vector[k + 1]) * b[k + 1]
@@ -77,8 +86,13 @@ def _eliminate_four(columns: Matrix, k: int, vector: Vector) -> None:
 
 @kernel
 def factor(lu: LaneFactors) -> Flag:
-    """Returns whether the matrix is regular."""
-    columns, size, is_regular = lu.columns, lu.columns.shape[0], True
+    """Factor each lane's matrix in place, and return whether it is regular.
+
+    Its twin is in `lu.py`.
+    """
+    columns = lu.columns
+    size = lu.columns.shape[0]
+    is_regular = True
     for k in range(size):
         _pivot(lu, k)
         columns[k, k] = inverse = -1.0 / columns[k, k]
@@ -92,7 +106,9 @@ def factor(lu: LaneFactors) -> Flag:
 
 @kernel
 def solve_factored(lu: LaneFactors, vector: Vector) -> None:
-    columns, size = lu.columns, vector.size
+    """Overwrite each lane's right-hand side with its solution. Its twin is in `lu.py`."""
+    columns = lu.columns
+    size = vector.size
     for k in range(size):
         if lu.has_swaps[k]:
             _swap_rows(lu, k, reshape(vector, 1, size))

@@ -21,29 +21,39 @@ BORDERS = 2
 
 
 class CondensedLaneSystem(System, in_lanes=True):
+    """What `CondensedSystem` is for one economy, for one in each lane."""
+
     factors: LaneFactors
     inverse: Vector  # of the second block's diagonal
     reduced: Vector
 
     def lay_out(self, arena: Arena) -> None:
+        """Take room for each lane's factors of the goods and borders from the arena."""
         size = self.problem.goods + BORDERS
         lay_out_factors(self.factors, arena, size)
         self.inverse = take_vector(arena, self.problem.values.size - self.problem.goods)
         self.reduced = take_vector(arena, size)
 
     def least_damping(self, unknown: int) -> float:
+        """Return the least diagonal on which an unknown can be eliminated: none for a price."""
         return 0.0 if unknown < self.problem.goods else ELIMINATION_DAMPING
 
     def _eliminate(self, frame: Frame, links: Links, goods: int, columns: Matrix) -> None:
-        """Without wedges the sum is symmetric, until its columns are scaled: half will do."""
-        scale, rows, flows = frame.scale, links.rows, links.flows
+        """Put the activities' Schur complement in `columns`, before its rows are weighted.
+
+        Without taxes the sum is symmetric until its columns are scaled, so only half is worked out.
+        """
+        scale = frame.scale
+        rows = links.rows
+        flows = links.flows
         for a in range(self.inverse.size):
             self.inverse[a] = inverse = 1.0 / frame.diagonal[goods + a]
             if some(scale[goods + a] > 0.0):
                 response = scale[goods + a] * inverse * frame.weights[goods + a]
                 first, stop = links.starts[a], links.starts[a + 1]
                 for c in range(first, stop):
-                    column, weight = columns[rows[c]], flows[c] * response
+                    column = columns[rows[c]]
+                    weight = flows[c] * response
                     if links.has_wedges:
                         weight *= links.wedges[c]
                     elif rows[c] > rows[first]:
@@ -53,12 +63,16 @@ class CondensedLaneSystem(System, in_lanes=True):
         for k in range(goods):
             for j in range(k, goods):
                 across = columns[j, k] if links.has_wedges else columns[k, j]
-                columns[k, j], columns[j, k] = columns[k, j] * scale[k], across * scale[j]
+                columns[k, j] = columns[k, j] * scale[k]
+                columns[j, k] = across * scale[j]
 
     def factor(self, frame: Frame) -> int:
-        """The sign is not worked out: it is 1 wherever there is one."""
+        """Form and factor each lane's Schur complement. Return 1 where it is regular, and 0
+        elsewhere.
+        """
         problem = self.problem
-        goods, links = problem.goods, problem.links()
+        goods = problem.goods
+        links = problem.links()
         problem.add_own_border(frame)
         self.factors.columns = columns = reshape(
             self.factors.room, goods + frame.borders, goods + frame.borders
@@ -77,8 +91,14 @@ class CondensedLaneSystem(System, in_lanes=True):
         return where(factor(self.factors), 1, 0)
 
     def solve(self, frame: Frame, vector: Vector) -> None:
-        links, goods, scale = self.problem.links(), self.problem.goods, frame.scale
-        size, reduced = scale.size, self.reduced[: goods + frame.borders]
+        """Overwrite each lane's right-hand side with its solution: first prices, then
+        activities.
+        """
+        links = self.problem.links()
+        goods = self.problem.goods
+        scale = frame.scale
+        size = scale.size
+        reduced = self.reduced[: goods + frame.borders]
         fill(reduced, 0.0)
         for a in range(size - goods):
             if some(scale[goods + a] > 0.0):
@@ -94,7 +114,8 @@ class CondensedLaneSystem(System, in_lanes=True):
         for j in range(goods):
             reduced[j] *= scale[j]
         for a in range(size - goods):
-            plays, charge = scale[goods + a] > 0.0, 0.0
+            plays = scale[goods + a] > 0.0
+            charge = 0.0
             if some(plays):
                 for e in range(links.starts[a], links.starts[a + 1]):
                     flow = links.flows[e] * links.wedges[e] if links.has_wedges else links.flows[e]
@@ -105,23 +126,28 @@ class CondensedLaneSystem(System, in_lanes=True):
 
 
 class _LaneEntries(Entries, in_lanes=True):
+    """The entries of a dense matrix in each lane."""
+
     def add(self, row: int, column: int, value: float) -> None:
+        """Add each lane's value to its matrix, at this row and column."""
         self.columns[column, row] += value
 
 
 class DenseLaneSystem(System, in_lanes=True):
-    """For a problem that lists its slopes, as `SparseSystem` takes them."""
+    """The whole Newton matrix in each lane, for a problem that lists its Jacobian."""
 
     factors: LaneFactors
     solution: Vector
 
     def lay_out(self, arena: Arena) -> None:
+        """Take room for each lane's whole matrix, with its one border, from the arena."""
         size = self.problem.values.size + self.problem.extras + 1
         lay_out_factors(self.factors, arena, size)
         self.factors.columns = reshape(self.factors.room, size, size)
         self.solution = take_vector(arena, size)
 
     def factor(self, frame: Frame) -> int:
+        """Form and factor each lane's matrix. Return 1 where it is regular, and 0 elsewhere."""
         entries = _LaneEntries()
         entries.columns = self.factors.columns
         fill(flatten(entries.columns), 0.0)
@@ -129,7 +155,9 @@ class DenseLaneSystem(System, in_lanes=True):
         return where(factor(self.factors), 1, 0)
 
     def solve(self, frame: Frame, vector: Vector) -> None:
-        size, solution = frame.scale.size, self.solution
+        """Overwrite each lane's right-hand side with its solution."""
+        size = frame.scale.size
+        solution = self.solution
         fill(solution[size:], 0.0)
         copy(vector[:size], solution)
         solution[solution.size - 1] = vector[size]

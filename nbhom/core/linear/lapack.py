@@ -25,10 +25,12 @@ def _call(context: Any, builder: Any, routine: str, arguments: list[Any]) -> Any
 
 
 def _by_columns(memory: Any, rows: int, columns: int, stride: int) -> Any:
+    """Return a NumPy view of a matrix that lies in memory by columns, this far apart."""
     return np.lib.stride_tricks.as_strided(memory, (rows, columns), (8, 8 * stride))
 
 
 def _getrf_in_python(size: int, matrix: Any, stride: int, pivots: Any) -> None:
+    """Do what `getrf` does, through SciPy, for where nothing is compiled."""
     from scipy.linalg.lapack import dgetrf
 
     block = _by_columns(matrix, size, size, stride)
@@ -38,7 +40,7 @@ def _getrf_in_python(size: int, matrix: Any, stride: int, pivots: Any) -> None:
 
 @primitive(_getrf_in_python)
 def getrf(_: Any, size: Any, matrix: Any, stride: Any, pivots: Any) -> Any:
-    """Factor a square matrix. The pivots are 32-bit, and count from 1."""
+    """Overwrite a square matrix with its LU factors. The pivots are 32-bit, and count from 1."""
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         return _call(context, builder, "dgetrf", [values[0], *values, INT(0)])
@@ -47,8 +49,12 @@ def getrf(_: Any, size: Any, matrix: Any, stride: Any, pivots: Any) -> Any:
 
 
 def _product(letters: str) -> Any:
+    """Return a primitive for C += A B, with A and B transposed as BLAS's two letters say."""
+
     def in_python(shape: Any, blocks: Any, strides: Any) -> None:
-        (m, n, k), (a, b, c), (lda, ldb, ldc) = shape, blocks, strides
+        m, n, k = shape
+        a, b, c = blocks
+        lda, ldb, ldc = strides
         first = _by_columns(a, m, k, lda) if letters[0] == "n" else _by_columns(a, k, m, lda).T
         second = _by_columns(b, k, n, ldb) if letters[1] == "n" else _by_columns(b, n, k, ldb).T
         _by_columns(c, m, n, ldc)[:] += first @ second
@@ -59,7 +65,8 @@ def _product(letters: str) -> Any:
             (m, n, k), (a, b, c), (lda, ldb, ldc) = (
                 cgutils.unpack_tuple(builder, value, 3) for value in values
             )
-            one, transposes = ir.DoubleType()(1.0), [ir.IntType(8)(ord(each)) for each in letters]
+            one = ir.DoubleType()(1.0)
+            transposes = [ir.IntType(8)(ord(each)) for each in letters]
             arguments = [*transposes, m, n, k, one, a, lda, b, ldb, one, c, ldc]
             return _call(context, builder, "dgemm", arguments)
 

@@ -19,7 +19,7 @@ ELIMINATION_DAMPING = 1e-5
 
 
 class Links(Record):
-    """Column a has the entries from starts[a] to starts[a + 1]."""
+    """The activities' flows as a sparse matrix: column a has entries starts[a] to starts[a + 1]."""
 
     starts: Indices
     rows: Indices
@@ -30,7 +30,7 @@ class Links(Record):
 
 
 class LinkBlocks(Record):
-    """Column a has the blocks from starts[a] to starts[a + 1]."""
+    """The same flows in blocks of eight rows: column a has blocks starts[a] to starts[a + 1]."""
 
     starts: Indices
     places: Indices  # which block of the rows each one is
@@ -41,14 +41,16 @@ class LinkBlocks(Record):
 
 @kernel
 def entry_values(frame: Frame, links: Links, unknown: int, e: int) -> tuple[float, float]:
-    """What entry e puts in the column of its `unknown`, and in that unknown's row."""
-    j, flow = links.rows[e], links.flows[e]
+    """Return what flow e adds to the Newton matrix, in its activity's column and in its row."""
+    j = links.rows[e]
+    flow = links.flows[e]
     down = frame.weights[j] * (flow * frame.scale[unknown])
     return down, -frame.weights[unknown] * (flow * links.wedges[e] * frame.scale[j])
 
 
 @kernel
 def lay_out_link_blocks(matrix: LinkBlocks, arena: Arena, links: Links, rows: int) -> None:
+    """Take room for the flows in blocks from the arena."""
     most = min(links.rows.size, (links.starts.size - 1) * blocks(rows))
     matrix.starts = take_indices(arena, links.starts.size)
     matrix.places = take_indices(arena, most)
@@ -59,12 +61,15 @@ def lay_out_link_blocks(matrix: LinkBlocks, arena: Arena, links: Links, rows: in
 
 @kernel
 def refresh(matrix: LinkBlocks, links: Links) -> None:
-    """Take the current flows, if they can have changed."""
+    """Copy the current flows into their blocks, unless they are there and cannot have changed."""
     if matrix.is_filled and not links.can_change:
         return
-    matrix.is_filled, count, last = True, 0, links.starts.size - 1
+    matrix.is_filled = True
+    count = 0
+    last = links.starts.size - 1
     for a in range(last):
-        matrix.starts[a], place = count, -1
+        matrix.starts[a] = count
+        place = -1
         for e in range(links.starts[a], links.starts[a + 1]):
             j = links.rows[e]
             if j >> 3 != place:
@@ -89,7 +94,9 @@ def add_flows(matrix: LinkBlocks, a: int, factor: float, target: Vector) -> None
 
 @kernel
 def charge_at(matrix: LinkBlocks, a: int, vector: Vector) -> float:
-    """The product of column a's charges with a padded vector."""
+    """Return the value of activity a's flows, with their tax wedges, at a padded vector
+    of prices.
+    """
     value = spread(0.0)
     for block in range(matrix.starts[a], matrix.starts[a + 1]):
         value += load(matrix.charges, block) * load(vector, matrix.places[block])

@@ -8,7 +8,8 @@ the goods' rows are diagonal:
 
 Only E - R D^-1 L is factored, whose size does not grow with the number of goods. The
 problem has `goods`, `sizes`, `links()`, `add_own_border(frame)`, and `products()`: a record
-with `count()`, `own(j, scale)`, `unit(i)`, and the blocks `left(i, b)` and `right(i, b)`.
+with `count()`, `diagonal_term(j, scale)`, `income_scale(i)`, and the blocks `left_factor(i, b)`
+and `right_factor(i, b)`.
 """
 
 from ..layouts.markets import is_low_rank
@@ -33,6 +34,8 @@ pays_off = kernel(is_low_rank)
 
 
 class LowRankSystem(System):
+    """The Newton matrix of many goods and few agents, factored by Woodbury's identity."""
+
     inverse: Vector  # of D
     reduced: Vector
     scratch: Vector
@@ -40,7 +43,9 @@ class LowRankSystem(System):
     right_slab: Vector
 
     def lay_out(self, arena: Arena) -> None:
-        goods, before = self.problem.goods, self.problem.products().count() + MAX_BORDERS
+        """Take room for the diagonal, the slabs and the small matrix's factors from the arena."""
+        goods = self.problem.goods
+        before = self.problem.products().count() + MAX_BORDERS
         rest = before + self.problem.values.size - goods
         lay_out_factors(self.lu, arena, rest)
         self.inverse = take_vector(arena, goods)
@@ -50,32 +55,40 @@ class LowRankSystem(System):
         self.right_slab = take_vector(arena, before * SLAB_WIDTH)
 
     def applies(self) -> bool:
+        """Return whether goods far outnumber agents, and no activity substitutes."""
         problem = self.problem
         rank = problem.products().count() + problem.values.size - problem.goods
         return pays_off(problem.goods, rank) and not problem.links().can_change
 
     def keeps_factors(self) -> bool:
+        """Return False: a solve reads the consumers' bundles, which the next evaluation changes."""
         return False
 
     def least_damping(self, unknown: int) -> float:
+        """Return the least relative diagonal that an unknown needs: some for a good with none of
+        its own.
+        """
         problem = self.problem
         if unknown >= problem.goods:
             return 0.0
-        own = problem.products().own(unknown, problem.x[unknown])
+        own = problem.products().diagonal_term(unknown, problem.x[unknown])
         return 0.0 if own > LEAST_PIVOT * problem.sizes[unknown] else LEAST_PIVOT
 
     def _fill_slabs(self, frame: Frame, first: int, left: Matrix, right: Matrix) -> None:
-        """-D^-1 L and R, for the products and borders, and the goods from block `first` on."""
-        products, goods = self.problem.products(), self.problem.goods
-        count, width = products.count(), blocks(left.shape[1])
-        weights, scale = frame.weights[:goods], frame.scale[:goods]
+        """Fill `left` with -D^-1 L and `right` with R, for the goods from block `first` on."""
+        products = self.problem.products()
+        goods = self.problem.goods
+        count = products.count()
+        width = blocks(left.shape[1])
+        weights = frame.weights[:goods]
+        scale = frame.scale[:goods]
         for i in range(count):
-            unit = products.unit(i)
+            unit = products.income_scale(i)
             per_unit = -1.0 / unit
             for b in range(width):
-                down = unit * products.left(i, first + b) * load_unpadded(weights, first + b)
+                down = unit * products.left_factor(i, first + b) * load_unpadded(weights, first + b)
                 store(left[i], b, down * load_unpadded(self.inverse, first + b))
-                across = load_unpadded(scale, first + b) * products.right(i, first + b)
+                across = load_unpadded(scale, first + b) * products.right_factor(i, first + b)
                 store(right[i], b, per_unit * across)
         for k in range(frame.borders):
             for b in range(width):
@@ -84,15 +97,18 @@ class LowRankSystem(System):
                 store(right[count + k], b, load_unpadded(frame.rows[k][:goods], first + b))
 
     def _add_link(self, frame: Frame, a: int, columns: Matrix) -> None:
-        """Row and column a of the second block. `scratch` is zero before and after."""
-        goods, links, scattered = self.problem.goods, self.problem.links(), self.scratch
+        """Add activity a's row and column to the small matrix.
+
+        `scratch` is zero before and after.
+        """
+        goods = self.problem.goods
+        links = self.problem.links()
+        scattered = self.scratch
         count = self.problem.products().count()
         before = count + frame.borders
         own = before + a
-        left, right = (
-            reshape(self.left_slab, before, LANES),
-            reshape(self.right_slab, before, LANES),
-        )
+        left = reshape(self.left_slab, before, LANES)
+        right = reshape(self.right_slab, before, LANES)
         for k in range(frame.borders):
             columns[own, count + k] = frame.rows[k, goods + a]
             columns[count + k, own] = frame.columns[k, goods + a]
@@ -114,12 +130,15 @@ class LowRankSystem(System):
             scattered[links.rows[e]] = 0.0
 
     def factor(self, frame: Frame) -> int:
+        """Form and factor E - R D^-1 L, and return the determinant's sign, or 0."""
         self.problem.add_own_border(frame)
-        goods, products = self.problem.goods, self.problem.products()
-        count, second = products.count(), frame.scale.size - goods
+        goods = self.problem.goods
+        products = self.problem.products()
+        count = products.count()
+        second = frame.scale.size - goods
         before = count + frame.borders
         for j in range(goods):
-            own = frame.weights[j] * products.own(j, frame.scale[j])
+            own = frame.weights[j] * products.diagonal_term(j, frame.scale[j])
             self.inverse[j] = 1.0 / (frame.diagonal[j] + own)
         columns = start_matrix(self.lu, before + second)
         for i in range(count):
@@ -145,9 +164,13 @@ class LowRankSystem(System):
         return factor(self.lu)
 
     def _reduce(self, frame: Frame, vector: Vector) -> None:
-        """The right-hand side of the rest. The goods' part of `vector` becomes D^-1 of it."""
-        goods, size, links = self.problem.goods, frame.scale.size, self.problem.links()
-        products, reduced, change = self.problem.products(), self.reduced, self.scratch
+        """Put the small system's right-hand side in `reduced`, and divide the goods' part by D."""
+        goods = self.problem.goods
+        size = frame.scale.size
+        links = self.problem.links()
+        products = self.problem.products()
+        reduced = self.reduced
+        change = self.scratch
         count = products.count()
         for j in range(goods):
             vector[j] *= self.inverse[j]
@@ -155,8 +178,8 @@ class LowRankSystem(System):
         for i in range(count):
             gain = spread(0.0)
             for b in range(blocks(goods)):
-                gain += products.right(i, b) * load_unpadded(change[:goods], b)
-            reduced[i] = sum_of(gain) / products.unit(i)
+                gain += products.right_factor(i, b) * load_unpadded(change[:goods], b)
+            reduced[i] = sum_of(gain) / products.income_scale(i)
         for k in range(frame.borders):
             given = vector[size + k] if size + k < vector.size else 0.0
             reduced[count + k] = given - dot(vector[:goods], frame.rows[k])
@@ -168,16 +191,23 @@ class LowRankSystem(System):
             reduced[count + frame.borders + a] = rest
 
     def solve(self, frame: Frame, vector: Vector) -> None:
-        goods, size, links = self.problem.goods, frame.scale.size, self.problem.links()
-        products, reduced, pull = self.problem.products(), self.reduced, self.scratch
+        """Overwrite a right-hand side with its solution: first the small system, then
+        the prices.
+        """
+        goods = self.problem.goods
+        size = frame.scale.size
+        links = self.problem.links()
+        products = self.problem.products()
+        reduced = self.reduced
+        pull = self.scratch
         count = products.count()
         self._reduce(frame, vector)
         solve_factored(self.lu, reduced)
         fill(pull, 0.0)
         for i in range(count):
-            amount = reduced[i] * products.unit(i)
+            amount = reduced[i] * products.income_scale(i)
             for b in range(blocks(goods)):
-                store(pull, b, load(pull, b) + amount * products.left(i, b))
+                store(pull, b, load(pull, b) + amount * products.left_factor(i, b))
         for j in range(goods):
             pull[j] = pull[j] * frame.weights[j] if frame.weights[j] > 0.0 else 0.0
         for k in range(frame.borders):

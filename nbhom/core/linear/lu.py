@@ -48,6 +48,7 @@ class Factors(Record):
 
 @kernel
 def lay_out_factors(lu: Factors, arena: Arena, size: int) -> None:
+    """Take room for a matrix of up to `size` rows, and for its factors, from the arena."""
     stride = padded(size)
     lu.room = take_vector(arena, size * stride)
     lu.pivot_rows = take_indices(arena, size)
@@ -58,7 +59,7 @@ def lay_out_factors(lu: Factors, arena: Arena, size: int) -> None:
 
 @kernel
 def start_matrix(lu: Factors, size: int) -> Matrix:
-    """The columns of a new matrix of zeros, for the caller to fill."""
+    """Return the columns of a new square matrix of zeros, for the caller to fill and factor."""
     count = blocks(size)
     columns: Matrix = reshape(lu.room, size, padded(size))
     lu.columns = columns
@@ -80,8 +81,9 @@ def multiply_rows(columns: Matrix, factors: Vector) -> None:
 
 @kernel
 def equilibrate(lu: Factors) -> None:
-    """Scale each row so that its largest entry is 1, and pivots do not depend on units."""
-    columns, scales = lu.columns, lu.row_scales
+    """Set each row's scale to 1 over its largest entry, so that pivots do not depend on units."""
+    columns = lu.columns
+    scales = lu.row_scales
     for k in range(columns.shape[0]):
         for b in range(blocks(columns.shape[0])):
             entries = load(columns[k], b)
@@ -93,9 +95,11 @@ def equilibrate(lu: Factors) -> None:
 
 @kernel
 def _pivot_row(column: Vector, is_left: Vector, diagonal: int) -> int:
-    """`is_left` has the scales of the rows that have had no pivot, and 0 for the others.
+    """Return the row of a column's pivot: the diagonal if that is large enough, or else the
+    largest.
 
-    It is the diagonal, if it is large enough: the processor can then go on without waiting.
+    `is_left` has the scales of the rows that have had no pivot, and 0 for the others. With the
+    diagonal, the processor can go on without waiting for the search.
     """
     largest = spread(0.0)
     for b in range(blocks(column.size)):
@@ -111,8 +115,13 @@ def _pivot_row(column: Vector, is_left: Vector, diagonal: int) -> int:
 
 @kernel
 def _factor_small(lu: Factors) -> int:
-    columns, is_left = lu.columns, lu.work
-    size, count = columns.shape[0], blocks(columns.shape[0])
+    """Factor by Gauss-Jordan elimination in vector registers, and return the determinant's sign, or
+    0.
+    """
+    columns = lu.columns
+    is_left = lu.work
+    size = columns.shape[0]
+    count = blocks(columns.shape[0])
     for b in range(count):
         store(is_left, b, load(lu.row_scales, b))
     is_odd, parities = 0, 0  # bit j: whether an odd number of the rows below j are used
@@ -122,7 +131,8 @@ def _factor_small(lu: Factors) -> int:
         inverse = 1.0 / column[row]
         if row >= size or is_left[row] == 0.0 or not 0.0 < abs(inverse) < np.inf:
             return 0
-        lu.pivot_rows[k], lu.inverse_pivots[k] = row, inverse
+        lu.pivot_rows[k] = row
+        lu.inverse_pivots[k] = inverse
         is_odd ^= ((parities >> row) & 1) ^ int(inverse < 0.0)
         parities ^= ~(-1 << row)
         for b in range(count):
@@ -136,7 +146,10 @@ def _factor_small(lu: Factors) -> int:
 
 @kernel
 def _solve_small(lu: Factors, vector: Vector) -> None:
-    size, count, work = vector.size, blocks(vector.size), lu.work
+    """Overwrite a right-hand side with its solution, by the Gauss-Jordan factors."""
+    size = vector.size
+    count = blocks(vector.size)
+    work = lu.work
     for b in range(count):
         store(work, b, load_unpadded(vector, b))
     for k in range(size):
@@ -149,8 +162,11 @@ def _solve_small(lu: Factors, vector: Vector) -> None:
 
 @kernel
 def _factor_large(lu: Factors) -> int:
-    columns, swaps = lu.columns, lu.pivot_rows
-    size, sign = columns.shape[0], 1
+    """Factor by LAPACK, and return the determinant's sign, or 0."""
+    columns = lu.columns
+    swaps = lu.pivot_rows
+    size = columns.shape[0]
+    sign = 1
     multiply_rows(columns, lu.row_scales[: columns.shape[1]])
     getrf(size, address(columns), columns.shape[1], address(swaps))
     for done in range(size):  # widen LAPACK's 32-bit pivots where they lie, from the back
@@ -165,7 +181,10 @@ def _factor_large(lu: Factors) -> int:
 
 @kernel
 def _solve_large(lu: Factors, vector: Vector) -> None:
-    columns, swaps, size = lu.columns, lu.pivot_rows, vector.size
+    """Overwrite a right-hand side with its solution, by forward and back substitution."""
+    columns = lu.columns
+    swaps = lu.pivot_rows
+    size = vector.size
     for k in range(size):
         vector[k] *= lu.row_scales[k]
     for k in range(size):
@@ -180,7 +199,10 @@ def _solve_large(lu: Factors, vector: Vector) -> None:
 
 @kernel
 def factor(lu: Factors) -> int:
-    """Pivots are chosen as if by `row_scales`. Returns the determinant's sign, or 0 if none."""
+    """Factor the matrix in place, and return the determinant's sign, or 0 if it is singular.
+
+    Pivots are chosen as if the rows were multiplied by `row_scales`. Its twin is in `lane_lu.py`.
+    """
     return _factor_small(lu) if lu.columns.shape[0] <= SMALL else _factor_large(lu)
 
 

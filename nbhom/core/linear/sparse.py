@@ -1,6 +1,6 @@
 """The system of a problem that lists its slopes: sparse if it has an analysis, and else dense.
 
-The problem has `analysis`, `extras` (its own unknowns) and `list_slopes(frame, entries)`.
+The problem has `analysis`, `extras` (its own unknowns) and `list_jacobian(frame, entries)`.
 
 Pivots begin on the diagonal, in the order of the analysis. Large multipliers make each
 solve check its residual and refine. If they are huge, or refining fails, the pivots are
@@ -42,6 +42,8 @@ _unpack_analysis = unpacker(Analysis)
 
 
 class SparseSystem(System):
+    """The Newton matrix of a problem that lists its entries, with sparse or dense factors."""
+
     analysis: Analysis
     sparse: SparseFactors
     is_dense: bool
@@ -58,11 +60,14 @@ class SparseSystem(System):
     permuted: Vector
 
     def applies(self) -> bool:
+        """Return whether the problem has brought an analysis of its sparsity."""
         return bool(self.problem.analysis.size > 0)
 
     def lay_out(self, arena: Arena) -> None:
+        """Take room for the sparse factors, if there is an analysis, and for the dense block."""
         self.analysis = _unpack_analysis(self.problem.analysis)
-        analysis, size = self.analysis, self.problem.values.size + self.problem.extras
+        analysis = self.analysis
+        size = self.problem.values.size + self.problem.extras
         self.is_dense = not self.applies()
         self.solution = take_vector(arena, size + METHOD_BORDERS)
         if not self.is_dense:
@@ -77,19 +82,28 @@ class SparseSystem(System):
         lay_out_factors(self.lu, arena, size - analysis.heads + METHOD_BORDERS)
 
     def _factor_dense(self, frame: Frame) -> int:
-        entries, size = Entries(), frame.scale.size + self.problem.extras + frame.borders
+        """Form and factor the whole matrix densely, and return the determinant's sign, or 0."""
+        entries = Entries()
+        size = frame.scale.size + self.problem.extras + frame.borders
         entries.columns = start_matrix(self.lu, size)
         list_densely(self.problem, frame, entries)
-        if not frame.is_level:
+        if not frame.is_equilibrated:
             equilibrate(self.lu)
         return factor(self.lu)
 
     def _assemble(self, frame: Frame) -> None:
-        """With each row scaled to a largest entry of 1."""
-        entries, analysis, values, scales = Entries(), self.analysis, self.values, self.row_scales
-        entries.values, entries.slots, rows = values, analysis.slots, analysis.matrix.rows
+        """Collect the matrix's entries in `values`, with each row scaled to a largest
+        entry of 1.
+        """
+        entries = Entries()
+        analysis = self.analysis
+        values = self.values
+        scales = self.row_scales
+        entries.values = values
+        entries.slots = analysis.slots
+        rows = analysis.matrix.rows
         fill(values, 0.0)
-        self.problem.list_slopes(frame, entries)
+        self.problem.list_jacobian(frame, entries)
         for i in range(analysis.size):
             entries.add(i, i, frame.diagonal[i] if i < frame.scale.size else 1.0)
         fill(scales, 1e-300)
@@ -101,10 +115,16 @@ class SparseSystem(System):
             values[e] *= scales[rows[e]]
 
     def _border_tail(self, frame: Frame, tail: Matrix) -> None:
-        analysis, sparse, heads = self.analysis, self.sparse, self.analysis.heads
+        """Eliminate the sparse pivots from the borders, and append those to the dense
+        last block.
+        """
+        analysis = self.analysis
+        sparse = self.sparse
+        heads = self.analysis.heads
         first = analysis.size - heads
         for k in range(frame.borders):
-            column, row = self.columns[k], self.rows[k]
+            column = self.columns[k]
+            row = self.rows[k]
             fill(column, 0.0)
             fill(row, 0.0)
             for i in range(frame.scale.size):
@@ -114,14 +134,17 @@ class SparseSystem(System):
             solve_lower(sparse, heads, column)
             solve_upper_from_left(sparse, heads, row)
             for i in range(first):
-                tail[first + k, i], tail[i, first + k] = column[heads + i], row[heads + i]
+                tail[first + k, i] = column[heads + i]
+                tail[i, first + k] = row[heads + i]
         for k in range(frame.borders):
             for r in range(frame.borders):
                 eliminated = dot(self.rows[r][:heads], self.columns[k])
                 tail[first + k, first + r] = frame.corner[r, k] - eliminated
 
     def _refactor(self, frame: Frame) -> int:
-        analysis, sparse = self.analysis, self.sparse
+        """Factor with the pivots in hand. Return the determinant's sign, or 0 if they are unfit."""
+        analysis = self.analysis
+        sparse = self.sparse
         tail = start_matrix(self.lu, analysis.size - analysis.heads + frame.borders)
         self.growth = refactor(sparse, analysis, self.values, tail)
         if not self.growth < MOST_GROWTH:
@@ -134,6 +157,7 @@ class SparseSystem(System):
         return sign
 
     def _factor_afresh(self, frame: Frame) -> int:
+        """Choose new pivots and factor with them. Return the determinant's sign, or 0."""
         for threshold in THRESHOLDS:
             self.has_pattern = pivot_afresh(self.sparse, self.analysis, self.values, threshold)
             self.has_lacked_room |= self.sparse.lacks_room
@@ -142,6 +166,9 @@ class SparseSystem(System):
         return self._refactor(frame) if self.has_pattern else 0
 
     def factor(self, frame: Frame) -> int:
+        """Form and factor the matrix, with new pivots if need be. Return the determinant's sign, or
+        0.
+        """
         if self.is_dense:
             return self._factor_dense(frame)
         if not self.has_pattern:
@@ -152,8 +179,9 @@ class SparseSystem(System):
         return sign if sign != 0 or self.growth < STABLE_GROWTH else self._factor_afresh(frame)
 
     def _substitute(self, borders: int, given: Vector, out: Vector) -> None:
-        """Both are in the order of the analysis, and end with the borders."""
-        size, heads = self.analysis.size, self.analysis.heads
+        """Solve once by the factors into `out`. Both vectors are in the order of elimination."""
+        size = self.analysis.size
+        heads = self.analysis.heads
         for i in range(size):
             out[self.sparse.rank[i]] = given[i]
         solve_lower(self.sparse, heads, out)
@@ -165,9 +193,12 @@ class SparseSystem(System):
         solve_upper(self.sparse, heads, out[:size])
 
     def _measure_error(self, frame: Frame) -> float:
-        """Of the solution, whose `residual` it sets."""
-        matrix, place, size = self.analysis.matrix, self.analysis.place, self.analysis.size
-        solution, residual = self.solution[: size + frame.borders], self.residual
+        """Set the solution's `residual`, and return its relative size: the backward error."""
+        matrix = self.analysis.matrix
+        place = self.analysis.place
+        size = self.analysis.size
+        solution = self.solution[: size + frame.borders]
+        residual = self.residual
         copy(self.wanted, residual)
         for j in range(size):
             for e in range(matrix.starts[j], matrix.starts[j + 1]):
@@ -183,11 +214,14 @@ class SparseSystem(System):
         return largest_magnitude(residual) / sizes if dot(residual, residual) >= 0.0 else np.inf
 
     def _solve_refining(self, frame: Frame) -> bool:
-        """Returns whether the solution is sound."""
+        """Solve, with iterative refinement if multipliers were large. Return whether that is
+        accurate.
+        """
         self._substitute(frame.borders, self.wanted, self.solution)
         error = np.inf if self.growth > STABLE_GROWTH else 0.0
         for refinement in range(MAX_REFINEMENTS + 1 if error else 0):
-            before, error = error, self._measure_error(frame)
+            before = error
+            error = self._measure_error(frame)
             if not EXACT < error < 0.5 * before or refinement == MAX_REFINEMENTS:
                 break
             self._substitute(frame.borders, self.residual, self.permuted)
@@ -196,11 +230,17 @@ class SparseSystem(System):
         return error <= UNSTABLE
 
     def backward_error(self) -> float:
+        """Return the backward error of the last solve, or 0 if it needed no check."""
         return self.error
 
     def solve(self, frame: Frame, vector: Vector) -> None:
-        size, solution = frame.scale.size, self.solution
-        whole, place = size + self.problem.extras, self.analysis.place
+        """Overwrite a right-hand side with its solution, or with NaN if no pivots give a
+        sound one.
+        """
+        size = frame.scale.size
+        solution = self.solution
+        whole = size + self.problem.extras
+        place = self.analysis.place
         given = solution if self.is_dense else self.wanted
         fill(given, 0.0)
         copy(vector[size:], given[whole:])

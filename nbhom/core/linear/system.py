@@ -25,7 +25,7 @@ METHOD_BORDERS, MAX_BORDERS = 3, 4
 
 
 class Frame(Record):
-    """What a method says of the matrix."""
+    """The row and column scales, diagonal shift and borders of the Newton matrix."""
 
     weights: Vector
     scale: Vector
@@ -35,11 +35,12 @@ class Frame(Record):
     corner: Matrix
     borders: int
     borders_reach_all: bool  # if not, they are 0 beyond the prices
-    is_level: bool  # the weights make the entries of every row about 1
+    is_equilibrated: bool  # the weights make the entries of every row about 1
 
 
 @kernel
 def lay_out_frame(frame: Frame, arena: Arena, size: int, borders: int) -> None:
+    """Take a frame's arrays for `size` unknowns and so many borders from the arena."""
     frame.weights = take_vector(arena, size)
     frame.scale = take_vector(arena, size)
     frame.diagonal = take_vector(arena, size)
@@ -51,7 +52,9 @@ def lay_out_frame(frame: Frame, arena: Arena, size: int, borders: int) -> None:
 @kernel
 def start_borders(frame: Frame, count: int, first: int) -> None:
     """Begin a matrix with `count` borders, which so far are 0 from entry `first` on."""
-    frame.borders, frame.borders_reach_all, frame.is_level = count, False, False
+    frame.borders = count
+    frame.borders_reach_all = False
+    frame.is_equilibrated = False
     fill(flatten(frame.corner), 0.0)
     for k in range(count):
         fill(frame.columns[k][first:], 0.0)
@@ -59,7 +62,7 @@ def start_borders(frame: Frame, count: int, first: int) -> None:
 
 
 class System(Record):
-    """A way to factor and solve, for the slopes of `problem` at its last point."""
+    """A way to factor and solve the Newton matrix of `problem` at the point last evaluated."""
 
     lu: Factors
     has_lacked_room: bool  # only sparse factors can outgrow theirs
@@ -68,30 +71,37 @@ class System(Record):
         self.problem = problem
 
     def lay_out(self, arena: Arena) -> None:
+        """Take the system's arrays from the arena, once the problem has been laid out."""
         raise NotImplementedError
 
     def factor(self, frame: Frame) -> int:
-        """Returns the determinant's sign, or 0 if there is none."""
+        """Form and factor the Newton matrix, and return the determinant's sign, or 0
+        if singular.
+        """
         raise NotImplementedError
 
     def solve(self, frame: Frame, vector: Vector) -> None:
-        """In place. `vector` has an entry for each unknown and each of the method's borders."""
+        """Overwrite a right-hand side with its solution. It has an entry for each unknown and
+        border.
+        """
         raise NotImplementedError
 
     def keeps_factors(self) -> bool:
-        """Whether they stay exact when the problem is evaluated somewhere else."""
+        """Return whether the factors stay usable once the problem is evaluated somewhere else."""
         return True
 
     def backward_error(self) -> float:
-        """Of the last solve, if it was measured."""
+        """Return the relative residual of the last solve, or 0 if that was not measured."""
         return 0.0
 
     def least_damping(self, unknown: int) -> float:
-        """The diagonal, over its row's size, that an unknown needs to be eliminated."""
+        """Return the least diagonal, over its row's size, on which an unknown can be eliminated."""
         return 0.0
 
     def descend(self, frame: Frame, vector: Vector, damping: float) -> bool:
-        """Solve in place with a shifted diagonal, for where the matrix is singular."""
+        """Solve in place with a shifted diagonal, for a singular matrix. Return whether that
+        worked.
+        """
         for i in range(frame.diagonal.size):
             frame.diagonal[i] += damping
         is_regular = self.factor(frame) != 0

@@ -1,33 +1,36 @@
-"""Continuation: an equilibrium followed by arclength as the parameters move.
+"""Continuation: following an equilibrium by arclength as the parameters move.
 
-While the same goods and activities are in play the path of the natural homotopy is smooth, and
-the tracker follows it. Each kink and turning point is found exactly. At a kink the path may go
-on or turn back. Newton's method hops over many kinks that come at once, and over the end of
-something that is tracked in logarithms. Where the path is no curve, because the equilibria are
-not isolated, a sweep strides: it solves afresh at each step of t.
+While the active set stays the same, the natural homotopy of `natural_homotopy.py` is smooth, and
+the tracker follows it (Allgower and Georg, 1990, chapters 6 and 9). Each kink and turning point is
+found exactly. At a kink the path may go on or turn back. Newton's method jumps over many kinks that
+come at once, and over the end of an unknown that is tracked in logarithms. Where the equilibria are
+not isolated, so that the path is no curve, a sweep solves afresh at each step of t.
 """
 
 from ..numerics.scalars import larger, log, smaller
-from ..numerics.tracker import advance, step_exactly, turn_around
+from ..numerics.tracker import PathState, advance, status_of, step_exactly, turn_around
 from ..numerics.vectors import add_multiple, copy
-from ..problems.accounts import ESSENTIAL, FREE, NOTHING
+from ..problems.accounts import ESSENTIAL, FREE, SMALLEST_ACCOUNT
 from ..runtime.annotations import Vector
+from ..runtime.arena import Arena
 from ..runtime.kernels import kernel
 from ..status import Status
+from .economy_starts import EconomyStarts
 from .natural_homotopy import (
     EVENT,
     HELD,
     IN_LOGS,
     IN_PLAY,
     Continuation,
-    MonitoredSolver,
     begin_piece,
+    evaluate_monitors,
     find_event,
     first_crossing,
     start_piece,
-    watch,
 )
 from .newton import newton
+from .solver import Solver
+from .state import lay_out_branch
 from .strategy import solve_fast
 
 # The step in t over a kink that has been found.
@@ -49,25 +52,37 @@ JUMP = 1e-3
 BOUND = 700.0
 
 
-class ParametricSolver(MonitoredSolver):
-    """The solver of an economy that has parameters."""
+class ParametricStarts(EconomyStarts):
+    """The starts of an economy that has parameters, which may be followed from the benchmark."""
 
-    def restart_newton(self, attempt: int) -> bool:
-        """From the benchmark's parameters, with half of the steps."""
-        problem, effort, limit = self.problem, self.effort, self.effort.max_steps
-        if attempt > 0 or self.only_paths or not problem.has_origin():
+    def lay_out(self, solver: Solver, arena: Arena) -> None:
+        """Take the arrays for following a branch of equilibria from the arena."""
+        lay_out_branch(solver.branch, arena, solver.problem.values.size)
+
+    def restart_newton(self, solver: Solver, attempt: int) -> bool:
+        """Before the first path, follow the equilibrium from the benchmark's parameters.
+
+        That may use half of the steps. Returns whether it arrived.
+        """
+        problem = solver.problem
+        effort = solver.effort
+        limit = solver.effort.max_steps
+        if attempt > 0 or solver.options.only_paths or not problem.has_origin():
             return False
-        problem.is_geometric, effort.max_steps = True, (effort.steps + limit) // 2
-        problem.cold_start(self.guess)
-        status = follow_parameters(self)
-        problem.blend(1.0)
+        problem.is_geometric = True
+        effort.max_steps = (effort.steps + limit) // 2
+        problem.cold_start(solver.newton.guess)
+        status = follow_parameters(solver)
+        problem.move_parameters(1.0)
         effort.max_steps = limit
         return status == Status.SOLVED
 
 
 @kernel
 def _is_same(last: Vector, row: Vector, units: Vector) -> bool:
-    """Where levels jump, the path moves on while t stands still."""
+    """Return whether two recorded points agree in t and in every unknown: levels may
+    jump at one t.
+    """
     is_same = abs(last[units.size] - row[units.size]) <= EVENT
     for i in range(units.size):
         is_same &= abs(last[i] - row[i]) <= SHORT_HOP * (abs(row[i]) + units[i])
@@ -75,61 +90,79 @@ def _is_same(last: Vector, row: Vector, units: Vector) -> bool:
 
 
 @kernel
-def _record(solver: MonitoredSolver, x: Vector, t: float, is_turn: bool) -> Status:
-    """Keep a point in the caller's money, if it passes the check."""
-    problem, trace, size = solver.problem, solver.points, x.size
+def _record(solver: Solver, x: Vector, t: float, is_turn: bool) -> PathState:
+    """Add x at t to a sweep's points, in the caller's numeraire, if it is new and passes the check.
+
+    Returns FREE_NUMERAIRE if the numeraire has no price there, and otherwise TRACKING.
+    """
+    problem = solver.problem
+    trace = solver.branch.points
+    size = x.size
     if trace.count >= trace.rows.shape[0]:
-        return Status.NOT_RUN
+        return PathState.TRACKING
     row = trace.rows[trace.count]
     for i in range(size):
         is_zero = (
-            not problem.traits[i] & (FREE | ESSENTIAL) and x[i] < 10.0 * EVENT * solver.units[i]
+            not problem.traits[i] & (FREE | ESSENTIAL)
+            and x[i] < 10.0 * EVENT * solver.branch.units[i]
         )
         row[i] = 0.0 if is_zero else x[i]
     if problem.numeraire >= 0 and not row[problem.numeraire] > 0.0:
-        return Status.FREE_NUMERAIRE
+        return PathState.FREE_NUMERAIRE
     problem.normalise(row)
-    problem.blend(t)
+    problem.move_parameters(t)
     problem.evaluate(row[:size])
     row[size], row[size + 1], row[size + 2] = t, problem.check(), 1.0 if is_turn else 0.0
-    is_repeat = trace.count > 0 and _is_same(trace.rows[trace.count - 1], row, solver.units)
+    is_repeat = trace.count > 0 and _is_same(trace.rows[trace.count - 1], row, solver.branch.units)
     if is_repeat and is_turn:
         trace.rows[trace.count - 1, size + 2] = 1.0
     if is_repeat and t == 1.0:  # a kink at the very end
         copy(row[: size + 2], trace.rows[trace.count - 1])
-    trace.count += row[size + 1] <= solver.tolerance and not is_repeat
-    return Status.NOT_RUN
+    trace.count += row[size + 1] <= solver.options.tolerance and not is_repeat
+    return PathState.TRACKING
 
 
 @kernel
-def _is_near(solver: MonitoredSolver) -> bool:
-    """Whether the answer's prices are about those of `solver.start`, where both have trade."""
-    problem, start, moved = solver.problem, solver.start, 0.0
-    unit = problem.price_level(solver.answer)
+def _is_near(solver: Solver) -> bool:
+    """Return whether the result's prices are close to the predicted ones, among traded goods."""
+    problem = solver.problem
+    start = solver.homotopy.start
+    moved = 0.0
+    unit = problem.price_level(solver.result.x)
     for j in range(problem.goods):
-        is_log = solver.roles[j] == IN_LOGS
-        floor = 10.0 * FADED * solver.units[j] if is_log else problem.natural[j]
-        change = abs(log((solver.answer[j] / unit + floor) / (start[j] + floor)))
-        moved = larger(moved, change if problem.sizes[j] > NOTHING and start[j] >= 0.0 else 0.0)
+        is_log = solver.branch.roles[j] == IN_LOGS
+        floor = 10.0 * FADED * solver.branch.units[j] if is_log else problem.natural[j]
+        change = abs(log((solver.result.x[j] / unit + floor) / (start[j] + floor)))
+        moved = larger(
+            moved, change if problem.sizes[j] > SMALLEST_ACCOUNT and start[j] >= 0.0 else 0.0
+        )
     return moved <= HOP_RANGE
 
 
 @kernel
-def _have_levels_jumped(solver: MonitoredSolver) -> bool:
-    problem, start, has_jumped = solver.problem, solver.start, False
+def _have_levels_jumped(solver: Solver) -> bool:
+    """Return whether any activity's level in the result is far from the predicted one."""
+    problem = solver.problem
+    start = solver.homotopy.start
+    has_jumped = False
     for i in range(problem.goods, problem.priced):
-        has_jumped |= abs(solver.answer[i] - start[i]) > JUMP * (start[i] + problem.natural[i])
+        has_jumped |= abs(solver.result.x[i] - start[i]) > JUMP * (start[i] + problem.natural[i])
     return has_jumped
 
 
 @kernel
-def _hop(path: Continuation, t: float, may_jump: bool) -> bool:
-    """Solve at t by Newton's method from `solver.point`, and go on from there if it is near."""
-    solver, problem = path.solver, path.solver.problem
-    for i in range(solver.guess.size):
-        solver.guess[i] = solver.start[i] = larger(solver.point[i], problem.lower_bound(i))
-    problem.blend(t)
-    is_recording = solver.points.rows.shape[0] > 0
+def _jump_by_newton(path: Continuation, t: float, may_jump: bool) -> bool:
+    """Solve at t by Newton's method from `solver.point`, and return whether the path
+    goes on there.
+    """
+    solver = path.solver
+    problem = path.solver.problem
+    for i in range(solver.newton.guess.size):
+        solver.newton.guess[i] = solver.homotopy.start[i] = larger(
+            solver.point[i], problem.lower_bound(i)
+        )
+    problem.move_parameters(t)
+    is_recording = solver.branch.points.rows.shape[0] > 0
     is_found = newton(solver, True) and (not is_recording or _is_near(solver))
     if is_found and is_recording and not may_jump and _have_levels_jumped(solver):
         return False  # a sweep shows both ends of the jump
@@ -138,98 +171,137 @@ def _hop(path: Continuation, t: float, may_jump: bool) -> bool:
 
 @kernel
 def _pivot(path: Continuation, i: int) -> bool:
-    """Swap unknown i in or out, and leave the kink the way in which its new monitor rises."""
-    solver, tracker = path.solver, path.solver.tracker
-    solver.roles[i] = IN_PLAY if solver.roles[i] == HELD else HELD
+    """At a kink, swap unknown i into or out of the active set, and return whether the path goes on.
+
+    It leaves the kink in the direction in which the unknown's new monitor rises.
+    """
+    solver = path.solver
+    tracker = path.solver.tracker
+    solver.branch.roles[i] = IN_PLAY if solver.branch.roles[i] == HELD else HELD
     tracker.point[i] = 0.0
     if not begin_piece(path):
         return False
-    before = solver.monitors[i]
+    before = solver.branch.monitors[i]
     copy(tracker.point, tracker.trial)
     add_multiple(tracker.trial, SHORT_HOP, tracker.tangent)
-    if watch(path, tracker.trial, tracker.tangent) and solver.monitors[i] < before:
+    if (
+        evaluate_monitors(path, tracker.trial, tracker.tangent)
+        and solver.branch.monitors[i] < before
+    ):
         turn_around(tracker)
-        solver.direction = -solver.direction
-    return watch(path, tracker.point, tracker.tangent)
+        solver.branch.direction = -solver.branch.direction
+    return evaluate_monitors(path, tracker.point, tracker.tangent)
 
 
 @kernel
-def _solve_from_last_point(solver: MonitoredSolver, t: float, may_jump: bool) -> bool:
-    problem, effort, size = solver.problem, solver.effort, solver.point.size
-    steps, limit = effort.steps, effort.max_steps
+def _solve_from_last_point(solver: Solver, t: float, may_jump: bool) -> bool:
+    """Solve at t from a sweep's last point by the fast methods, and return if that stayed near."""
+    problem = solver.problem
+    effort = solver.effort
+    size = solver.point.size
+    steps = effort.steps
+    limit = effort.max_steps
     effort.max_steps = steps + STEPS_A_STRIDE
-    copy(solver.points.rows[solver.points.count - 1][:size], solver.start)
-    problem.rescale(solver.start, problem.price_level(solver.start))
-    copy(solver.start, solver.given)
-    problem.blend(t)
+    copy(solver.branch.points.rows[solver.branch.points.count - 1][:size], solver.homotopy.start)
+    problem.rescale(solver.homotopy.start, problem.price_level(solver.homotopy.start))
+    copy(solver.homotopy.start, solver.given)
+    problem.move_parameters(t)
     problem.evaluate(solver.given)
     for j in range(problem.goods):  # any price in some range would do for what is not traded
-        solver.start[j] = solver.start[j] if problem.sizes[j] > NOTHING else -1.0
+        solver.homotopy.start[j] = (
+            solver.homotopy.start[j] if problem.sizes[j] > SMALLEST_ACCOUNT else -1.0
+        )
     is_solved = solve_fast(solver, True)
-    effort.steps, effort.max_steps = steps + 1, limit
+    effort.steps = steps + 1
+    effort.max_steps = limit
     return is_solved and (may_jump or _is_near(solver))
 
 
 @kernel
-def _can_stride(solver: MonitoredSolver, t: float) -> bool:
-    """Among prices that are not unique the tracker wanders, and sees turns where there are none."""
-    is_doubted = solver.points.count > 0 and not solver.is_regular
-    ahead = smaller(t + solver.direction * PLOT_STEP / 4.0, 1.0)
+def _can_step_by_solving(solver: Solver, t: float) -> bool:
+    """Return whether a solve a little past t succeeds, where prices are not locally unique.
+
+    There the tracker wanders, and sees turning points where there are none.
+    """
+    is_doubted = solver.branch.points.count > 0 and not solver.branch.is_regular
+    ahead = smaller(t + solver.branch.direction * PLOT_STEP / 4.0, 1.0)
     return is_doubted and _solve_from_last_point(solver, ahead, False)
 
 
 @kernel
-def _pass_event(path: Continuation, event: int) -> Status:
-    """The tracker stands where that monitor is 0."""
-    solver, tracker, size = path.solver, path.solver.tracker, path.solver.point.size
-    t, direction = tracker.point[size + 2], solver.direction
+def _pass_event(path: Continuation, event: int) -> PathState:
+    """Go on from where monitor `event` is 0: a kink, a turning point or t = 1. Return the new
+    state.
+    """
+    solver = path.solver
+    tracker = path.solver.tracker
+    size = path.solver.point.size
+    t = tracker.point[size + 2]
+    direction = solver.branch.direction
     if event == size + 1:
-        return Status.SOLVED if _hop(path, 1.0, True) else Status.STALLED
-    status = _record(solver, solver.point, t, False)
-    if status != Status.NOT_RUN:
-        return status
-    copy(tracker.point, solver.old_point)
+        return PathState.ARRIVED if _jump_by_newton(path, 1.0, True) else PathState.STALLED
+    state = _record(solver, solver.point, t, False)
+    if state != PathState.TRACKING:
+        return state
+    copy(tracker.point, solver.branch.old_point)
     beyond = smaller(t + direction * SHORT_HOP, 1.0)
-    if event < size and _hop(path, beyond, beyond == 1.0 or not solver.is_regular):
-        return Status.SOLVED if beyond == 1.0 else status
-    if event == size and _can_stride(solver, t):
-        return Status.STALLED
-    copy(solver.old_point, tracker.point)
-    solver.direction = -direction if event == size else direction
-    if not (watch(path, tracker.point, tracker.tangent) if event == size else _pivot(path, event)):
-        solver.direction = direction
-        return Status.STALLED
-    return status if solver.direction == direction else _record(solver, solver.point, t, True)
+    if event < size and _jump_by_newton(
+        path, beyond, beyond == 1.0 or not solver.branch.is_regular
+    ):
+        return PathState.ARRIVED if beyond == 1.0 else state
+    if event == size and _can_step_by_solving(solver, t):
+        return PathState.STALLED
+    copy(solver.branch.old_point, tracker.point)
+    solver.branch.direction = -direction if event == size else direction
+    if not (
+        evaluate_monitors(path, tracker.point, tracker.tangent)
+        if event == size
+        else _pivot(path, event)
+    ):
+        solver.branch.direction = direction
+        return PathState.STALLED
+    return state if solver.branch.direction == direction else _record(solver, solver.point, t, True)
 
 
 @kernel
-def _drop_what_vanishes(solver: MonitoredSolver) -> bool:
-    """Set to 0 whatever is tracked in logarithms and is about to end. True if there is any."""
-    z, tangent, has_any = solver.tracker.point, solver.tracker.tangent, False
+def _drop_what_vanishes(solver: Solver) -> bool:
+    """Set to 0 each unknown whose logarithm is heading for minus infinity.
+
+    Returns whether any was.
+    """
+    z = solver.tracker.point
+    tangent = solver.tracker.tangent
+    has_any = False
     for i in range(solver.point.size):
-        is_faded = solver.roles[i] == IN_LOGS and z[i] < log(FADED)
+        is_faded = solver.branch.roles[i] == IN_LOGS and z[i] < log(FADED)
         if is_faded and tangent[i] < -larger(0.1, abs(tangent[z.size - 1]) / LAST_STRETCH):
             solver.problem.traits[i] &= ~ESSENTIAL
-            solver.point[i], has_any = 0.0, True
+            solver.point[i] = 0.0
+            has_any = True
     return has_any
 
 
 @kernel
-def _pass_smoothly(path: Continuation, t: float) -> Status:
-    """After a step with no event. No logarithm ever reaches 0, so that takes a hop."""
-    solver, tracker = path.solver, path.solver.tracker
-    status = _record(solver, solver.point, t, False)
-    if status != Status.NOT_RUN or not _drop_what_vanishes(solver):
-        return status
-    beyond = smaller(t + solver.direction * 10.0 * LAST_STRETCH, 1.0)
-    if _hop(path, beyond, True):
-        return Status.SOLVED if beyond == 1.0 else _record(solver, solver.answer, beyond, False)
-    return status if watch(path, tracker.point, tracker.tangent) else Status.STALLED
+def _pass_smoothly(path: Continuation, t: float) -> PathState:
+    """Record a step that met no event, jump over any unknown's end, and return the path's state."""
+    solver = path.solver
+    tracker = path.solver.tracker
+    state = _record(solver, solver.point, t, False)
+    if state != PathState.TRACKING or not _drop_what_vanishes(solver):
+        return state
+    beyond = smaller(t + solver.branch.direction * 10.0 * LAST_STRETCH, 1.0)
+    if _jump_by_newton(path, beyond, True):
+        return (
+            PathState.ARRIVED if beyond == 1.0 else _record(solver, solver.result.x, beyond, False)
+        )
+    return state if evaluate_monitors(path, tracker.point, tracker.tangent) else PathState.STALLED
 
 
 @kernel
-def _plot_step(solver: MonitoredSolver) -> float:
-    z, tangent = solver.tracker.point, solver.tracker.tangent
+def _plot_step(solver: Solver) -> float:
+    """Return the longest step along the tangent that still gives a smooth plot of a sweep."""
+    z = solver.tracker.point
+    tangent = solver.tracker.tangent
     rate = abs(tangent[z.size - 1]) / PLOT_STEP
     for i in range(solver.point.size):
         reach = smaller(PLOT_REACH * (1.0 + abs(z[i]) / WIDENING), WIDEST)
@@ -238,74 +310,101 @@ def _plot_step(solver: MonitoredSolver) -> float:
 
 
 @kernel
-def _take_step(path: Continuation) -> Status:
-    """NOT_RUN while the path goes on."""
-    solver, tracker, size = path.solver, path.solver.tracker, path.solver.point.size
-    is_recording = solver.points.rows.shape[0] > 0
-    copy(tracker.point, solver.old_point)
-    copy(tracker.tangent, solver.old_tangent)
-    copy(solver.monitors, solver.old_monitors)
+def _take_step(path: Continuation) -> PathState:
+    """Take one step along the branch, deal with any event on the way, and return the
+    path's state.
+    """
+    solver = path.solver
+    tracker = path.solver.tracker
+    size = path.solver.point.size
+    is_recording = solver.branch.points.rows.shape[0] > 0
+    copy(tracker.point, solver.branch.old_point)
+    copy(tracker.tangent, solver.branch.old_tangent)
+    copy(solver.branch.monitors, solver.branch.old_monitors)
     if is_recording:
         tracker.step = smaller(tracker.step, _plot_step(solver))
     before = tracker.travelled
-    status = advance(tracker, path, solver.effort, 1.0 + SHORT_HOP)
-    if status == Status.NOT_RUN and not step_exactly(tracker, path, solver.effort, 0.0):
-        status = Status.STALLED
-    if status != Status.NOT_RUN or not watch(path, tracker.point, tracker.tangent):
-        return Status.STALLED if status == Status.NOT_RUN else status
-    t, kinks = tracker.point[size + 2], first_crossing(solver, size)[1]
+    state = advance(tracker, path, solver.effort, 1.0 + SHORT_HOP)
+    if state == PathState.TRACKING and not step_exactly(tracker, path, solver.effort, 0.0):
+        state = PathState.STALLED
+    if state != PathState.TRACKING or not evaluate_monitors(path, tracker.point, tracker.tangent):
+        return PathState.STALLED if state == PathState.TRACKING else state
+    t = tracker.point[size + 2]
+    kinks = first_crossing(solver, size)[1]
     if first_crossing(solver, size + 2)[0] < 0:
         return _pass_smoothly(path, t)
-    if kinks > 0 and is_recording and not solver.is_regular:
-        return Status.STALLED  # one kink would follow another, with next to no progress
+    if kinks > 0 and is_recording and not solver.branch.is_regular:
+        return PathState.STALLED  # one kink would follow another, with next to no progress
     length = tracker.travelled - before
-    are_many = kinks > 2 * is_recording and solver.monitors[size] > 0.0
-    if are_many and _hop(path, smaller(t, 1.0), True):
-        return Status.SOLVED if t >= 1.0 else _record(solver, solver.answer, t, False)
+    are_many = kinks > 2 * is_recording and solver.branch.monitors[size] > 0.0
+    if are_many and _jump_by_newton(path, smaller(t, 1.0), True):
+        return PathState.ARRIVED if t >= 1.0 else _record(solver, solver.result.x, t, False)
     event = find_event(path, length)
-    return _pass_event(path, event) if event >= 0 else Status.STALLED
+    return _pass_event(path, event) if event >= 0 else PathState.STALLED
 
 
 @kernel
-def _stride(path: Continuation, least: int) -> Status:
-    """Go on from a sweep's last point by at least so many solves, until the tracker can begin."""
-    solver, points, length = path.solver, path.solver.points, PLOT_STEP
+def _step_by_solving(path: Continuation, least: int) -> PathState:
+    """Extend a sweep by `least` or more separate solves, until the tracker can take over again.
+
+    Returns the path's state.
+    """
+    solver = path.solver
+    points = path.solver.branch.points
+    length = PLOT_STEP
     last = points.count + least
-    copy(solver.point, solver.old_point)
-    while length > SHORT_HOP and not solver.effort.is_spent():
+    copy(solver.point, solver.branch.old_point)
+    while length > SHORT_HOP and not solver.effort.is_exhausted():
         count = points.count
-        t = smaller(points.rows[count - 1, solver.point.size] + solver.direction * length, 1.0)
-        status = Status.NOT_RUN
-        if _solve_from_last_point(solver, t, length < SHORT_STRIDE and not solver.is_regular):
-            status = Status.SOLVED if t == 1.0 else _record(solver, solver.answer, t, False)
+        t = smaller(
+            points.rows[count - 1, solver.point.size] + solver.branch.direction * length, 1.0
+        )
+        state = PathState.TRACKING
+        if _solve_from_last_point(
+            solver, t, length < SHORT_STRIDE and not solver.branch.is_regular
+        ):
+            state = PathState.ARRIVED if t == 1.0 else _record(solver, solver.result.x, t, False)
         has_moved = points.count > count
-        if status != Status.NOT_RUN or (has_moved and count + 1 >= last and start_piece(path, t)):
+        if state != PathState.TRACKING or (
+            has_moved and count + 1 >= last and start_piece(path, t)
+        ):
             solver.tracker.step = PLOT_REACH
-            return status
+            return state
         length = smaller(2.0 * length, PLOT_STEP) if has_moved else 0.25 * length
-    copy(solver.old_point[: solver.point.size], solver.point)
-    return Status.MAX_STEPS if solver.effort.is_spent() else Status.STALLED
+    copy(solver.branch.old_point[: solver.point.size], solver.point)
+    return PathState.OUT_OF_STEPS if solver.effort.is_exhausted() else PathState.STALLED
 
 
 @kernel
-def follow_parameters(solver: MonitoredSolver) -> Status:
-    """From t = 0, where `solver.guess` is near an equilibrium, to t = 1."""
-    path, tracker, problem = Continuation(solver), solver.tracker, solver.problem
-    is_recording = solver.points.rows.shape[0] > 0
-    tracker.tightness, tracker.bound, solver.direction = 0.3 if is_recording else 1.0, BOUND, 1.0
-    tracker.step, tracker.longest_step = PLOT_REACH if is_recording else 1.0, 1.0
-    problem.blend(0.0)
-    copy(solver.guess, solver.point)
+def follow_parameters(solver: Solver) -> Status:
+    """Follow an equilibrium near Newton's guess from t = 0 to t = 1, and return how that ended."""
+    path = Continuation(solver)
+    tracker = solver.tracker
+    problem = solver.problem
+    is_recording = solver.branch.points.rows.shape[0] > 0
+    tracker.tightness = 0.3 if is_recording else 1.0
+    tracker.bound = BOUND
+    solver.branch.direction = 1.0
+    tracker.step = PLOT_REACH if is_recording else 1.0
+    tracker.longest_step = 1.0
+    problem.move_parameters(0.0)
+    copy(solver.newton.guess, solver.point)
     if not newton(solver, False):
-        return Status.NOT_RUN
-    has_begun, stalls = start_piece(path, 0.0), 0
-    status = _record(solver, solver.answer, 0.0, False)
-    while status == Status.NOT_RUN:
+        return Status.STALLED
+    has_begun = start_piece(path, 0.0)
+    stalls = 0
+    state = _record(solver, solver.result.x, 0.0, False)
+    while state == PathState.TRACKING:
         steps = solver.effort.steps
-        status = _take_step(path) if has_begun else Status.STALLED
-        if status == Status.STALLED and solver.points.count > 0:
-            solver.effort.steps, stalls = steps, stalls + 1
-            status, has_begun = _stride(path, stalls), True
-    if status == Status.SOLVED and _record(solver, solver.answer, 1.0, False) != Status.NOT_RUN:
+        state = _take_step(path) if has_begun else PathState.STALLED
+        if state == PathState.STALLED and solver.branch.points.count > 0:
+            solver.effort.steps = steps
+            stalls = stalls + 1
+            state = _step_by_solving(path, stalls)
+            has_begun = True
+    if (
+        state == PathState.ARRIVED
+        and _record(solver, solver.result.x, 1.0, False) != PathState.TRACKING
+    ):
         return Status.FREE_NUMERAIRE
-    return status
+    return status_of(state)

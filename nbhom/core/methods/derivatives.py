@@ -3,31 +3,31 @@
 from ..numerics.vectors import add_multiple, copy, largest_magnitude
 from ..runtime.annotations import Matrix
 from ..runtime.kernels import kernel
-from .economy_solver import EconomySolver
-from .in_play import frame_carefully
+from .active_system import frame_with_least_damping
+from .solver import Solver
 
 MAX_REFINEMENTS = 50
 ROUNDING = 1e-15
 
 
 @kernel
-def respond(solver: EconomySolver, changes: Matrix) -> bool:
+def respond(solver: Solver, changes: Matrix) -> bool:
     """Overwrite each row, a change of f, with the change of x that undoes it.
 
     Prices keep their mean, weighted by their markets' values. The damping holds back a
     share of each response, which is then solved for in turn.
     """
-    frame, step, whole = solver.frame, solver.step, solver.scratch
-    frame_carefully(solver, solver.is_barred)
+    frame = solver.frame
+    step = solver.newton.step
+    whole = solver.scratch
+    frame_with_least_damping(solver, solver.rule.is_barred)
     if solver.factor() == 0:
         return False
     for k in range(changes.shape[0]):
         change = changes[k]
         for i in range(change.size):
-            step[i], whole[i] = (
-                -frame.weights[i] * change[i] if frame.weights[i] > 0.0 else 0.0,
-                0.0,
-            )
+            step[i] = -frame.weights[i] * change[i] if frame.weights[i] > 0.0 else 0.0
+            whole[i] = 0.0
         for _ in range(MAX_REFINEMENTS):
             step[change.size] = 0.0
             solver.solve(step)

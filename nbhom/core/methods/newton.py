@@ -1,7 +1,8 @@
-"""Newton's method. Every way to an answer ends here, and a warm start begins here.
+"""The loop of Newton's method, x <- x - f'(x)^-1 f(x) (Nocedal and Wright, 2006, section 11.1).
 
-A small residual is not a small error: the error is about the residual over the slope. So
-a point that passes the check is not the end until the next step is small too.
+The solver's rule says how a step is found and taken. Every way to an answer ends here, and a warm
+start begins here. A small residual is not a small error: the error is about the residual over the
+derivative. So a point that passes the check is not the end until the next step is small too.
 """
 
 import numpy as np
@@ -18,34 +19,45 @@ PROGRESS = 0.8
 
 @kernel
 def newton(solver: Solver, is_finish: bool) -> Flag:
-    """Iterate from `solver.guess`. True if it found `solver.answer`."""
+    """Run Newton's method from `solver.newton.guess`, and return whether it found a result.
+
+    It `is_finish` if the guess comes from another method, and should be close already.
+    """
     effort = solver.effort
-    record, setbacks, iterations = np.inf, -1.0, 0.0
-    solver.has_answer = solver.has_descended = False
-    is_alive = effort.is_working() & solver.begin()
-    while effort.work_on(is_alive):
-        residual = solver.check()
-        passes = residual <= solver.tolerance
-        is_progress = passes | solver.has_descended | (solver.merit < PROGRESS * record)
-        record = where(passes, np.inf, where(is_progress, solver.merit, record))
+    record = np.inf
+    setbacks = -1.0
+    iterations = 0.0
+    solver.result.is_found = solver.newton.has_descended = False
+    is_alive = effort.active_lanes() & solver.rule.begin(solver)
+    while effort.set_active_lanes(is_alive):
+        residual = solver.rule.check(solver)
+        passes = residual <= solver.options.tolerance
+        is_progress = (
+            passes | solver.newton.has_descended | (solver.newton.merit < PROGRESS * record)
+        )
+        record = where(passes, np.inf, where(is_progress, solver.newton.merit, record))
         setbacks = where(is_progress, 0.0, setbacks + 1.0)
         iterations += where(passes, 0.0, 1.0)
-        is_over = (setbacks > solver.patience(is_finish)) | (iterations > MAX_ITERATIONS)
-        is_over |= effort.is_spent()
+        is_over = (setbacks > solver.rule.patience(solver, is_finish)) | (
+            iterations > MAX_ITERATIONS
+        )
+        is_over |= effort.is_exhausted()
         has_step = is_alive & (passes | not_(is_over))
-        if effort.work_on(has_step):
-            has_step &= solver.aim(residual)
-        if effort.work_on(is_alive & passes):
-            is_over = where(passes, solver.is_settled(residual, has_step), is_over)
-        is_alive &= not_(effort.is_spent())
-        if effort.work_on(is_alive & is_over) and solver.rescue():
-            record, setbacks, iterations = np.inf, -1.0, 0.0
+        if effort.set_active_lanes(has_step):
+            has_step &= solver.rule.find_step(solver, residual)
+        if effort.set_active_lanes(is_alive & passes):
+            is_over = where(passes, solver.rule.is_settled(solver, residual, has_step), is_over)
+        is_alive &= not_(effort.is_exhausted())
+        if effort.set_active_lanes(is_alive & is_over) and solver.rule.escape_stall(solver):
+            record = np.inf
+            setbacks = -1.0
+            iterations = 0.0
             continue
         is_alive &= not_(is_over)
-        if effort.work_on(is_alive):
+        if effort.set_active_lanes(is_alive):
             effort.count_step()
-            solver.has_descended = False
+            solver.newton.has_descended = False
         is_alive &= has_step
-        if effort.work_on(is_alive):
-            is_alive &= solver.move(passes)
-    return solver.has_answer
+        if effort.set_active_lanes(is_alive):
+            is_alive &= solver.rule.take_step(solver, passes)
+    return solver.result.is_found

@@ -9,7 +9,15 @@ last activity's condition, so the end of the path need not be an equilibrium.
 from ..layouts.options import PAPER_ACCURACY
 from ..linear.lu import Factors, equilibrate, factor, lay_out_factors, solve_factored, start_matrix
 from ..numerics.scalars import larger
-from ..numerics.tracker import Tracker, advance, begin, lay_out_tracker, turn_around
+from ..numerics.tracker import (
+    PathState,
+    Tracker,
+    advance,
+    begin,
+    lay_out_tracker,
+    status_of,
+    turn_around,
+)
 from ..numerics.vectors import add_multiple, all_non_negative, copy, fill, total
 from ..runtime.annotations import Matrix, Vector
 from ..runtime.arena import Arena, take_matrix
@@ -27,7 +35,7 @@ BOUND = 1e12
 
 
 class PaperPath(Record):
-    """The homotopy, on a dense Jacobian."""
+    """Homotopy (7) in the unknowns and their slacks, with a dense Jacobian."""
 
     tracker: Tracker
     lu: Factors
@@ -39,9 +47,12 @@ class PaperPath(Record):
         self.solver = solver
 
     def evaluate(self, w: Vector, out: Vector) -> bool:
-        markets, start = self.solver.problem, self.solver.given
+        """Write H(w, lambda) to `out`, and return whether it is defined at w."""
+        markets = self.solver.problem
+        start = self.solver.given
         size = start.size
-        self.at, weight = w, w[2 * size]
+        self.at = w
+        weight = w[2 * size]
         if not (all_non_negative(w[: markets.goods]) and markets.evaluate(w[:size])):
             return False
         values = markets.values
@@ -52,15 +63,23 @@ class PaperPath(Record):
         return True
 
     def factor(self, border: Vector) -> int:
-        markets, start, w = self.solver.problem, self.solver.given, self.at
-        size, jacobian = start.size, self.jacobian
+        """Factor the Jacobian of H with `border` as last row.
+
+        Returns the determinant's sign, or 0.
+        """
+        markets = self.solver.problem
+        start = self.solver.given
+        w = self.at
+        size = start.size
+        jacobian = self.jacobian
         markets.fill_jacobian(self.scratch, jacobian)
         columns = start_matrix(self.lu, 2 * size + 1)
         for k in range(size):
             jacobian[k, size - 1] = 1.0 if k < markets.goods else 0.0
             for i in range(size):
                 columns[k, size + i] = (w[2 * size] - 1.0) * jacobian[k, i]
-            columns[k, k], columns[size + k, k] = w[size + k], w[k]
+            columns[k, k] = w[size + k]
+            columns[size + k, k] = w[k]
             columns[size + k, size + k] = 1.0
             columns[2 * size, k] = -start[k]
             columns[2 * size, size + k] = markets.values[k] - 1.0
@@ -70,15 +89,18 @@ class PaperPath(Record):
         return factor(self.lu)
 
     def solve(self, vector: Vector) -> None:
+        """Overwrite a right-hand side with its solution, by the last factors."""
         solve_factored(self.lu, vector)
 
     def describe(self, w: Vector, row: Vector) -> None:
+        """Write the prices, the levels and lambda at w to a row of the trace."""
         copy(w[: row.size - 1], row)
         row[row.size - 1] = w[w.size - 1]
 
 
 @kernel
 def lay_out_paper_path(path: PaperPath, arena: Arena, size: int) -> None:
+    """Take the tracker's arrays and the dense matrices for `size` unknowns from the arena."""
     lay_out_tracker(path.tracker, arena, 2 * size + 1)
     lay_out_factors(path.lu, arena, 2 * size + 1)
     path.jacobian = take_matrix(arena, size, padded(size))
@@ -86,9 +108,12 @@ def lay_out_paper_path(path: PaperPath, arena: Arena, size: int) -> None:
 
 
 @kernel
-def _judge(solver: Solver, end: Vector) -> Status:
-    """Of each x and its slack, the smaller stands for 0."""
-    answer, problem = solver.guess, solver.problem
+def _check_end(solver: Solver, end: Vector) -> Status:
+    """Round the path's end to exact zeros, make it the result, and return SOLVED or
+    CHECK_FAILED.
+    """
+    answer = solver.newton.guess
+    problem = solver.problem
     for i in range(answer.size):
         answer[i] = larger(end[i], 0.0)
     problem.evaluate(answer)
@@ -98,16 +123,21 @@ def _judge(solver: Solver, end: Vector) -> Status:
     problem.normalise(answer)
     problem.evaluate(answer)
     solver.keep_answer(problem.check())
-    return Status.SOLVED if solver.residual <= solver.tolerance else Status.CHECK_FAILED
+    return (
+        Status.SOLVED if solver.result.residual <= solver.options.tolerance else Status.CHECK_FAILED
+    )
 
 
 @kernel
 def follow_paper_path(path: PaperPath) -> Status:
-    """Follow from `solver.given`, and check the end."""
-    solver, tracker = path.solver, path.tracker
+    """Follow the paper's homotopy from `solver.given` to lambda = 0, and return how that ended."""
+    solver = path.solver
+    tracker = path.tracker
     size = solver.given.size
-    tracker.step, tracker.longest_step = FIRST_STEP, LONGEST_STEP
-    tracker.tightness, tracker.bound = 1.0, BOUND
+    tracker.step = FIRST_STEP
+    tracker.longest_step = LONGEST_STEP
+    tracker.tightness = 1.0
+    tracker.bound = BOUND
     tracker.residual_tolerance = CORRECTOR_TOLERANCE
     fill(tracker.point, 1.0)
     copy(solver.given, tracker.point)
@@ -116,12 +146,12 @@ def follow_paper_path(path: PaperPath) -> Status:
     while abs(tracker.point[2 * size]) > LAMBDA_TOLERANCE:
         if tracker.point[2 * size] < 0.0 and tracker.tangent[2 * size] < 0.0:
             turn_around(tracker)
-        status = advance(tracker, path, solver.effort, 0.0)
-        if status != Status.NOT_RUN:
-            copy(tracker.point[:size], solver.answer)
-            return status
+        state = advance(tracker, path, solver.effort, 0.0)
+        if state != PathState.TRACKING:
+            copy(tracker.point[:size], solver.result.x)
+            return status_of(state)
     # The last predictor step is along the tangent to lambda = 0 itself.
     add_multiple(
         tracker.point, -tracker.point[2 * size] / tracker.tangent[2 * size], tracker.tangent
     )
-    return _judge(solver, tracker.point)
+    return _check_end(solver, tracker.point)

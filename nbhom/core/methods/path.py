@@ -1,19 +1,18 @@
-"""The homotopies, followed by arclength.
+"""The homotopies, as the tracker follows them. `docs/method.md` derives the first from (7).
 
-    (7), and the convex one:   H = (1 - lambda) f(x) + lambda * pull * (g(z) - nu)
-    anchored at the start:     H = f(x) + lambda * (pull * g(z) - f(x0))
+    (7), and the convex one:   H = (1 - lambda) f(x) + lambda * s0 * (g(z) - nu)
+    anchored at the start:     H = f(x) + lambda * (s0 * g(z) - f(x0))
 
-The tracker's coordinate z is 0 at the start x0. It is a logarithm of the distance from a
-bound, and asinh(x - x0) with none, so x stays in the box, steps are relative, and the end of
-the path is straight. With one bound, g = 1 - exp(-z) is what is left of (7) once the slack is
-eliminated. A row with no pull is always anchored, which makes it that of Newton's homotopy.
-With bounds the parameter is tau = logit(lambda). Otherwise it is asinh(lambda), which lets
-lambda leave [0, 1].
+The tracker's coordinate z is 0 at the start x0. It is a logarithm of the distance from a bound, and
+asinh(x - x0) with none, so x stays in the box, steps are relative, and the end of the path is
+straight. With one bound, g = 1 - exp(-z) is what is left of (7) once the slack is eliminated. A row
+whose first slack s0 is 0 is always anchored, which makes it that of Newton's homotopy. With bounds
+the parameter is tau = logit(lambda). Otherwise it is asinh(lambda), which lets lambda leave [0, 1].
 
-nu belongs to prices alone, as the multiplier of log(mean(p / p0)) = 0. By Walras' law their
-rows and the activities', times x, sum to lambda * sum(x * pull * (g - nu)). Where a few goods
-hold nearly all the value, rounding errors swamp that sum. So it is set to 0 by an equation of
-its own, and one more unknown, 0 on the path, takes up the rounding.
+nu belongs to prices alone, as the multiplier of log(mean(p / p0)) = 0. By Walras' law their rows
+and the activities', times x, sum to lambda * sum(x * s0 * (g - nu)). Where a few goods hold nearly
+all the value, rounding errors swamp that sum. So it is set to 0 by an equation of its own, and one
+more unknown, which is 0 on the path, takes up the rounding.
 """
 
 import numpy as np
@@ -22,7 +21,7 @@ from ..layouts.options import COMPLEMENTARITY
 from ..linear.system import METHOD_BORDERS, start_borders
 from ..numerics.elementary import exp_in_place
 from ..numerics.scalars import asinh, exp, larger, log, sinh, sqrt
-from ..numerics.tracker import advance, begin
+from ..numerics.tracker import PathState, advance, begin, status_of
 from ..numerics.vectors import copy, fill
 from ..runtime.annotations import Vector
 from ..runtime.kernels import kernel
@@ -47,11 +46,18 @@ DAMPING = 1e-15
 
 @kernel
 def _place(solver: Solver, i: int, growth: float) -> tuple[float, float, float, float]:
-    """x, dx/dz, g and dg/dz, where exp(z) is `growth`."""
-    problem, start = solver.problem, solver.start[i]
-    lower, upper, reach = problem.lower_bound(i), problem.upper_bound(i), abs(start)
+    """Return x, dx/dz, g and dg/dz for unknown i, at the coordinate z for which exp(z)
+    is `growth`.
+    """
+    problem = solver.problem
+    start = solver.homotopy.start[i]
+    lower = problem.lower_bound(i)
+    upper = problem.upper_bound(i)
+    reach = abs(start)
     reach = larger(reach, problem.natural[i])
-    below, above, shrinkage = start - lower, upper - start, 1.0 / growth
+    below = start - lower
+    above = upper - start
+    shrinkage = 1.0 / growth
     has_lower, has_upper = below < REMOTE * reach, above < REMOTE * reach
     if has_lower and not has_upper:
         return lower + below * growth, below * growth, 1.0 - shrinkage, shrinkage
@@ -70,12 +76,15 @@ def _place(solver: Solver, i: int, growth: float) -> tuple[float, float, float, 
 
 @kernel
 def _is_anchored(solver: Solver, i: int) -> bool:
-    return bool(solver.is_anchored or solver.pull[i] == 0.0)
+    """Return whether row i is that of Newton's homotopy, f(x) - lambda f(x0)."""
+    return bool(solver.homotopy.is_anchored or solver.homotopy.start_slacks[i] == 0.0)
 
 
 @kernel
 def _weights(kind: int, parameter: float) -> tuple[float, float, float]:
-    """1 - lambda, lambda, and the derivative of lambda."""
+    """Return 1 - lambda, lambda, and the derivative of lambda, at this value of the path's
+    parameter.
+    """
     if kind != COMPLEMENTARITY:
         weight = sinh(parameter)
         return 1.0 - weight, weight, sqrt(1.0 + weight * weight)
@@ -84,7 +93,7 @@ def _weights(kind: int, parameter: float) -> tuple[float, float, float]:
 
 
 class Path(Record):
-    """H, with each row multiplied by its dx/dz after it has been differentiated."""
+    """The homotopy H, with each row multiplied by its dx/dz after it has been differentiated."""
 
     at: Vector
 
@@ -92,25 +101,37 @@ class Path(Record):
         self.solver = solver
 
     def _nu(self) -> float:
+        """Return the multiplier of the normalisation of prices, at the point last evaluated."""
         return sinh(self.at[self.solver.point.size + NU]) if self.solver.problem.goods else 0.0
 
     def _means(self) -> tuple[float, float, float]:
-        """Of p / p0; and, weighted by worth, of that and of all the priced x / x0."""
-        problem, growth = self.solver.problem, self.solver.scratch
-        plain, prices, everything, worth = 0.0, 0.0, 0.0, 0.0
+        """Return three means of x / x0: plain over prices, and weighted over prices
+        and over all.
+        """
+        problem = self.solver.problem
+        growth = self.solver.scratch
+        plain = 0.0
+        prices = 0.0
+        everything = 0.0
+        worth = 0.0
         for i in range(problem.priced):
             plain += growth[i] if i < problem.goods else 0.0
-            prices += problem.worth(i) * growth[i] if i < problem.goods else 0.0
-            everything += problem.worth(i) * growth[i]
-            worth += problem.worth(i)
+            prices += problem.product_scale(i) * growth[i] if i < problem.goods else 0.0
+            everything += problem.product_scale(i) * growth[i]
+            worth += problem.product_scale(i)
         return plain / problem.goods, prices / worth, everything / worth
 
     def _rounding_weight(self, j: int, rest: float, weight: float) -> float:
-        """The size of the terms in good j's row."""
+        """Return the size of the terms in good j's row, in proportion to which it takes up
+        rounding.
+        """
         problem = self.solver.problem
-        return float(rest * problem.x[j] * problem.sizes[j] + weight * problem.worth(j))
+        return float(rest * problem.x[j] * problem.sizes[j] + weight * problem.product_scale(j))
 
     def locate(self, z: Vector, x: Vector) -> None:
+        """Write the unknowns for the tracker's coordinates z to x, and leave exp(z) in
+        the scratch.
+        """
         growth = self.solver.scratch
         copy(z[: growth.size], growth)
         exp_in_place(growth)
@@ -118,17 +139,22 @@ class Path(Record):
             x[i] = _place(self.solver, i, growth[i])[0]
 
     def evaluate(self, z: Vector, out: Vector) -> bool:
-        solver, problem, size = self.solver, self.solver.problem, self.solver.point.size
+        """Write H at the coordinates z to `out`, and return whether f is finite there."""
+        solver = self.solver
+        problem = self.solver.problem
+        size = self.solver.point.size
         self.at = z
         self.locate(z, solver.point)
         if not problem.evaluate(solver.point):
             return False
-        (rest, weight, _), nu = _weights(solver.kind, z[z.size - 1]), self._nu()
+        rest, weight, _ = _weights(solver.homotopy.kind, z[z.size - 1])
+        nu = self._nu()
         for i in range(size):
             _, slope, g, _ = _place(solver, i, solver.scratch[i])
-            pulled, value = solver.pull[i] * (g - nu if i < problem.goods else g), problem.values[i]
+            pulled = solver.homotopy.start_slacks[i] * (g - nu if i < problem.goods else g)
+            value = problem.values[i]
             if _is_anchored(solver, i):
-                out[i] = slope * (value + weight * (pulled - solver.anchor[i]))
+                out[i] = slope * (value + weight * (pulled - solver.homotopy.start_values[i]))
             else:
                 out[i] = slope * (rest * value + weight * pulled)
         if problem.goods:
@@ -140,34 +166,50 @@ class Path(Record):
         return True
 
     def _frame_prices(self, rest: float, weight: float) -> None:
-        solver, nu = self.solver, self._nu()
-        problem, frame, growth = solver.problem, solver.frame, solver.scratch
-        nu_slope, (plain, prices, everything) = sqrt(1.0 + nu * nu), self._means()
+        """Fill in an economy's two borders: the normalisation of prices, and Walras' law."""
+        solver = self.solver
+        nu = self._nu()
+        problem = solver.problem
+        frame = solver.frame
+        growth = solver.scratch
+        nu_slope = sqrt(1.0 + nu * nu)
+        plain, prices, everything = self._means()
         whole = 0.0
         for i in range(problem.priced):
-            whole += problem.worth(i) * growth[i]
+            whole += problem.product_scale(i) * growth[i]
         for i in range(problem.priced):
             kept = 1.0 - nu if i < problem.goods else 1.0
-            frame.rows[WALRAS, i] = kept * problem.worth(i) * growth[i] / whole
+            frame.rows[WALRAS, i] = kept * problem.product_scale(i) * growth[i] / whole
         for j in range(problem.goods):
-            frame.columns[NU, j] = -weight * solver.pull[j] * frame.scale[j] * nu_slope
+            frame.columns[NU, j] = (
+                -weight * solver.homotopy.start_slacks[j] * frame.scale[j] * nu_slope
+            )
             frame.columns[ROUNDING, j] = self._rounding_weight(j, rest, weight)
             frame.rows[NORMALISATION, j] = growth[j] / (plain * problem.goods)
         frame.corner[WALRAS, NU] = -nu_slope * prices / everything
 
     def factor(self, border: Vector) -> int:
-        solver, nu = self.solver, self._nu()
-        problem, frame, size = solver.problem, solver.frame, solver.point.size
-        rest, weight, rate = _weights(solver.kind, self.at[border.size - 1])
+        """Factor the Jacobian of H with `border` as last row.
+
+        Returns the determinant's sign, or 0.
+        """
+        solver = self.solver
+        nu = self._nu()
+        problem = solver.problem
+        frame = solver.frame
+        size = solver.point.size
+        rest, weight, rate = _weights(solver.homotopy.kind, self.at[border.size - 1])
         last = METHOD_BORDERS - 1 if problem.goods else 0
         start_borders(frame, last + 1, problem.goods)
         frame.borders_reach_all = True
         for i in range(size):
             _, slope, g, g_slope = _place(solver, i, solver.scratch[i])
-            is_anchored, pull = _is_anchored(solver, i), slope * solver.pull[i]
-            frame.scale[i], frame.weights[i] = slope, slope if is_anchored else slope * rest
+            is_anchored = _is_anchored(solver, i)
+            pull = slope * solver.homotopy.start_slacks[i]
+            frame.scale[i] = slope
+            frame.weights[i] = slope if is_anchored else slope * rest
             frame.diagonal[i] = weight * (pull * g_slope)
-            fading = slope * (solver.anchor[i] if is_anchored else problem.values[i])
+            fading = slope * (solver.homotopy.start_values[i] if is_anchored else problem.values[i])
             frame.columns[last, i] = rate * (pull * (g - nu if i < problem.goods else g) - fading)
         if problem.goods:
             self._frame_prices(rest, weight)
@@ -179,62 +221,80 @@ class Path(Record):
         return sign
 
     def solve(self, vector: Vector) -> None:
+        """Overwrite a right-hand side with its solution, by the last factors."""
         self.solver.solve(vector)
 
     def describe(self, z: Vector, row: Vector) -> None:
+        """Write the unknowns and lambda at the coordinates z to a row of the trace."""
         self.locate(z, row)
-        row[row.size - 1] = _weights(self.solver.kind, z[z.size - 1])[1]
+        row[row.size - 1] = _weights(self.solver.homotopy.kind, z[z.size - 1])[1]
 
 
 @kernel
 def _finish(path: Path, log_lambda: float) -> bool:
+    """Hand the tracker's place over to Newton's method, and return whether that solved."""
     solver = path.solver
     path.locate(solver.tracker.point, solver.point)
-    return solver.finish_from_path(log_lambda)
+    return solver.starts.finish_from_path(solver, log_lambda)
 
 
 @kernel
 def _follow(path: Path, highest: float) -> Status:
-    """Follow until a finish succeeds, or the parameter rises above `highest`."""
+    """Track until Newton's method can finish, or the parameter passes `highest`.
+
+    Returns the status.
+    """
     solver = path.solver
-    tracker, last = solver.tracker, solver.tracker.point.size - 1
-    finish_below, weight, is_logit = solver.first_finish(), 1.0, solver.kind == COMPLEMENTARITY
+    tracker = solver.tracker
+    last = solver.tracker.point.size - 1
+    finish_below = solver.starts.first_finish(solver)
+    weight = 1.0
+    is_logit = solver.homotopy.kind == COMPLEMENTARITY
     while tracker.point[last] < highest:
         lands = not is_logit and finish_below > LAST_LANDING
-        status = advance(tracker, path, solver.effort, 0.0 if lands else np.inf)
-        previous, weight = weight, _weights(solver.kind, tracker.point[last])[1]
-        log_lambda, is_falling = log(abs(weight)), not is_logit or tracker.tangent[last] < 0.0
+        state = advance(tracker, path, solver.effort, 0.0 if lands else np.inf)
+        previous = weight
+        weight = _weights(solver.homotopy.kind, tracker.point[last])[1]
+        log_lambda = log(abs(weight))
+        is_falling = not is_logit or tracker.tangent[last] < 0.0
         is_due = (is_falling and log_lambda < finish_below) or previous * weight < 0.0
-        if is_due or status == Status.STALLED or (status != Status.NOT_RUN and weight < 0.5):
+        if is_due or state == PathState.STALLED or (state != PathState.TRACKING and weight < 0.5):
             if _finish(path, log_lambda):
                 return Status.SOLVED
             finish_below = log_lambda - larger(FINISH_INTERVAL, -0.3 * log_lambda)
-        if status != Status.NOT_RUN:
-            return status
+        if state != PathState.TRACKING:
+            return status_of(state)
     return Status.CLOSED_LOOP
 
 
 @kernel
 def follow_path(solver: Solver, first: float) -> Status:
-    """From `solver.start`, where the parameter is `first`."""
-    path, tracker = Path(solver), solver.tracker
+    """Follow the homotopy from its start, where the parameter is `first`, and return
+    how it ended.
+    """
+    path = Path(solver)
+    tracker = solver.tracker
     if not first < np.inf:
         return Status.NOT_FINITE
     fill(tracker.point, 0.0)
     tracker.point[tracker.point.size - 1] = first
-    if not begin(tracker, path, solver.effort, 1.0 if solver.rises_first else -1.0):
+    if not begin(tracker, path, solver.effort, 1.0 if solver.homotopy.rises_first else -1.0):
         return Status.SOLVED if _finish(path, 0.0) else Status.STALLED
     return _follow(path, first + FINISH_INTERVAL if solver.problem.goods else np.inf)
 
 
 @kernel
 def follow_path_back(solver: Solver, first: float, known: Vector, tau: float) -> Status:
-    """Leave the equilibrium `known`, at `tau`, on the path of `solver.start`.
+    """Follow the homotopy backward from the equilibrium `known`, at `tau`, and return how it ended.
 
     That path returns to its start, or ends at an equilibrium of the opposite index.
     """
-    path, tracker, problem, start = Path(solver), solver.tracker, solver.problem, solver.start
-    point, mean = solver.guess, 0.0
+    path = Path(solver)
+    tracker = solver.tracker
+    problem = solver.problem
+    start = solver.homotopy.start
+    point = solver.newton.guess
+    mean = 0.0
     for j in range(problem.goods):
         mean += known[j] / start[j] / problem.goods
     copy(known, point)
@@ -246,12 +306,14 @@ def follow_path_back(solver: Solver, first: float, known: Vector, tau: float) ->
             reach = larger(abs(start[i]), problem.natural[i])
             tracker.point[i] = asinh((point[i] - start[i]) / reach)
         else:
-            off_zero = mu / (abs(problem.values[i]) / solver.pull[i] + sqrt(mu))
+            off_zero = mu / (abs(problem.values[i]) / solver.homotopy.start_slacks[i] + sqrt(mu))
             solver.scratch[i] = point[i] / start[i] if point[i] > 0.0 else off_zero
             tracker.point[i] = log(solver.scratch[i])
     _, prices, everything = path._means()
     rest = tracker.point[point.size :]
-    rest[NU], rest[ROUNDING], rest[rest.size - 1] = asinh((everything - 1.0) / prices), 0.0, tau
+    rest[NU] = asinh((everything - 1.0) / prices)
+    rest[ROUNDING] = 0.0
+    rest[rest.size - 1] = tau
     if not begin(tracker, path, solver.effort, 1.0):
         return Status.STALLED
     return _follow(path, first)

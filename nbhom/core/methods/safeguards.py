@@ -1,7 +1,8 @@
-"""What one economy's Newton steps do beside the plain ones of `ActiveSet`.
+"""What one economy's Newton steps do beyond the plain ones of `ActiveSet`.
 
-They reuse factors, resolve faint slopes, step in values, and try worthless goods at 0. A
-lane does none of this: it leaves an economy that needs it to this class.
+They reuse factors (the chord method), resolve ill-conditioned prices with less damping, step in the
+markets' values x * f(x), and try worthless goods at 0. A lane does none of this: it leaves an
+economy that needs it to this class.
 """
 
 import numpy as np
@@ -9,8 +10,9 @@ import numpy as np
 from ..numerics.scalars import larger, log, smaller
 from ..numerics.vectors import copy, fill
 from ..problems.accounts import ESSENTIAL
-from .active_set import LEAST_DAMPING, LOG_STEP, NEARLY_SOLVED, OVERSHOOT, ActiveSet
-from .in_play import frame_carefully, frame_values, price_spread
+from .active_set import LEAST_DAMPING, LOG_STEP, NEARLY_SOLVED, OVERSHOOT, PATIENCE, ActiveSet
+from .active_system import frame_value_rows, frame_with_least_damping, price_spread
+from .solver import Solver
 
 # A step in values leaves at least this share of a price. The damping hides any less.
 DEEPEST_FALL = 1e-5
@@ -19,107 +21,161 @@ NEGLIGIBLE = 1e-5
 # A glut or a loss of this share of an account is no rounding error, nor the rest of a last step.
 CLEAR_SLACK = 1e-3
 # Below this merit, the values are as straight as their logarithms.
-STRAIGHT = 1e-7
+NEARLY_LINEAR = 1e-7
 MANY_ACTIVITIES = 300
 
 
 class GuardedSet(ActiveSet):
+    """Newton's rule for one economy: the steps of `ActiveSet`, with safeguards."""
+
     factored_residual: float  # infinite once those factors have been reused
-    may_rescue: bool
+    may_escape: bool
+    is_deep: bool  # the guess is from far down a path, where a right one is all but exact
     is_blocked: bool  # the ratio test left next to nothing of the last step
     in_values: bool  # the steps are for x * f(x), which Cobb-Douglas demand makes linear
 
-    def has_many_activities(self) -> bool:
-        return bool(self.problem.priced - self.problem.goods > MANY_ACTIVITIES)
+    def has_many_activities(self, solver: Solver) -> bool:
+        """Return whether there are too many activities to switch off one at a step."""
+        return bool(solver.problem.priced - solver.problem.goods > MANY_ACTIVITIES)
 
-    def make_essential(self, j: int, is_boundless: bool) -> None:
-        self.problem.traits[j] |= ESSENTIAL * is_boundless
+    def patience(self, solver: Solver, is_finish: bool) -> int:
+        """Return how many steps in a row may bring no progress; none if more could not help.
 
-    def begin(self) -> bool:
-        self.is_careful, self.is_blocked, self.may_rescue = False, False, True
-        return bool(self.begin_in_play())
+        A step switches one thing off, which is of no use where hundreds are wrong.
+        """
+        is_hopeless = self.has_many_activities(solver) and (is_finish or self.is_blocked)
+        return 0 if self.is_deep or is_hopeless else PATIENCE
 
-    def _is_in_values(self) -> bool:
-        return self.in_values and self.merit > NEARLY_SOLVED
+    def make_essential(self, solver: Solver, j: int, is_boundless: bool) -> None:
+        """Mark good j as one that cannot be free, if demand for it proved boundless at a price of
+        0.
+        """
+        solver.problem.traits[j] |= ESSENTIAL * is_boundless
 
-    def _factor(self, residual: float) -> bool:
-        if self.is_careful and residual <= NEARLY_SOLVED:
-            self.resolution = frame_carefully(self, self.is_barred)
+    def begin(self, solver: Solver) -> bool:
+        """Reset the safeguards and evaluate the first guess. Return whether f is finite there."""
+        self.has_least_damping = False
+        self.is_blocked = False
+        self.may_escape = True
+        return bool(self.reset_active_set(solver))
+
+    def _is_in_values(self, solver: Solver) -> bool:
+        """Return whether this step is for the markets' values, x * f(x), and not for f."""
+        return self.in_values and solver.newton.merit > NEARLY_SOLVED
+
+    def _factor(self, solver: Solver, residual: float) -> bool:
+        """Set the frame for this residual and factor it. Return whether the matrix is regular."""
+        if self.has_least_damping and residual <= NEARLY_SOLVED:
+            self.resolution = frame_with_least_damping(solver, self.is_barred)
         else:
-            self.frame_for(residual)
-        if self._is_in_values():
-            frame_values(self, LEAST_DAMPING)
-        self.problem.use_straight_slopes(not self._is_in_values())
-        self.has_factors, self.factored_residual = self.factor() != 0, residual
-        self.problem.use_straight_slopes(False)
+            self.frame_damped(solver, residual)
+        if self._is_in_values(solver):
+            frame_value_rows(solver, LEAST_DAMPING)
+        solver.problem.use_log_ratio_jacobian(not self._is_in_values(solver))
+        self.has_factors = solver.factor() != 0
+        self.factored_residual = residual
+        solver.problem.use_log_ratio_jacobian(False)
         return self.has_factors
 
-    def aim(self, residual: float) -> bool:
-        """Old factors leave an error of about the product of the two residuals."""
-        is_close = residual * self.factored_residual < self.tolerance
-        suffice = residual <= self.tolerance or (is_close and self.system.keeps_factors())
-        if self.has_factors and suffice and not self.is_careful:
+    def find_step(self, solver: Solver, residual: float) -> bool:
+        """Solve for Newton's step, with the old factors if they suffice. Return whether there is
+        one.
+
+        Old factors leave an error of about the product of the two residuals.
+        """
+        is_close = residual * self.factored_residual < solver.options.tolerance
+        suffice = residual <= solver.options.tolerance or (
+            is_close and solver.system.keeps_factors()
+        )
+        if self.has_factors and suffice and not self.has_least_damping:
             self.factored_residual = np.inf
-        elif not self._factor(residual):
+        elif not self._factor(solver, residual):
             return False
-        if self._is_in_values() or (self.merit < STRAIGHT and not self.is_careful):
-            copy(self.problem.values, self.step)
+        if self._is_in_values(solver) or (
+            solver.newton.merit < NEARLY_LINEAR and not self.has_least_damping
+        ):
+            copy(solver.problem.values, solver.newton.step)
         else:
-            self.problem.straighten(self.step[: self.guess.size])
-        return bool(self.solve_for_step())
+            solver.problem.log_ratio_residuals(solver.newton.step[: solver.newton.guess.size])
+        return bool(self.solve_for_step(solver))
 
-    def is_settled(self, residual: float, has_step: bool) -> bool:
+    def is_settled(self, solver: Solver, residual: float, has_step: bool) -> bool:
+        """Return whether the guess is accurate enough, looking again with less damping
+        if in doubt.
+        """
         while True:
-            response = self.response(has_step)
-            self.resolution = larger(self.resolution, self.system.backward_error())
-            if self.is_careful or not (has_step and self.needs_care(response)):
-                return bool(self.judge(residual, has_step, response))
-            self.is_careful = True
-            has_step = self.aim(residual)
+            condition = self.estimate_condition(solver, has_step)
+            self.resolution = larger(self.resolution, solver.system.backward_error())
+            if self.has_least_damping or not (
+                has_step and self.is_ill_conditioned(solver, condition)
+            ):
+                return bool(self.assess_error(solver, residual, has_step, condition))
+            self.has_least_damping = True
+            has_step = self.find_step(solver, residual)
 
-    def measure_error(self) -> None:
-        """Of a `guess` that another method has evaluated and passed."""
+    def measure_error(self, solver: Solver) -> None:
+        """Estimate the error of the prices in a guess that another method has evaluated
+        and passed.
+        """
         fill(self.is_barred, 0.0)
-        self.is_settled(self.residual, self.aim(self.residual))
+        self.is_settled(
+            solver, solver.result.residual, self.find_step(solver, solver.result.residual)
+        )
 
-    def _take_in_values(self) -> bool:
-        """Returns whether some price fell as far as one step can tell."""
-        step, has_fallen = self.step, False
-        for j in range(self.problem.goods):
-            has_fallen |= 1.0 + step[j] < 10.0 * DEEPEST_FALL and self.guess[j] > 0.0
+    def _apply_step_in_values(self, solver: Solver) -> bool:
+        """Multiply each price by 1 plus its step. Return whether any fell as far as one step
+        allows.
+        """
+        step = solver.newton.step
+        has_fallen = False
+        for j in range(solver.problem.goods):
+            has_fallen |= 1.0 + step[j] < 10.0 * DEEPEST_FALL and solver.newton.guess[j] > 0.0
             step[j] = log(larger(1.0 + step[j], DEEPEST_FALL))
         self.log_step = np.inf
-        self.take(1.0, True)
+        self.apply_step(solver, 1.0, True)
         self.log_step = LOG_STEP
         return has_fallen
 
-    def move(self, passes: bool) -> bool:
-        """Near balance, whole regions move together: their prices must keep step."""
-        merit, is_weak = self.merit, self.is_careful and self.merit <= NEARLY_SOLVED
-        if self._is_in_values():
-            is_cut = self._take_in_values()
-            is_finite = self.look()
-            self.has_descended, self.has_factors = is_cut, False
+    def take_step(self, solver: Solver, passes: bool) -> bool:
+        """Move the guess along the step and evaluate there. Return whether f is finite.
+
+        Along a weak link whole regions move together, so their prices keep step in logarithms.
+        """
+        merit = solver.newton.merit
+        is_weak = self.has_least_damping and solver.newton.merit <= NEARLY_SOLVED
+        if self._is_in_values(solver):
+            is_cut = self._apply_step_in_values(solver)
+            is_finite = self.evaluate_guess(solver)
+            solver.newton.has_descended = is_cut
+            self.has_factors = False
             return bool(is_finite)
         length = (
-            smaller(1.0, 1.0 / price_spread(self, self.step)) if is_weak else self.step_length()
+            smaller(1.0, 1.0 / price_spread(solver, solver.newton.step))
+            if is_weak
+            else self.step_length(solver)
         )
-        is_finite, self.is_blocked = self.go(length, is_weak), length < OVERSHOOT
+        is_finite = self.step_and_evaluate(solver, length, is_weak)
+        self.is_blocked = length < OVERSHOOT
         # Along a weak link the merit tells nothing: a step that was cut short is on its way.
-        self.has_descended = is_weak and length < 1.0 and self.merit < STRAIGHT
+        solver.newton.has_descended = (
+            is_weak and length < 1.0 and solver.newton.merit < NEARLY_LINEAR
+        )
         self.has_factors &= not passes
-        self.is_careful |= self.has_slowed(merit)
+        self.has_least_damping |= self.has_slowed(solver, merit)
         return bool(is_finite)
 
-    def rescue(self) -> bool:
-        """Try the markets that are worth next to nothing at 0, once.
+    def escape_stall(self, solver: Solver) -> bool:
+        """Set to 0, once, the markets that are worth next to nothing, and return whether to go on.
 
-        Where only those goods' own sellers want them, their prices fall for ever without
-        clearing. Any of them that someone else wants gets its price back.
+        Where only those goods' own sellers want them, their prices fall for ever without clearing.
+        Any of them that someone else wants gets its price back.
         """
-        if not self.may_rescue or (self.has_answer and self.error < np.inf):
+        if not self.may_escape or (solver.result.is_found and solver.result.price_error < np.inf):
             return False
-        problem, guess, wealth, has_any = self.problem, self.guess, 0.0, False
+        problem = solver.problem
+        guess = solver.newton.guess
+        wealth = 0.0
+        has_any = False
         for j in range(problem.goods):
             wealth += guess[j] * problem.sizes[j]
         for i in range(problem.priced):
@@ -128,10 +184,12 @@ class GuardedSet(ActiveSet):
         for i in range(problem.priced):
             is_cheap = 0.0 < guess[i] * problem.sizes[i] < NEGLIGIBLE * wealth
             if is_cheap and (
-                i < problem.goods or problem.values[i] > CLEAR_SLACK * problem.more[i]
+                i < problem.goods or problem.values[i] > CLEAR_SLACK * problem.sources[i]
             ):
                 if i < problem.goods:
                     self.last_prices[i] = guess[i]
-                guess[i], self.is_barred[i], has_any = 0.0, 0.0, True
-        self.may_rescue = self.has_factors = self.is_careful = False
-        return has_any and bool(self.look())
+                guess[i] = 0.0
+                self.is_barred[i] = 0.0
+                has_any = True
+        self.may_escape = self.has_factors = self.has_least_damping = False
+        return has_any and bool(self.evaluate_guess(solver))

@@ -1,17 +1,23 @@
-"""Looking for further equilibria, and telling their index."""
+"""Looking for further equilibria, and finding their index (Kehoe, 1980).
+
+    index = sign det of the active set's Jacobian, bordered by the normalisation of prices
+
+The indices of a regular economy sum to +1. A path keeps its orientation, so one from a start ends
+at index +1, and one that joins two equilibria has a different index at each end.
+"""
 
 from ..layouts.options import BACKWARD, FORWARD
-from ..numerics.noise import noise
+from ..numerics.noise import pseudorandom
 from ..numerics.scalars import larger
 from ..numerics.vectors import copy, largest_magnitude, multiply
 from ..runtime.kernels import kernel
 from ..status import Status
-from .active_set import WARM_MARGIN
-from .economy_solver import EconomySolver
-from .in_play import amplification, frame_carefully, frame_in_play
-from .long_steps import long_steps
+from .active_system import frame_active_set, frame_with_least_damping, power_iteration
+from .economy_starts import WARM_MARGIN
+from .interior_point import interior_point
 from .newton import newton
 from .path import follow_path, follow_path_back
+from .solver import Solver
 
 # Starts lie within a factor of exp(spread) of the natural point.
 LEAST_SPREAD, MOST_SPREAD = 0.5, 6.0
@@ -23,33 +29,42 @@ LEVEL_DAMPING = 1e-8
 
 
 @kernel
-def explore(solver: EconomySolver, way: int, attempt: int) -> Status:
-    """One try from a random start. BACKWARD leaves from the equilibrium `solver.given`.
+def explore(solver: Solver, way: int, attempt: int) -> Status:
+    """Look once for an equilibrium from a random start, in this way, and return the status.
 
-    A path forward ends at index +1. Backward paths and local steps reach the others.
+    BACKWARD leaves from the equilibrium `solver.given`. A path forward ends at index +1, and
+    backward paths and local steps reach the others.
     """
-    problem, depth = solver.problem, 0.5 + 0.5 * noise(attempt, solver.start.size)
-    solver.set_random_start(attempt, LEAST_SPREAD * (MOST_SPREAD / LEAST_SPREAD) ** depth)
+    problem = solver.problem
+    depth = 0.5 + 0.5 * pseudorandom(attempt, solver.homotopy.start.size)
+    solver.starts.set_random_start(
+        solver, attempt, LEAST_SPREAD * (MOST_SPREAD / LEAST_SPREAD) ** depth
+    )
     if way == BACKWARD:
-        return follow_path_back(solver, solver.prepare_path(0.5), solver.given, LEAVING_TAU)
+        return follow_path_back(
+            solver, solver.starts.prepare_path(solver, 0.5), solver.given, LEAVING_TAU
+        )
     if way == FORWARD:
-        return follow_path(solver, solver.prepare_path(1.0))
-    copy(solver.start, solver.guess)
-    copy(solver.start, solver.point)
-    is_smooth = problem.priced == problem.goods or (problem.starts_near() and attempt % 2 == 0)
-    is_solved = newton(solver, False) if is_smooth else long_steps(solver, WARM_MARGIN)
+        return follow_path(solver, solver.starts.prepare_path(solver, 1.0))
+    copy(solver.homotopy.start, solver.newton.guess)
+    copy(solver.homotopy.start, solver.point)
+    is_smooth = problem.priced == problem.goods or (problem.has_benchmark() and attempt % 2 == 0)
+    is_solved = newton(solver, False) if is_smooth else interior_point(solver, WARM_MARGIN)
     return Status.SOLVED if is_solved else Status.STALLED
 
 
 @kernel
-def _has_loose_levels(solver: EconomySolver) -> bool:
-    """As with duplicate activities: they can move, and no price with them."""
-    problem, probe = solver.problem, solver.probe
-    damping = larger(LEVEL_DAMPING, 1e3 * problem.slope_error())
-    frame_in_play(solver, solver.is_barred, damping, damping)
+def _has_loose_levels(solver: Solver) -> bool:
+    """Return whether levels can move with no change of any price, as those of duplicate activities
+    do.
+    """
+    problem = solver.problem
+    probe = solver.rule.probe
+    damping = larger(LEVEL_DAMPING, 1e3 * problem.jacobian_error())
+    frame_active_set(solver, solver.rule.is_barred, damping, damping)
     if solver.factor() == 0:
         return True
-    amplification(solver, probe, 2)
+    power_iteration(solver, probe, 2)
     multiply(probe, 1.0 / largest_magnitude(probe))
     probe[probe.size - 1] = 0.0
     solver.solve(probe)
@@ -57,12 +72,14 @@ def _has_loose_levels(solver: EconomySolver) -> bool:
 
 
 @kernel
-def index_of(solver: EconomySolver) -> int:
-    """The sign of the bordered Jacobian of what is in play, or 0 where that is singular."""
+def index_of(solver: Solver) -> int:
+    """Return the equilibrium's index: the sign of the active set's bordered Jacobian, or 0 if
+    singular.
+    """
     if _has_loose_levels(solver) or solver.problem.has_untraded_good(True):
         return 0
-    resolution = frame_carefully(solver, solver.is_barred)
+    resolution = frame_with_least_damping(solver, solver.rule.is_barred)
     sign: int = solver.factor()
-    if sign == 0 or not amplification(solver, solver.probe, 3) * resolution < SINGULAR:
+    if sign == 0 or not power_iteration(solver, solver.rule.probe, 3) * resolution < SINGULAR:
         return 0
     return sign

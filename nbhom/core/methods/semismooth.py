@@ -1,4 +1,13 @@
-"""Newton's steps for a function on a box: on the Fischer-Burmeister form, with a line search."""
+"""A semismooth Newton method for a function on a box (De Luca, Facchinei and Kanzow, 1996).
+
+Fischer and Burmeister's function phi(a, b) = a + b - hypot(a, b) is 0 exactly where a and b are
+complementary. With a weight w that puts f in the units of x, the equations are
+
+    phi(x - lower, -phi(upper - x, -w f(x))) = 0
+
+A non-monotone line search on their sum of squares globalises the steps. Where the matrix is
+singular, a Levenberg-Marquardt step stands in.
+"""
 
 import numpy as np
 
@@ -8,7 +17,7 @@ from ..numerics.vectors import add_multiple, all_finite, copy, fill
 from ..runtime.annotations import Vector
 from ..runtime.arena import Arena, take_vector
 from ..runtime.kernels import kernel
-from .solver import Solver
+from .solver import NewtonRule, Solver
 
 MAX_BACKTRACKS = 12
 # No step moves a variable by more than this many times its size.
@@ -25,11 +34,18 @@ FIRM = 10.0
 ROUNDING = 8.0
 # Rounding has stopped the steps when so many have not lowered any value.
 MAX_STALLS = 3
+# From this many unknowns on, long steps find what is on its bound sooner than Newton's do.
+LARGE, FEW = 1000, 20
+# A finish goes on with one more misplaced in so many, each by this many times the tolerance.
+ONE_IN, CLEARLY = 500, 100.0
+PATIENCE, FINISH_PATIENCE = 6, 2
 
 
 @kernel
-def _smooth_min(distance: float, value: float) -> tuple[float, float, float]:
-    """a + b - hypot(a, b), which is 0 where min(a, b) is, and its two derivatives."""
+def _fischer_burmeister(distance: float, value: float) -> tuple[float, float, float]:
+    """Return a + b - hypot(a, b), which is 0 exactly where min(a, b) is, and its two
+    derivatives.
+    """
     if distance > 1e150:
         return value, 0.0, 1.0
     norm = sqrt(distance * distance + value * value)
@@ -40,27 +56,46 @@ def _smooth_min(distance: float, value: float) -> tuple[float, float, float]:
     return result, 1.0 - distance / norm, 1.0 - value / norm
 
 
-class Semismooth(Solver):
+@kernel
+def is_large(solver: Solver) -> bool:
+    """Return whether a problem has bounds, and so many unknowns that interior points pay."""
+    return bool(solver.newton.guess.size >= LARGE and solver.problem.has_bounds)
+
+
+@kernel
+def count_misplaced(solver: Solver, least: float) -> int:
+    """Return how many unknowns seem, by more than `least`, to be wrongly on a bound or off it."""
+    box = solver.problem
+    wrong = 0
+    for i in range(solver.newton.guess.size):
+        is_on_bound = box.x[i] == box.lower[i] or box.x[i] == box.upper[i]
+        breach = box.breach(i)
+        wrong += breach > least and (is_on_bound or breach < abs(box.values[i]))
+    return wrong
+
+
+class Semismooth(NewtonRule):
+    """Newton's rule for a function on a box."""
+
     row_weights: Vector  # put each f[i] in the units of x, so that the two can be compared
-    terms: Vector
-    steepness: Vector
-    was_sloped: Vector
-    previous: Vector
+    terms: Vector  # minus the Fischer-Burmeister equations
+    steepness: Vector  # the largest derivative or term of each row
+    was_sloped: Vector  # 1 for a row that has been seen to vary
+    previous: Vector  # the guess before the step
     values: Vector  # at `previous`
     records: Vector  # each row's least breach since the residual became small
-    second_best: Vector
+    second_best: Vector  # a point that passed the check, but at a singular Jacobian
     second_residual: float
     has_second_best: bool
-    allowance: float
+    allowance: float  # the merit that the line search must get below
     is_first: bool
     is_damped: bool
-    far_steps: int
+    far_steps: int  # taken from points that pass the check, but are not yet near a root
     stalls: int
 
-    def lay_out(self, arena: Arena) -> None:
-        size = self.problem.values.size
-        self.lay_out_solver(arena, 1)
-        self.lay_out_path(arena)
+    def lay_out(self, solver: Solver, arena: Arena) -> None:
+        """Take the rule's arrays from the arena."""
+        size = solver.problem.values.size
         self.row_weights = take_vector(arena, size)
         self.terms = take_vector(arena, size)
         self.steepness = take_vector(arena, size)
@@ -70,107 +105,154 @@ class Semismooth(Solver):
         self.second_best = take_vector(arena, size)
         self.records = take_vector(arena, size)
 
-    def _term(self, i: int) -> tuple[float, float, float]:
-        """Equation i at the point last evaluated, and its derivatives by x[i] and by f[i]."""
-        box, weight = self.problem, self.row_weights[i]
+    def patience(self, solver: Solver, is_finish: bool) -> int:
+        """Return how many steps in a row may bring no progress, or -1 for a finish that is too
+        early.
+
+        Such a finish would free only one layer of a grid at each step.
+        """
+        if is_finish and is_large(solver):
+            most = FEW + solver.newton.guess.size // ONE_IN
+            return (
+                -1
+                if count_misplaced(solver, CLEARLY * solver.options.tolerance) > most
+                else FINISH_PATIENCE
+            )
+        return FINISH_PATIENCE if is_finish else PATIENCE
+
+    def _term(self, solver: Solver, i: int) -> tuple[float, float, float]:
+        """Return Fischer-Burmeister equation i at the last point, and its derivatives by x[i] and
+        f[i].
+        """
+        box = solver.problem
+        weight = self.row_weights[i]
         if box.lower[i] == box.upper[i]:
             return 0.0, 1.0, 0.0
-        inner, by_room, by_value = _smooth_min(box.upper[i] - box.x[i], -weight * box.values[i])
-        term, by_distance, by_inner = _smooth_min(box.x[i] - box.lower[i], -inner)
+        inner, by_room, by_value = _fischer_burmeister(
+            box.upper[i] - box.x[i], -weight * box.values[i]
+        )
+        term, by_distance, by_inner = _fischer_burmeister(box.x[i] - box.lower[i], -inner)
         return term, by_distance + by_inner * by_room, by_inner * by_value * weight
 
-    def _sum_of_squares(self) -> float:
+    def _sum_of_squares(self, solver: Solver) -> float:
+        """Return the merit function: the sum of the squared Fischer-Burmeister equations."""
         result = 0.0
-        for i in range(self.guess.size):
-            term = self._term(i)[0]
+        for i in range(solver.newton.guess.size):
+            term = self._term(solver, i)[0]
             result += term * term
         return result
 
-    def begin(self) -> bool:
-        self.merit, self.is_first, self.far_steps, self.stalls = np.inf, True, 0, 0
-        self.problem.looks_closely = False
+    def begin(self, solver: Solver) -> bool:
+        """Reset the rule and evaluate the first guess. Return whether f is finite there."""
+        solver.newton.merit = np.inf
+        self.is_first = True
+        self.far_steps = 0
+        self.stalls = 0
+        solver.problem.looks_closely = False
         fill(self.records, np.inf)
-        return bool(self.problem.evaluate(self.guess))
+        return bool(solver.problem.evaluate(solver.newton.guess))
 
-    def _weigh_rows(self) -> bool:
-        """Returns False if f has gone flat far out, where it only seems to be 0."""
-        box, is_genuine = self.problem, True
-        box.largest_terms(self.frame.scale, self.steepness)
-        for i in range(self.guess.size):
+    def _weigh_rows(self, solver: Solver) -> bool:
+        """Scale each row by its steepest derivative. Return False if f only seems 0 as it is flat
+        far out.
+        """
+        box = solver.problem
+        is_genuine = True
+        box.largest_terms(solver.frame.scale, self.steepness)
+        for i in range(solver.newton.guess.size):
             slope = self.steepness[i]
             self.row_weights[i] = 1.0 / slope if slope > 1e-300 else 1.0
             is_far = box.lower[i] < box.x[i] < box.upper[i] and box.x[i] != 0.0
             is_genuine &= slope > 0.0 or not is_far or self.was_sloped[i] == 0.0
             if slope > 0.0 or box.values[i] != 0.0:
                 self.was_sloped[i] = 1.0
-        self.merit = self.allowance = self._sum_of_squares()
+        solver.newton.merit = self.allowance = self._sum_of_squares(solver)
         return is_genuine
 
-    def _damped_step(self) -> bool:
-        self.effort.jacobians += 1
+    def _damped_step(self, solver: Solver) -> bool:
+        """Find a regularised step, for where Newton's fails, and return whether it is finite."""
+        solver.effort.jacobians += 1
         self.is_damped = True
-        copy(self.terms, self.step)
-        step = self.step[: self.terms.size]
-        damping = clip(self.merit, 1e-10, 1e-3)
-        return bool(self.system.descend(self.frame, step, damping)) and all_finite(step)
+        copy(self.terms, solver.newton.step)
+        step = solver.newton.step[: self.terms.size]
+        damping = clip(solver.newton.merit, 1e-10, 1e-3)
+        return bool(solver.system.descend(solver.frame, step, damping)) and all_finite(step)
 
-    def aim(self, residual: float) -> bool:
-        box, frame, passes = self.problem, self.frame, residual <= self.tolerance
+    def find_step(self, solver: Solver, residual: float) -> bool:
+        """Solve for the semismooth Newton step, or else a damped one, and return whether there is
+        one.
+        """
+        box = solver.problem
+        frame = solver.frame
+        passes = residual <= solver.options.tolerance
         box.looks_closely |= passes
         box.differentiate()
         fill(frame.scale, 1.0)
-        if (self.is_first or passes) and not self._weigh_rows() and passes:
+        if (self.is_first or passes) and not self._weigh_rows(solver) and passes:
             return False
         self.is_first = self.is_damped = False
-        for i in range(self.guess.size):
-            term, frame.diagonal[i], frame.weights[i] = self._term(i)
-            self.step[i] = self.terms[i] = -term
+        for i in range(solver.newton.guess.size):
+            term, frame.diagonal[i], frame.weights[i] = self._term(solver, i)
+            solver.newton.step[i] = self.terms[i] = -term
         start_borders(frame, 0, 0)
-        if self.factor() != 0:
-            self.solve(self.step[: self.terms.size])
-            if all_finite(self.step[: self.terms.size]):
+        if solver.factor() != 0:
+            solver.solve(solver.newton.step[: self.terms.size])
+            if all_finite(solver.newton.step[: self.terms.size]):
                 return True
-        return self._damped_step()
+        return self._damped_step(solver)
 
-    def _relative_step(self) -> float:
+    def _relative_step(self, solver: Solver) -> float:
+        """Return the largest entry of the step, each over 1 plus the size of its unknown."""
         size = 0.0
-        for i in range(self.guess.size):
-            size = larger(size, abs(self.step[i]) / (1.0 + abs(self.guess[i])))
+        for i in range(solver.newton.guess.size):
+            size = larger(size, abs(solver.newton.step[i]) / (1.0 + abs(solver.newton.guess[i])))
         return size
 
-    def _remember(self) -> None:
-        copy(self.guess, self.previous)
-        copy(self.problem.values, self.values)
+    def _remember(self, solver: Solver) -> None:
+        """Save the guess and the values of f there, so that a step can be undone."""
+        copy(solver.newton.guess, self.previous)
+        copy(solver.problem.values, self.values)
 
-    def _go_back(self, residual: float) -> None:
-        copy(self.previous, self.guess)
-        copy(self.values, self.problem.values)
-        self.problem.residual = residual
+    def _go_back(self, solver: Solver, residual: float) -> None:
+        """Restore the saved guess and its values, whose residual this is."""
+        copy(self.previous, solver.newton.guess)
+        copy(self.values, solver.problem.values)
+        solver.problem.residual = residual
 
-    def _landing(self, i: int) -> float:
-        """Where the step takes variable i: onto its bound, if it belongs there."""
-        box, moved = self.problem, self.previous[i] + self.step[i]
+    def _projected_step(self, solver: Solver, i: int) -> float:
+        """Return where the full step takes unknown i, or its bound if f holds it there firmly."""
+        box = solver.problem
+        moved = self.previous[i] + solver.newton.step[i]
         value = self.row_weights[i] * self.values[i]
-        if abs(value) <= abs(self.step[i]) * FIRM:
+        if abs(value) <= abs(solver.newton.step[i]) * FIRM:
             return float(moved)
         if value > moved - box.lower[i]:
             return float(box.lower[i])
         return float(box.upper[i] if -value > box.upper[i] - moved else moved)
 
-    def _is_at_rounding(self) -> bool:
-        """Whether every breach is within rounding."""
-        box, floors = self.problem, self.steepness
-        box.largest_terms(self.guess, floors)
+    def _is_at_rounding(self, solver: Solver) -> bool:
+        """Return whether every condition is breached by no more than the rounding error
+        of its row.
+        """
+        box = solver.problem
+        floors = self.steepness
+        box.largest_terms(solver.newton.guess, floors)
         for i in range(floors.size):
             if box.breach(i) > ROUNDING * box.precision * floors[i]:
                 return False
         return True
 
-    def _has_progressed(self) -> bool:
-        """Not if a breach has leapt up: among many rows of mere noise, some always fall."""
-        box, has_fallen, has_leapt = self.problem, False, False
-        for i in range(self.guess.size):
-            breach, record = box.breach(i), self.records[i]
+    def _has_progressed(self, solver: Solver) -> bool:
+        """Return whether some row's breach has clearly fallen, and none has leapt up.
+
+        Among many rows of mere noise, some always fall.
+        """
+        box = solver.problem
+        has_fallen = False
+        has_leapt = False
+        for i in range(solver.newton.guess.size):
+            breach = box.breach(i)
+            record = self.records[i]
             is_real = breach > ROUNDING * box.precision * self.steepness[i]
             has_fallen |= is_real and breach < 0.7 * record
             has_leapt |= is_real and breach > 100.0 * record
@@ -178,86 +260,113 @@ class Semismooth(Solver):
                 self.records[i] = breach
         return has_fallen and not has_leapt
 
-    def _is_root_at_zero(self, residual: float) -> bool:
-        """No step is ever small beside a variable that is heading for 0, so try it there."""
+    def _is_root_at_zero(self, solver: Solver, residual: float) -> bool:
+        """Try at exactly 0 the unknowns that are heading there, and return whether that is a
+        solution.
+
+        No step is ever small beside an unknown that is heading for 0.
+        """
         has_any = False
-        for i in range(self.guess.size):
-            self.guess[i] = landing = self._landing(i)
+        for i in range(solver.newton.guess.size):
+            solver.newton.guess[i] = landing = self._projected_step(solver, i)
             if abs(landing) < 0.95 * abs(self.previous[i]):
-                self.guess[i], has_any = 0.0, True
-        if has_any and self.problem.evaluate(self.guess) and self._is_at_rounding():
-            return bool(self.problem.check() <= self.tolerance)
-        self._go_back(residual)
+                solver.newton.guess[i] = 0.0
+                has_any = True
+        if (
+            has_any
+            and solver.problem.evaluate(solver.newton.guess)
+            and self._is_at_rounding(solver)
+        ):
+            return bool(solver.problem.check() <= solver.options.tolerance)
+        self._go_back(solver, residual)
         return False
 
-    def _take_last_step(self, residual: float) -> None:
-        """If that does no harm."""
-        box = self.problem
-        for i in range(self.guess.size):
-            self.guess[i] = self._landing(i)
+    def _take_last_step(self, solver: Solver, residual: float) -> None:
+        """Take the projected step, unless that would make the residual worse."""
+        box = solver.problem
+        for i in range(solver.newton.guess.size):
+            solver.newton.guess[i] = self._projected_step(solver, i)
         if not (
-            box.evaluate(self.guess) and box.check() <= larger(residual, 0.01 * self.tolerance)
+            box.evaluate(solver.newton.guess)
+            and box.check() <= larger(residual, 0.01 * solver.options.tolerance)
         ):
-            self._go_back(residual)
+            self._go_back(solver, residual)
 
-    def is_settled(self, residual: float, has_step: bool) -> bool:
-        box = self.problem
-        if not has_step or self._relative_step() > NEAR:
+    def is_settled(self, solver: Solver, residual: float, has_step: bool) -> bool:
+        """Return whether to stop at a guess that passes the check: if the next step is small, or
+        futile.
+        """
+        box = solver.problem
+        if not has_step or self._relative_step(solver) > NEAR:
             self.far_steps += 1
             return not has_step or self.far_steps > MAX_FAR_STEPS
-        self._remember()
+        self._remember(solver)
         is_small = True
-        for i in range(self.guess.size):
-            landing = self._landing(i)
+        for i in range(solver.newton.guess.size):
+            landing = self._projected_step(solver, i)
             is_on_bound = landing == box.lower[i] or landing == box.upper[i]
-            is_on_bound &= abs(self.row_weights[i] * self.values[i]) > FIRM * abs(self.step[i])
-            is_small &= is_on_bound or abs(self.step[i]) <= SETTLED * abs(landing)
-        if not ((is_small and not self.is_damped) or self._is_at_rounding()):
-            self.stalls += not self._has_progressed()
-            if self._is_root_at_zero(residual):
-                self.keep_answer(box.check())
+            is_on_bound &= abs(self.row_weights[i] * self.values[i]) > FIRM * abs(
+                solver.newton.step[i]
+            )
+            is_small &= is_on_bound or abs(solver.newton.step[i]) <= SETTLED * abs(landing)
+        if not ((is_small and not self.is_damped) or self._is_at_rounding(solver)):
+            self.stalls += not self._has_progressed(solver)
+            if self._is_root_at_zero(solver, residual):
+                solver.keep_answer(box.check())
                 return True
             if self.stalls <= MAX_STALLS:
                 return False
-        self._take_last_step(residual)
-        self._conclude()
+        self._take_last_step(solver, residual)
+        self._conclude(solver)
         return True
 
-    def _conclude(self) -> None:
-        """With no regular Jacobian, a small step does not show that a root is near.
+    def _conclude(self, solver: Solver) -> None:
+        """Keep the guess as the result, or only as a second best if the Jacobian was singular
+        there.
 
-        Unless f is 0 to rounding, the point is then kept only in case no better one is found.
+        A damped step may be small with no root near, unless f is 0 to rounding.
         """
-        if self.is_damped and not self._is_at_rounding():
-            copy(self.guess, self.second_best)
-            self.second_residual, self.has_second_best = self.problem.check(), True
+        if self.is_damped and not self._is_at_rounding(solver):
+            copy(solver.newton.guess, self.second_best)
+            self.second_residual = solver.problem.check()
+            self.has_second_best = True
         else:
-            self.keep_answer(self.problem.check())
+            solver.keep_answer(solver.problem.check())
 
-    def _search_line(self, passes: bool) -> bool:
-        """The merit may rise for a while, which gets Newton's method through narrow valleys."""
-        box, merit, residual = self.problem, self.merit, self.problem.check()
-        length = smaller(1.0, LONGEST_STEP / self._relative_step())
-        self._remember()
+    def _search_line(self, solver: Solver, passes: bool) -> bool:
+        """Backtrack along the step until the merit is low enough, and return whether it became so.
+
+        The search is non-monotone, which gets Newton's method through narrow valleys.
+        """
+        box = solver.problem
+        merit = solver.newton.merit
+        residual = solver.problem.check()
+        length = smaller(1.0, LONGEST_STEP / self._relative_step(solver))
+        self._remember(solver)
         for _ in range(MAX_BACKTRACKS):
-            add_multiple(self.guess, length, self.step[: self.guess.size])
-            if box.evaluate(self.guess):
-                reached = self._sum_of_squares()
+            add_multiple(
+                solver.newton.guess, length, solver.newton.step[: solver.newton.guess.size]
+            )
+            if box.evaluate(solver.newton.guess):
+                reached = self._sum_of_squares(solver)
                 is_lower = reached < self.allowance - 1e-4 * length * merit and reached != merit
                 # The rounding error of large rows hides what a step does for small ones.
-                if is_lower or (passes and box.check() <= self.tolerance):
-                    self.merit = reached
+                if is_lower or (passes and box.check() <= solver.options.tolerance):
+                    solver.newton.merit = reached
                     self.allowance = larger(reached, 0.5 * (self.allowance + reached))
                     return True
-            self._go_back(residual)
+            self._go_back(solver, residual)
             length *= 0.4
         return False
 
-    def move(self, passes: bool) -> bool:
-        if self._search_line(passes):
+    def take_step(self, solver: Solver, passes: bool) -> bool:
+        """Search along Newton's step, and then along a damped one. Return whether either made
+        progress.
+        """
+        if self._search_line(solver, passes):
             return True
-        if not self.is_damped and self._damped_step() and self._search_line(passes):
+        if not self.is_damped and self._damped_step(solver) and self._search_line(solver, passes):
             return True
-        if passes and self._relative_step() <= NEAR:  # rounding allows no more
-            self._conclude()
+        if passes and self._relative_step(solver) <= NEAR:  # rounding allows no more
+            self._conclude(solver)
         return False

@@ -1,10 +1,14 @@
-"""Everything that one solve works on, and the choices that the methods leave open.
+"""The solver, which holds the parts of one solve, and the two parts that make its choices.
 
-The methods are functions of a `Solver`. It has two subclasses, which differ in their rule
-for Newton's steps and in where they start: `Semismooth` for a function known only by its
-values, and `ActiveSet` for an economy, whose accounts allow a faster one.
+Every method is a function of a `Solver`, and is compiled for the four parts that it refers to:
 
-Newton's method and long steps also serve eight economies at once: see `runtime/across.py`.
+    problem   the function, its Jacobian and the check
+    system    how the Newton matrix is factored
+    rule      how Newton's method steps: `ActiveSet` for an economy, `Semismooth` on a box
+    starts    where each method begins, and how a path hands over to Newton's method
+
+Newton's method and the interior-point method also serve eight economies at once, as
+`runtime/across.py` explains.
 """
 
 from typing import Any
@@ -14,147 +18,166 @@ from ..numerics.effort import Effort
 from ..numerics.tracker import Tracker, lay_out_tracker
 from ..numerics.vectors import copy
 from ..runtime.across import Flag, where
-from ..runtime.annotations import Matrix, Vector
-from ..runtime.arena import Arena, take_matrix, take_vector
+from ..runtime.annotations import Vector
+from ..runtime.arena import Arena, take_vector
 from ..runtime.records import Record
+from .state import (
+    Branch,
+    HomotopyState,
+    InteriorState,
+    NewtonState,
+    Options,
+    Result,
+    lay_out_homotopy,
+    lay_out_interior,
+)
 
 
 class Solver(Record):
-    frame: Frame
+    """Everything that one solve works on."""
+
+    options: Options
+    result: Result
     effort: Effort
-    tolerance: float
+    frame: Frame
     given: Vector  # the caller's start
-    answer: Vector
-    has_answer: Flag
-    residual: float
+    point: Vector  # the iterate of the interior-point method or of a path
     scratch: Vector  # for one method at a time, between calls of the others
-    # Newton's method
-    guess: Vector
-    step: Vector
-    merit: float
-    has_descended: bool  # the last step made progress that the merit does not show
-    # Long steps. Each matrix has a row for the lower bounds, and perhaps one for the upper.
-    point: Vector
-    products: Matrix  # of a distance from its bound and its slack
-    rates: Matrix  # the relative change of that distance for a step of 1
-    slack_steps: Matrix  # relative
-    # The path
-    only_paths: bool  # no other method is tried between them
-    start: Vector
-    kind: int
-    pull: Vector
-    anchor: Vector  # f at the start
-    is_anchored: bool  # every row is; otherwise only those with no pull
-    rises_first: bool  # lambda does, to leave the start the other way
+    newton: NewtonState
+    interior: InteriorState
+    homotopy: HomotopyState
     tracker: Tracker
+    branch: Branch
 
-    def __init__(self, problem: Any, system: Any) -> None:
-        self.problem, self.system = problem, system
+    def __init__(self, problem: Any, system: Any, rule: Any, starts: Any) -> None:
+        self.problem = problem
+        self.system = system
+        self.rule = rule
+        self.starts = starts
 
-    def lay_out_solver(self, arena: Arena, borders: int) -> None:
-        size, sides = self.problem.values.size, self.problem.sides()
+    def lay_out(self, arena: Arena, has_path: bool) -> None:
+        """Take all arrays but the problem's from the arena; those of paths only if `has_path`."""
+        problem = self.problem
+        size = problem.values.size
+        borders = METHOD_BORDERS if has_path and problem.goods > 0 else 1
         self.system.lay_out(arena)
-        lay_out_frame(self.frame, arena, size, borders)
+        lay_out_frame(self.frame, arena, size, borders + problem.own_borders())
         self.given = take_vector(arena, size)
-        self.answer = take_vector(arena, size)
-        self.guess = take_vector(arena, size)
+        self.result.x = take_vector(arena, size)
+        self.newton.guess = take_vector(arena, size)
         self.scratch = take_vector(arena, size)
-        self.step = take_vector(arena, size + 1)
+        self.newton.step = take_vector(arena, size + 1)
         self.point = take_vector(arena, size)
-        self.products = take_matrix(arena, sides, size)
-        self.rates = take_matrix(arena, sides, size)
-        self.slack_steps = take_matrix(arena, sides, size)
-
-    def lay_out_path(self, arena: Arena) -> None:
-        self.lay_out_tracking(arena)
-
-    def lay_out_tracking(self, arena: Arena) -> None:
-        size = self.problem.values.size
-        self.start = take_vector(arena, size)
-        self.anchor = take_vector(arena, size)
-        self.pull = take_vector(arena, size)
-        lay_out_tracker(self.tracker, arena, size + (METHOD_BORDERS if self.problem.goods else 1))
+        lay_out_interior(self.interior, arena, problem.sides(), size)
+        if has_path:
+            lay_out_homotopy(self.homotopy, arena, size)
+            lay_out_tracker(self.tracker, arena, size + borders)
+            self.starts.lay_out(self, arena)
+        self.rule.lay_out(self, arena)
 
     def damp(self, damping: float, of_levels: float) -> None:
-        """Keep each diagonal entry above a damping times its row's size.
+        """Raise each diagonal entry of the frame to at least a damping times its row's size.
 
-        That lets running activities be eliminated, and copes with duplicates and with a
-        continuum of equilibria. It slows Newton's method, and moves no solution.
+        That lets running activities be eliminated, and copes with duplicates and with a continuum
+        of equilibria. It slows Newton's method, and moves no solution.
         """
-        frame, sizes = self.frame, self.problem.sizes
+        frame = self.frame
+        sizes = self.problem.sizes
         for i in range(sizes.size):
-            share = of_levels if self.problem.goods <= i < self.problem.priced else damping
-            least, diagonal = share * (frame.weights[i] * sizes[i]), frame.diagonal[i]
+            share = of_levels if self.problem.is_level(i) else damping
+            least = share * (frame.weights[i] * sizes[i])
+            diagonal = frame.diagonal[i]
             diagonal = where(abs(diagonal) < least, least, diagonal)
             frame.diagonal[i] = where((frame.scale[i] == 0.0) & (diagonal == 0.0), 1.0, diagonal)
 
     def factor(self) -> int:
+        """Factor the Newton matrix of the frame, and return its determinant's sign, or 0."""
         self.effort.count_jacobian()
         sign: int = self.system.factor(self.frame)
+        if self.system.has_lacked_room and self.problem.goods == 0:
+            self.effort.max_steps = 0  # on a box, the caller begins again with more room
         return sign
 
     def solve(self, vector: Vector) -> None:
+        """Overwrite a right-hand side with its solution, by the last factors."""
         self.system.solve(self.frame, vector)
 
     def keep_answer(self, residual: float) -> None:
-        """Keep `guess`, which has just passed the check."""
-        copy(self.guess, self.answer)
-        self.has_answer, self.residual = True, residual
+        """Make the result of Newton's guess, which has just been checked to this residual."""
+        copy(self.newton.guess, self.result.x)
+        self.result.is_found = True
+        self.result.residual = residual
 
-    def begin(self) -> Flag:
-        """Evaluate at `guess`, for Newton's method. False if f is not finite there."""
+
+class NewtonRule(Record):
+    """How Newton's method finds its steps, takes them, and knows when to stop."""
+
+    def lay_out(self, solver: Solver, arena: Arena) -> None:
+        """Take the rule's own arrays from the arena."""
         raise NotImplementedError
 
-    def check(self) -> float:
-        """The residual at `guess`; or less, if that is still too large to pass."""
-        return self.problem.check()
-
-    def aim(self, residual: float) -> Flag:
-        """Find Newton's `step`. False if there is none."""
+    def begin(self, solver: Solver) -> Flag:
+        """Reset the rule and evaluate at the first guess. Return whether f is finite there."""
         raise NotImplementedError
 
-    def is_settled(self, residual: float, has_step: Flag) -> Flag:
-        """Whether to stop at a point that passes the check. It keeps what is an answer."""
+    def check(self, solver: Solver) -> float:
+        """Return the residual at the guess, or a lower bound on it that is too large to pass."""
+        return solver.problem.check()
+
+    def find_step(self, solver: Solver, residual: float) -> Flag:
+        """Solve for Newton's step from the guess, and return whether there is one."""
         raise NotImplementedError
 
-    def move(self, passes: Flag) -> Flag:
-        """Go along `step`, evaluate, and set the `merit`. False if that leads nowhere."""
+    def is_settled(self, solver: Solver, residual: float, has_step: Flag) -> Flag:
+        """Return whether to stop at a guess that passes the check, and keep it if it is best."""
         raise NotImplementedError
 
-    def rescue(self) -> bool:
-        """Change the guess in some other way, when steps have come to an end."""
+    def take_step(self, solver: Solver, passes: Flag) -> Flag:
+        """Move the guess along the step, and set its merit. Return False if that leads nowhere."""
+        raise NotImplementedError
+
+    def escape_stall(self, solver: Solver) -> bool:
+        """Change the guess in another way once steps have stalled, and return whether to go on."""
         return False
 
-    def patience(self, is_finish: bool) -> int:
-        """How many steps in a row may bring no progress."""
+    def patience(self, solver: Solver, is_finish: bool) -> int:
+        """Return how many steps in a row may bring no progress before Newton's method gives up."""
         raise NotImplementedError
 
-    def suits_newton(self, is_warm: bool) -> bool:
-        """Whether Newton's method is worth a try before long steps."""
+
+class Starts(Record):
+    """Where each method begins, and how a path hands over to Newton's method."""
+
+    def lay_out(self, solver: Solver, arena: Arena) -> None:
+        """Take from the arena whatever else these starts need in order to follow paths."""
+
+    def suits_newton(self, solver: Solver, is_warm: bool) -> bool:
+        """Return whether Newton's method is worth a try before the interior-point method."""
         raise NotImplementedError
 
-    def start_long_steps(self, origin: Vector, is_warm: bool) -> float:
-        """Set `point`, and return the first mu; or 0 if they do not apply."""
+    def start_interior_point(self, solver: Solver, origin: Vector, is_warm: bool) -> float:
+        """Put an interior point near `origin` in `solver.point`. Return the first mu, or 0."""
         raise NotImplementedError
 
-    def start_path(self, attempt: int, is_warm: bool) -> float:
-        """Set `start`, `kind`, `pull` and the tracker's rules, and return the first parameter.
+    def start_path(self, solver: Solver, attempt: int, is_warm: bool) -> float:
+        """Set up this attempt's homotopy and tracker, and return the path's first parameter.
 
         That is NaN if f is not finite at the start.
         """
         raise NotImplementedError
 
-    def path_attempts(self) -> int:
+    def path_attempts(self, solver: Solver) -> int:
+        """Return how many paths may be tried before the solve fails."""
         raise NotImplementedError
 
-    def restart_newton(self, attempt: int) -> bool:
-        """Try Newton's method from another start, before that attempt's path."""
+    def restart_newton(self, solver: Solver, attempt: int) -> bool:
+        """Try Newton's method from another start before this path. Return whether it solved."""
         return False
 
-    def first_finish(self) -> float:
-        """The log(lambda) at which a finish is first tried."""
+    def first_finish(self, solver: Solver) -> float:
+        """Return the log(lambda) below which a path first hands over to Newton's method."""
         raise NotImplementedError
 
-    def finish_from_path(self, log_lambda: float) -> bool:
-        """Try Newton's method from the tracker's place, which is in `point`."""
+    def finish_from_path(self, solver: Solver, log_lambda: float) -> bool:
+        """Run Newton's method from the path's place, `solver.point`, and return if it solved."""
         raise NotImplementedError

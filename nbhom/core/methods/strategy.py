@@ -4,7 +4,7 @@ from ..numerics.vectors import copy
 from ..runtime.across import Flag, not_, some
 from ..runtime.kernels import kernel
 from ..status import Status
-from .long_steps import long_steps
+from .interior_point import interior_point
 from .newton import newton
 from .path import follow_path
 from .solver import Solver
@@ -12,9 +12,11 @@ from .solver import Solver
 
 @kernel
 def solve_fast(solver: Solver, is_warm: Flag) -> Flag:
-    """Newton's method and long steps: from `solver.given` if it is warm, and then cold."""
-    effort, origin, is_solved = solver.effort, solver.point, False
-    is_asked = effort.is_working()
+    """Try Newton's and the interior-point method, warm and then cold. Return whether one solved."""
+    effort = solver.effort
+    origin = solver.point
+    is_solved = False
+    is_asked = effort.active_lanes()
     for attempt in range(2):
         is_given = attempt == 0
         is_open = is_asked & not_(is_solved) & (is_warm | (not is_given))
@@ -24,34 +26,40 @@ def solve_fast(solver: Solver, is_warm: Flag) -> Flag:
             copy(solver.given, origin)
         elif not solver.problem.cold_start(origin):
             break
-        if effort.work_on(is_open & solver.suits_newton(is_given)):
-            copy(origin, solver.guess)
+        if effort.set_active_lanes(is_open & solver.starts.suits_newton(solver, is_given)):
+            copy(origin, solver.newton.guess)
             is_solved |= newton(solver, False)
-        if effort.work_on(is_open & not_(is_solved)):
-            first_mu = solver.start_long_steps(origin, is_given)
+        if effort.set_active_lanes(is_open & not_(is_solved)):
+            first_mu = solver.starts.start_interior_point(solver, origin, is_given)
             if first_mu > 0.0:
-                is_solved |= long_steps(solver, first_mu)
+                is_solved |= interior_point(solver, first_mu)
     return is_solved
 
 
 @kernel
 def solve_by_paths(solver: Solver, is_warm: bool) -> Status:
-    """Follow the path; if it is lost, follow it more tightly, then from other starts."""
-    effort, attempts = solver.effort, solver.path_attempts()
-    max_steps, verdict = effort.max_steps, Status.MAX_STEPS
+    """Follow homotopy paths from one start after another until one solves, and return
+    the status.
+    """
+    effort = solver.effort
+    attempts = solver.starts.path_attempts(solver)
+    max_steps = effort.max_steps
+    verdict = Status.MAX_STEPS
     for attempt in range(attempts):
-        if effort.is_spent():
+        if effort.is_exhausted():
             break
-        if solver.restart_newton(attempt):
+        if solver.starts.restart_newton(solver, attempt):
             return Status.SOLVED
         # No one path may use up the steps of all the others.
         sharers = 2 + attempts // 16
         effort.max_steps = effort.steps + (max_steps - effort.steps + sharers - 1) // sharers
-        status = follow_path(solver, solver.start_path(attempt, is_warm))
+        status = follow_path(solver, solver.starts.start_path(solver, attempt, is_warm))
         effort.max_steps = max_steps
         if status == Status.SOLVED:
             return status
-        solver.tracker.is_wary = status == Status.STALLED and solver.problem.goods > 0
-        if (verdict == Status.MAX_STEPS or verdict == Status.NOT_FINITE) and not effort.is_spent():
+        solver.tracker.corrects_tightly = status == Status.STALLED and solver.problem.goods > 0
+        if (
+            verdict == Status.MAX_STEPS or verdict == Status.NOT_FINITE
+        ) and not effort.is_exhausted():
             verdict = status
     return verdict

@@ -18,23 +18,30 @@ class Effort(Record):
     watch: Vector  # may be empty
 
     def is_stopped(self) -> bool:
+        """Show the count of steps on the watch, and return whether another thread has asked to
+        stop.
+        """
         if self.watch.size == 0:
             return False
         self.watch[STEPS] = self.steps
         return bool(self.watch[STOP] != 0.0)
 
-    def is_spent(self) -> Flag:
+    def is_exhausted(self) -> Flag:
+        """Return whether the steps are used up, or the solve has been stopped."""
         return self.steps >= self.max_steps or self.is_stopped()
 
-    def is_working(self) -> Flag:
+    def active_lanes(self) -> Flag:
+        """Return which economies are being worked on, which for a single one is always True."""
         return True
 
-    def work_on(self, is_wanted: Flag) -> bool:
-        """Returns whether that leaves anything to do."""
+    def set_active_lanes(self, is_wanted: Flag) -> bool:
+        """Set the economies to work on, and return whether there are any."""
         return bool(is_wanted)
 
     def count_step(self) -> None:
+        """Count one more step of a method."""
         self.steps += 1
 
     def count_jacobian(self) -> None:
+        """Count one more factorisation of a Jacobian."""
         self.jacobians += 1

@@ -24,7 +24,10 @@ SMALLEST_NORMAL = 2.0**-1022
 
 @strict_kernel
 def exp_in_place(vector: Vector) -> None:
-    """exp(x) = 2**k * exp(r), with |r| <= log(2) / 2 and Taylor's series for exp(r)."""
+    """Overwrite each entry of a vector with its exponential.
+
+    exp(x) = 2**k * exp(r), with |r| <= log(2) / 2 and Taylor's series for exp(r).
+    """
     values = as_plain(vector)
     for i in range(values.size):
         x = smaller(larger(values[i], -750.0), 710.0)
@@ -53,7 +56,10 @@ def exp_in_place(vector: Vector) -> None:
 
 @strict_kernel
 def log_in_place(vector: Vector) -> None:
-    """log(x) = k log(2) + 2 atanh(f / (2 + f)), where x = 2**k (1 + f) and f is small."""
+    """Overwrite each entry of a vector with its natural logarithm.
+
+    log(x) = k log(2) + 2 atanh(f / (2 + f)), where x = 2**k (1 + f) and f is small.
+    """
     values = as_plain(vector)
     for i in range(values.size):
         x = values[i]

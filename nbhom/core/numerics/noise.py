@@ -8,8 +8,8 @@ MODULUS = 2**31 - 1
 
 
 @kernel
-def noise(attempt: int, position: int) -> float:
-    """A number in [-1, 1) that looks independent from one argument to the next."""
+def pseudorandom(attempt: int, position: int) -> float:
+    """Return a number in [-1, 1) that is fixed by the arguments, and looks independent of them."""
     bits = (attempt * 1000003 + position * 7919 + 1) % MODULUS
     for _ in range(4):
         bits = ((bits ^ (bits >> 13)) * MULTIPLIER + 12345) % MODULUS
@@ -17,8 +17,8 @@ def noise(attempt: int, position: int) -> float:
 
 
 @kernel
-def pattern(position: int) -> float:
-    """A quicker one, with a single stream: Knuth's multiplicative hash of a square."""
+def probe_entry(position: int) -> float:
+    """Return a fixed number in [-1, 1) for a position, quickly, by Knuth's hash of its square."""
     return (
         (((position + 3) * (position + 3) & 0x3FFFFFFF) * 2654435761 >> 8) & 0xFFFFFF
     ) / 2.0**23 - 1.0

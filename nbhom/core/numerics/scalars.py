@@ -28,6 +28,10 @@ asinh: Callable[[float], float] = np.arcsinh if IS_INTERPRETED else math.asinh
 
 
 def _extremum(comparison: str, in_python: Any) -> Callable[[float, float], float]:
+    """Return a primitive that gives its second argument if that wins the comparison, else its
+    first.
+    """
+
     @primitive(in_python)
     def choose(_: Any, kept: Any, other: Any) -> Any:
         def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
@@ -47,13 +51,13 @@ smaller = _extremum("<", lambda kept, other: np.float64(other if other < kept el
 
 @kernel
 def clip(value: float, low: float, high: float) -> float:
-    """NaN stays NaN."""
+    """Return the value brought within `low` and `high`. NaN stays NaN."""
     return smaller(larger(value, low), high)
 
 
 @primitive(lambda first, second, addend: first * second + addend)
 def multiply_add(_: Any, first: Any, second: Any, addend: Any) -> Any:
-    """first * second + addend, fused where the processor can."""
+    """Return first * second + addend, with one rounding where the processor can."""
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         if number == types.float64:
@@ -65,6 +69,8 @@ def multiply_add(_: Any, first: Any, second: Any, addend: Any) -> Any:
 
 
 def _reinterpretation(source: Any, target: Any) -> Any:
+    """Return a primitive that reads the bits of a number as a number of another type."""
+
     @primitive(lambda value: np.array(value, source.name).view(target.name)[()])
     def reinterpret(_: Any, value: Any) -> Any:
         def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:

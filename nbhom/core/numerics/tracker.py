@@ -4,6 +4,7 @@ It follows a curve H(u) = 0 by arclength, where u has one entry more than H: the
 last, the homotopy's parameter.
 """
 
+from enum import IntEnum
 from typing import Protocol
 
 import numpy as np
@@ -34,18 +35,49 @@ SHORTEST_STEP = 1e-10
 BIFURCATION_STEP = 1e-3
 
 
+class PathState(IntEnum):
+    """Whether a path goes on, or else how it ended."""
+
+    TRACKING = 0
+    ARRIVED = 1
+    OUT_OF_STEPS = 2
+    STALLED = 3
+    DIVERGED = 4
+    CLOSED_LOOP = 5
+    FREE_NUMERAIRE = 6
+
+
+@kernel
+def status_of(state: PathState) -> Status:
+    """Return the status of a solve whose path ended in this state."""
+    if state == PathState.ARRIVED:
+        return Status.SOLVED
+    if state == PathState.OUT_OF_STEPS:
+        return Status.MAX_STEPS
+    if state == PathState.DIVERGED:
+        return Status.DIVERGED
+    if state == PathState.CLOSED_LOOP:
+        return Status.CLOSED_LOOP
+    return Status.FREE_NUMERAIRE if state == PathState.FREE_NUMERAIRE else Status.STALLED
+
+
 class Homotopy(Protocol):
+    """What the tracker needs of a system of equations H(u) = 0."""
+
     def evaluate(self, point: Vector, out: Vector) -> bool:
-        """Put H(point) in the front of `out`. False if it is not finite."""
+        """Write H(point) to the front of `out`, and return whether it is finite."""
 
     def factor(self, border: Vector) -> int:
-        """Factor H' at that point, with a last row. Returns the determinant's sign, or 0."""
+        """Factor H' at that point with `border` as last row.
+
+        Returns the determinant's sign, or 0.
+        """
 
     def solve(self, vector: Vector) -> None:
-        """Solve with those factors, in place."""
+        """Overwrite a right-hand side with its solution, by those factors."""
 
     def describe(self, point: Vector, row: Vector) -> None:
-        """Write the problem's unknowns and lambda, for a trace."""
+        """Write the problem's unknowns and lambda at a point to a row of the trace."""
 
 
 class Trace(Record):
@@ -69,7 +101,7 @@ class Tracker(Record):
     trial_orientation: int
     travelled: float
     tightness: float  # 1 follows loosely; less follows more closely
-    is_wary: bool  # of corners sharper than the corrector usually looks for
+    corrects_tightly: bool  # of corners sharper than the corrector usually looks for
     longest_step: float
     bound: float  # a path with a larger coordinate has run away
     # If positive, the paper's rules: Euclid's norm, and correct until |H| is this small.
@@ -79,6 +111,7 @@ class Tracker(Record):
 
 @kernel
 def lay_out_tracker(tracker: Tracker, arena: Arena, size: int) -> None:
+    """Take the tracker's vectors of `size` coordinates from the arena."""
     tracker.point = take_vector(arena, size)
     tracker.tangent = take_vector(arena, size)
     tracker.origin = take_vector(arena, size)
@@ -89,6 +122,7 @@ def lay_out_tracker(tracker: Tracker, arena: Arena, size: int) -> None:
 
 @kernel
 def _norm(tracker: Tracker, vector: Vector) -> float:
+    """Return a vector's maximum norm, or its Euclidean norm under the paper's rules."""
     if tracker.residual_tolerance > 0.0:
         return sqrt(dot(vector, vector))
     return largest_magnitude(vector)
@@ -96,19 +130,20 @@ def _norm(tracker: Tracker, vector: Vector) -> float:
 
 @kernel
 def _predict(tracker: Tracker, length: float) -> None:
-    """Euler's predictor (3): v = u + h t."""
+    """Put the trial point this far along the tangent: Euler's predictor, the paper's (3)."""
     copy(tracker.point, tracker.trial)
     add_multiple(tracker.trial, length, tracker.tangent)
 
 
 @kernel
 def _newton_step(tracker: Tracker, homotopy: Homotopy, effort: Effort) -> bool:
-    """From H in `correction`, find the tangent and H'(v)^+ H(v) with one LU.
+    """Find the trial tangent and turn H in `correction` into the Moore-Penrose step, with one LU.
 
-    The bordered matrix gives a Newton step. Less its part along the tangent, that is
-    the Moore-Penrose step.
+    The bordered matrix gives a Newton step. Less its part along the tangent, that is H'(v)^+ H(v).
+    Returns whether it is finite.
     """
-    tangent, correction = tracker.trial_tangent, tracker.correction
+    tangent = tracker.trial_tangent
+    correction = tracker.correction
     last = tangent.size - 1
     effort.jacobians += 1
     tracker.trial_orientation = homotopy.factor(tracker.tangent)
@@ -125,13 +160,15 @@ def _newton_step(tracker: Tracker, homotopy: Homotopy, effort: Effort) -> bool:
 
 @kernel
 def _correct(tracker: Tracker, homotopy: Homotopy, effort: Effort) -> float:
-    """Newton's corrector (4): w = v - H'(v)^+ H(v), repeated.
+    """Bring the trial point back to the path by Newton's corrector, the paper's (4).
 
-    Returns the factor by which the step was too long, by the asymptotic estimates:
-    distance and contraction grow as h squared. It is infinite on failure.
+    Returns the factor by which the step was too long, by the asymptotic estimates: distance and
+    contraction grow as h squared. It is infinite on failure.
     """
-    correction, tightness = tracker.correction, tracker.tightness
-    deceleration, previous = 0.0, np.inf
+    correction = tracker.correction
+    tightness = tracker.tightness
+    deceleration = 0.0
+    previous = np.inf
     for iteration in range(MAX_CORRECTIONS):
         if effort.is_stopped() or not homotopy.evaluate(tracker.trial, correction):
             return np.inf
@@ -144,7 +181,7 @@ def _correct(tracker: Tracker, homotopy: Homotopy, effort: Effort) -> float:
             is_close = residual <= tracker.residual_tolerance
         else:
             near = tightness * smaller(CORRECTOR_TOLERANCE, tracker.step)
-            is_close = size <= (larger(WARY * near, EXACT) if tracker.is_wary else near)
+            is_close = size <= (larger(WARY * near, EXACT) if tracker.corrects_tightly else near)
         if iteration == 0:
             deceleration = sqrt(size / (NOMINAL_DISTANCE * tightness))
         elif iteration == 1:
@@ -161,7 +198,9 @@ def _correct(tracker: Tracker, homotopy: Homotopy, effort: Effort) -> float:
 
 @kernel
 def _turn(tracker: Tracker) -> float:
-    """The factor by which the step was too long, by the angle that it turned."""
+    """Return the factor by which the step was too long, judged by the angle between
+    the tangents.
+    """
     old, new = tracker.tangent, tracker.trial_tangent
     cosine = dot(old, new) / sqrt(dot(old, old) * dot(new, new))
     chord = sqrt(larger(2.0 - 2.0 * cosine, 0.0))
@@ -170,6 +209,7 @@ def _turn(tracker: Tracker) -> float:
 
 @kernel
 def _accept(tracker: Tracker, homotopy: Homotopy) -> None:
+    """Make the trial point and its tangent the current ones, and add the point to the trace."""
     copy(tracker.trial, tracker.point)
     copy(tracker.trial_tangent, tracker.tangent)
     tracker.orientation = tracker.trial_orientation
@@ -181,8 +221,9 @@ def _accept(tracker: Tracker, homotopy: Homotopy) -> None:
 
 @kernel
 def _passes_origin(tracker: Tracker, length: float) -> bool:
-    """Whether the step just taken went through the point where the path began."""
-    offset, tangent = tracker.correction, tracker.tangent
+    """Return whether the step just taken went through the point where the path began."""
+    offset = tracker.correction
+    tangent = tracker.tangent
     copy(tracker.point, offset)
     add_multiple(offset, -1.0, tracker.origin)
     along = dot(offset, tangent) / dot(tangent, tangent)
@@ -193,7 +234,7 @@ def _passes_origin(tracker: Tracker, length: float) -> bool:
 
 @kernel
 def _approach(tracker: Tracker, homotopy: Homotopy, effort: Effort) -> None:
-    """Damped Newton steps at a fixed parameter, for a start that is not on the path."""
+    """Bring the trial point near the path by damped Newton steps, at a fixed parameter."""
     correction = tracker.correction
     _predict(tracker, 0.0)
     for _ in range(MAX_APPROACHES):
@@ -212,7 +253,10 @@ def _approach(tracker: Tracker, homotopy: Homotopy, effort: Effort) -> None:
 
 @kernel
 def begin(tracker: Tracker, homotopy: Homotopy, effort: Effort, direction: float) -> bool:
-    """Settle on the path near `tracker.point`, its parameter about to move that way."""
+    """Settle on the path near `tracker.point`, and return whether that succeeded.
+
+    The tangent is oriented so that the parameter moves with the sign of `direction`.
+    """
     fill(tracker.tangent, 0.0)
     tracker.tangent[tracker.tangent.size - 1] = direction
     _predict(tracker, 0.0)
@@ -228,14 +272,14 @@ def begin(tracker: Tracker, homotopy: Homotopy, effort: Effort, direction: float
 
 
 @kernel
-def advance(tracker: Tracker, homotopy: Homotopy, effort: Effort, goal: float) -> Status:
-    """Take one step, cut short so as not to overshoot the parameter's `goal`.
+def advance(tracker: Tracker, homotopy: Homotopy, effort: Effort, goal: float) -> PathState:
+    """Take one predictor-corrector step, not past the parameter's `goal`, and return the state.
 
-    Returns NOT_RUN while the path goes on, or else the way in which it ended.
+    The step is halved until it is accepted, and the next one's length is adapted.
     """
     last = tracker.point.size - 1
     to_goal = (goal - tracker.point[last]) / tracker.tangent[last]
-    while not effort.is_spent():
+    while not effort.is_exhausted():
         effort.steps += 1
         length = smaller(tracker.step, to_goal) if to_goal > 0.0 else tracker.step
         _predict(tracker, length)
@@ -249,20 +293,24 @@ def advance(tracker: Tracker, homotopy: Homotopy, effort: Effort, goal: float) -
             tracker.step = smaller(longer, tracker.longest_step)
             tracker.travelled += length
             if largest_magnitude(tracker.point) > tracker.bound:
-                return Status.DIVERGED
+                return PathState.DIVERGED
             if _passes_origin(tracker, length):
-                return Status.CLOSED_LOOP
-            return Status.NOT_RUN
+                return PathState.CLOSED_LOOP
+            return PathState.TRACKING
         tracker.step = 0.5 * length
         if tracker.step < SHORTEST_STEP:
-            return Status.STALLED
-    return Status.MAX_STEPS
+            return PathState.STALLED
+    return PathState.OUT_OF_STEPS
 
 
 @kernel
 def step_exactly(tracker: Tracker, homotopy: Homotopy, effort: Effort, length: float) -> bool:
-    """Take a step of a known length, and correct it until rounding stops that."""
-    correction, previous, size = tracker.correction, np.inf, np.inf
+    """Take a step of this length, correct it down to rounding, and return whether that
+    converged.
+    """
+    correction = tracker.correction
+    previous = np.inf
+    size = np.inf
     _predict(tracker, length)
     for _ in range(2 * MAX_CORRECTIONS):
         if effort.is_stopped() or not homotopy.evaluate(tracker.trial, correction):
@@ -270,7 +318,8 @@ def step_exactly(tracker: Tracker, homotopy: Homotopy, effort: Effort, length: f
         correction[correction.size - 1] = 0.0
         if not _newton_step(tracker, homotopy, effort):
             return False
-        previous, size = size, _norm(tracker, correction)
+        previous = size
+        size = _norm(tracker, correction)
         add_multiple(tracker.trial, -1.0, correction)
         if size < EXACT or size > 0.5 * previous:
             break
@@ -280,5 +329,6 @@ def step_exactly(tracker: Tracker, homotopy: Homotopy, effort: Effort, length: f
 
 @kernel
 def turn_around(tracker: Tracker) -> None:
+    """Reverse the direction in which the tracker travels."""
     multiply(tracker.tangent, -1.0)
     tracker.orientation = -tracker.orientation

@@ -12,32 +12,35 @@ from .scalars import larger, multiply_add
 
 @kernel
 def fill(vector: Vector, value: float) -> None:
+    """Set every entry of a vector to one value."""
     for i in range(vector.size):
         vector[i] = value
 
 
 @kernel
 def copy(source: Vector | Indices, target: Vector | Indices) -> None:
+    """Copy `source` to the front of `target`."""
     for i in range(source.size):
         target[i] = source[i]
 
 
 @kernel
 def multiply(vector: Vector, factor: float) -> None:
+    """Multiply every entry of a vector by one factor, in place."""
     for i in range(vector.size):
         vector[i] *= factor
 
 
 @kernel
 def add_multiple(target: Vector, factor: float, source: Vector) -> None:
-    """target += factor * source, over the length of `source`."""
+    """Add `factor` times `source` to the front of `target`."""
     for i in range(source.size):
         target[i] = multiply_add(factor, source[i], target[i])
 
 
 @kernel
 def add_four_multiples(target: Vector, factors: Any, rows: Matrix, first: int, stop: int) -> None:
-    """The same for the first four `rows`, over these places, with one store for each."""
+    """Add each of four `factors` times its row to `target`, from entry `first` up to `stop`."""
     for i in range(first, stop):
         half = multiply_add(factors[1], rows[1, i], multiply_add(factors[0], rows[0, i], target[i]))
         target[i] = multiply_add(factors[3], rows[3, i], multiply_add(factors[2], rows[2, i], half))
@@ -45,7 +48,7 @@ def add_four_multiples(target: Vector, factors: Any, rows: Matrix, first: int, s
 
 @kernel
 def dot(first: Vector, second: Vector) -> float:
-    """The inner product over the length of `first`."""
+    """Return the inner product of `first` and the front of `second`."""
     result = 0.0
     for i in range(first.size):
         result += first[i] * second[i]
@@ -54,6 +57,7 @@ def dot(first: Vector, second: Vector) -> float:
 
 @kernel
 def total(vector: Vector) -> float:
+    """Return the sum of a vector's entries."""
     result = 0.0
     for i in range(vector.size):
         result += vector[i]
@@ -62,7 +66,7 @@ def total(vector: Vector) -> float:
 
 @kernel
 def largest_magnitude(vector: Vector) -> float:
-    """The maximum norm, which ignores NaN."""
+    """Return the maximum norm of a vector, ignoring NaN."""
     result = 0.0
     for i in range(vector.size):
         result = larger(result, abs(vector[i]))
@@ -71,6 +75,7 @@ def largest_magnitude(vector: Vector) -> float:
 
 @strict_kernel
 def all_finite(vector: Vector) -> Flag:
+    """Return whether every entry is finite."""
     finite = True
     for i in range(vector.size):
         finite &= abs(vector[i]) < np.inf
@@ -79,7 +84,7 @@ def all_finite(vector: Vector) -> Flag:
 
 @strict_kernel
 def all_non_negative(vector: Vector) -> Flag:
-    """Whether every entry is finite and at least 0."""
+    """Return whether every entry is finite and at least 0."""
     valid = True
     for i in range(vector.size):
         valid &= (vector[i] >= 0.0) & (vector[i] < np.inf)

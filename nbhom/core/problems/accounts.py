@@ -1,4 +1,4 @@
-"""What all economies share: each condition is an account with two sides.
+"""What all economies share: each condition is an account with two sides, sources and uses.
 
 A market sets supply against use, and an activity cost against revenue. In equilibrium the
 first side is no smaller than the second, and is equal to it unless the price or level is 0.
@@ -19,47 +19,61 @@ from .problem import Problem
 # Stands in for a price of 0 in logarithms and quotients. A good that is in surplus even
 # at this price is free, as far as float64 can say.
 TINY_PRICE = 1e-300
-NOTHING = 1e-307
+# An account with less than this on both sides has no trade.
+SMALLEST_ACCOUNT = 1e-307
 # A start is brought within this factor of the natural point.
 START_RANGE = 1e6
 
-# What is known of an unknown. It cannot be 0; an activity ties it to others, which makes f
-# linear in it and not in its logarithm; it has no bound.
+# The traits of an unknown, as bits. ESSENTIAL: it cannot be 0. LINKED: an activity ties it to
+# others, which makes f linear in it and not in its logarithm. FREE: it has no bound.
 ESSENTIAL, LINKED, FREE = 1, 2, 4
 
 
 @strict_kernel
 def worst_breach(x: Vector, values: Vector, sizes: Vector) -> float:
-    """Each account beside its own size, however little it is worth. Infinite if invalid."""
+    """Return the largest breach of complementarity, each over its own account's size.
+
+    It is infinite if x is negative or any size is not finite.
+    """
     worst = 0.0
     for i in range(x.size):
         breach = where(x[i] > 0.0, abs(values[i]), -values[i])
-        worst = larger(worst, breach / larger(sizes[i], NOTHING))
+        worst = larger(worst, breach / larger(sizes[i], SMALLEST_ACCOUNT))
     return where(all_non_negative(x) & all_finite(sizes), worst, np.inf)
 
 
 @kernel
-def balance(more: Vector, less: Vector, values: Vector, sizes: Vector) -> Flag:
-    for i in range(more.size):
-        values[i], sizes[i] = more[i] - less[i], abs(more[i]) + abs(less[i])
+def balance(sources: Vector, uses: Vector, values: Vector, sizes: Vector) -> Flag:
+    """Set each account's value, sources less uses, and its size. Return whether all are finite."""
+    for i in range(sources.size):
+        values[i] = sources[i] - uses[i]
+        sizes[i] = abs(sources[i]) + abs(uses[i])
     return all_finite(sizes)
 
 
 class Accounts(Problem):
-    more: Vector
-    less: Vector
+    """An economy as a problem: an account for each unknown, with its sources and its uses."""
+
+    sources: Vector
+    uses: Vector
     traits: Indices
     numeraire: int  # negative for the economy's own money
-    least_price: float  # TINY_PRICE, in the money in hand
+    least_price: float  # TINY_PRICE, at the price level of the point in hand
 
     def lay_out_accounts(self, arena: Arena, goods: int, priced: int, size: int) -> None:
-        self.goods, self.priced = goods, priced
-        self.precision, self.least_price, self.numeraire = EPSILON, TINY_PRICE, -1
+        """Take the arrays of `size` accounts from the arena. The first `priced` are prices and
+        levels.
+        """
+        self.goods = goods
+        self.priced = priced
+        self.precision = EPSILON
+        self.least_price = TINY_PRICE
+        self.numeraire = -1
         self.natural = take_vector(arena, size)
         self.values = take_vector(arena, size)
         self.sizes = take_vector(arena, size)
-        self.more = take_vector(arena, size)
-        self.less = take_vector(arena, size)
+        self.sources = take_vector(arena, size)
+        self.uses = take_vector(arena, size)
         self.traits = take_indices(arena, size)
 
     def watch(self, given: Vector) -> Vector:
@@ -70,90 +84,113 @@ class Accounts(Problem):
         """Return how many consumers the economy has."""
         return 0
 
-    def own_borders(self) -> int:
-        """How many it adds to a frame."""
-        return 0
-
     def can_vanish(self, i: int) -> bool:
+        """Return whether unknown i may well be 0 in equilibrium."""
         return bool(self.traits[i] & (ESSENTIAL | FREE) == 0)
 
     def is_curved(self, i: int) -> bool:
+        """Return whether f is far from linear as unknown i falls to 0, as for an essential good."""
         return bool(self.traits[i] & ESSENTIAL != 0)
 
-    def is_money(self, i: int) -> bool:
-        """Whether unknown i doubles when all prices do."""
+    def is_nominal(self, i: int) -> bool:
+        """Return whether unknown i doubles when all prices do."""
         return i < self.goods
 
     def cold_start(self, x: Vector) -> bool:
+        """Fill x with the natural point, and return True."""
         copy(self.natural, x)
         return True
 
-    def starts_near(self) -> bool:
-        """Whether the cold start is likely to be near an equilibrium."""
+    def has_benchmark(self) -> bool:
+        """Return whether the cold start is a benchmark, and so likely to be near an equilibrium."""
         return False
 
     def has_untraded_good(self, must_have_price: bool) -> Flag:
-        """Any price that keeps such a good's makers and users idle will do."""
+        """Return whether some good is neither supplied nor used, so that its price is not pinned
+        down.
+
+        If it `must_have_price`, a free good does not count.
+        """
         has_any = False
         for j in range(self.goods):
             has_any |= (self.sizes[j] == 0.0) & ((self.x[j] > 0.0) | (not must_have_price))
         return has_any
 
     def least_residual(self, merit: float) -> float:
-        """Where the worst ratio of an account's sides is 1 + `merit`."""
+        """Return a lower bound on the residual where the worst ratio of two sides is 1
+        + `merit`.
+        """
         return merit / (2.0 + merit)
 
-    def reach(self, i: int) -> float:
-        """How far an unknown that is no price can move before it fills one of its markets."""
+    def step_scale(self, i: int) -> float:
+        """Return the unit of a step in unknown i, which is no price: about what would fill a
+        market.
+        """
         raise NotImplementedError
 
     def moves_in_logs(self, i: int) -> Flag:
-        """Whether f is nearer to linear in the logarithm of unknown i."""
+        """Return whether f is nearer to linear in the logarithm of unknown i than in
+        the unknown.
+        """
         raise NotImplementedError
 
-    def straighten(self, out: Vector) -> None:
-        """The values, in the form with the same signs that is nearest to linear."""
+    def log_ratio_residuals(self, out: Vector) -> None:
+        """Write size * log(sources / uses) where that is nearer to linear, and their difference
+        elsewhere.
+        """
         raise NotImplementedError
 
-    def straight_size(self, j: int) -> float:
-        """The size of market j's slopes in that form."""
+    def log_ratio_size(self, j: int) -> float:
+        """Return the size of market j's derivatives, for the residuals in log-ratio form."""
         return self.sizes[j]
 
-    def use_straight_slopes(self, is_wanted: bool) -> None:
-        """Whether the slopes are to be those of `straighten`, if it has its own."""
+    def use_log_ratio_jacobian(self, is_wanted: bool) -> None:
+        """Choose whether the Jacobian is to be that of the log-ratio residuals, if they have their
+        own.
+        """
 
-    def slope_error(self) -> float:
+    def jacobian_error(self) -> float:
+        """Return the Jacobian's relative error, which is 0 where it is analytic."""
         return 0.0
 
     def rescale(self, x: Vector, unit: float) -> None:
-        """Put x in the money of which `unit` is 1."""
+        """Divide the prices in x, and any other nominal unknowns, by `unit`."""
         for j in range(self.goods):
             x[j] /= unit
 
     def price_level(self, x: Vector) -> float:
-        """What is 1 in the economy's own money."""
+        """Return the price index at x that is 1 where there is no numeraire: here the sum of
+        prices.
+        """
         return total(x[: self.goods])
 
-    def money(self, x: Vector) -> float:
-        """What is 1 in the money in hand."""
+    def numeraire_price(self, x: Vector) -> float:
+        """Return the numeraire's price in x, or the price index if there is no numeraire."""
         return self.price_level(x) if self.numeraire < 0 else x[self.numeraire]
 
     def normalise(self, x: Vector) -> None:
-        self.rescale(x, self.money(x))
+        """Rescale x so that the numeraire's price, or else the price index, is 1."""
+        self.rescale(x, self.numeraire_price(x))
 
     def write_back(self, answer: Vector, model: Any) -> None:
-        """Leave in the model what it keeps of an answer."""
+        """Store in the model whatever it keeps of an answer, such as parameters that were solved
+        for.
+        """
 
-    def complete(self, x: Vector) -> None:
-        """Fill in any unknowns that follow from the others."""
+    def fill_dependent_unknowns(self, x: Vector) -> None:
+        """Fill in any unknowns of x that follow from the others, such as incomes."""
 
-    def place(self, given: Vector, margin: float, start: Vector) -> None:
-        """`given`, with prices of a natural size, and nothing nearer to 0 than `margin`."""
-        natural, goods, mean = self.natural, self.goods, 0.0
+    def place_inside(self, given: Vector, margin: float, start: Vector) -> None:
+        """Write `given` to `start`, with prices of a natural size and nothing nearer to 0 than
+        `margin`.
+        """
+        natural = self.natural
+        goods = self.goods
+        mean = 0.0
         for j in range(goods):
             mean += given[j] / natural[j] / goods
         for i in range(natural.size):
             ratio = given[i] / natural[i] / (mean if i < goods else 1.0)
             is_free = self.lower_bound(i) < 0.0
             start[i] = given[i] if is_free else natural[i] * clip(ratio, margin, START_RANGE)
-        self.complete(start)
+        self.fill_dependent_unknowns(start)

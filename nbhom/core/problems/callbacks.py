@@ -31,6 +31,7 @@ PROBES = 0.0, 2e-9, 1e-4, 2e-4
 
 
 def _call_in_python(function: int, x: Vector, n: int, out: Vector, m: int, data: int) -> bool:
+    """Do what `_call` does, through ctypes, for where nothing is compiled."""
     done = ctypes.c_int64(0)
     PythonCallback(function)(x.ctypes.data, n, out.ctypes.data, m, data, done)
     return bool(done.value)
@@ -38,6 +39,8 @@ def _call_in_python(function: int, x: Vector, n: int, out: Vector, m: int, data:
 
 @primitive(_call_in_python)
 def _call(_: Any, function: Any, x: Any, n: Any, out: Any, m: Any, data: Any) -> Any:
+    """Call the C function at an address with x and `out`, and return whether it filled `out`."""
+
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         done = cgutils.alloca_once_value(builder, cgutils.intp_t(0))
         arguments = [*values[1:5], builder.inttoptr(values[5], cgutils.voidptr_t), done]
@@ -49,16 +52,20 @@ def _call(_: Any, function: Any, x: Any, n: Any, out: Any, m: Any, data: Any) ->
 
 
 class UserFunction(Record):
-    """A function and perhaps its Jacobian."""
+    """A user's function and perhaps its Jacobian, reached through a link."""
 
     link: Vector
 
     def has_jacobian(self) -> bool:
+        """Return whether the user gave a Jacobian."""
         return bool(self.link[JACOBIAN] != 0.0)
 
     def _attempt(self, which: int, x: Vector, out: Vector) -> bool:
-        link, point = self.link, self.link[POINT:]
-        target, context = int(link[which]), int(link[CONTEXT])
+        """Call the link's function `which` on a copy of x, and return whether it filled `out`."""
+        link = self.link
+        point = self.link[POINT:]
+        target = int(link[which])
+        context = int(link[CONTEXT])
         is_done = False
         if target != 0:
             copy(x, point)  # the function may write to its argument
@@ -66,10 +73,14 @@ class UserFunction(Record):
         return is_done
 
     def call(self, which: int, x: Vector, out: Vector) -> None:
-        """Fill `out` with the VALUE or JACOBIAN. An exception stops the solve, with NaN."""
-        link, again = self.link, which + VALUE_AGAIN - VALUE
+        """Fill `out` with the VALUE or the JACOBIAN at x. An exception gives NaN, and stops the
+        solve.
+        """
+        link = self.link
+        again = which + VALUE_AGAIN - VALUE
         if link[STOP] == 0.0 and not (self._attempt(which, x, out) or self._attempt(again, x, out)):
-            link[RAISED], link[STOP] = which, 1.0
+            link[RAISED] = which
+            link[STOP] = 1.0
             copy(x, link[POINT:])
         if link[STOP] != 0.0:
             fill(out, np.nan)
@@ -77,9 +88,9 @@ class UserFunction(Record):
 
 @kernel
 def measure_precision(user: UserFunction, x: Vector, way: Vector, samples: Matrix) -> float:
-    """The function's relative rounding error, from how it varies near x along `way`.
+    """Return the function's relative rounding error, float32's or float64's, from probes near x.
 
-    `samples` has a row for each of `PROBES`, and one more.
+    They go along `way`. `samples` has a row for each of `PROBES`, and one more.
     """
     trial = samples[len(PROBES)]
     for k in range(len(PROBES)):
@@ -97,5 +108,5 @@ def measure_precision(user: UserFunction, x: Vector, way: Vector, samples: Matri
 
 @kernel
 def relative_shift(precision: float) -> float:
-    """The shift at which a forward difference loses as much to rounding as to curvature."""
+    """Return the shift at which a forward difference loses as much to rounding as to curvature."""
     return sqrt(2.0 * precision)

@@ -10,7 +10,8 @@ EVERY_LANE = -1
 
 
 @kernel
-def put(source: Vector, target: Vector, lane: int) -> None:
+def put_in_lane(source: Vector, target: Vector, lane: int) -> None:
+    """Copy one economy's vector into a lane of `target`, or into all of them for EVERY_LANE."""
     if lane == EVERY_LANE:
         copy(source, target)
         return
@@ -20,7 +21,8 @@ def put(source: Vector, target: Vector, lane: int) -> None:
 
 
 @kernel
-def get(source: Vector, target: Vector, lane: int) -> None:
+def get_from_lane(source: Vector, target: Vector, lane: int) -> None:
+    """Copy one lane of `source` to a single economy's vector."""
     numbers = as_plain(source)
     for i in range(target.size):
         target[i] = numbers[LANES * i + lane]

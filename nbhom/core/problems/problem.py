@@ -27,38 +27,54 @@ class Problem(Record):
     precision: float  # the relative rounding error of those terms
 
     def evaluate(self, x: Vector) -> bool:
-        """Returns whether f is finite at x."""
+        """Work out f at x, and return whether it is finite."""
         raise NotImplementedError
 
     def check(self) -> float:
-        """The worst breach of a condition. Nothing else can call an answer solved."""
+        """Return the worst breach of a condition at the last point. Nothing else can call it
+        solved.
+        """
         raise NotImplementedError
 
     def differentiate(self) -> None:
-        """Make the slopes ready, if evaluating has not."""
+        """Work out the Jacobian at the last point, if evaluating has not already prepared it."""
 
     def cold_start(self, x: Vector) -> bool:
-        """Fill x with a start that needs nothing from the caller. False if there is none."""
+        """Fill x with a start that needs nothing from the caller, and return whether
+        there is one.
+        """
         return False
 
+    def is_level(self, i: int) -> bool:
+        """Return whether unknown i is the level of an activity."""
+        return self.goods <= i < self.priced
+
+    def own_borders(self) -> int:
+        """Return how many borders the problem itself adds to the Newton matrix."""
+        return 0
+
     def lower_bound(self, i: int) -> float:
+        """Return the lower bound of unknown i."""
         return 0.0
 
     def upper_bound(self, i: int) -> float:
+        """Return the upper bound of unknown i."""
         return np.inf
 
     def sides(self) -> int:
-        """2 if an upper bound can be finite, and otherwise 1."""
+        """Return 2 if an unknown can have an upper bound as well as a lower one, and
+        otherwise 1.
+        """
         return 1
 
-    def worth(self, i: int) -> float:
-        """The natural size of x[i] * f[i]."""
+    def product_scale(self, i: int) -> float:
+        """Return the typical size of x[i] * f[i], by which complementarity gaps are scaled."""
         return 1.0
 
     def can_vanish(self, i: int) -> bool:
-        """Whether unknown i is likely to be on its bound in some solution."""
+        """Return whether unknown i may well be on its bound in a solution."""
         return True
 
     def is_curved(self, i: int) -> bool:
-        """Whether f is far from linear over a fall of unknown i to its bound."""
+        """Return whether f is far from linear as unknown i falls to its bound."""
         return False

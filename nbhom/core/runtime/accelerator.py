@@ -48,6 +48,7 @@ class _Fragment(codegen.JITCodeLibrary):
     """The unoptimised IR of one kernel, and the libraries that it calls."""
 
     def add_ir_module(self, ir_module: Any) -> None:
+        """Keep a kernel's IR unoptimised, marked as not to be inlined if it is large and deep."""
         forbid_unrolling(ir_module)
         below = (getattr(callee, "levels", 0) for callee in self._linking_libraries)
         self.levels = 1 + max(below, default=0)
@@ -60,6 +61,7 @@ class _Fragment(codegen.JITCodeLibrary):
         self._final_module.data_layout = self._codegen._data_layout
 
     def finalize(self) -> None:
+        """Mark the library as finished, without making any machine code."""
         self._finalized = True
 
 
@@ -89,10 +91,13 @@ class _Current:
         return getattr(self.context, name)
 
     def refresh(self) -> None:
-        pass
+        """Do nothing, where Numba would look for newly registered functions."""
 
     def subtarget(self, **changes: Any) -> Any:
-        """Numba asks LLVM for the size of every variable, by parsing a module each time."""
+        """Return a variant of the target context that remembers the sizes of types.
+
+        Numba would ask LLVM for the size of every variable, by parsing a module each time.
+        """
         target = self.context.subtarget(**changes)
         target.get_abi_sizeof = _size_of
         return target
@@ -100,11 +105,12 @@ class _Current:
 
 @cache
 def _size_of(machine_type: Any) -> int:
+    """Return the size in bytes of an LLVM type."""
     return cpu_target.target_context.get_abi_sizeof(machine_type)
 
 
 class _Remembering(_Current):
-    """Numba tries every template of an operator anew, each time that it passes over a line."""
+    """A typing context that remembers its answers, where Numba would try every template anew."""
 
     def __init__(self, context: Any) -> None:
         super().__init__(context)
@@ -114,6 +120,7 @@ class _Remembering(_Current):
         self.resolve_getattr = cache(context.resolve_getattr)
 
     def resolve_function_type(self, function: Any, args: Any, keywords: Any) -> Any:
+        """Return the signature of a call with arguments of these types."""
         return self._resolve(function, tuple(args), tuple(dict(keywords).items()))
 
 
@@ -127,6 +134,7 @@ class _KernelCompiler(compiler.CompilerBase):
         super().__init__(_remembering(typing), _Current(target), *rest)
 
     def define_pipelines(self) -> list[Any]:
+        """Return the short list of Numba's passes that a kernel goes through."""
         passes = PassManager("nbhom")
         for each in _PASSES:
             passes.add_pass(each)
@@ -137,11 +145,15 @@ class _KernelCompiler(compiler.CompilerBase):
 @cache
 @global_compiler_lock
 def _compile(function: Any, arguments: tuple[Any, ...], is_strict: bool) -> Any:
+    """Compile a kernel for these argument types as far as LLVM IR, and return Numba's result."""
     flags = compiler.Flags()
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
-    flags.nrt, flags.error_model, flags.boundscheck = False, "numpy", CHECKS_BOUNDS
+    flags.nrt = False
+    flags.error_model = "numpy"
+    flags.boundscheck = CHECKS_BOUNDS
     flags.fastmath = cpu_options.FastMathOptions(False if is_strict else set(SAFE_FASTMATH))
-    typing, target = cpu_target.typing_context, cpu_target.target_context
+    typing = cpu_target.typing_context
+    target = cpu_target.target_context
     library = _Fragment(target.codegen(), function.__name__)
     pipeline = _KernelCompiler(typing, target, library, arguments, None, flags, {})
     was_collecting = gc.isenabled()
@@ -154,6 +166,10 @@ def _compile(function: Any, arguments: tuple[Any, ...], is_strict: bool) -> Any:
 
 
 def _define_kernel(name: Any, choose: Callable[..., Any], is_strict: bool) -> Any:
+    """Register the lowering of calls of `name` as a kernel, and return the template that types
+    them.
+    """
+
     class Template(templates.AbstractTemplate):
         key, this = name, None  # Numba sets `this` on a bound method
 
@@ -191,11 +207,13 @@ def define_call(function: Any, count: int, typer: Callable[..., Any]) -> None:
 
 @cache
 def _method_template(function: Any) -> Any:
+    """Return the template that types calls of a record's method."""
     return _define_kernel(function, lambda *_: function, is_strict=False)
 
 
 @cache
 def _bound(function: Any, owner: Any) -> Any:
+    """Return the Numba type of a record's method, bound to the record's type."""
     return types.BoundFunction(_method_template(function), owner)
 
 

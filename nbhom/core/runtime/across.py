@@ -28,76 +28,97 @@ from .kernels import backend, primitive
 from .lanes import LANES, blend, broadcast, call_llvm
 
 _INDEX = ir.IntType(64)
-_DOUBLES, _WORDS = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(_INDEX, LANES)
+_DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
+_WORDS = ir.VectorType(_INDEX, LANES)
 # Numba relaxes any operation that has no flag of its own. This one allows nothing.
 EXACT = ("afn",)
 
 
 class _AcrossType(types.Type):
-    """A variable that is given a scalar in one place, and lanes in another, holds lanes."""
+    """The Numba type of a value for each lane, to which a scalar converts."""
 
-    words, alias = LANES, "float64"
+    words = LANES
+    alias = "float64"
     scalars: Any
 
     def unify(self, _: Any, other: Any) -> Any:
+        """Return this type for a variable that is given a scalar in one place, and lanes in
+        another.
+        """
         return self if isinstance(other, self.scalars) else None
 
     def can_convert_from(self, _: Any, other: Any) -> Any:
+        """Return that a scalar converts safely to lanes, and None for any other type."""
         return Conversion.safe if isinstance(other, self.scalars) else None
 
 
 class _NumbersType(_AcrossType):
-    scalars, machine_type = (types.Float, types.Integer), _DOUBLES
+    """The Numba type of a float in each lane."""
+
+    scalars = (types.Float, types.Integer)
+    machine_type = _DOUBLES
 
 
 class _MaskType(_AcrossType):
-    scalars, machine_type = types.Boolean, _WORDS
+    """The Numba type of a flag in each lane."""
+
+    scalars = types.Boolean
+    machine_type = _WORDS
 
 
 @register_model(_NumbersType)
 @register_model(_MaskType)
 class _AcrossModel(models.PrimitiveModel):
+    """Lanes are one LLVM vector."""
+
     def __init__(self, manager: Any, lanes: Any) -> None:
         super().__init__(manager, lanes, lanes.machine_type)
 
 
-NUMBERS, MASK = _NumbersType("nbhom.Numbers"), _MaskType("nbhom.Mask")
+NUMBERS = _NumbersType("nbhom.Numbers")
+MASK = _MaskType("nbhom.Mask")
 # A bool of which each economy has its own.
 Flag = Annotated[Any, types.boolean]
 
 
 def across(scalar: Any) -> Any:
-    """The type that holds one of these for each lane."""
+    """Return the Numba type that holds a value of this type for each lane."""
     if isinstance(scalar, FlatType):
         return FlatType(across(scalar.dtype), scalar.ndim)
     return {types.float64: NUMBERS, types.boolean: MASK}.get(scalar, scalar)
 
 
 def number_type(*given: Any) -> Any:
+    """Return the type of floats in lanes if any of these types is that, and otherwise float64."""
     return NUMBERS if NUMBERS in given else types.float64
 
 
 @lower_cast(types.Float, _NumbersType)
 @lower_cast(types.Integer, _NumbersType)
 def _number_to_lanes(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
+    """Emit the copying of a number to every lane."""
     return broadcast(builder, context.cast(builder, value, source, types.float64))
 
 
 @lower_cast(types.Boolean, _MaskType)
 def _flag_to_lanes(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
+    """Emit the copying of a flag to every lane."""
     return broadcast(builder, builder.sext(value, _INDEX))
 
 
 @imputils.lower_constant(_AcrossType)
 def _constant(context: Any, builder: Any, lanes: Any, value: Any) -> Any:
+    """Return the LLVM constant that has one value in every lane."""
     return lanes.machine_type([-int(value) if lanes == MASK else float(value)] * LANES)
 
 
 def _bits(builder: Any, mask: Any) -> Any:
+    """Emit the conversion of a mask to a vector of single bits."""
     return builder.icmp_signed("<", mask, _WORDS(None))
 
 
 def _define(symbol: Any, count: int, operand: Any, result: Any, emit: Callable[..., Any]) -> None:
+    """Give an operator of `count` operands a meaning for lanes, with this result and code."""
     signature = result(*[operand] * count)
     backend.define_call(symbol, count, lambda *given: signature if operand in given else None)
     lower_builtin(symbol, *[type(operand)] * count)(
@@ -106,15 +127,18 @@ def _define(symbol: Any, count: int, operand: Any, result: Any, emit: Callable[.
 
 
 def _instruction(name: str, flags: Any = ()) -> Callable[..., Any]:
+    """Return a function that emits one LLVM instruction with these flags."""
     return lambda builder, *values: getattr(builder, name)(*values, flags=flags)
 
 
 def _comparison(sign: str) -> Callable[..., Any]:
+    """Return a function that emits a comparison of floats, lane by lane, which gives a mask."""
     name = "fcmp_unordered" if sign == "!=" else "fcmp_ordered"
     return lambda builder, *values: builder.sext(getattr(builder, name)(sign, *values), _WORDS)
 
 
 def _magnitude(builder: Any, value: Any) -> Any:
+    """Emit the absolute value of each lane."""
     return call_llvm(builder, f"llvm.fabs.v{LANES}f64", _DOUBLES, [value])
 
 
@@ -131,13 +155,14 @@ _define(abs, 1, NUMBERS, NUMBERS, _magnitude)
 
 
 def _where(flag: Any, yes: Any, no: Any) -> Any:
+    """Do what `where` does, for where nothing is compiled."""
     chosen: Any = np.where(flag, yes, no)
     return chosen[()]
 
 
 @primitive(_where)
 def where(_: Any, flag: Any, yes: Any, no: Any) -> Any:
-    """`yes if flag else no`, of numbers or of flags."""
+    """Return `yes` where the flag holds and `no` elsewhere, for one economy or lane by lane."""
     is_flag = isinstance(yes, types.Boolean) or yes == MASK
     result = types.boolean if is_flag else types.float64
     if any(isinstance(each, _AcrossType) for each in (flag, yes, no)):
@@ -153,6 +178,8 @@ def where(_: Any, flag: Any, yes: Any, no: Any) -> Any:
 
 @primitive(np.logical_not)
 def not_(_: Any, flag: Any) -> Any:
+    """Return the negation of a flag, for one economy or lane by lane."""
+
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         return builder.not_(values[0])
 
@@ -160,12 +187,13 @@ def not_(_: Any, flag: Any) -> Any:
 
 
 def _packed(builder: Any, mask: Any) -> Any:
+    """Emit an integer that has one bit for each lane of a mask."""
     return builder.zext(builder.bitcast(_bits(builder, mask), ir.IntType(LANES)), _INDEX)
 
 
 @primitive(bool)
 def some(_: Any, flag: Any) -> Any:
-    """Whether it holds in any lane."""
+    """Return whether a flag holds in any lane. For one economy that is the flag itself."""
     if flag != MASK:
         return types.boolean(types.boolean), lambda context, builder, sig, values: values[0]
 
@@ -176,11 +204,14 @@ def some(_: Any, flag: Any) -> Any:
 
 
 def _compiled_only(*_: Any) -> Any:
+    """Raise, in the place of a primitive that only lanes use."""
     raise NotImplementedError("where nothing is compiled, economies are solved one at a time")
 
 
 @primitive(_compiled_only)
 def first_lanes(_: Any, count: Any) -> Any:
+    """Return a mask that holds in the first `count` lanes."""
+
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         lanes = _WORDS(list(range(LANES)))
         return builder.sext(builder.icmp_signed("<", lanes, broadcast(builder, *values)), _WORDS)
@@ -190,7 +221,7 @@ def first_lanes(_: Any, count: Any) -> Any:
 
 @primitive(_compiled_only)
 def in_lane(_: Any, lanes: Any, lane: Any) -> Any:
-    """One economy's number or flag."""
+    """Return the number or the flag that one lane holds."""
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         value = builder.extract_element(*values)
@@ -200,6 +231,8 @@ def in_lane(_: Any, lanes: Any, lane: Any) -> Any:
 
 
 def _view(source: Any, dtype: Any, operation: str) -> Any:
+    """Return the signature and the code for viewing a vector's memory as floats, or as lanes."""
+
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         data, (size,) = unpack_array(builder, values[0])
         place = builder.bitcast(data, context.get_value_type(dtype).as_pointer())
@@ -212,19 +245,19 @@ def _view(source: Any, dtype: Any, operation: str) -> Any:
 
 @primitive(lambda vector: vector)
 def as_plain(_: Any, vector: Any) -> Any:
-    """The numbers of a vector as they lie in memory: entry i of a lane is at LANES * i + lane."""
+    """Return a vector of lanes as plain floats: entry i of a lane is at LANES * i + lane."""
     return _view(vector, types.float64, "mul")
 
 
 @primitive(_compiled_only)
 def as_lanes(_: Any, vector: Any) -> Any:
-    """The reverse, for a vector that starts at a cache line."""
+    """Return a vector of plain floats, which must start at a cache line, as a vector of lanes."""
     return _view(vector, NUMBERS, "sdiv")
 
 
 @primitive(_compiled_only)
 def on_stack(_: Any, lanes: Any) -> Any:
-    """A vector of this one entry, which lasts until the calling kernel returns."""
+    """Return a vector of this one entry, which lasts until the calling kernel returns."""
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         return pack(builder, cgutils.alloca_once_value(builder, values[0]), [_INDEX(1)])

@@ -35,12 +35,15 @@ class FlatType(types.Type):
         super().__init__(f"Flat({dtype}, {ndim})")
 
     def load(self, context: Any, builder: Any, value: Any, name: str) -> Any:
+        """Emit the reading of a flat array's `size` or `shape`."""
         shape = unpack_array(builder, value)[1]
         return reduce(builder.mul, shape) if name == "size" else cgutils.pack_array(builder, shape)
 
 
 @register_model(FlatType)
 class _FlatModel(models.StructModel):
+    """A flat array is a struct of its address and its extents."""
+
     def __init__(self, manager: Any, flat: FlatType) -> None:
         extents = [(f"extent{axis}", types.int64) for axis in range(flat.ndim)]
         members = [("data", types.CPointer(flat.dtype)), *extents]
@@ -48,30 +51,33 @@ class _FlatModel(models.StructModel):
 
 
 def pack(builder: Any, data: Any, shape: list[Any]) -> Any:
-    """The LLVM value of a flat array."""
+    """Return the LLVM value of a flat array with this address and shape."""
     return cgutils.make_anonymous_struct(builder, [data, *shape])
 
 
 def label_access(builder: Any, access: Any, kind: str) -> Any:
     """Tell LLVM that a load or store touches no memory of another `kind`."""
-    add, zero = builder.module.add_metadata, _INDEX(0)
+    add = builder.module.add_metadata
+    zero = _INDEX(0)
     node = add([kind, add(["nbhom"]), zero])
     access.set_metadata("tbaa", add([node, node, zero]))
     return access
 
 
 def unpack_array(builder: Any, value: Any) -> tuple[Any, list[Any]]:
+    """Return the address and the extents in the LLVM value of a flat array."""
     data, *shape = cgutils.unpack_tuple(builder, value, len(value.type.elements))
     return data, shape
 
 
 def check_index(context: Any, builder: Any, index: Any, extent: Any) -> None:
+    """Emit a check that an index is within an extent, if bounds are being checked."""
     if CHECKS_BOUNDS:
         cgutils.do_boundscheck(context, builder, index, extent)
 
 
 def _locate(context: Any, builder: Any, sig: Any, values: Any) -> tuple[Any, list[Any]]:
-    """The address and the shape of `array[key]`."""
+    """Return the address of `array[key]`, and the shape of what is left of the array there."""
     data, shape = unpack_array(builder, values[0])
     if isinstance(sig.args[1], types.SliceType):
         start, stop, _ = cgutils.unpack_tuple(builder, values[1], 3)
@@ -84,7 +90,8 @@ def _locate(context: Any, builder: Any, sig: Any, values: Any) -> tuple[Any, lis
     else:
         is_pair = isinstance(sig.args[1], types.BaseTuple)
         key = cgutils.unpack_tuple(builder, values[1]) if is_pair else [values[1]]
-        rest, offset = shape[len(key) :], _INDEX(0)
+        rest = shape[len(key) :]
+        offset = _INDEX(0)
         for index, extent in zip(key, shape, strict=False):
             check_index(context, builder, index, extent)
             offset = builder.add(builder.mul(offset, extent), index)
@@ -93,7 +100,7 @@ def _locate(context: Any, builder: Any, sig: Any, values: Any) -> tuple[Any, lis
 
 
 def _plain_key(key: Any) -> tuple[Any, int]:
-    """The type to which a subscript is cast, and how many axes it removes."""
+    """Return the type to which a subscript is cast, and how many axes it removes."""
     if isinstance(key, types.SliceType):
         return types.slice2_type, 0
     if isinstance(key, types.BaseTuple):
@@ -102,6 +109,9 @@ def _plain_key(key: Any) -> tuple[Any, int]:
 
 
 def _type_get_item(array: Any, given: Any) -> Any:
+    """Return the signature of reading an item or a slice of a flat array, or None for
+    another type.
+    """
     if not isinstance(array, FlatType):
         return None
     key, removed = _plain_key(given)
@@ -110,6 +120,7 @@ def _type_get_item(array: Any, given: Any) -> Any:
 
 
 def _type_set_item(array: Any, given: Any, _: Any) -> Any:
+    """Return the signature of writing an item of a flat array, or None for another type."""
     if not isinstance(array, FlatType):
         return None
     key, removed = _plain_key(given)
@@ -123,6 +134,7 @@ backend.define_members(FlatType, ["size", "shape"], {})
 
 @lower_builtin(operator.getitem, FlatType, types.Any)
 def _get_item(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+    """Emit the reading of an item, a row or a slice of a flat array."""
     address, shape = _locate(context, builder, sig, values)
     if shape:
         return pack(builder, address, shape)
@@ -131,19 +143,22 @@ def _get_item(context: Any, builder: Any, sig: Any, values: Any) -> Any:
 
 @lower_builtin(operator.setitem, FlatType, types.Any, types.Any)
 def _set_item(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+    """Emit the writing of an item of a flat array."""
     store = builder.store(values[2], _locate(context, builder, sig, values)[0])
     label_access(builder, store, sig.args[0].alias)
     return context.get_dummy_value()
 
 
 def _front(vector: Vector, size: int) -> Vector:
-    """A layout that is only being measured gets memory that nothing will write to."""
+    """Return a vector's first `size` entries, or spare memory if a layout is only
+    being measured.
+    """
     return vector[:size] if size <= vector.size else np.empty(size)
 
 
 @primitive(lambda array: array.reshape(-1))
 def flatten(_: Any, array: Any) -> Any:
-    """The same memory as a vector."""
+    """Return the memory of an array as one vector."""
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         data, shape = unpack_array(builder, values[0])
@@ -154,7 +169,7 @@ def flatten(_: Any, array: Any) -> Any:
 
 @primitive(lambda vector, rows, columns: _front(vector, rows * columns).reshape(rows, columns))
 def reshape(_: Any, vector: Any, rows: Any, columns: Any) -> Any:
-    """The front of a vector as a matrix."""
+    """Return the front of a vector as a matrix of this shape."""
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         data, (size,) = unpack_array(builder, values[0])
@@ -167,7 +182,7 @@ def reshape(_: Any, vector: Any, rows: Any, columns: Any) -> Any:
 
 @primitive(lambda vector: vector.view(np.int64))
 def as_indices(_: Any, vector: Any) -> Any:
-    """The memory of a vector, used for 64-bit integers."""
+    """Return the memory of a vector of floats as a vector of 64-bit integers."""
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         data, shape = unpack_array(builder, values[0])
@@ -178,7 +193,7 @@ def as_indices(_: Any, vector: Any) -> Any:
 
 @primitive(lambda vector, start, size: _front(vector[start:], size))
 def unchecked_slice(_: Any, vector: Any, start: Any, size: Any) -> Any:
-    """`vector[start : start + size]`, for a caller who checks the end afterwards."""
+    """Return `vector[start : start + size]`, for a caller who checks its end afterwards."""
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         data = unpack_array(builder, values[0])[0]
@@ -189,7 +204,7 @@ def unchecked_slice(_: Any, vector: Any, start: Any, size: Any) -> Any:
 
 @primitive(lambda vector: -vector.ctypes.data % 64 // 8)
 def numbers_to_cache_line(_: Any, vector: Any) -> Any:
-    """How many numbers lie before the first that starts a line of 64 bytes."""
+    """Return how many of a vector's numbers lie before the first that starts a line of 64 bytes."""
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         place = builder.ptrtoint(unpack_array(builder, values[0])[0], _INDEX)
@@ -200,7 +215,7 @@ def numbers_to_cache_line(_: Any, vector: Any) -> Any:
 
 @primitive(lambda array: array)
 def address(_: Any, array: Any) -> Any:
-    """Where a flat array starts, for a function written in C."""
+    """Return the address at which a flat array starts, for a function written in C."""
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         return builder.bitcast(unpack_array(builder, values[0])[0], cgutils.voidptr_t)

@@ -34,11 +34,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def as_machine_number(value: Any) -> Any:
-    """Python's floats raise on a division by 0. NumPy's do as compiled code does."""
+    """Return a Python float as NumPy's, which divides by 0 as compiled code does."""
     return np.float64(value) if type(value) is float else value
 
 
 def interpreted(function: Function) -> Function:
+    """Return a kernel as a Python function whose floats behave as in compiled code."""
+
     @functools.wraps(function)
     def run(*args: Any) -> Any:
         return as_machine_number(function(*map(as_machine_number, args)))
@@ -47,6 +49,7 @@ def interpreted(function: Function) -> Function:
 
 
 def _define(function: Function, is_strict: bool) -> Function:
+    """Register a function as a kernel, with or without fast arithmetic, and return it."""
     if IS_INTERPRETED:
         return interpreted(function)
     backend.define_kernel(function, lambda *_: function, is_strict)
@@ -54,21 +57,24 @@ def _define(function: Function, is_strict: bool) -> Function:
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` when compiled code calls it."""
+    """Make a function a kernel, which is compiled for its arguments' types when
+    another calls it.
+    """
     return _define(function, is_strict=False)
 
 
 def strict_kernel(function: Function) -> Function:
-    """A kernel whose arithmetic is done exactly in the order in which it is written."""
+    """Make a function a kernel whose arithmetic is done exactly in the order written."""
     return _define(function, is_strict=True)
 
 
 def _type_of(value: Any) -> Any:
+    """Return the Numba type of a value, or None for a record."""
     return None if hasattr(value, "_references") else typeof(value)
 
 
 def chosen_by_types(choose: Callable[..., Any]) -> Callable[..., Any]:
-    """A kernel that runs the function which `choose` picks for its arguments' types."""
+    """Return a kernel that runs the function which `choose` picks for its arguments' types."""
 
     def dispatch(*args: Any) -> Any:
         return choose(*map(_type_of, args))(*args)
@@ -90,5 +96,5 @@ def chosen_by_class(functions: Mapping[Any, Any]) -> Callable[..., Any]:
 
 
 def primitive(in_python: Any) -> Callable[[Any], Callable[..., Any]]:
-    """An intrinsic, and what stands for it where nothing is compiled."""
+    """Return a decorator for an intrinsic, which `in_python` replaces where nothing is compiled."""
     return lambda typer: in_python if IS_INTERPRETED else intrinsic(typer)

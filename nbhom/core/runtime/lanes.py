@@ -27,17 +27,22 @@ LANES = 8
 TAG = 63
 
 _INDEX = ir.IntType(64)
-_DOUBLES, _INDICES = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(_INDEX, LANES)
+_DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
+_INDICES = ir.VectorType(_INDEX, LANES)
 _FLAGS = tuple(sorted(SAFE_FASTMATH))
 
 
 class _LanesType(types.Type):
+    """The Numba type of a block of eight consecutive numbers."""
+
     def __init__(self) -> None:
         super().__init__("nbhom.Lanes")
 
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
+    """A block is one LLVM vector."""
+
     def __init__(self, manager: Any, lanes: _LanesType) -> None:
         super().__init__(manager, lanes, _DOUBLES)
 
@@ -47,50 +52,61 @@ _LANES = _LanesType()
 
 @kernel
 def blocks(size: int) -> int:
-    """How many blocks hold `size` numbers."""
+    """Return how many blocks of eight hold `size` numbers."""
     return (size + LANES - 1) >> 3
 
 
 @kernel
 def padded(size: int) -> int:
-    """`size`, rounded up to whole blocks."""
+    """Return `size`, rounded up to whole blocks of eight."""
     return (size + LANES - 1) & -LANES
 
 
 def _places(block: int) -> Any:
+    """Return the positions in a vector of the numbers of one block."""
     return LANES * block + np.arange(LANES)
 
 
 def _block(vector: Vector, block: int) -> Vector:
-    lanes, part = np.zeros(LANES), vector[LANES * block :][:LANES]
+    """Return a copy of one block of a vector, with 0 past the vector's end."""
+    lanes = np.zeros(LANES)
+    part = vector[LANES * block :][:LANES]
     lanes[: part.size] = part
     return lanes
 
 
 def broadcast(builder: Any, value: Any) -> Any:
-    vector, word = ir.VectorType(value.type, LANES), ir.IntType(32)
+    """Emit an LLVM vector that has this value in every lane."""
+    vector = ir.VectorType(value.type, LANES)
+    word = ir.IntType(32)
     first = builder.insert_element(vector(ir.Undefined), value, word(0))
     return builder.shuffle_vector(first, first, ir.VectorType(word, LANES)(None))
 
 
 def call_llvm(builder: Any, name: str, result: Any, values: list[Any], flags: Any = ()) -> Any:
+    """Emit a call of one of LLVM's intrinsic functions."""
     prototype = ir.FunctionType(result, [value.type for value in values])
     function = cgutils.get_or_insert_function(builder.module, prototype, name)
     return builder.call(function, values, fastmath=flags)
 
 
 def blend(builder: Any, bits: Any, yes: Any, no: Any) -> Any:
-    """The fence stops LLVM from making a masked store of it, which AMD's processors do slowly."""
+    """Emit a choice between two vectors, lane by lane.
+
+    The fence stops LLVM from making a masked store of it, which AMD's processors do slowly.
+    """
     chosen = builder.select(bits, yes, no)
     return call_llvm(builder, f"llvm.arithmetic.fence.v{LANES}f64", _DOUBLES, [chosen])
 
 
 def _positions(builder: Any, block: Any) -> Any:
+    """Emit the positions in a vector of the numbers of one block."""
     first = broadcast(builder, builder.mul(block, _INDEX(LANES)))
     return builder.add(first, _INDICES(list(range(LANES))))
 
 
 def _address(context: Any, builder: Any, vector: Any, block: Any, needed: int) -> Any:
+    """Emit the address of a block of a vector, of which the first `needed` numbers must exist."""
     data, (size,) = unpack_array(builder, vector)
     first = builder.mul(block, _INDEX(LANES))
     check_index(context, builder, builder.add(first, _INDEX(needed - 1)), size)
@@ -99,13 +115,13 @@ def _address(context: Any, builder: Any, vector: Any, block: Any, needed: int) -
 
 @primitive(lambda value: np.full(LANES, value))
 def spread(_: Any, value: Any) -> Any:
-    """The same number in every lane."""
+    """Return a block that has the same number in every lane."""
     return _LANES(types.float64), lambda context, builder, sig, values: broadcast(builder, *values)
 
 
 @primitive(_block)
 def load(_: Any, vector: Any, block: Any) -> Any:
-    """A block of a padded vector."""
+    """Return one block of eight numbers from a padded vector."""
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         place = _address(context, builder, values[0], values[1], LANES)
@@ -116,7 +132,7 @@ def load(_: Any, vector: Any, block: Any) -> Any:
 
 @primitive(_block)
 def load_unpadded(_: Any, vector: Any, block: Any) -> Any:
-    """A block of any vector, with 0 for what lies past its end."""
+    """Return one block of eight numbers from any vector, with 0 past its end."""
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         size = unpack_array(builder, values[0])[1][0]
@@ -130,6 +146,8 @@ def load_unpadded(_: Any, vector: Any, block: Any) -> Any:
 
 @primitive(lambda vector, block, lanes: np.copyto(vector[LANES * block :][:LANES], lanes))
 def store(_: Any, vector: Any, block: Any, lanes: Any) -> Any:
+    """Write eight numbers to one block of a padded vector."""
+
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         place = _address(context, builder, values[0], values[1], LANES)
         label_access(builder, builder.store(values[2], place, align=8), "float64")
@@ -140,8 +158,11 @@ def store(_: Any, vector: Any, block: Any, lanes: Any) -> Any:
 
 @primitive(np.sum)
 def sum_of(_: Any, lanes: Any) -> Any:
+    """Return the sum of a block's eight numbers."""
+
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
-        name, double = f"llvm.vector.reduce.fadd.v{LANES}f64", ir.DoubleType()
+        name = f"llvm.vector.reduce.fadd.v{LANES}f64"
+        double = ir.DoubleType()
         return call_llvm(builder, name, double, [double(-0.0), *values], _FLAGS)
 
     return types.float64(_LANES), generate
@@ -149,7 +170,7 @@ def sum_of(_: Any, lanes: Any) -> Any:
 
 @primitive(np.max)
 def largest_of(_: Any, lanes: Any) -> Any:
-    """The largest lane, none being NaN."""
+    """Return the largest of a block's eight numbers, of which none may be NaN."""
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         name = f"llvm.vector.reduce.fmax.v{LANES}f64"
@@ -160,7 +181,7 @@ def largest_of(_: Any, lanes: Any) -> Any:
 
 @primitive(lambda kept, other: np.where(other > kept, other, kept))
 def larger_lanes(_: Any, kept: Any, other: Any) -> Any:
-    """Lane by lane. A NaN in `other` is passed over."""
+    """Return the larger of two blocks lane by lane, passing over any NaN in `other`."""
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", values[1], values[0]), values[1], values[0])
@@ -170,7 +191,10 @@ def larger_lanes(_: Any, kept: Any, other: Any) -> Any:
 
 @primitive(lambda lanes, block: int((np.abs(lanes).view(np.int64) & ~TAG | _places(block)).max()))
 def largest_tagged(_: Any, lanes: Any, block: Any) -> Any:
-    """The bits of the largest magnitude, ending in its position. NaN is the largest."""
+    """Return the bits of a block's largest magnitude, with its position in the lowest ones.
+
+    NaN counts as the largest.
+    """
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         keep = _INDICES([2**63 - 1 - TAG] * LANES)
@@ -183,7 +207,7 @@ def largest_tagged(_: Any, lanes: Any, block: Any) -> Any:
 
 @primitive(lambda lanes, block, position: np.where(_places(block) == position, 0.0, lanes))
 def without(_: Any, lanes: Any, block: Any, position: Any) -> Any:
-    """A block of a vector, with 0 at that position of the vector."""
+    """Return a block of a vector, with 0 at this position of the vector if that lies in it."""
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         positions = _positions(builder, values[1])
@@ -195,10 +219,13 @@ def without(_: Any, lanes: Any, block: Any, position: Any) -> Any:
 
 @lower_cast(types.float64, _LanesType)
 def _number_to_lanes(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
+    """Emit the copying of a number to every lane of a block."""
     return broadcast(builder, value)
 
 
 def _define(symbol: Any, instruction: str) -> None:
+    """Give an arithmetic operator its meaning for blocks, with one another and with numbers."""
+
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         both = (context.cast(builder, *each, _LANES) for each in zip(values, sig.args, strict=True))
         return getattr(builder, instruction)(*both, flags=_FLAGS)

@@ -29,10 +29,13 @@ def call_c(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
 
 def c_string(builder: Any, text: str) -> Any:
     """Return the address of a constant that holds this text."""
-    data, module = bytearray(text.encode() + b"\0"), builder.module
+    data = bytearray(text.encode() + b"\0")
+    module = builder.module
     value = ir.ArrayType(ir.IntType(8), len(data))(data)
     constant = ir.GlobalVariable(module, value.type, module.get_unique_name("nbhom.text"))
-    constant.initializer, constant.global_constant, constant.linkage = value, True, "private"
+    constant.initializer = value
+    constant.global_constant = True
+    constant.linkage = "private"
     return builder.bitcast(constant, POINTER)
 
 
@@ -75,10 +78,12 @@ def _define_lookup(module: Any, symbol: str) -> Any:
 
 def call_late(context: Any, builder: Any, symbol: str, result: Any, arguments: list[Any]) -> Any:
     """Emit a call of `symbol`. If it cannot be found, the calling function passes on the error."""
-    module, name = builder.module, f"{symbol}.address"
+    module = builder.module
+    name = f"{symbol}.address"
     if name not in module.globals:
         slot = ir.GlobalVariable(module, _WORD, name)
-        slot.initializer, slot.linkage = _WORD(0), "internal"
+        slot.initializer = _WORD(0)
+        slot.linkage = "internal"
         _define_lookup(module, symbol)
     slot = module.globals[name]
     is_unknown = builder.icmp_unsigned("==", builder.load_atomic(slot, "acquire", 8), _WORD(0))

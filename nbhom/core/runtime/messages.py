@@ -47,6 +47,7 @@ def _from_words(context: Any, builder: Any, hint: Any, words: Iterator[Any], bas
 
 
 def _to_words(builder: Any, value: Any) -> list[Any]:
+    """Return the words of the LLVM value of a message, in order."""
     if not isinstance(value.type, ir.Aggregate):
         return [to_word(builder, value)]
     parts = cgutils.unpack_tuple(builder, value, len(value.type.elements))

@@ -42,6 +42,7 @@ def pack(message: Any) -> Packed:
 
 
 def _read(hint: Any, words: Iterator[int], packed: Packed) -> Any:
+    """Return the part of a packed message that has this annotation, using up its words."""
     if (fields := members(hint)) is not None:
         return assemble(hint, [_read(inner, words, packed) for inner in fields.values()])
     first = next(words, 0)

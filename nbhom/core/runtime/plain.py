@@ -24,6 +24,7 @@ from .mode import SAFE_FASTMATH
 
 
 def _options(is_strict: bool) -> dict[str, Any]:
+    """Return Numba's options for a kernel, with or without fast arithmetic."""
     return {"fastmath": False if is_strict else set(SAFE_FASTMATH), "error_model": "numpy"}
 
 
@@ -45,12 +46,16 @@ def define_call(function: Any, count: int, typer: Callable[..., Any]) -> None:
 
 
 def _always(function: Any) -> Any:
-    """A typer that picks `function`, and has its parameters."""
+    """Return a function for `overload` that has the parameters of `function`, and
+    always picks it.
+    """
     return wraps(function)(lambda *_: function)
 
 
 @cache
 def _getter(name: str) -> Any:
+    """Return a function for `overload_attribute` that reads the field of this name."""
+
     @intrinsic
     def load(_: Any, owner: Any) -> Any:
         def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:

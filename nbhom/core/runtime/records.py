@@ -51,6 +51,7 @@ def _record_like(message: Any) -> Any:
 
 
 def _field_type(hint: Any, in_lanes: bool) -> Any:
+    """Return the Numba type of a record's field with this annotation."""
     if members(hint) is not None:
         return _record_like(hint)._type_class((), False)
     if isinstance(hint, type) and issubclass(hint, Record):
@@ -60,7 +61,7 @@ def _field_type(hint: Any, in_lanes: bool) -> Any:
 
 
 def _words(field: Any) -> int:
-    """How many 8-byte words a field takes."""
+    """Return how many 8-byte words a field of this type takes."""
     return int(getattr(field, "words", 1))
 
 
@@ -86,22 +87,27 @@ class RecordType(types.Type):
 
     @property
     def mangling_args(self) -> tuple[str, tuple[()]]:
+        """Return a short name for this type, for Numba to put in the symbols of functions."""
         return f"record{zlib.crc32(self.name.encode())}", ()
 
     def _locate(self, context: Any, builder: Any, value: Any, name: str) -> Any:
+        """Return a field's address, and whether a value is stored there and not a record."""
         place = builder.gep(value, [cgutils.intp_t(8 * self.offsets[name])], inbounds=True)
         if isinstance(self.fields[name], RecordType) and name not in self.references:
             return place, False
         return builder.bitcast(place, context.get_value_type(self.fields[name]).as_pointer()), True
 
     def _label(self, builder: Any, access: Any, name: str) -> Any:
+        """Tell LLVM that a load or a store touches this field of this class, and nothing else."""
         return label_access(builder, access, f"{self.python_class.__name__}.{name}")
 
     def load(self, context: Any, builder: Any, value: Any, name: str) -> Any:
+        """Emit the reading of a field. For a record within this one, that is its address."""
         place, is_stored = self._locate(context, builder, value, name)
         return self._label(builder, builder.load(place, align=8), name) if is_stored else place
 
     def store(self, context: Any, builder: Any, value: Any, name: str, new: Any) -> None:
+        """Emit the writing of a field. A record within this one is copied field by field."""
         place, is_stored = self._locate(context, builder, value, name)
         if is_stored:
             self._label(builder, builder.store(new, place, align=8), name)
@@ -113,12 +119,14 @@ class RecordType(types.Type):
 
 @lower_setattr_generic(RecordType)
 def _set_field(context: Any, builder: Any, sig: Any, values: Any, name: str) -> None:
+    """Emit an assignment to a record's field, converting the value to the field's type."""
     owner, given = sig.args
     new = context.cast(builder, values[1], given, owner.fields[name])
     owner.store(context, builder, values[0], name, new)
 
 
 def _on_stack(builder: Any, record: RecordType) -> Any:
+    """Emit a record of zeros on the stack, and return its address."""
     words = max(record.words, 1)
     place = cgutils.alloca_once(builder, cgutils.intp_t, size=words)
     cgutils.memset(builder, place, cgutils.intp_t(8 * words), 0)
@@ -127,13 +135,16 @@ def _on_stack(builder: Any, record: RecordType) -> Any:
 
 @lower_cast(types.BaseNamedTuple, RecordType)
 def _from_message(context: Any, builder: Any, message: Any, record: RecordType, value: Any) -> Any:
-    created, values = _on_stack(builder, record), cgutils.unpack_tuple(builder, value, len(message))
+    """Emit a record on the stack that has the fields of a message."""
+    created = _on_stack(builder, record)
+    values = cgutils.unpack_tuple(builder, value, len(message))
     for (name, field), given, member in zip(record.fields.items(), message, values, strict=True):
         record.store(context, builder, created, name, context.cast(builder, member, given, field))
     return created
 
 
 def _create(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+    """Emit a new record of zeros that refers to the arguments."""
     created = _on_stack(builder, sig.return_type)
     for name, value in zip(sig.return_type.references, values, strict=True):
         sig.return_type.store(context, builder, created, name, value)
@@ -141,6 +152,7 @@ def _create(context: Any, builder: Any, sig: Any, values: Any) -> Any:
 
 
 def _zero(hint: Any) -> Any:
+    """Return the first value of a field with this annotation, for where nothing is compiled."""
     if (fields := members(hint)) is not None:
         return hint(*map(_zero, fields.values()))
     if (layout := array_layout(hint)) is not None:

@@ -21,9 +21,13 @@ def _first(is_bad: np.ndarray) -> list[int]:
 
 
 def require_supplies(structure: Structure) -> None:
-    tables, tape, constants = structure.tables, structure.tape, structure.tape.registers()
-    sells, amounts = structure.sells(structure.leaf_trees()), constants[tables["leaf_quantities"]]
-    owned, is_supplied = constants[tables["owned_amounts"]], np.zeros(structure.goods.size, bool)
+    tables = structure.tables
+    tape = structure.tape
+    constants = structure.tape.registers()
+    sells = structure.sells(structure.leaf_trees())
+    amounts = constants[tables["leaf_quantities"]]
+    owned = constants[tables["owned_amounts"]]
+    is_supplied = np.zeros(structure.goods.size, bool)
     is_supplied[tables["leaf_goods"][np.where(sells, ~(amounts <= 0), amounts < 0)]] = True
     is_supplied[tables["owned_goods"][~(owned <= 0)]] = True
     remedy = "give it to a consumer as an endowment, or make it an activity's output"
@@ -44,13 +48,15 @@ def _owned_place(structure: Structure, k: int) -> str:
 def tax_rates(structure: Structure, numbers: Array) -> Array:
     """The sum of those on each leaf."""
     tables = structure.tables
-    rates, leaves = numbers[tables["tax_rates"]], tables["leaf_goods"].size
+    rates = numbers[tables["tax_rates"]]
+    leaves = tables["leaf_goods"].size
     return np.bincount(tables["tax_leaves"], rates, leaves).astype(float)
 
 
 def _is_fixed(structure: Structure, numbers: Array, leaf: Any) -> bool:
     """Whether every nest above it has fixed proportions."""
-    tables, n = structure.tables, structure.owners("nest_leaves")[leaf]
+    tables = structure.tables
+    n = structure.owners("nest_leaves")[leaf]
     while n >= 0 and numbers[tables["nest_elasticities"][n]] == 0:
         n = tables["nest_parents"][n]
     return bool(n < 0)
@@ -58,14 +64,16 @@ def _is_fixed(structure: Structure, numbers: Array, leaf: Any) -> bool:
 
 def _require_leaves(structure: Structure, numbers: Array) -> None:
     tables = structure.tables
-    quantities, prices = numbers[tables["leaf_quantities"]], numbers[tables["leaf_prices"]]
+    quantities = numbers[tables["leaf_quantities"]]
+    prices = numbers[tables["leaf_prices"]]
     for e in _first(~np.isfinite(quantities)):
         raise InputError(f"{structure.leaf_place(e)} comes to {quantities[e]}, but must be finite")
     for e in _first(~((prices > 0) & (prices < np.inf))):
         raise InputError(
             f"{structure.leaf_place(e)}.price comes to {prices[e]:g}, but must be above 0"
         )
-    rates, sells = tax_rates(structure, numbers), structure.sells(structure.leaf_trees())
+    rates = tax_rates(structure, numbers)
+    sells = structure.sells(structure.leaf_trees())
     for e in np.flatnonzero(
         ~(np.where(sells, 1 - rates, 1 + rates) > 0) | np.isinf(rates)
     ).tolist():
@@ -86,7 +94,8 @@ def _require_leaves(structure: Structure, numbers: Array) -> None:
 
 
 def _require_budgets(structure: Structure, numbers: Array) -> None:
-    tables, count = structure.tables, structure.consumers.size
+    tables = structure.tables
+    count = structure.consumers.size
     shares = np.bincount(
         structure.owners("transfer_starts"), numbers[tables["transfer_shares"]], count
     )
@@ -108,10 +117,12 @@ def _require_budgets(structure: Structure, numbers: Array) -> None:
 
 
 def require_numbers(structure: Structure, numbers: Array) -> None:
-    tables, names = structure.tables, structure.tape.parameters
+    tables = structure.tables
+    names = structure.tape.parameters
     for p in _first(~np.isfinite(numbers[: names.size])):
         raise InputError(f"parameters.{names.name(p)} comes to {numbers[p]}, but must be finite")
-    elasticities, owned = numbers[tables["nest_elasticities"]], numbers[tables["owned_amounts"]]
+    elasticities = numbers[tables["nest_elasticities"]]
+    owned = numbers[tables["owned_amounts"]]
     for n in _first(~((elasticities >= 0) & (elasticities < np.inf))):
         raise InputError(
             f"the elasticity of {structure.places[n].removesuffix('.of')} comes to "
@@ -128,8 +139,10 @@ def require_numbers(structure: Structure, numbers: Array) -> None:
 @np.errstate(all="ignore")
 def require_real_conditions(closure: Closure, numbers: Array, benchmark: Array) -> None:
     """Doubling all prices and incomes may only scale a margin, and by one factor everywhere."""
-    structure, samples = closure.structure, 4
-    goods, priced = structure.goods.size, benchmark.size
+    structure = closure.structure
+    samples = 4
+    goods = structure.goods.size
+    priced = benchmark.size
     sizes = np.append(
         np.where(benchmark > 0, benchmark, 1.0), np.full(structure.consumers.size, 100.0)
     )

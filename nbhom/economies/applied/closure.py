@@ -29,12 +29,16 @@ class Closure:
     def __init__(
         self, structure: Structure, definitions: Mapping[int, str], conditions: Mapping[int, str]
     ) -> None:
-        self.structure, self.definitions, self.conditions = structure, definitions, conditions
+        self.structure = structure
+        self.definitions = definitions
+        self.conditions = conditions
         self._tape = tape = structure.tape.branch()
         self._feeds = {p: 1 << p for p in range(tape.parameters.size)}  # and all that follow it
         self.defining = self._define()
         tape.program = self.defining + structure.tape.program
-        starts, free_flags, first = [len(tape.program)], [], structure.goods.size
+        starts = [len(tape.program)]
+        free_flags = []
+        first = structure.goods.size
         variables = {
             "price": (structure.goods, 0),
             "level": (structure.activities, first),
@@ -68,10 +72,13 @@ class Closure:
 
         One that is solved for only starts from its expression, which is `self.starting`.
         """
-        tape, names = self._tape, self._tape.parameters
-        programs, terms = {}, {}
+        tape = self._tape
+        names = self._tape.parameters
+        programs = {}
+        terms = {}
         for p, text in self.definitions.items():
-            tape.program, tape.known = [], {0.0: tape.zero, 1.0: tape.one}
+            tape.program = []
+            tape.known = {0.0: tape.zero, 1.0: tape.one}
             register = parsed(tape, text, f"parameters.{names.name(p)}")
             programs[p] = [*tape.program, ops.COPY, p, register, tape.zero]
             terms[p] = _bits(tape.uses.get(register, 0))
@@ -92,10 +99,13 @@ class Closure:
 
     def _touched(self) -> dict[str, Indices]:
         """For each condition, then for all: the agents and conditions that its parameter enters."""
-        structure, tables, uses = self.structure, self.structure.tables, self._tape.uses
+        structure = self.structure
+        tables = self.structure.tables
+        uses = self._tape.uses
         parts: list[Any] = []
         if self.conditions:
-            count, agents = structure.activities.size, structure.agents_of(structure.leaf_trees())
+            count = structure.activities.size
+            agents = structure.agents_of(structure.leaf_trees())
             margins = [self.program[stop - 3] for stop in self.starts[1:]]
             registers, owners = map(
                 np.concatenate,

@@ -111,7 +111,8 @@ class AppliedEconomy(BaseEconomy):
         }
         for key in (key for key, text in self._about.items() if not isinstance(text, str)):
             raise InputError(f"{key} must be text in quotes")
-        names, given = as_names(goods, "goods"), _optional(parameters, "parameters")
+        names = as_names(goods, "goods")
+        given = _optional(parameters, "parameters")
         self._goods, self._names = (
             Axis("good", len(names), names),
             Axis("parameter", len(given), tuple(given)),
@@ -123,7 +124,8 @@ class AppliedEconomy(BaseEconomy):
             )
         activities = _optional(activities, "activities")
         self._structure = structure = Structure(self._goods, self._names, activities, consumers)
-        self._activities, self._consumers = structure.activities, structure.consumers
+        self._activities = structure.activities
+        self._consumers = structure.consumers
         require_supplies(structure)
         self._read_benchmark(benchmark)
         self._settings: dict[int, float | str] = {}
@@ -157,12 +159,11 @@ class AppliedEconomy(BaseEconomy):
             raise InputError("benchmark.prices are all 0")
 
     def _scenario(self, name: str, given: Any) -> dict[str, Any]:
-        where, scenario = f"scenarios.{name}", {}
+        where = f"scenarios.{name}"
+        scenario = {}
         for key, table in as_table(given, where, ("parameters", "conditions")).items():
-            changes, convert = (
-                as_table(table, f"{where}.{key}"),
-                plain if key == "parameters" else _condition,
-            )
+            changes = as_table(table, f"{where}.{key}")
+            convert = plain if key == "parameters" else _condition
             self._names.find_all(changes, f"{where}.{key}")
             scenario[key] = {
                 each: convert(value, f"{where}.{key}.{each}") for each, value in changes.items()
@@ -173,7 +174,8 @@ class AppliedEconomy(BaseEconomy):
         self, parameters: Mapping[str, Any], conditions: Mapping[str, Any], where: str
     ) -> None:
         """Only while it is being made. What has not changed is not parsed again."""
-        settings, solved = dict(self._settings), dict(self._conditions)
+        settings = dict(self._settings)
+        solved = dict(self._conditions)
         for p, (name, value) in zip(
             self._names.find_all(parameters, where or "parameters"), parameters.items(), strict=True
         ):
@@ -265,7 +267,8 @@ class AppliedEconomy(BaseEconomy):
 
     @cached_property
     def _model(self) -> AppliedModel:
-        closure, origin = self._closure, self._origin.copy()
+        closure = self._closure
+        origin = self._origin.copy()
         followers = [*closure.definitions, *closure.conditions]
         origin[followers] = self._values[followers]
         size = self._size + closure.extras
@@ -275,7 +278,8 @@ class AppliedEconomy(BaseEconomy):
         return AppliedModel(self._values, closure.packed_tables(origin, self._benchmark))
 
     def _report_arrays(self) -> tuple[Array, Array]:
-        leaves, registers = self._structure.tables["leaf_goods"].size, self._closure.registers.size
+        leaves = self._structure.tables["leaf_goods"].size
+        registers = self._closure.registers.size
         return np.full(leaves, np.nan), np.full((1, registers), np.nan)
 
     def _usual_levels(self) -> Array:
@@ -293,7 +297,8 @@ class AppliedEconomy(BaseEconomy):
 
     def _imbalances(self, x: Array) -> list[tuple[int, float, float]]:
         """Each account that is off at x, and its two sides: the worst first."""
-        sides, (amounts, registers) = np.full((2, x.size), np.nan), self._report_arrays()
+        sides = np.full((2, x.size), np.nan)
+        amounts, registers = self._report_arrays()
         self._run(ReadAccounts(sides[0], sides[1], amounts, registers[0], np.empty(1)), x.copy())
         is_free = np.append(np.ones(self._consumers.size), self._closure.tables["free_flags"])
         is_equation = (x > 0) | np.append(np.zeros(self._priced), is_free).astype(bool)

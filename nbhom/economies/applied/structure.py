@@ -21,7 +21,8 @@ MOST_LISTED_IN_SMALL, MOST_LISTED = 12, 3
 
 _ACTIVITY_KEYS = "outputs", "inputs", "elasticity", "transformation"
 _CONSUMER_KEYS = "demand", "elasticity", "endowment", "transfers"
-_FLOW_KEYS, _NEST_KEYS = ("quantity", "price", "taxes"), ("elasticity", "of")
+_FLOW_KEYS = ("quantity", "price", "taxes")
+_NEST_KEYS = ("elasticity", "of")
 _LISTS = [
     "roots",
     "nest_parents",
@@ -62,7 +63,8 @@ class Structure:
     """What no parameter or condition changes. It also keeps a plain copy of what it read."""
 
     def __init__(self, goods: Axis, parameters: Axis, activities: Any, consumers: Any) -> None:
-        activities, consumers = as_table(activities, "activities"), as_table(consumers, "consumers")
+        activities = as_table(activities, "activities")
+        consumers = as_table(consumers, "consumers")
         if not consumers:
             raise InputError("there are no consumers")
         self.goods, self.tape = goods, Tape(parameters)
@@ -96,7 +98,8 @@ class Structure:
         self, given: Any, axis: Axis, where: str, names: str, numbers: str
     ) -> dict[str, Any]:
         """Read a table of numbers by name into two lists."""
-        table, copy = as_table(given, where), dict[str, Any]()
+        table = as_table(given, where)
+        copy = dict[str, Any]()
         self._lists[names] += axis.find_all(table, where)
         self._lists[numbers] += [self._number(table, name, where, copy) for name in table]
         return copy
@@ -108,7 +111,9 @@ class Structure:
             raise InputError(
                 f"{where} looks like a nest: write it as {{ elasticity = ..., of = {{ ... }} }}"
             )
-        table, copy, lists = as_table(given, where, _FLOW_KEYS), dict[str, Any](), self._lists
+        table = as_table(given, where, _FLOW_KEYS)
+        copy = dict[str, Any]()
+        lists = self._lists
         if "quantity" not in table:
             raise InputError(f"{where} has no 'quantity'")
         quantity = self._number(table, "quantity", where, copy)
@@ -123,21 +128,23 @@ class Structure:
         self, given: Any, where: str, elasticity: int, parent: int, depth: int
     ) -> dict[str, Any]:
         """A nest's own leaves come before those of the nests below it."""
-        table, lists, own = as_table(given, where), self._lists, len(self.places)
-        goods, quantities, prices = (
-            lists["leaf_goods"],
-            lists["leaf_quantities"],
-            lists["leaf_prices"],
-        )
+        table = as_table(given, where)
+        lists = self._lists
+        own = len(self.places)
+        goods = lists["leaf_goods"]
+        quantities = lists["leaf_quantities"]
+        prices = lists["leaf_prices"]
         self.places.append(where)
         lists["nest_parents"].append(parent)
         lists["nest_ends"].append(0)
         lists["nest_leaves"].append(len(goods))
         lists["nest_elasticities"].append(elasticity)
-        copy, below = dict.fromkeys(table), []
+        copy = dict.fromkeys(table)
+        below = []
         for name, entry in table.items():
             if not hasattr(entry, "items"):
-                quantity, price = self._number(table, name, where, copy), self.tape.one
+                quantity = self._number(table, name, where, copy)
+                price = self.tape.one
             elif "of" in entry:
                 below.append(name)
                 continue
@@ -157,7 +164,8 @@ class Structure:
     def _inner_nest(self, given: Any, where: str, parent: int, depth: int) -> dict[str, Any]:
         if depth > MAX_NEST_DEPTH:
             raise InputError(f"{where:.80}... is nested deeper than the limit of {MAX_NEST_DEPTH}")
-        table, copy = as_table(given, where, _NEST_KEYS), dict[str, Any]()
+        table = as_table(given, where, _NEST_KEYS)
+        copy = dict[str, Any]()
         if "elasticity" not in table:
             raise InputError(
                 f"{where} is a nest with no elasticity: add one, such as 0 for fixed proportions "
@@ -190,7 +198,8 @@ class Structure:
         return copy
 
     def _consumer(self, name: str, given: Any) -> dict[str, Any]:
-        where, lists = f"consumers.{name}", self._lists
+        where = f"consumers.{name}"
+        lists = self._lists
         if hasattr(given, "items") and "shares" in given:
             raise InputError(f"{where} has 'shares', which format 2 calls 'demand'")
         table = as_table(given, where, _CONSUMER_KEYS)
@@ -228,11 +237,9 @@ class Structure:
 
     def _extras(self, tables: dict[str, Indices]) -> Indices:
         """A nest is flat if its elasticity is always its parent's."""
-        parents, own, first = (
-            tables["nest_parents"],
-            tables["nest_elasticities"],
-            tables["nest_leaves"],
-        )
+        parents = tables["nest_parents"]
+        own = tables["nest_elasticities"]
+        first = tables["nest_leaves"]
         is_demand = np.arange(parents.size) >= tables["roots"][2 * self.activities.size]
         above = np.where(
             parents >= 0, own[parents], np.where(is_demand, self.tape.one, self.tape.zero)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...layouts.links import JACOBIAN, VALUE
-from ...numerics.noise import noise
+from ...numerics.noise import pseudorandom
 from ...numerics.scalars import EPSILON, clip, larger, smaller
 from ...numerics.vectors import all_finite, copy, fill
 from ...runtime.annotations import Matrix, Vector
@@ -30,11 +30,15 @@ SMALL = 1e-3
 
 @strict_kernel
 def breach_of(x: float, value: float, lower: float, upper: float) -> float:
-    """|x - clip(x - f)|, written so that a large x cannot swallow a small f."""
+    """Return the natural residual |x - clip(x - f)|, in a form where a large x cannot hide a small
+    f.
+    """
     return abs(clip(value, x - upper, x - lower))
 
 
 class Box(Problem):
+    """A user's function with its bounds, its Jacobian's entries, and the best point so far."""
+
     user: UserFunction
     lower: Vector
     upper: Vector
@@ -46,12 +50,16 @@ class Box(Problem):
     looks_closely: bool  # at small variables, when it takes differences
     samples: Matrix
     strengths: Vector  # of the rows, over moves of a natural size
-    worths: Vector
+    product_scales: Vector
 
     def lay_out_box(self, arena: Arena, given: Any, entries: int) -> None:
+        """Take the given link and bounds, and room for so many entries of the Jacobian from the
+        arena.
+        """
         size = given.lower.size
         self.user.link = given.link
-        self.lower, self.upper = given.lower, given.upper
+        self.lower = given.lower
+        self.upper = given.upper
         self.natural = take_vector(arena, size)
         self.values = take_vector(arena, size)
         self.sizes = take_vector(arena, size)
@@ -59,62 +67,78 @@ class Box(Problem):
         self.entries = take_vector(arena, entries)
         self.samples = take_matrix(arena, len(PROBES) + 1, size)
         self.strengths = take_vector(arena, size)
-        self.worths = take_vector(arena, size)
+        self.product_scales = take_vector(arena, size)
 
     def column(self, k: int) -> tuple[int, int]:
-        """The range of numbers by which `entry` knows those of column k."""
+        """Return the range of the numbers e by which `entry` knows the entries of column k."""
         raise NotImplementedError
 
     def entry(self, k: int, e: int) -> tuple[int, int]:
-        """Its row, and its place in `entries`."""
+        """Return the row of entry e of column k, and its place in `entries`."""
         raise NotImplementedError
 
     def groups(self) -> int:
-        """Of columns that share no row, and so one difference."""
+        """Return how many groups of columns there are, each of which takes one finite
+        difference.
+        """
         raise NotImplementedError
 
     def group(self, g: int) -> tuple[int, int]:
-        """The range of numbers by which `member` knows its columns."""
+        """Return the range of the numbers m by which `member` knows the columns of group g."""
         raise NotImplementedError
 
     def member(self, m: int) -> int:
+        """Return the column that is number m among the members of all groups."""
         raise NotImplementedError
 
     def load(self, x0: Vector) -> bool:
-        """Move the start into the box. False if either makes no sense."""
-        is_valid, way = all_finite(x0), self.worths
+        """Move the start into the box and set the unknowns' sizes.
+
+        Returns whether both make sense.
+        """
+        is_valid = all_finite(x0)
+        way = self.product_scales
         for i in range(x0.size):
             low, high = self.lower[i], self.upper[i]
             is_valid &= (low <= high) & (low < np.inf) & (high > -np.inf)
             self.has_bounds |= (low > -np.inf) | (high < np.inf)
             x0[i] = self.best[i] = x = clip(x0[i], low, high)
             self.natural[i] = clip(abs(x), SMALLEST_NATURAL, 1.0) if x != 0.0 else 1.0
-            reach = larger(abs(x), self.natural[i]) * (0.75 + 0.25 * noise(0, i))
+            reach = larger(abs(x), self.natural[i]) * (0.75 + 0.25 * pseudorandom(0, i))
             way[i] = smaller(reach, high - x) if high - x >= x - low else -smaller(reach, x - low)
         fill(self.sizes, 0.0)
-        self.best_residual, self.precision = np.inf, EPSILON
+        self.best_residual = np.inf
+        self.precision = EPSILON
         if is_valid and not self.user.has_jacobian():
             self.precision = measure_precision(self.user, x0, way, self.samples)
         return is_valid
 
     def lower_bound(self, i: int) -> float:
+        """Return the lower bound of unknown i."""
         return float(self.lower[i])
 
     def upper_bound(self, i: int) -> float:
+        """Return the upper bound of unknown i."""
         return float(self.upper[i])
 
     def sides(self) -> int:
+        """Return 2, since an unknown may have both a lower and an upper bound."""
         return 2
 
-    def worth(self, i: int) -> float:
-        return float(self.worths[i])
+    def product_scale(self, i: int) -> float:
+        """Return the typical size of x[i] * f[i], as `measure` last found it."""
+        return float(self.product_scales[i])
 
     def breach(self, i: int) -> float:
+        """Return the natural residual of condition i at the point last evaluated."""
         return breach_of(self.x[i], self.values[i], self.lower[i], self.upper[i])
 
     def evaluate(self, x: Vector) -> bool:
-        """This moves x into the box."""
-        self.x, self.residual = x, np.inf
+        """Move x into the box, call the function there, and return whether its values
+        are finite.
+        """
+        self.x = x
+        self.residual = np.inf
         for i in range(x.size):
             x[i] = clip(x[i], self.lower[i], self.upper[i])
         if not all_finite(x):
@@ -132,14 +156,19 @@ class Box(Problem):
         return True
 
     def check(self) -> float:
+        """Return the largest natural residual at the point last evaluated."""
         return self.residual
 
     def _sample(self, g: int, relative: float, is_own: bool, row: int) -> bool:
-        """Call f with group g shifted, toward the farther bound if `relative` is positive.
+        """Call f with group g's unknowns shifted, and return whether that gave finite values.
 
-        The values go to `samples[row]`, and the shifts to the row after it.
+        The shift is toward the farther bound if `relative` is positive, and in proportion to a
+        small unknown itself if it `is_own`. The values go to `samples[row]`, and the shifts to the
+        next row.
         """
-        x, shifted, moves = self.x, self.samples[len(PROBES)], self.samples[row + 1]
+        x = self.x
+        shifted = self.samples[len(PROBES)]
+        moves = self.samples[row + 1]
         first, stop = self.group(g)
         has_moved = False
         for m in range(first, stop):
@@ -147,7 +176,9 @@ class Box(Problem):
             size = larger(abs(x[k]), self.natural[k])
             if is_own:
                 size = abs(x[k]) if abs(x[k]) < SMALL * size else 0.0
-            shift, above, below = relative * size, self.upper[k] - x[k], x[k] - self.lower[k]
+            shift = relative * size
+            above = self.upper[k] - x[k]
+            below = x[k] - self.lower[k]
             shift = shift if above >= smaller(abs(shift), below) else -shift
             shifted[k] = clip(x[k] + shift, self.lower[k], self.upper[k])
             moves[k] = shifted[k] - x[k]
@@ -159,8 +190,11 @@ class Box(Problem):
         return has_moved and all_finite(self.samples[row])
 
     def _take_slopes(self, g: int, must_agree: bool) -> None:
-        """From the first sample; if they `must_agree`, only where the second confirms it."""
-        samples, (first, stop) = self.samples, self.group(g)
+        """Store group g's difference quotients; if they `must_agree`, only those that a second
+        confirms.
+        """
+        samples = self.samples
+        first, stop = self.group(g)
         for m in range(first, stop):
             k = self.member(m)
             begin, end = self.column(k)
@@ -172,8 +206,12 @@ class Box(Problem):
                     self.entries[place] = slope
 
     def _difference(self) -> None:
-        """A shift of a small variable's own size may be lost in rounding, so it needs a witness."""
-        wide, narrow = relative_shift(self.precision), larger(1e-6, 1e4 * self.precision)
+        """Fill in the Jacobian by forward differences.
+
+        A shift of a small unknown's own size may be lost in rounding, so a second must confirm it.
+        """
+        wide = relative_shift(self.precision)
+        narrow = larger(1e-6, 1e4 * self.precision)
         copy(self.x, self.samples[len(PROBES)])
         fill(self.entries, 0.0)
         for g in range(self.groups()):
@@ -184,7 +222,9 @@ class Box(Problem):
                 self._take_slopes(g, True)
 
     def differentiate(self) -> None:
-        """Every entry comes out finite."""
+        """Fill in the Jacobian at the last point, from the user's or by differences, all of it
+        finite.
+        """
         entries = self.entries
         if self.user.has_jacobian():
             self.user.call(JACOBIAN, self.x, entries)
@@ -197,7 +237,9 @@ class Box(Problem):
                     entries[e] = 0.0 if is_nan else clip(entries[e], -STEEPEST, STEEPEST)
 
     def largest_terms(self, sizes: Vector, out: Vector) -> None:
-        """For each row, the largest magnitude of a slope times its variable's size."""
+        """Write to `out`, for each row, the largest magnitude of a derivative times its unknown's
+        size.
+        """
         fill(out, 0.0)
         for k in range(out.size):
             begin, end = self.column(k)
@@ -205,8 +247,8 @@ class Box(Problem):
                 i, place = self.entry(k, e)
                 out[i] = larger(out[i], abs(self.entries[place] * sizes[k]))
 
-    def place(self, given: Vector, margin: float, start: Vector) -> None:
-        """`given`, moved inside the box."""
+    def place_inside(self, given: Vector, margin: float, start: Vector) -> None:
+        """Write `given` to `start`, moved a little inside the box."""
         for i in range(start.size):
             low, high = self.lower[i], self.upper[i]
             inside = clip(given[i], low, high)
@@ -214,8 +256,8 @@ class Box(Problem):
             start[i] = clip(inside, low + gap, high - gap)
 
     def measure(self) -> None:
-        """Set the strengths and worths, at the point last evaluated."""
-        reach = self.worths
+        """Find the typical size of each row of f, and of each product x * f, at the last point."""
+        reach = self.product_scales
         for i in range(reach.size):
             reach[i] = larger(abs(self.x[i]), self.natural[i])
         self.differentiate()
@@ -223,4 +265,4 @@ class Box(Problem):
         for i in range(reach.size):
             strength = larger(self.strengths[i], abs(self.values[i]))
             self.strengths[i] = strength if strength > 0.0 else reach[i]
-            self.worths[i] = self.strengths[i] * reach[i]
+            self.product_scales[i] = self.strengths[i] * reach[i]

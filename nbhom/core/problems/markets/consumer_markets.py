@@ -17,7 +17,7 @@ from .consumers import (
     demand_from_revenue,
     evaluate_consumers,
     lay_out_consumers,
-    subtract_demand_slopes,
+    subtract_demand_jacobian,
     sum_endowments,
     wants,
 )
@@ -35,6 +35,8 @@ SLAB_NUMBERS = 2**19
 
 
 class ConsumerMarkets(Markets):
+    """Markets with CES consumers, activities and taxes."""
+
     consumers: Consumers
     slab: Matrix
     holdings: IndexMatrix
@@ -43,7 +45,7 @@ class ConsumerMarkets(Markets):
     gradient: Vector  # of tax revenue
 
     def lay_out(self, arena: Arena, model: Model) -> bool:
-        """Returns whether the model's arrays agree with one another."""
+        """Take the arrays for a model from the arena, and return whether its shapes agree."""
         shape = Shape()
         is_sound = measure(model, shape)
         self.lay_out_markets(arena, shape)
@@ -51,18 +53,21 @@ class ConsumerMarkets(Markets):
         rows = min(min(shape.consumers, SLAB_ROWS), 1 + SLAB_NUMBERS // max(shape.goods, 1))
         self.slab = take_matrix(arena, rows, padded(shape.goods))
         details = unpack_details(model.details)
-        self.holdings, self.analysis = details.holdings, details.analysis
+        self.holdings = details.holdings
+        self.analysis = details.analysis
         self.extras = shape.consumers + 1 + shape.activities * shape.is_flexible
         self.gradient = take_vector(arena, self.values.size if shape.is_taxed else 0)
         return is_sound and shape.consumers > 0
 
     def load(self, model: Model) -> bool:
-        """False if any data is invalid."""
+        """Read a model's tastes, activities and endowments, and return whether they are valid."""
         is_valid = load_tastes(model, self.consumers) and load_activities(model, self)
         return is_valid and self.endow(model)
 
     def endow(self, model: Model) -> bool:
-        """Load the endowments, and all that follows from them."""
+        """Read the endowments, find the traits and units that follow, and return whether they are
+        valid.
+        """
         consumers = self.consumers
         consumers.endowments = model.endowments
         sum_endowments(consumers, self.owned)
@@ -76,16 +81,23 @@ class ConsumerMarkets(Markets):
         return True
 
     def consumer_count(self) -> int:
+        """Return how many consumers there are."""
         return self.consumers.count()
 
     def own_borders(self) -> int:
+        """Return how many borders the markets add to the Newton matrix: one if there are taxes."""
         return int(self.producers.has_wedges)
 
     def report_demand(self, out: Vector) -> None:
+        """Fill `out` with each consumer's demand for each good, for one unit of income."""
         copy(flatten(self.consumers.bundles), out)
 
     def _keep_demand_positive(self, j: int) -> None:
-        consumers, least = self.consumers, LEAST_DEMAND / self.natural[j]
+        """Keep demand for good j, which nobody owns, from underflowing to 0 while
+        someone wants it.
+        """
+        consumers = self.consumers
+        least = LEAST_DEMAND / self.natural[j]
         is_faint = (
             consumers.needs_logarithms & (self.owned[j] == 0.0) & (consumers.demand[j] < least)
         )
@@ -94,11 +106,13 @@ class ConsumerMarkets(Markets):
                 buys = is_faint & (consumers.incomes[i] > 0.0) & wants(consumers, i, j)
                 consumers.demand[j] = where(buys, least, consumers.demand[j])
 
-    def choose(self, prices: Vector) -> None:
+    def choose_bundles(self, prices: Vector) -> None:
+        """Work out every consumer's income and demand at these prices."""
         evaluate_consumers(self.consumers, prices, self.producers.tax_revenue, self.least_price)
 
     def evaluate_demand(self, prices: Vector) -> Vector:
-        self.choose(prices)
+        """Return the consumers' total demand for each good at these prices."""
+        self.choose_bundles(prices)
         if some(self.consumers.needs_logarithms):
             for j in range(prices.size):
                 if some(self.owned[j] == 0.0):
@@ -106,20 +120,31 @@ class ConsumerMarkets(Markets):
         return self.consumers.demand
 
     def is_solvent(self) -> Flag:
+        """Return whether no consumer's income is negative, as subsidies could make it."""
         return all_non_negative(self.consumers.incomes)
 
-    def subtract_demand_slopes(self, scale: Vector, columns: Matrix) -> None:
-        subtract_demand_slopes(self.consumers, scale, self.slab, columns)
+    def subtract_demand_jacobian(self, scale: Vector, columns: Matrix) -> None:
+        """Subtract the derivative of demand by each price, times its scale, from that price's
+        column.
+        """
+        subtract_demand_jacobian(self.consumers, scale, self.slab, columns)
 
     def products(self) -> Consumers:
+        """Return the consumers, whose outer products make up the Jacobian of demand."""
         return self.consumers
 
     def add_own_border(self, frame: Frame) -> None:
-        """Tax revenue would tie every activity to every good. Its change over wealth is a t."""
+        """If there are taxes, border the matrix with the change of tax revenue as one more unknown.
+
+        Otherwise that revenue would tie every activity to every good.
+        """
         if not self.producers.has_wedges:
             return
-        goods, k, wealth = self.goods, frame.borders, dot(self.owned, self.x)
-        column, row = frame.columns[k], frame.rows[k]
+        goods = self.goods
+        k = frame.borders
+        wealth = dot(self.owned, self.x)
+        column = frame.columns[k]
+        row = frame.rows[k]
         fill(column[goods:], 0.0)
         demand_from_revenue(self.consumers, column[:goods])
         tax_gradient(self.producers, self.x, row)
@@ -128,18 +153,23 @@ class ConsumerMarkets(Markets):
             column[i] = where(is_held, 0.0, -wealth * frame.weights[i] * column[i])
             row[i] = where(is_held, 0.0, -frame.scale[i] * row[i] / wealth)
         frame.corner[k, k] = 1.0
-        frame.borders, frame.borders_reach_all = k + 1, True
+        frame.borders = k + 1
+        frame.borders_reach_all = True
 
-    def list_slopes(self, frame: Frame, entries: Entries) -> None:
-        consumers, producers = self.consumers, self.producers
+    def list_jacobian(self, frame: Frame, entries: Entries) -> None:
+        """Add the entries of the scaled Jacobian, with its auxiliary unknowns, to `entries`."""
+        consumers = self.consumers
+        producers = self.producers
         list_consumers(consumers, self.holdings, frame, entries)
         list_producers(producers, self.x, self.x.size + consumers.count() + 1, frame, entries)
         if producers.has_wedges:
             list_taxes(producers, consumers, self.x, self.gradient, frame, entries)
 
-    def add_tax_slopes(self, scratch: Matrix, columns: Matrix) -> None:
+    def add_tax_jacobian(self, scratch: Matrix, columns: Matrix) -> None:
+        """Add to the dense Jacobian the change of demand that comes through tax revenue."""
         if self.producers.has_wedges:
-            gradient, demand = scratch[0], scratch[1][: self.goods]
+            gradient = scratch[0]
+            demand = scratch[1][: self.goods]
             tax_gradient(self.producers, self.x, gradient)
             demand_from_revenue(self.consumers, demand)
             for k in range(gradient.size):

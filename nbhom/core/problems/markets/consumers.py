@@ -66,29 +66,38 @@ class Consumers(Record):
     elastic_demand: Vector  # the sum of elasticity * demand
 
     def count(self) -> int:
+        """Return how many consumers there are."""
         return self.incomes.size
 
-    def unit(self, i: int) -> float:
-        """The size of a change in consumer i's income."""
+    def income_scale(self, i: int) -> float:
+        """Return the unit in which a change of consumer i's income is measured."""
         return abs(self.incomes[i]) if self.incomes[i] != 0.0 else 1.0
 
-    def left(self, i: int, block: int) -> Any:
-        """A block of consumer i's bundle."""
+    def left_factor(self, i: int, block: int) -> Any:
+        """Return a block of the left vector of consumer i's outer product: demand per unit of
+        income.
+        """
         return load_unpadded(self.bundles[i], block)
 
-    def right(self, i: int, block: int) -> Any:
-        """A block of consumer i's slopes."""
+    def right_factor(self, i: int, block: int) -> Any:
+        """Return a block of the right vector of consumer i's outer product: the `slope` of the
+        formula.
+        """
         spent = (1.0 - self.elasticities[i]) * self.incomes[i]
-        return load_unpadded(self.endowments[i], block) - spent * self.left(i, block)
+        return load_unpadded(self.endowments[i], block) - spent * self.left_factor(i, block)
 
-    def own(self, j: int, scale: float) -> float:
-        """The diagonal part of -scale * d demand[j] / d p[j]."""
+    def diagonal_term(self, j: int, scale: float) -> float:
+        """Return the diagonal part of minus the derivative of demand j by its price,
+        times `scale`.
+        """
         return self.elastic_demand[j] * (scale * self.inverse_prices[j])
 
 
 @kernel
 def lay_out_consumers(consumers: Consumers, arena: Arena, shape: Shape) -> None:
-    count, goods = shape.consumers, padded(shape.goods)
+    """Take the consumers' arrays for an economy of this shape from the arena."""
+    count = shape.consumers
+    goods = padded(shape.goods)
     consumers.weights = take_matrix(arena, min(count, 1 + BLOCK // max(goods, 1)), goods)
     consumers.padding = take_vector(arena, goods)
     consumers.elasticities = take_vector(arena, count)
@@ -105,20 +114,22 @@ def lay_out_consumers(consumers: Consumers, arena: Arena, shape: Shape) -> None:
 
 
 @kernel
-def is_general(elasticity: float) -> Flag:
-    """Leontief and Cobb-Douglas demand are exact, and need no exponentials."""
+def is_general_ces(elasticity: float) -> Flag:
+    """Return whether an elasticity is neither 0 nor 1, so that demand needs exponentials."""
     return (elasticity != 0.0) & (elasticity != 1.0)
 
 
 @kernel
 def wants(consumers: Consumers, i: int, j: int) -> Flag:
-    return consumers.tastes[i, j] > where(is_general(consumers.elasticities[i]), -np.inf, 0.0)
+    """Return whether consumer i has a positive share for good j."""
+    return consumers.tastes[i, j] > where(is_general_ces(consumers.elasticities[i]), -np.inf, 0.0)
 
 
 @kernel
 def prepare_tastes(consumers: Consumers) -> bool:
-    """Turn the shares in `tastes` into tastes. False if the data make no consumers."""
-    tastes, elasticities = consumers.tastes, consumers.elasticities
+    """Normalise each row of shares in `tastes`, or take its logarithms. Return if all are valid."""
+    tastes = consumers.tastes
+    elasticities = consumers.elasticities
     count = elasticities.size
     valid = all_non_negative(flatten(tastes)) & all_non_negative(elasticities)
     for j in range(consumers.padding.size):
@@ -127,7 +138,7 @@ def prepare_tastes(consumers: Consumers) -> bool:
     run_start = 0  # of general consumers, whose logarithms are taken in one go
     for i in range(count + 1):
         if i < count:
-            if is_general(elasticities[i]):
+            if is_general_ces(elasticities[i]):
                 consumers.needs_logarithms = True
                 valid &= tastes[i, 0] > 0.0 or total(tastes[i]) > 0.0
                 continue
@@ -142,6 +153,7 @@ def prepare_tastes(consumers: Consumers) -> bool:
 
 @kernel
 def sum_endowments(consumers: Consumers, out: Vector) -> None:
+    """Write the total endowment of each good to `out`."""
     sums = consumers.elastic_demand
     fill(sums, 0.0)
     for i in range(consumers.incomes.size):
@@ -152,7 +164,9 @@ def sum_endowments(consumers: Consumers, out: Vector) -> None:
 
 @kernel
 def _earn(consumers: Consumers, i: int, tax_revenue: float) -> None:
-    endowment, value = consumers.endowments[i], spread(0.0)
+    """Set consumer i's income: the value of the endowment, plus a share of the tax revenue."""
+    endowment = consumers.endowments[i]
+    value = spread(0.0)
     for b in range(blocks(endowment.size)):
         value += load_unpadded(endowment, b) * load(consumers.prices, b)
     consumers.incomes[i] = sum_of(value) + consumers.revenue_shares[i] * tax_revenue
@@ -160,8 +174,9 @@ def _earn(consumers: Consumers, i: int, tax_revenue: float) -> None:
 
 @kernel
 def _log_weights(consumers: Consumers, i: int, out: Vector) -> None:
-    """log(share * p**(1 - s)), shifted so that the largest is 0 and none overflows."""
-    tastes, power = consumers.tastes[i], 1.0 - consumers.elasticities[i]
+    """Write log(share * p**(1 - s)) for consumer i to `out`, shifted so that the largest is 0."""
+    tastes = consumers.tastes[i]
+    power = 1.0 - consumers.elasticities[i]
     largest = spread(-np.inf)
     for b in range(blocks(out.size)):
         weights = load_unpadded(tastes, b) + load(consumers.padding, b)
@@ -175,11 +190,15 @@ def _log_weights(consumers: Consumers, i: int, out: Vector) -> None:
 
 @kernel
 def _choose(consumers: Consumers, i: int, powers: Vector) -> None:
-    """Finish consumer i's bundle, and add it to demand. Later bundles are written over."""
-    elasticity, income = consumers.elasticities[i], consumers.incomes[i]
-    demand, elastic_demand = consumers.demand, consumers.elastic_demand
+    """Work out consumer i's bundle and add it to demand. This writes over the start of later
+    bundles.
+    """
+    elasticity = consumers.elasticities[i]
+    income = consumers.incomes[i]
+    demand = consumers.demand
+    elastic_demand = consumers.elastic_demand
     bundle = consumers.bundle_room[i * consumers.bundles.shape[1] :]
-    weights = powers if is_general(elasticity) else consumers.tastes[i]
+    weights = powers if is_general_ces(elasticity) else consumers.tastes[i]
     normaliser = 1.0
     if elasticity != 1.0:
         cost = spread(0.0)
@@ -200,8 +219,14 @@ def _choose(consumers: Consumers, i: int, powers: Vector) -> None:
 def evaluate_consumers(
     consumers: Consumers, prices: Vector, tax_revenue: float, least_price: float
 ) -> None:
-    count, weights = consumers.incomes.size, consumers.weights
-    log_prices, inverse = consumers.log_prices, consumers.inverse_prices
+    """Set every consumer's income and bundle, and the total demand, at these prices.
+
+    Its twin for lanes is `LaneMarkets.choose_bundles`.
+    """
+    count = consumers.incomes.size
+    weights = consumers.weights
+    log_prices = consumers.log_prices
+    inverse = consumers.inverse_prices
     for b in range(blocks(prices.size)):
         block = load_unpadded(prices, b)
         store(consumers.prices, b, block)
@@ -216,7 +241,7 @@ def evaluate_consumers(
         stop = min(first + weights.shape[0], count)
         for i in range(first, stop):
             _earn(consumers, i, tax_revenue)
-            if is_general(consumers.elasticities[i]):
+            if is_general_ces(consumers.elasticities[i]):
                 _log_weights(consumers, i, weights[i - first])
             elif consumers.needs_logarithms:
                 fill(weights[i - first], 0.0)
@@ -228,10 +253,13 @@ def evaluate_consumers(
 
 
 @kernel
-def subtract_demand_slopes(
+def subtract_demand_jacobian(
     consumers: Consumers, scale: Vector, slab: Matrix, columns: Matrix
 ) -> None:
-    """columns[k, j] -= scale[k] * d demand[j] / d p[k]. `slab` and `columns` are padded."""
+    """Subtract scale[k] * d demand[j] / d p[k] from each columns[k, j].
+
+    `slab` is scratch, and it and `columns` are padded. Its twin for lanes is in `LaneMarkets`.
+    """
     count, goods = consumers.endowments.shape
     first = 0
     while first < count:
@@ -239,16 +267,16 @@ def subtract_demand_slopes(
         for b in range(blocks(goods)):
             factors = 0.0 - load_unpadded(scale[:goods], b)
             for row in range(rows):
-                store(slab[row], b, factors * consumers.right(first + row, b))
+                store(slab[row], b, factors * consumers.right_factor(first + row, b))
         add_outer_products(slab[:rows], consumers.bundles[first : first + rows], goods, columns)
         first += rows
     for j in range(goods):
-        columns[j, j] += consumers.own(j, scale[j])
+        columns[j, j] += consumers.diagonal_term(j, scale[j])
 
 
 @kernel
 def demand_from_revenue(consumers: Consumers, out: Vector) -> None:
-    """d demand / d tax revenue."""
+    """Write the derivative of each good's demand by the tax revenue to `out`."""
     fill(out, 0.0)
     for i in range(consumers.incomes.size):
         add_multiple(out, consumers.revenue_shares[i], consumers.bundles[i])

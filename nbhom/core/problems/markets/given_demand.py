@@ -9,7 +9,7 @@ import numpy as np
 
 from ...layouts.links import JACOBIAN, VALUE
 from ...layouts.markets import DemandModel
-from ...numerics.noise import noise
+from ...numerics.noise import pseudorandom
 from ...numerics.scalars import larger
 from ...numerics.vectors import all_finite, all_non_negative, copy, fill, total
 from ...runtime.annotations import Matrix, Vector
@@ -29,6 +29,8 @@ LEAST_SHARE = 1e-3
 
 
 class GivenMarkets(Markets):
+    """Markets with a user's excess demand function, and activities."""
+
     user: UserFunction
     prices: Vector  # as the function saw them
     is_at_limit: bool  # it is not finite at a price of 0, and saw the least price instead
@@ -41,8 +43,10 @@ class GivenMarkets(Markets):
     has_units: bool
 
     def lay_out(self, arena: Arena, model: DemandModel) -> bool:
+        """Take the arrays for a model from the arena, and return whether its shapes agree."""
         shape = Shape()
-        is_sound, goods = measure(model.markets, shape), model.markets.endowments.shape[1]
+        is_sound = measure(model.markets, shape)
+        goods = model.markets.endowments.shape[1]
         self.user.link = model.link
         self.lay_out_markets(arena, shape)
         self.prices = take_vector(arena, goods)
@@ -55,44 +59,57 @@ class GivenMarkets(Markets):
         return is_sound
 
     def watch(self, given: Vector) -> Vector:
+        """Return the link, which also stops the solve when the user's function raises."""
         return self.user.link
 
     def load(self, model: DemandModel) -> bool:
-        """The markets' sizes at equal prices stand for the goods' units, as endowments do."""
+        """Read the activities, probe the function for its units and precision, and return if all is
+        valid.
+
+        The markets' sizes at equal prices stand for the goods' units, as endowments do elsewhere.
+        """
         if not load_activities(model.markets, self):
             return False
-        prices, way = self.natural[: self.goods], self.shifted_prices
+        prices = self.natural[: self.goods]
+        way = self.shifted_prices
         fill(prices, 1.0 / self.goods)
         self.evaluate_demand(prices)
         if not 0.0 < total(self.owned) < np.inf:
             fill(self.owned, 1.0)
         find_natural_point(self)
         for k in range(prices.size):
-            way[k] = prices[k] * noise(1, k)
+            way[k] = prices[k] * pseudorandom(1, k)
         self.precision = measure_precision(self.user, prices, way, self.samples)
         self.has_units = True
         return True
 
     def _measure_markets(self, sizes: Vector) -> None:
+        """Raise each market's size to how much its excess demand responds when prices
+        are tilted.
+        """
         for pattern in range(2):
             for k in range(sizes.size):
-                alternating = (0.5 + 0.2 * noise(0, k)) * (1 - 2 * (k & 1))
-                slope = noise(pattern, k) if pattern else alternating
+                alternating = (0.5 + 0.2 * pseudorandom(0, k)) * (1 - 2 * (k & 1))
+                slope = pseudorandom(pattern, k) if pattern else alternating
                 self.shifted_prices[k] = self.prices[k] * (1.0 + TILT * slope)
             self.user.call(VALUE, self.shifted_prices, self.shifted_excess)
             for j in range(sizes.size):
                 sizes[j] = larger(sizes[j], abs(self.shifted_excess[j] - self.excess[j]) / TILT)
 
     def _clear_by_walras(self, excess: Vector, sizes: Vector) -> None:
-        """Where one good holds nearly all the value, its excess demand is mostly rounding.
+        """Replace the dearest good's excess demand by what Walras' law implies, if they agree to
+        rounding.
 
-        The other markets then say more exactly what it is.
+        Where one good holds nearly all the value, its own figure is mostly rounding error.
         """
-        prices, natural, dearest = self.prices, self.natural, 0
+        prices = self.prices
+        natural = self.natural
+        dearest = 0
         for j in range(prices.size):
             if prices[j] / natural[j] > prices[dearest] / natural[dearest]:
                 dearest = j
-        implied, others = 0.0, 0.0 if self.is_at_limit else 1e-200
+        implied = 0.0
+        others = 0.0 if self.is_at_limit else 1e-200
         for j in range(prices.size):
             if j != dearest:
                 implied -= excess[j] * (prices[j] / prices[dearest])
@@ -102,6 +119,9 @@ class GivenMarkets(Markets):
             sizes[dearest] = larger(sizes[dearest], LEAST_SHARE * others)
 
     def _call_at(self, prices: Vector) -> None:
+        """Call the function at these prices, or at the least positive ones if it is not finite at
+        0.
+        """
         copy(prices, self.prices)
         self.user.call(VALUE, prices, self.excess)
         self.is_at_limit = False
@@ -113,8 +133,11 @@ class GivenMarkets(Markets):
             self.user.call(VALUE, self.prices, self.excess)
 
     def evaluate_demand(self, prices: Vector) -> Vector:
-        """Split excess demand into what is offered and what is demanded."""
-        offered, demand = self.owned, self.demand
+        """Call the function, split its result into what is offered and demanded, and return the
+        demand.
+        """
+        offered = self.owned
+        demand = self.demand
         fill(self.excess, np.nan)
         if all_non_negative(prices) and total(prices) > 0.0:
             self._call_at(prices)
@@ -131,17 +154,28 @@ class GivenMarkets(Markets):
         return demand
 
     def is_curved(self, i: int) -> bool:
+        """Return whether unknown i is a price, in any of which a user's demand may be far from
+        linear.
+        """
         return i < self.goods
 
     def least_residual(self, merit: float) -> float:
-        """A market's size is not the sum of its sides."""
+        """Return 0: the merit gives no bound here, as a market's size is not the sum of
+        its sides.
+        """
         return 0.0
 
-    def slope_error(self) -> float:
+    def jacobian_error(self) -> float:
+        """Return the Jacobian's relative error: the function's precision, or that of
+        differences.
+        """
         return self.precision if self.user.has_jacobian() else relative_shift(self.precision)
 
     def _difference(self) -> None:
-        prices, shifted, excess = self.prices, self.shifted_prices, self.shifted_excess
+        """Fill in the Jacobian of excess demand by forward differences."""
+        prices = self.prices
+        shifted = self.shifted_prices
+        excess = self.shifted_excess
         copy(prices, shifted)
         for k in range(prices.size):
             size = prices[k] if self.x[k] > 0.0 else total(prices) / prices.size
@@ -151,7 +185,10 @@ class GivenMarkets(Markets):
                 self.jacobian[j, k] = (excess[j] - self.excess[j]) / (shifted[k] - prices[k])
             shifted[k] = prices[k]
 
-    def subtract_demand_slopes(self, scale: Vector, columns: Matrix) -> None:
+    def subtract_demand_jacobian(self, scale: Vector, columns: Matrix) -> None:
+        """Subtract the derivative of excess demand by each price, times its scale, from
+        its column.
+        """
         if self.user.has_jacobian():
             self.user.call(JACOBIAN, self.prices, flatten(self.jacobian))
         else:

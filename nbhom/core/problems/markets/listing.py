@@ -19,31 +19,37 @@ from .producers import Producers, cost_share_per_price, tax_gradient
 def list_consumers(
     consumers: Consumers, holdings: IndexMatrix, frame: Frame, entries: Entries
 ) -> None:
-    """`holdings` pairs each consumer with the goods that it may own or want."""
-    weights, scale = frame.weights, frame.scale
+    """Add the consumers' entries of the scaled Jacobian, through one auxiliary unknown for each.
+
+    `holdings` pairs each consumer with the goods that it may own or want.
+    """
+    weights = frame.weights
+    scale = frame.scale
     for k in range(holdings.shape[0]):
-        i, j = holdings[k, 0], holdings[k, 1]
+        i = holdings[k, 0]
+        j = holdings[k, 1]
         spent = (1.0 - consumers.elasticities[i]) * consumers.incomes[i]
-        slope, unit = (
-            consumers.endowments[i, j] - spent * consumers.bundles[i, j],
-            consumers.unit(i),
-        )
+        slope = consumers.endowments[i, j] - spent * consumers.bundles[i, j]
+        unit = consumers.income_scale(i)
         entries.add(j, scale.size + i, -weights[j] * (unit * consumers.bundles[i, j]))
         entries.add(scale.size + i, j, -scale[j] * slope / unit)
     for j in range(consumers.bundles.shape[1]):
-        entries.add(j, j, weights[j] * consumers.own(j, scale[j]))
+        entries.add(j, j, weights[j] * consumers.diagonal_term(j, scale[j]))
 
 
 @kernel
 def list_producers(
     producers: Producers, x: Vector, first: int, frame: Frame, entries: Entries
 ) -> None:
-    """`first` is the unknown of the first activity's cost."""
+    """Add the activities' entries of the scaled Jacobian. Their auxiliary unknowns begin at
+    `first`.
+    """
     goods = x.size - producers.elasticities.size
     for a in range(producers.elasticities.size):
         strength = producers.elasticities[a] * x[goods + a]
         for e in range(producers.starts[a], producers.starts[a + 1]):
-            j, (down, across) = producers.rows[e], entry_values(frame, producers, goods + a, e)
+            j = producers.rows[e]
+            down, across = entry_values(frame, producers, goods + a, e)
             entries.add(j, goods + a, down)
             entries.add(goods + a, j, across)
             if producers.elasticities[a] > 0.0 and producers.quantities[e] < 0.0:
@@ -62,11 +68,17 @@ def list_taxes(
     frame: Frame,
     entries: Entries,
 ) -> None:
-    own, wealth = x.size + consumers.incomes.size, 0.0
+    """Add the entries of the auxiliary unknown for tax revenue: what moves it, and whose income it
+    is.
+    """
+    own = x.size + consumers.incomes.size
+    wealth = 0.0
     for i in range(consumers.incomes.size):
-        wealth += consumers.unit(i)
+        wealth += consumers.income_scale(i)
     for i in range(consumers.incomes.size):
-        entries.add(x.size + i, own, -consumers.revenue_shares[i] * wealth / consumers.unit(i))
+        entries.add(
+            x.size + i, own, -consumers.revenue_shares[i] * wealth / consumers.income_scale(i)
+        )
     tax_gradient(producers, x, gradient)
     for i in range(x.size):
         entries.add(

@@ -15,10 +15,13 @@ from .producers import Producers
 
 @kernel
 def load_tastes(model: Model, consumers: Consumers) -> bool:
-    """All that is known of the consumers but their endowments."""
+    """Read the consumers' shares, elasticities and revenue shares, and return whether they are
+    valid.
+    """
     copy(flatten(model.shares), flatten(consumers.tastes))
     given = unpack_details(model.details).revenue_shares
-    shares, is_taxed = consumers.revenue_shares, given.size > 0
+    shares = consumers.revenue_shares
+    is_taxed = given.size > 0
     for i in range(shares.size):
         consumers.elasticities[i] = model.elasticities[i]
         shares[i] = given[i] if is_taxed else 0.0
@@ -29,29 +32,37 @@ def load_tastes(model: Model, consumers: Consumers) -> bool:
 
 @kernel
 def _load_producers(model: Model, producers: Producers, goods: int) -> bool:
+    """Read the activities into one sparse table of entries, and return whether they are valid."""
     details = unpack_details(model.details)
-    matrix, entries = model.activities, details.entries
-    columns, count, row, is_valid = matrix.shape[1], 0, 0, True
+    matrix = model.activities
+    entries = details.entries
+    columns = matrix.shape[1]
+    count = 0
+    row = 0
+    is_valid = True
     for a in range(producers.elasticities.size):
         producers.starts[a] = count
         if a < columns:
             producers.elasticities[a] = 0.0
             for j in range(goods):  # a zero is written too, and then written over
-                producers.rows[count], producers.quantities[count] = j, matrix[j, a]
+                producers.rows[count] = j
+                producers.quantities[count] = matrix[j, a]
                 producers.wedges[count] = 1.0
                 count += matrix[j, a] != 0.0
             continue
         producers.elasticities[a] = details.input_elasticities[a - columns]
         previous = 0.0
         while row < entries.shape[0] and entries[row, ACTIVITY] == a - columns:
-            quantity, tax = entries[row, QUANTITY], entries[row, TAX]
+            quantity = entries[row, QUANTITY]
+            tax = entries[row, TAX]
             wedge = 1.0 - tax if quantity > 0.0 else 1.0 + tax
             if not (0.0 <= entries[row, GOOD] < goods and 0.0 < wedge < np.inf):
                 return False
             is_valid &= (producers.has_wedges | (tax == 0.0)) & (entries[row, GOOD] >= previous)
             previous = entries[row, GOOD]
             producers.rows[count] = int(entries[row, GOOD])
-            producers.quantities[count], producers.wedges[count] = quantity, wedge
+            producers.quantities[count] = quantity
+            producers.wedges[count] = wedge
             count += quantity != 0.0
             row += 1
     producers.starts[producers.elasticities.size] = count
@@ -64,7 +75,11 @@ def _load_producers(model: Model, producers: Producers, goods: int) -> bool:
 
 @kernel
 def load_activities(model: Model, markets: Markets) -> bool:
-    producers, traits = markets.producers, markets.link_traits
+    """Read the activities, mark the goods that they link or need, and return whether they are
+    valid.
+    """
+    producers = markets.producers
+    traits = markets.link_traits
     if not _load_producers(model, producers, markets.goods):
         return False
     for i in range(traits.size):
@@ -80,8 +95,9 @@ def load_activities(model: Model, markets: Markets) -> bool:
 
 @kernel
 def mark_what_is_wanted(consumers: Consumers, markets: Markets) -> None:
-    """Whoever has an income and can substitute wants a free good without limit."""
-    traits, undecided = markets.traits, markets.goods
+    """Mark as essential each good that someone with an income wants and can substitute into."""
+    traits = markets.traits
+    undecided = markets.goods
     for i in range(consumers.elasticities.size):
         if undecided == 0:
             break

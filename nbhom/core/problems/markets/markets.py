@@ -15,17 +15,20 @@ from ...runtime.across import Flag, where
 from ...runtime.annotations import Indices, Matrix, Vector
 from ...runtime.arena import Arena, take_indices, take_vector
 from ...runtime.arrays import flatten
-from ..accounts import ESSENTIAL, NOTHING, Accounts, balance, worst_breach
+from ..accounts import ESSENTIAL, SMALLEST_ACCOUNT, Accounts, balance, worst_breach
 from .model import Shape
 from .producers import Producers, add_substitution, evaluate_producers, lay_out_producers
 
 
 class Markets(Accounts):
+    """Goods and activities, with demand left to a subclass."""
+
     producers: Producers
     owned: Vector
     link_traits: Indices  # the traits that the activities alone give
 
     def lay_out_markets(self, arena: Arena, shape: Shape) -> None:
+        """Take the accounts' and the producers' arrays for this shape from the arena."""
         size = shape.goods + shape.activities
         self.lay_out_accounts(arena, shape.goods, size, size)
         lay_out_producers(self.producers, arena, shape)
@@ -42,35 +45,53 @@ class Markets(Accounts):
         """Fill `out` with each consumer's demand for a unit of income, if there are consumers."""
 
     def evaluate_demand(self, prices: Vector) -> Vector:
-        """What buyers want. They may also set what they offer, in `owned`."""
+        """Return what buyers want of each good. They may also set what they offer, in `owned`."""
         raise NotImplementedError
 
-    def subtract_demand_slopes(self, scale: Vector, columns: Matrix) -> None:
-        """columns[k, j] -= scale[k] * d demand[j] / d p[k], with tax revenue held fixed."""
+    def subtract_demand_jacobian(self, scale: Vector, columns: Matrix) -> None:
+        """Subtract scale[k] * d demand[j] / d p[k] from each columns[k, j], at fixed
+        tax revenue.
+        """
         raise NotImplementedError
 
     def is_solvent(self) -> Flag:
+        """Return whether no buyer has a negative income."""
         return True
 
     def evaluate(self, x: Vector) -> Flag:
-        goods, more, less, producers = self.goods, self.more, self.less, self.producers
-        self.x, producers.least_price = x, self.least_price
-        fill(more[:goods], 0.0)
-        fill(less[:goods], 0.0)
-        evaluate_producers(producers, x, more, less)
+        """Work out every market's and activity's account at x, and return whether all
+        are finite.
+        """
+        goods = self.goods
+        sources = self.sources
+        uses = self.uses
+        producers = self.producers
+        self.x = x
+        producers.least_price = self.least_price
+        fill(sources[:goods], 0.0)
+        fill(uses[:goods], 0.0)
+        evaluate_producers(producers, x, sources, uses)
         demand = self.evaluate_demand(x[:goods])
         for j in range(goods):
-            more[j] += self.owned[j]
-            less[j] += demand[j]
-        return balance(more, less, self.values, self.sizes)
+            sources[j] += self.owned[j]
+            uses[j] += demand[j]
+        return balance(sources, uses, self.values, self.sizes)
 
     def check(self) -> float:
+        """Return the worst relative breach of equilibrium at the last point; infinite if that is
+        invalid.
+        """
         wealth = dot(self.owned, self.x)
         is_valid = self.is_solvent() & (wealth > 0.0) & (wealth < np.inf)
         return where(is_valid, worst_breach(self.x, self.values, self.sizes), np.inf)
 
-    def reach(self, i: int) -> float:
-        producers, a, crowding = self.producers, i - self.goods, 0.0
+    def step_scale(self, i: int) -> float:
+        """Return the level of the activity that is unknown i at which it would fill one of its
+        markets.
+        """
+        producers = self.producers
+        a = i - self.goods
+        crowding = 0.0
         for e in range(producers.starts[a], producers.starts[a + 1]):
             j = producers.rows[e]
             is_traded = self.sizes[j] > 0.0
@@ -79,42 +100,58 @@ class Markets(Accounts):
         return where(crowding > 0.0, 1.0 / crowding, 0.0)
 
     def moves_in_logs(self, i: int) -> Flag:
-        """Demand is near linear in the logarithms of prices; profits are in the prices."""
-        return (self.traits[i] == ESSENTIAL) & (self.more[i] > 0.0) & (self.less[i] > NOTHING)
+        """Return whether unknown i is the price of an essential good that no activity touches.
 
-    def straighten(self, out: Vector) -> None:
-        goods, has_any = self.goods, False
+        Demand is near linear in the logarithms of prices, but profits are linear in the prices.
+        """
+        return (
+            (self.traits[i] == ESSENTIAL)
+            & (self.sources[i] > 0.0)
+            & (self.uses[i] > SMALLEST_ACCOUNT)
+        )
+
+    def log_ratio_residuals(self, out: Vector) -> None:
+        """Write uses * log(sources / uses) for the prices that move in logs, and f for the rest."""
+        goods = self.goods
+        has_any = False
         for j in range(goods):
             has_any |= self.traits[j] == ESSENTIAL
         copy(self.values, out)
         if has_any:
             for j in range(goods):
-                out[j] = self.more[j] / self.less[j]
+                out[j] = self.sources[j] / self.uses[j]
             log_in_place(out[:goods])
             for j in range(goods):
-                out[j] = where(self.moves_in_logs(j), self.less[j] * out[j], self.values[j])
+                out[j] = where(self.moves_in_logs(j), self.uses[j] * out[j], self.values[j])
 
-    def straight_size(self, j: int) -> float:
-        return where(self.moves_in_logs(j), 2.0 * self.less[j], self.sizes[j])
+    def log_ratio_size(self, j: int) -> float:
+        """Return the size of market j's derivatives, for the residuals in log-ratio form."""
+        return where(self.moves_in_logs(j), 2.0 * self.uses[j], self.sizes[j])
 
     def links(self) -> Producers:
+        """Return the activities' flows, which are the sparse part of the Jacobian."""
         return self.producers
 
     def add_own_border(self, frame: Frame) -> None:
-        """Only taxes need one."""
+        """Add the problem's own border to the frame. Only markets with taxes have one."""
 
     def add_price_block(self, scale: Vector, columns: Matrix) -> None:
-        """columns[k, j] += scale[k] * d f[j] / d p[k], with tax revenue held fixed."""
-        self.subtract_demand_slopes(scale, columns)
+        """Add scale[k] * d f[j] / d p[k] to each columns[k, j] of the goods, at fixed
+        tax revenue.
+        """
+        self.subtract_demand_jacobian(scale, columns)
         if self.producers.can_change:
             add_substitution(self.producers, self.x, scale, columns)
 
-    def add_tax_slopes(self, scratch: Matrix, columns: Matrix) -> None:
-        """What the change of tax revenue adds to `fill_jacobian`."""
+    def add_tax_jacobian(self, scratch: Matrix, columns: Matrix) -> None:
+        """Add to the dense Jacobian the change of demand that comes through tax revenue, if any."""
 
     def fill_jacobian(self, scratch: Matrix, columns: Matrix) -> None:
-        """columns[k, j] = d f[j] / d x[k], padded. `scratch` has two rows of the size of x."""
-        goods, producers = self.goods, self.producers
+        """Write the dense Jacobian of f to the padded `columns`, by columns. `scratch` has two
+        rows.
+        """
+        goods = self.goods
+        producers = self.producers
         fill(flatten(columns), 0.0)
         fill(scratch[0], 1.0)
         self.add_price_block(scratch[0], columns)
@@ -123,4 +160,4 @@ class Markets(Accounts):
                 j = producers.rows[e]
                 columns[goods + a, j] += producers.flows[e]
                 columns[j, goods + a] -= producers.flows[e] * producers.wedges[e]
-        self.add_tax_slopes(scratch, columns)
+        self.add_tax_jacobian(scratch, columns)

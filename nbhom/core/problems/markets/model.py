@@ -28,7 +28,8 @@ def measure(model: Model, shape: Shape) -> bool:
     consumers, goods = model.endowments.shape
     details = unpack_details(model.details)
     listed = details.input_elasticities.shape[0]
-    shape.consumers, shape.goods = consumers, goods
+    shape.consumers = consumers
+    shape.goods = goods
     shape.activities = model.activities.shape[1] + listed
     shape.entries = goods * model.activities.shape[1] + details.entries.shape[0]
     shape.is_taxed = details.revenue_shares.shape[0] > 0

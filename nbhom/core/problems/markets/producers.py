@@ -10,7 +10,7 @@ for it, over the market price). With elasticity s, input e at the price r[e] flo
 """
 
 from ...linear.links import Links
-from ...numerics.either_way import exp, expm1, log, log1p
+from ...numerics.scalar_or_lanes import exp, expm1, log, log1p
 from ...numerics.scalars import larger, multiply_add
 from ...runtime.across import some, where
 from ...runtime.annotations import Matrix, Vector
@@ -32,7 +32,9 @@ class Producers(Links):
 
 @kernel
 def lay_out_producers(producers: Producers, arena: Arena, shape: Shape) -> None:
-    producers.can_change, producers.has_wedges = shape.is_flexible, shape.is_taxed
+    """Take the producers' arrays for an economy of this shape from the arena."""
+    producers.can_change = shape.is_flexible
+    producers.has_wedges = shape.is_taxed
     producers.starts = take_indices(arena, shape.activities + 1)
     producers.rows = take_indices(arena, shape.entries)
     producers.quantities = take_vector(arena, shape.entries)
@@ -43,14 +45,15 @@ def lay_out_producers(producers: Producers, arena: Arena, shape: Shape) -> None:
 
 @kernel
 def is_input(producers: Producers, e: int) -> bool:
-    """In lanes, an entry is an input of all the economies that have it, or of none."""
+    """Return whether entry e is an input of its activity. All lanes that have it agree in that."""
     return some(producers.quantities[e] < 0.0)
 
 
 @kernel
 def _substitute(producers: Producers, a: int, prices: Vector) -> None:
     """Set the flows of the inputs of activity a to their cheapest mix."""
-    quantities, flows = producers.quantities, producers.flows
+    quantities = producers.quantities
+    flows = producers.flows
     first, stop = producers.starts[a], producers.starts[a + 1]
     elasticity = producers.elasticities[a]
     power = 1.0 - elasticity
@@ -84,7 +87,9 @@ def _substitute(producers: Producers, a: int, prices: Vector) -> None:
 
 @kernel
 def unit_tax(producers: Producers, a: int, prices: Vector, inputs_only: bool) -> float:
-    """The tax that one unit of activity a pays."""
+    """Return the tax that one unit of activity a pays at these prices, perhaps on its
+    inputs only.
+    """
     tax = 0.0
     for e in range(producers.starts[a], producers.starts[a + 1]):
         if is_input(producers, e) or not inputs_only:
@@ -94,40 +99,55 @@ def unit_tax(producers: Producers, a: int, prices: Vector, inputs_only: bool) ->
 
 
 @kernel
-def evaluate_producers(producers: Producers, x: Vector, more: Vector, less: Vector) -> None:
-    """Set each activity's accounts, and add its outputs and inputs to the markets."""
-    starts, goods, flows = producers.starts, producers.rows, producers.flows
-    wedges, count = producers.wedges, x.size - producers.elasticities.size
-    prices, levels, producers.costs = x[:count], x[count:], more[count:]
+def evaluate_producers(producers: Producers, x: Vector, sources: Vector, uses: Vector) -> None:
+    """Set each activity's cost and revenue, add its flows to the markets, and sum the
+    tax revenue.
+    """
+    starts = producers.starts
+    goods = producers.rows
+    flows = producers.flows
+    wedges = producers.wedges
+    count = x.size - producers.elasticities.size
+    prices = x[:count]
+    levels = x[count:]
+    producers.costs = sources[count:]
     producers.tax_revenue = 0.0
     for a in range(levels.size):
         if producers.can_change and some(producers.elasticities[a] > 0.0):
             _substitute(producers, a, prices)
-        level, revenue, cost = levels[a], 0.0, 0.0
+        level = levels[a]
+        revenue = 0.0
+        cost = 0.0
         for e in range(starts[a], starts[a + 1]):
-            j, flow = goods[e], flows[e]
+            j = goods[e]
+            flow = flows[e]
             price = prices[j] * wedges[e] if producers.has_wedges else prices[j]
             if some(flow > 0.0):
                 revenue = multiply_add(flow, price, revenue)
-                more[j] = multiply_add(flow, level, more[j])
+                sources[j] = multiply_add(flow, level, sources[j])
             else:
                 cost = multiply_add(-flow, price, cost)
-                less[j] = multiply_add(-flow, level, less[j])
-        more[count + a], less[count + a] = cost, revenue
+                uses[j] = multiply_add(-flow, level, uses[j])
+        sources[count + a] = cost
+        uses[count + a] = revenue
         if producers.has_wedges:
             producers.tax_revenue += level * unit_tax(producers, a, prices, False)
 
 
 @kernel
 def cost_share_per_price(producers: Producers, a: int, e: int) -> float:
+    """Return input e's share of activity a's cost, divided by the market price of its good."""
     paid = -producers.flows[e] * producers.wedges[e]
     return paid / larger(producers.costs[a], TINY_PRICE)
 
 
 @kernel
 def add_substitution(producers: Producers, x: Vector, scale: Vector, columns: Matrix) -> None:
-    """columns[k, j] += scale[k] * d (net supply of good j) / d p[k]."""
-    goods, flows = producers.rows, producers.flows
+    """Add to `columns` how the activities' substitution among inputs moves net supply
+    with prices.
+    """
+    goods = producers.rows
+    flows = producers.flows
     levels = x[x.size - producers.elasticities.size :]
     for a in range(levels.size):
         strength = producers.elasticities[a] * levels[a]
@@ -145,7 +165,7 @@ def add_substitution(producers: Producers, x: Vector, scale: Vector, columns: Ma
 
 @kernel
 def tax_gradient(producers: Producers, x: Vector, out: Vector) -> None:
-    """d tax revenue / d x."""
+    """Write the derivative of the tax revenue by each price and level to `out`."""
     count = x.size - producers.elasticities.size
     prices, levels = x[:count], x[count:]
     for j in range(prices.size):

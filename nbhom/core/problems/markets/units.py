@@ -18,6 +18,9 @@ from .producers import Producers
 
 @kernel
 def _size_activities(producers: Producers, units: Vector, levels: Vector) -> None:
+    """Give each activity that has no unit the level at which its largest flow is one unit of a
+    good.
+    """
     for a in range(levels.size):
         if levels[a] == 0.0:
             level = np.inf
@@ -30,7 +33,9 @@ def _size_activities(producers: Producers, units: Vector, levels: Vector) -> Non
 
 @kernel
 def _size_goods(producers: Producers, units: Vector, levels: Vector, found: Vector) -> bool:
-    """Give a unit to each good next to an activity that has one. False if none got one."""
+    """Give a unit to each good that has none but touches an activity that has. Return if any got
+    one.
+    """
     fill(found, 0.0)
     for a in range(levels.size):
         for e in range(producers.starts[a], producers.starts[a + 1]):
@@ -39,22 +44,27 @@ def _size_goods(producers: Producers, units: Vector, levels: Vector, found: Vect
     has_grown = False
     for j in range(units.size):
         if units[j] == 0.0 and found[j] > 0.0:
-            units[j], has_grown = found[j], True
+            units[j] = found[j]
+            has_grown = True
     return has_grown
 
 
 @kernel
 def find_natural_point(markets: Markets) -> None:
-    """Set the prices that make each good's unit worth 1, and the activities' units."""
-    point, producers = markets.natural, markets.producers
-    units, levels = point[: markets.goods], point[markets.goods :]
+    """Set the natural point: the prices at which each good's unit is worth 1, and the activities'
+    units.
+    """
+    point = markets.natural
+    producers = markets.producers
+    units = point[: markets.goods]
+    levels = point[markets.goods :]
     fill(levels, 0.0)
     copy(markets.owned, units)
     _size_activities(producers, units, levels)
     for j in range(units.size):
         while units[j] == 0.0:
             is_linked = markets.traits[j] & LINKED != 0
-            if not (is_linked and _size_goods(producers, units, levels, markets.less)):
+            if not (is_linked and _size_goods(producers, units, levels, markets.uses)):
                 units[j] = 1.0  # linked to nothing that is owned: any unit will do
             _size_activities(producers, units, levels)
     for j in range(units.size):

@@ -14,8 +14,10 @@ from ...runtime.annotations import Packed, Vector
 from ...runtime.arena import Arena, take_vector
 from ...runtime.arrays import reshape
 from ..accounts import ESSENTIAL, FREE, LINKED
+from .applied_accounts import AppliedAccounts
+from .jacobian import add_condition, is_in_logs, list_account_jacobian, weigh_rows
 from .model import AppliedModel, unpack_tables
-from .parameter_slopes import ParameterSlopes
+from .parameter_derivatives import add_change, list_solved_parameters
 from .program import run_forward
 from .trees import lay_out_trees, leaves_of, trees_of
 
@@ -27,79 +29,98 @@ SWEEPS = 4
 SMALL_PARAMETER = 0.1
 
 
-class NestedEconomy(ParameterSlopes):
+class NestedEconomy(AppliedAccounts):
+    """An applied economy as a problem for the methods."""
+
     analysis: Packed
-    worths: Vector
+    product_scales: Vector
     basket: Vector  # by good: the weights of the price level
     parameters: Vector  # as they were given
     is_geometric: bool  # a blend goes in equal ratios where it can
 
     def lay_out(self, arena: Arena, model: AppliedModel) -> bool:
+        """Take the arrays for a model from the arena, and return whether it has the right
+        parameters.
+        """
         self.trees.tables = unpack_tables(model.tables)
-        trees, tables = self.trees, self.trees.tables
-        self.consumers, goods, trees.activities = tables.consumers, tables.goods, tables.activities
-        self.extras, self.analysis, priced = (
-            tables.extras,
-            tables.analysis,
-            goods + trees.activities,
-        )
-        size, nests = priced + self.consumers + tables.solved_for.size, tables.nest_parents.size
+        trees = self.trees
+        tables = self.trees.tables
+        self.consumers = tables.consumers
+        goods = tables.goods
+        trees.activities = tables.activities
+        self.extras = tables.extras
+        self.analysis = tables.analysis
+        priced = goods + trees.activities
+        size = priced + self.consumers + tables.solved_for.size
+        nests = tables.nest_parents.size
         self.lay_out_accounts(arena, goods, priced, size)
         lay_out_trees(trees, arena, goods)
-        self.worths, self.basket = take_vector(arena, size), take_vector(arena, goods)
+        self.product_scales = take_vector(arena, size)
+        self.basket = take_vector(arena, goods)
         self.parameters = take_vector(arena, tables.origin.size)
         self.slopes = take_vector(arena, tables.registers.size)
-        self.changes = take_vector(arena, tables.registers.size)
+        self.perturbation.changes = take_vector(arena, tables.registers.size)
         self.units = take_vector(arena, trees.activities + self.consumers)
-        self.kept, self.earned = (
-            take_vector(arena, self.consumers),
-            take_vector(arena, self.consumers),
-        )
+        self.spent_shares = take_vector(arena, self.consumers)
+        self.earned = take_vector(arena, self.consumers)
         self.earned_sizes = take_vector(arena, self.consumers)
         self.next_incomes = take_vector(arena, self.consumers)
         self.tax_yields = take_vector(arena, tables.tax_rates.size)
-        self.rising, self.falling = take_vector(arena, priced), take_vector(arena, priced)
-        self.relative, self.worth_changes = take_vector(arena, goods), take_vector(arena, nests)
-        self.index_changes, self.amount_changes = (
-            take_vector(arena, nests),
-            take_vector(arena, nests),
-        )
+        self.scaling.source_weights = take_vector(arena, priced)
+        self.scaling.use_weights = take_vector(arena, priced)
+        self.scaling.relative = take_vector(arena, goods)
+        self.perturbation.value_changes = take_vector(arena, nests)
+        self.perturbation.index_changes = take_vector(arena, nests)
+        self.perturbation.amount_changes = take_vector(arena, nests)
         return bool(model.parameters.shape[0] == tables.origin.size)
 
     def _find_units(self) -> None:
-        """The benchmark's. This leaves what is made in `more`, and what is owned in `less`."""
-        trees, tables, goods, natural = self.trees, self.trees.tables, self.goods, self.natural
+        """Set the natural sizes and the price index's basket from the benchmark.
+
+        This leaves what is made of each good in `sources`, and what is owned in `uses`.
+        """
+        trees = self.trees
+        tables = self.trees.tables
+        goods = self.goods
+        natural = self.natural
         for i in range(self.priced):
             natural[i] = tables.benchmark[i] if tables.benchmark[i] > 0.0 else 1.0
-            self.worths[i] = self.more[i] = self.less[i] = 0.0
+            self.product_scales[i] = self.sources[i] = self.uses[i] = 0.0
         fill(self.basket, 0.0)
         for agent in range(self.units.size):
-            is_activity, (first, stop) = agent < trees.activities, trees_of(trees, agent)
+            is_activity = agent < trees.activities
+            first, stop = trees_of(trees, agent)
             level = natural[goods + agent] if is_activity else 1.0
             for t in range(first, stop):
                 begin, end = leaves_of(tables, t)
                 for e in range(begin, end):
-                    j, amount = tables.leaf_goods[e], level * abs(trees.quantities[e])
-                    self.worths[j] += 0.5 * amount * natural[j]
+                    j = tables.leaf_goods[e]
+                    amount = level * abs(trees.quantities[e])
+                    self.product_scales[j] += 0.5 * amount * natural[j]
                     if not is_activity:
                         self.basket[j] += amount
                     elif t > first:
-                        self.more[j] += amount
+                        self.sources[j] += amount
                 if is_activity:
-                    self.worths[goods + agent] += (
-                        0.5 * level * abs(trees.nest_worths[tables.roots[t]])
+                    self.product_scales[goods + agent] += (
+                        0.5 * level * abs(trees.nest_values[tables.roots[t]])
                     )
         for k in range(tables.owned_goods.size):
-            j, amount = tables.owned_goods[k], trees.registers[tables.owned_amounts[k]]
-            self.worths[j] += 0.5 * abs(amount) * natural[j]
-            self.less[j] += larger(amount, 0.0)
+            j = tables.owned_goods[k]
+            amount = trees.registers[tables.owned_amounts[k]]
+            self.product_scales[j] += 0.5 * abs(amount) * natural[j]
+            self.uses[j] += larger(amount, 0.0)
         multiply(self.basket, 1.0 / dot(self.basket, natural))
         for i in range(self.priced):
-            self.worths[i] = self.worths[i] if self.worths[i] > 0.0 else 1.0
+            self.product_scales[i] = self.product_scales[i] if self.product_scales[i] > 0.0 else 1.0
 
     def _mark_inputs(self, t: int, is_sure: bool) -> bool:
-        """Returns whether one of them cannot be free."""
-        tables, traits, has_essential = self.trees.tables, self.traits, False
+        """Mark tree t's inputs as needed or essential, and return whether any of them cannot be
+        free.
+        """
+        tables = self.trees.tables
+        traits = self.traits
+        has_essential = False
         for n in range(tables.roots[t], tables.roots[t + 1]):
             can_substitute = self.trees.elasticities[n] > 0.0
             for e in range(tables.nest_leaves[n], tables.nest_leaves[n + 1]):
@@ -110,19 +131,27 @@ class NestedEconomy(ParameterSlopes):
         return has_essential
 
     def _mark_activity(self, a: int) -> None:
-        """The main source of a needed good must run, and what is made at a cost has a price."""
-        tables, traits, i = self.trees.tables, self.traits, self.goods + a
+        """Mark activity a as essential if it is a needed good's main source, and pass that on.
+
+        Its inputs are then needed, and its one output cannot be free if an input cannot.
+        """
+        tables = self.trees.tables
+        traits = self.traits
+        i = self.goods + a
         first, stop = leaves_of(tables, 2 * a + 1)
         for e in range(first, stop):
-            j, made = tables.leaf_goods[e], self.natural[i] * self.trees.quantities[e]
-            if traits[j] & NEEDED and made > 0.7 * self.more[j] and made > 5.0 * self.less[j]:
+            j = tables.leaf_goods[e]
+            made = self.natural[i] * self.trees.quantities[e]
+            if traits[j] & NEEDED and made > 0.7 * self.sources[j] and made > 5.0 * self.uses[j]:
                 traits[i] |= ESSENTIAL
         if self._mark_inputs(2 * a, traits[i] & ESSENTIAL != 0) and stop == first + 1:
             traits[tables.leaf_goods[first]] |= ESSENTIAL
 
     def _guess_traits(self) -> None:
-        """They only guide the steps: what is wrongly called essential can still reach 0."""
-        tables, activities, last = self.trees.tables, self.trees.activities, self.first_parameter()
+        """Guess which prices and levels cannot be 0. A wrong guess only slows the steps down."""
+        tables = self.trees.tables
+        activities = self.trees.activities
+        last = self.first_parameter()
         for i in range(self.traits.size):
             is_free = self.priced <= i < last or (i >= last and tables.free_flags[i - last] != 0)
             self.traits[i] = FREE if is_free else LINKED
@@ -135,7 +164,11 @@ class NestedEconomy(ParameterSlopes):
                     self._mark_activity(a)
 
     def load(self, model: AppliedModel) -> bool:
-        tables, last = self.trees.tables, self.first_parameter()
+        """Read a model's parameters, work out all that follows, and return whether the numbers are
+        valid.
+        """
+        tables = self.trees.tables
+        last = self.first_parameter()
         for p in range(self.parameters.size):
             self.parameters[p] = model.parameters[p]
         copy(tables.registers, self.trees.registers)
@@ -145,74 +178,107 @@ class NestedEconomy(ParameterSlopes):
         for k in range(tables.owned_amounts.size):
             self.are_numbers_valid &= abs(self.trees.registers[tables.owned_amounts[k]]) < np.inf
         for h in range(self.consumers):
-            self.are_numbers_valid &= self.kept[h] > -1e-9
+            self.are_numbers_valid &= self.spent_shares[h] > -1e-9
         if not self.are_numbers_valid:
             return False
         self._find_units()
         self._guess_traits()
-        fill(self.natural[self.priced : last], total(self.worths[: self.goods]) / self.goods)
+        fill(
+            self.natural[self.priced : last], total(self.product_scales[: self.goods]) / self.goods
+        )
         for c in range(tables.solved_for.size):
             start = abs(self.parameters[tables.solved_for[c]])
             self.natural[last + c] = larger(start, SMALL_PARAMETER)
         return all_finite(self.basket)
 
     def lower_bound(self, i: int) -> float:
+        """Return unknown i's lower bound: 0, or minus infinity for an income or a free
+        parameter.
+        """
         return -np.inf if self.traits[i] & FREE else 0.0
 
-    def worth(self, i: int) -> float:
-        return self.worths[i]
+    def product_scale(self, i: int) -> float:
+        """Return the typical size of x[i] * f[i], which is the account's value at the benchmark."""
+        return self.product_scales[i]
 
-    def is_money(self, i: int) -> bool:
+    def is_nominal(self, i: int) -> bool:
+        """Return whether unknown i is a price or an income."""
         return i < self.goods or self.priced <= i < self.first_parameter()
 
-    def starts_near(self) -> bool:
+    def has_benchmark(self) -> bool:
+        """Return True: the cold start is the benchmark."""
         return True
 
     def cold_start(self, x: Vector) -> bool:
-        tables, last = self.trees.tables, self.first_parameter()
+        """Fill x with the benchmark and the parameters' given values, and return True."""
+        tables = self.trees.tables
+        last = self.first_parameter()
         copy(tables.benchmark, x)
         fill(x[self.priced : last], 0.0)
         for c in range(tables.solved_for.size):
             x[last + c] = larger(self.parameters[tables.solved_for[c]], self.lower_bound(last + c))
         return True
 
-    def complete(self, x: Vector) -> None:
-        """Settle the incomes, and take their sizes and the conditions' from this start."""
+    def fill_dependent_unknowns(self, x: Vector) -> None:
+        """Settle the incomes in x, and take their sizes and the conditions' from this start."""
         is_finite = self.evaluate(x)
         for i in range(self.priced, x.size):
             size = self.sizes[i] if is_finite and self.sizes[i] > 0.0 else 1.0
             self.natural[i] = 0.5 * size if i < self.first_parameter() else self.natural[i]
-            self.worths[i] = self.natural[i] * size
+            self.product_scales[i] = self.natural[i] * size
 
     def rescale(self, x: Vector, unit: float) -> None:
+        """Divide the prices and incomes in x by `unit`."""
         for j in range(self.goods):
             x[j] /= unit
         for i in range(self.priced, self.first_parameter()):
             x[i] /= unit
 
     def price_level(self, x: Vector) -> float:
-        """The cost of all consumers' benchmark demand, over its cost at the benchmark."""
+        """Return the cost of all consumers' benchmark demand at x, over its cost at the
+        benchmark.
+        """
         return dot(self.basket, x)
 
-    def reach(self, i: int) -> float:
+    def step_scale(self, i: int) -> float:
+        """Return the unit of a step in unknown i, which is a level, an income or a parameter."""
         if self.priced <= i < self.first_parameter():
             return 0.5 * self.sizes[i]
         return where(self.moves_in_logs(i), self.x[i], larger(abs(self.x[i]), self.natural[i]))
 
     def moves_in_logs(self, i: int) -> Flag:
+        """Return whether unknown i is positive and essential, and so is stepped in its
+        logarithm.
+        """
         return (self.traits[i] & ESSENTIAL != 0) & (self.x[i] > 0.0)
 
-    def straighten(self, out: Vector) -> None:
+    def log_ratio_residuals(self, out: Vector) -> None:
+        """Write size / 2 * log(sources / uses) where both are positive, and their difference
+        elsewhere.
+        """
         for i in range(self.priced):
-            out[i] = self.more[i] / self.less[i]
+            out[i] = self.sources[i] / self.uses[i]
         log_in_place(out[: self.priced])
         for i in range(self.priced):
-            out[i] = where(self.is_in_logs(i), 0.5 * self.sizes[i] * out[i], self.values[i])
+            out[i] = where(is_in_logs(self, i), 0.5 * self.sizes[i] * out[i], self.values[i])
         copy(self.values[self.priced :], out[self.priced :])
 
-    def list_slopes(self, frame: Frame, entries: Entries) -> None:
-        self.list_market_slopes(frame, entries)
-        self.list_solved_parameters(entries)
+    def use_log_ratio_jacobian(self, is_wanted: bool) -> None:
+        """Choose whether the Jacobian is to be that of the log-ratio residuals."""
+        self.scaling.uses_log_ratios = is_wanted
+
+    def list_jacobian(self, frame: Frame, entries: Entries) -> None:
+        """Add the entries of the scaled Jacobian, with its auxiliary unknowns, to `entries`."""
+        list_account_jacobian(self, frame, entries)
+        self._list_conditions(entries)
+
+    def _list_conditions(self, entries: Entries) -> None:
+        """Add the rows of the side conditions, and the columns of the parameters that they solve
+        for.
+        """
+        for c in range(self.trees.tables.solved_for.size):
+            add_condition(self, entries, c)
+        list_solved_parameters(self, entries)
 
     def report(self, flows: Vector, details: Vector) -> float:
         """Fill in the amount of each leaf and the registers, and return the tax revenue."""
@@ -221,38 +287,50 @@ class NestedEconomy(ParameterSlopes):
         return self.tax_revenue
 
     def write_back(self, answer: Vector, model: Any) -> None:
+        """Store in the model the parameters that were solved for, and those that follow from
+        others.
+        """
         if self.trees.tables.solved_for.size > 0:
             self.take_solved_parameters(answer)
         for p in range(self.parameters.size):
             if model.parameters[p] != self.trees.registers[p]:  # threads may share the others
                 model.parameters[p] = self.trees.registers[p]
 
-    def slopes_along(self, weights: Vector, out: Vector) -> None:
-        """Of the weighted values, for the `changes` of the parameters that have been set."""
-        entries, tables = Entries(), self.trees.tables
+    def directional_derivative(self, weights: Vector, out: Vector) -> None:
+        """Write the weighted change of f to `out`, for the parameters' changes in the
+        perturbation.
+        """
+        entries = Entries()
+        tables = self.trees.tables
         entries.columns = reshape(out, 1, out.size)
         fill(out, 0.0)
-        fill(self.changes[self.parameters.size :], 0.0)
-        run_forward(tables.program, self.trees.registers, self.changes)
-        self.weigh_rows(weights)
+        fill(self.perturbation.changes[self.parameters.size :], 0.0)
+        run_forward(tables.program, self.trees.registers, self.perturbation.changes)
+        weigh_rows(self, weights)
         for part in range(self.units.size + tables.solved_for.size):
-            self.add_change(entries, 0, part)
+            add_change(self, entries, 0, part)
 
     def has_origin(self) -> bool:
-        """Whether the parameters have been moved from those of the benchmark."""
-        origin, has_moved = self.trees.tables.origin, False
+        """Return whether the parameters differ from those at which the benchmark is an
+        equilibrium.
+        """
+        origin = self.trees.tables.origin
+        has_moved = False
         for p in range(origin.size):
             has_moved |= origin[p] != self.parameters[p]
         return has_moved
 
-    def blend(self, t: float) -> None:
-        """Go that share of the way from the origin, and set the `changes` for a step of t."""
+    def move_parameters(self, t: float) -> None:
+        """Put the parameters the share t of the way from the origin's, and their rates in the
+        perturbation.
+        """
         origin = self.trees.tables.origin
         for p in range(origin.size):
             first, last = origin[p], self.parameters[p]
-            value, self.changes[p] = first + t * (last - first), last - first
+            value = first + t * (last - first)
+            self.perturbation.changes[p] = last - first
             if self.is_geometric and first * last > 0.0 and first != last:
                 value = first * exp(t * log(last / first))
-                self.changes[p] = value * log(last / first)
+                self.perturbation.changes[p] = value * log(last / first)
             self.trees.registers[p] = last if t == 1.0 else value
         self.are_numbers_valid = self.refresh()

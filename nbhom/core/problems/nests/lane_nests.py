@@ -7,43 +7,49 @@ conditions is not for lanes: they would need the expressions at every step.
 from ...linear.entries import Entries
 from ...runtime.annotations import Vector
 from ..accounts import TINY_PRICE
-from ..lanes import put
+from ..lanes import put_in_lane
 from .economy import NestedEconomy
 from .trees import substitutes
 
 
 class LaneNests(NestedEconomy, in_lanes=True):
-    def is_like(self, one: NestedEconomy) -> bool:
+    """What `NestedEconomy` is for one setting of the parameters, for one in each lane."""
+
+    def is_like(self, single: NestedEconomy) -> bool:
+        """Return whether the same nests substitute in a single economy as in the lanes."""
         is_alike = True
         for n in range(self.trees.elasticities.size):
-            is_alike &= substitutes(self.trees, n) == substitutes(one.trees, n)
+            is_alike &= substitutes(self.trees, n) == substitutes(single.trees, n)
         return is_alike
 
-    def put_numbers(self, one: NestedEconomy, lane: int) -> None:
-        source, trees = one.trees, self.trees
-        put(source.registers, trees.registers, lane)
-        put(source.quantities, trees.quantities, lane)
-        put(source.wedges, trees.wedges, lane)
-        put(source.worths, trees.worths, lane)
-        put(source.log_factors, trees.log_factors, lane)
-        put(source.elasticities, trees.elasticities, lane)
-        put(source.nest_worths, trees.nest_worths, lane)
-        put(one.kept, self.kept, lane)
-        put(one.natural, self.natural, lane)
-        put(one.worths[: one.priced], self.worths, lane)
-        put(one.basket, self.basket, lane)
+    def put_numbers(self, single: NestedEconomy, lane: int) -> None:
+        """Copy all the numbers that a single economy's parameters decide into a lane."""
+        source = single.trees
+        trees = self.trees
+        put_in_lane(source.registers, trees.registers, lane)
+        put_in_lane(source.quantities, trees.quantities, lane)
+        put_in_lane(source.wedges, trees.wedges, lane)
+        put_in_lane(source.leaf_values, trees.leaf_values, lane)
+        put_in_lane(source.log_factors, trees.log_factors, lane)
+        put_in_lane(source.elasticities, trees.elasticities, lane)
+        put_in_lane(source.nest_values, trees.nest_values, lane)
+        put_in_lane(single.spent_shares, self.spent_shares, lane)
+        put_in_lane(single.natural, self.natural, lane)
+        put_in_lane(single.product_scales[: single.priced], self.product_scales, lane)
+        put_in_lane(single.basket, self.basket, lane)
 
     def prepare(self) -> None:
-        self.are_numbers_valid, self.least_price, self.numeraire = True, TINY_PRICE, -1
+        """Reset what the last group's solve may have changed, once every lane is filled."""
+        self.are_numbers_valid = True
+        self.least_price = TINY_PRICE
+        self.numeraire = -1
 
     def take_solved_parameters(self, x: Vector) -> bool:
+        """Return True and do nothing: a model in lanes solves for no parameters."""
         return True
 
-    def _judge_condition(self, c: int, x: Vector) -> None:
-        pass
+    def _evaluate_condition(self, c: int, x: Vector) -> None:
+        """Do nothing: a model in lanes has no side conditions."""
 
-    def _add_condition(self, entries: Entries, c: int) -> None:
-        pass
-
-    def list_solved_parameters(self, entries: Entries) -> None:
-        pass
+    def _list_conditions(self, entries: Entries) -> None:
+        """Add no entries: a model in lanes has no side conditions."""

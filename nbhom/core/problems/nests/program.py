@@ -24,6 +24,7 @@ from ...runtime.kernels import kernel, strict_kernel
 
 @strict_kernel
 def apply(code: int, first: float, second: float) -> float:
+    """Return the result of the operation with this code on its operands."""
     if code == MULTIPLY:
         return first * second
     if code <= SUBTRACT:
@@ -37,7 +38,7 @@ def apply(code: int, first: float, second: float) -> float:
 
 @kernel
 def _slopes(code: int, first: float, second: float, result: float) -> tuple[float, float]:
-    """By each operand."""
+    """Return the derivatives of an operation's result by its first and its second operand."""
     if code == MULTIPLY:
         return second, first
     if code <= SUBTRACT:
@@ -53,6 +54,7 @@ def _slopes(code: int, first: float, second: float, result: float) -> tuple[floa
 
 @kernel
 def run(program: Indices, x: Vector, registers: Vector) -> None:
+    """Execute a program, which writes to the registers and may read the unknowns x."""
     for k in range(program.size // WIDTH):
         line = program[WIDTH * k :]
         if line[OPERATION] == LOAD:
@@ -65,7 +67,7 @@ def run(program: Indices, x: Vector, registers: Vector) -> None:
 
 @kernel
 def run_forward(program: Indices, registers: Vector, changes: Vector) -> None:
-    """Add to each target's change what those of its operands make of it."""
+    """Propagate the registers' changes through a program: forward-mode differentiation."""
     for k in range(program.size // WIDTH):
         line = program[WIDTH * k :]
         first, second = line[FIRST], line[SECOND]
@@ -80,13 +82,15 @@ def run_forward(program: Indices, registers: Vector, changes: Vector) -> None:
 
 @kernel
 def run_backward(program: Indices, registers: Vector, slopes: Vector) -> None:
-    """Set the slope of the last target by each target. No other program may use them."""
+    """Set the derivative of a program's last result by each of its registers, in reverse mode."""
     count = program.size // WIDTH
     for k in range(count):
         slopes[program[WIDTH * k + TARGET]] = 1.0 if k == count - 1 else 0.0
     for done in range(count):
         line = program[WIDTH * (count - 1 - done) :]
-        first, second, own = line[FIRST], line[SECOND], slopes[line[TARGET]]
+        first = line[FIRST]
+        second = line[SECOND]
+        own = slopes[line[TARGET]]
         if line[OPERATION] != LOAD and own != 0.0:
             by_first, by_second = _slopes(
                 line[OPERATION], registers[first], registers[second], registers[line[TARGET]]

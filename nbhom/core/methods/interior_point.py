@@ -1,12 +1,12 @@
-"""Homotopy (7) in long steps, by Mehrotra's scheme.
+"""Mehrotra's predictor-corrector method (1992), which follows the paper's (7) in long steps.
 
 Each bound has a distance d and a slack s, and nu is the multiplier of the normalisation:
 
-    d * s = mu * worth,    lower slack - upper slack = f(x) - nu * c,    c . x is fixed
+    d * s = mu * product_scale,    lower slack - upper slack = f(x) - nu * c,    c . x is fixed
 
-where c is worth over the natural size for a price, and 0 for the rest. Each step factors
-once. The Euler predictor aims at mu = 0, and how far it gets sets the mu at which the
-Newton corrector aims, with the same factors.
+where c is the product's scale over the natural size for a price, and 0 for the rest. Each step
+factors once. The predictor aims at mu = 0, and how far it gets sets the mu at which the corrector
+aims, with the same factors. See also Nocedal and Wright (2006), section 14.2.
 """
 
 import numpy as np
@@ -41,7 +41,9 @@ SMALLEST_MU = 1e-25
 
 @kernel
 def _distance(solver: Solver, side: int, i: int) -> float:
-    """From the bound, with the sign of a move away from it. Infinite if there is none."""
+    """Return unknown i less its lower bound (side 0) or its upper one (side 1), which may be
+    infinite.
+    """
     problem = solver.problem
     bound = problem.lower_bound(i) if side == 0 else problem.upper_bound(i)
     distance: float = solver.point[i] - bound
@@ -50,22 +52,32 @@ def _distance(solver: Solver, side: int, i: int) -> float:
 
 @kernel
 def _start_slacks(solver: Solver, first_mu: float) -> float:
-    """Returns the number of bounds."""
-    problem, count = solver.problem, 0.0
+    """Set each bound's product of distance and slack to at least `first_mu`. Return the bounds'
+    count.
+    """
+    problem = solver.problem
+    count = 0.0
     for side in range(problem.sides()):
         for i in range(solver.point.size):
             distance = _distance(solver, side, i)
-            least = first_mu * problem.worth(i) * (PRICE_SLACK if i < problem.goods else 1.0)
+            least = (
+                first_mu * problem.product_scale(i) * (PRICE_SLACK if i < problem.goods else 1.0)
+            )
             is_bound = (abs(distance) > 0.0) & (abs(distance) < np.inf)
             product = larger(least, distance * problem.values[i])
-            solver.products[side, i] = where(is_bound, product, 0.0)
+            solver.interior.products[side, i] = where(is_bound, product, 0.0)
             count += where(is_bound, 1.0, 0.0)
     return count
 
 
 @kernel
 def _factor(solver: Solver) -> Flag:
-    problem, frame, point = solver.problem, solver.frame, solver.point
+    """Form and factor the primal-dual Newton matrix at the point, and return whether it
+    is regular.
+    """
+    problem = solver.problem
+    frame = solver.frame
+    point = solver.point
     for i in range(point.size):
         scale = _distance(solver, 0, i)
         if problem.sides() > 1:
@@ -74,14 +86,15 @@ def _factor(solver: Solver) -> Flag:
         frame.scale[i] = frame.weights[i] = scale
         frame.diagonal[i] = 0.0
     for side in range(problem.sides()):
-        products, rates = solver.products[side], solver.rates[side]
+        products = solver.interior.products[side]
+        rates = solver.interior.rates[side]
         for i in range(point.size):
             rate = frame.scale[i] / _distance(solver, side, i) if problem.sides() > 1 else 1.0
             rates[i] = rate = where(products[i] > 0.0, rate, 0.0)
             frame.diagonal[i] += products[i] * rate * rate
     start_borders(frame, min(problem.goods, 1), problem.goods)
     for j in range(problem.goods):
-        frame.rows[0, j] = problem.worth(j) * point[j] / problem.natural[j]
+        frame.rows[0, j] = problem.product_scale(j) * point[j] / problem.natural[j]
         frame.columns[0, j] = -frame.rows[0, j]
     solver.damp(DAMPING, DAMPING)
     problem.differentiate()
@@ -89,21 +102,26 @@ def _factor(solver: Solver) -> Flag:
 
 
 @kernel
-def _aim(solver: Solver, mu: float, is_corrector: bool) -> None:
-    """Set the steps toward d * s = mu * worth, less the predictor's dd * ds."""
-    problem, size, step, wanted = solver.problem, solver.point.size, solver.step, solver.scratch
+def _find_direction(solver: Solver, mu: float, is_corrector: bool) -> None:
+    """Solve for the steps of x and of the slacks: the affine predictor, or the corrector
+    toward mu.
+    """
+    problem = solver.problem
+    size = solver.point.size
+    step = solver.newton.step
+    wanted = solver.scratch
     for i in range(size):
         wanted[i] = -solver.frame.scale[i] * problem.values[i]
     for side in range(problem.sides()):
-        products, rates, slack_step = (
-            solver.products[side],
-            solver.rates[side],
-            solver.slack_steps[side],
-        )
+        products = solver.interior.products[side]
+        rates = solver.interior.rates[side]
+        slack_step = solver.interior.slack_steps[side]
         for i in range(size):
             kept = 0.0  # of the product
             if is_corrector:
-                target = mu * problem.worth(i) - products[i] * rates[i] * step[i] * slack_step[i]
+                target = (
+                    mu * problem.product_scale(i) - products[i] * rates[i] * step[i] * slack_step[i]
+                )
                 wanted[i] += rates[i] * target
                 kept = target / products[i]
             slack_step[i] = where(products[i] > 0.0, kept - 1.0, 0.0)
@@ -112,17 +130,23 @@ def _aim(solver: Solver, mu: float, is_corrector: bool) -> None:
     step[size] = 0.0
     solver.solve(step[: size + min(problem.goods, 1)])
     for side in range(problem.sides()):
-        rates, slack_step = solver.rates[side], solver.slack_steps[side]
+        rates = solver.interior.rates[side]
+        slack_step = solver.interior.slack_steps[side]
         for i in range(size):
             slack_step[i] -= rates[i] * step[i]
 
 
 @kernel
-def _room(solver: Solver) -> float:
-    """The longest step, up to 1, that keeps d and s positive and demand in check."""
-    problem, step, fall = solver.problem, solver.step, 0.0
+def _step_to_boundary(solver: Solver) -> float:
+    """Return the longest step, up to 1, that keeps distances and slacks positive and prices in
+    range.
+    """
+    problem = solver.problem
+    step = solver.newton.step
+    fall = 0.0
     for side in range(problem.sides()):
-        rates, slack_step = solver.rates[side], solver.slack_steps[side]
+        rates = solver.interior.rates[side]
+        slack_step = solver.interior.slack_steps[side]
         for i in range(rates.size):
             fall = larger(fall, -smaller(rates[i] * step[i], slack_step[i]))
     for j in range(problem.goods):
@@ -133,56 +157,65 @@ def _room(solver: Solver) -> float:
 
 
 @kernel
-def _sum_after(solver: Solver, length: float) -> float:
-    """Of the products over their worths."""
-    problem, step, result = solver.problem, solver.step, 0.0
+def _gap_after(solver: Solver, length: float) -> float:
+    """Return the scaled complementarity gap after a step of this length."""
+    problem = solver.problem
+    step = solver.newton.step
+    result = 0.0
     for side in range(problem.sides()):
-        products, rates, slack_step = (
-            solver.products[side],
-            solver.rates[side],
-            solver.slack_steps[side],
-        )
+        products = solver.interior.products[side]
+        rates = solver.interior.rates[side]
+        slack_step = solver.interior.slack_steps[side]
         for i in range(rates.size):
             moved = (1.0 + length * rates[i] * step[i]) * (1.0 + length * slack_step[i])
-            result += products[i] / problem.worth(i) * moved
+            result += products[i] / problem.product_scale(i) * moved
     return result
 
 
 @kernel
 def _is_time_to_finish(solver: Solver, mu: float) -> Flag:
-    """By how many pairs the predictor takes neither the distance nor the slack to about 0."""
+    """Return whether the predictor shows clearly enough which bounds hold to go to
+    Newton's method.
+    """
     unclear = 0.0
     for side in range(solver.problem.sides()):
-        rates, slack_step = solver.rates[side], solver.slack_steps[side]
+        rates = solver.interior.rates[side]
+        slack_step = solver.interior.slack_steps[side]
         for i in range(rates.size):
-            slower = smaller(abs(rates[i] * solver.step[i]), abs(slack_step[i]))
+            slower = smaller(abs(rates[i] * solver.newton.step[i]), abs(slack_step[i]))
             unclear += where(slower >= CLEAR, 1.0, 0.0)
     return (unclear == 0.0) | (mu < where(unclear <= FEW, EARLY_FINISH, LATEST_FINISH))
 
 
 @kernel
 def _guess_from_predictor(solver: Solver) -> None:
-    """The predicted point, with each distance that falls faster than its slack at 0."""
-    problem, step = solver.problem, solver.step
+    """Make Newton's guess the predicted point, with each unknown that heads for a bound
+    put on it.
+    """
+    problem = solver.problem
+    step = solver.newton.step
     for i in range(solver.point.size):
-        is_bounded = solver.rates[0, i] == 1.0
+        is_bounded = solver.interior.rates[0, i] == 1.0
         change = where(is_bounded, larger(step[i], -LARGEST_FALL), step[i])
-        solver.guess[i] = solver.point[i] + solver.frame.scale[i] * change
+        solver.newton.guess[i] = solver.point[i] + solver.frame.scale[i] * change
         for side in range(problem.sides()):
-            falls = solver.rates[side, i] * step[i] < smaller(solver.slack_steps[side, i], 0.0)
+            falls = solver.interior.rates[side, i] * step[i] < smaller(
+                solver.interior.slack_steps[side, i], 0.0
+            )
             bound = problem.lower_bound(i) if side == 0 else problem.upper_bound(i)
-            solver.guess[i] = where(falls & problem.can_vanish(i), bound, solver.guess[i])
+            solver.newton.guess[i] = where(
+                falls & problem.can_vanish(i), bound, solver.newton.guess[i]
+            )
 
 
 @kernel
 def _advance(solver: Solver, length: float, moves: Flag) -> None:
-    step = solver.step
+    """Move the point and its slacks by this share of their steps, in the lanes where it `moves`."""
+    step = solver.newton.step
     for side in range(solver.problem.sides()):
-        products, rates, slack_step = (
-            solver.products[side],
-            solver.rates[side],
-            solver.slack_steps[side],
-        )
+        products = solver.interior.products[side]
+        rates = solver.interior.rates[side]
+        slack_step = solver.interior.slack_steps[side]
         for i in range(rates.size):
             moved = (1.0 + length * rates[i] * step[i]) * (1.0 + length * slack_step[i])
             products[i] *= where(moves, moved, 1.0)
@@ -192,46 +225,58 @@ def _advance(solver: Solver, length: float, moves: Flag) -> None:
 
 @kernel
 def _correct(solver: Solver, mu: float, count: float, moves: Flag) -> Flag:
-    """Take the step that the predictor suggests. False if it is too short to go on with."""
-    reached = clip(_sum_after(solver, _room(solver)) / (count * mu), 0.0, 1.0)
-    _aim(solver, reached * reached * reached * mu, True)
-    length = _room(solver)
-    is_sound = (length > SHORTEST_STEP) & all_finite(solver.step)
+    """Choose the centring by Mehrotra's rule and take the corrector's step. Return False if it
+    stalls.
+    """
+    reached = clip(_gap_after(solver, _step_to_boundary(solver)) / (count * mu), 0.0, 1.0)
+    _find_direction(solver, reached * reached * reached * mu, True)
+    length = _step_to_boundary(solver)
+    is_sound = (length > SHORTEST_STEP) & all_finite(solver.newton.step)
     _advance(solver, length, moves & is_sound)
     return is_sound
 
 
 @kernel
-def long_steps(solver: Solver, first_mu: float) -> Flag:
-    """Go from `solver.point`, whose products with its slacks are about `first_mu`.
+def interior_point(solver: Solver, first_mu: float) -> Flag:
+    """Run the interior-point method from `solver.point`, and return whether it found a result.
 
-    A lane that is ready to finish stays where it is until the others are.
+    The first products of distances and slacks are about `first_mu`. A lane that is ready for
+    Newton's method to finish stays where it is until the others are.
     """
-    problem, effort, is_first = solver.problem, solver.effort, True
-    finish_below, count, steps, earlier = np.inf, 0.0, 0.0, effort.steps
-    is_alive, is_ready, is_solved = effort.is_working(), False, False
+    problem = solver.problem
+    effort = solver.effort
+    is_first = True
+    finish_below = np.inf
+    count = 0.0
+    steps = 0.0
+    earlier = effort.steps
+    is_alive = effort.active_lanes()
+    is_ready = False
+    is_solved = False
     while True:
-        is_alive &= is_ready | not_(effort.is_spent() | (steps >= MAX_STEPS))
+        is_alive &= is_ready | not_(effort.is_exhausted() | (steps >= MAX_STEPS))
         if some(is_alive):
             is_alive &= problem.evaluate(solver.point)
         if not some(is_alive):
             return is_solved
         if is_first:
-            count, is_first = _start_slacks(solver, first_mu), False
-        effort.work_on(is_alive & not_(is_ready))
+            count = _start_slacks(solver, first_mu)
+            is_first = False
+        effort.set_active_lanes(is_alive & not_(is_ready))
         effort.count_step()
         steps += where(is_ready, 0.0, 1.0)
         is_alive &= _factor(solver)
         if not some(is_alive):
             return is_solved
-        _aim(solver, 0.0, False)
-        mu = _sum_after(solver, 0.0) / count
+        _find_direction(solver, 0.0, False)
+        mu = _gap_after(solver, 0.0) / count
         is_alive &= mu > SMALLEST_MU
         is_ready = (mu < finish_below) & _is_time_to_finish(solver, mu)
         if some(is_alive & not_(is_ready)):
             is_alive &= _correct(solver, mu, count, not_(is_ready)) | is_ready
-        elif effort.work_on(is_alive):
+        elif effort.set_active_lanes(is_alive):
             _guess_from_predictor(solver)
             is_solved |= newton(solver, True)
             is_alive &= not_(is_solved) & (effort.steps - earlier - steps < MOST_FINISHING)
-            finish_below, is_ready = RETRY * mu, False
+            finish_below = RETRY * mu
+            is_ready = False

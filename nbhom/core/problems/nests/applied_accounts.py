@@ -13,6 +13,7 @@ from ...numerics.scalars import larger, smaller
 from ...numerics.vectors import all_finite, copy, fill
 from ...runtime.across import Flag, not_, some, where
 from ...runtime.annotations import Indices, Vector
+from ...runtime.records import Record
 from ..accounts import Accounts, balance, worst_breach
 from .program import run, run_backward
 from .trees import Trees, evaluate_tree, leaves_of, refresh_tree, trees_of
@@ -25,12 +26,37 @@ LEAST_CONDITION = 1e-6
 CANCELLATION = 1e-4
 
 
-class Books(Accounts):
+class Scaling(Record):
+    """The factors by which the Jacobian's rows and columns are multiplied as it is listed."""
+
+    uses_log_ratios: bool  # the rows are those of the logarithms of sources over uses
+    weights: Vector  # by row
+    scale: Vector  # by column
+    source_weights: Vector  # by row: the weight of a change of its sources
+    use_weights: Vector  # and of its uses
+    relative: Vector  # by good: the relative change of its price for a step of 1
+
+
+class Perturbation(Record):
+    """A change of the parameters, on its way through the expressions and the trees."""
+
+    changes: Vector  # of the registers
+    value_changes: Vector  # by nest, of its benchmark value
+    index_changes: Vector  # by nest, of the logarithm of its price index
+    amount_changes: Vector  # by nest, of the logarithm of its quantity
+
+
+class AppliedAccounts(Accounts):
+    """The accounts of an applied economy at the point last evaluated."""
+
+    scaling: Scaling
+    perturbation: Perturbation
+    extras: int  # how many auxiliary unknowns the nests have
     trees: Trees
     consumers: int
     are_numbers_valid: bool
     slopes: Vector  # of each condition, by the registers of its program
-    kept: Vector  # by consumer: the share of income that is spent
+    spent_shares: Vector  # by consumer: the share of income that is spent
     units: Vector  # by agent: its level, or the units of its tree that a consumer buys
     earned: Vector  # by consumer, apart from what depends on incomes
     earned_sizes: Vector
@@ -39,35 +65,47 @@ class Books(Accounts):
     tax_revenue: float
 
     def consumer_count(self) -> int:
+        """Return how many consumers there are."""
         return self.consumers
 
     def first_parameter(self) -> int:
+        """Return the position in x of the first parameter that is solved for."""
         return self.priced + self.consumers
 
     def condition_program(self, c: int) -> Indices:
+        """Return the instructions that work out condition c, ending with its margin."""
         tables = self.trees.tables
         return tables.program[tables.program_starts[c] : tables.program_starts[c + 1]]
 
     def refresh_agent(self, agent: int) -> bool:
-        tables, (first, stop), is_valid = self.trees.tables, trees_of(self.trees, agent), True
+        """Read an activity's or a consumer's numbers from the registers, and return if they are
+        valid.
+        """
+        tables = self.trees.tables
+        first, stop = trees_of(self.trees, agent)
+        is_valid = True
         for t in range(first, stop):
             is_valid &= refresh_tree(self.trees, t)
         h = agent - self.trees.activities
         if h >= 0:
-            self.kept[h] = 1.0
+            self.spent_shares[h] = 1.0
             for k in range(tables.transfer_starts[h], tables.transfer_starts[h + 1]):
-                self.kept[h] -= self.trees.registers[tables.transfer_shares[k]]
-            if not self.trees.nest_worths[tables.roots[first]] > 0.0:
-                is_valid &= abs(self.kept[h]) < 1e-9
-                self.kept[h] = 0.0
+                self.spent_shares[h] -= self.trees.registers[tables.transfer_shares[k]]
+            if not self.trees.nest_values[tables.roots[first]] > 0.0:
+                is_valid &= abs(self.spent_shares[h]) < 1e-9
+                self.spent_shares[h] = 0.0
         return is_valid
 
     def run_expressions(self) -> None:
-        tables, registers = self.trees.tables, self.trees.registers
+        """Fill the registers of all the expressions that depend on parameters alone."""
+        tables = self.trees.tables
+        registers = self.trees.registers
         run(tables.program[: tables.program_starts[0]], registers, registers)
 
     def refresh(self) -> bool:
-        """After a change of any parameter. False if the numbers make no economy."""
+        """Recompute every number after a change of the parameters, and return whether all are
+        valid.
+        """
         self.run_expressions()
         is_valid = True
         for agent in range(self.units.size):
@@ -75,7 +113,12 @@ class Books(Accounts):
         return is_valid
 
     def take_solved_parameters(self, x: Vector) -> bool:
-        tables, count, is_valid = self.trees.tables, self.trees.tables.solved_for.size, True
+        """Read the solved-for parameters from x, update what they enter, and return if that is
+        valid.
+        """
+        tables = self.trees.tables
+        count = self.trees.tables.solved_for.size
+        is_valid = True
         for c in range(count):
             self.trees.registers[tables.solved_for[c]] = x[self.first_parameter() + c]
         self.run_expressions()
@@ -85,24 +128,33 @@ class Books(Accounts):
         return is_valid
 
     def _earn(self, h: int, amount: float) -> None:
+        """Add an amount to what consumer h earns, and its magnitude to the size of that account."""
         self.earned[h] += amount
         self.earned_sizes[h] += abs(amount)
 
-    def _post(self, j: int, supply: float) -> None:
-        """A negative supply is a use."""
+    def _add_supply(self, j: int, supply: float) -> None:
+        """Add a quantity to market j: to its sources if it is positive, and to its uses if
+        negative.
+        """
         if some(supply > 0.0):
-            self.more[j] += larger(0.0, supply)
+            self.sources[j] += larger(0.0, supply)
         if some(not_(supply > 0.0)):
-            self.less[j] -= where(supply > 0.0, 0.0, supply)
+            self.uses[j] -= where(supply > 0.0, 0.0, supply)
 
-    def _trade(self, t: int, units_sold: float) -> None:
-        trees, (first, stop) = self.trees, leaves_of(self.trees.tables, t)
+    def _add_tree_flows(self, t: int, units_sold: float) -> None:
+        """Add the flows of tree t's leaves to their markets, for so many units sold; negative if
+        bought.
+        """
+        trees = self.trees
+        first, stop = leaves_of(self.trees.tables, t)
         for e in range(first, stop if some(units_sold != 0.0) else first):
             supply = where(units_sold != 0.0, units_sold * trees.amounts[e], 0.0)
-            self._post(trees.tables.leaf_goods[e], supply)
+            self._add_supply(trees.tables.leaf_goods[e], supply)
 
     def _assess_taxes(self, t: int) -> None:
-        trees, tables = self.trees, self.trees.tables
+        """Work out what each tax on tree t's leaves yields for one unit of the tree."""
+        trees = self.trees
+        tables = self.trees.tables
         first, stop = leaves_of(tables, t)
         is_taxed = tables.leaf_taxes[first] < tables.leaf_taxes[stop]
         for e in range(first, stop if is_taxed else first):
@@ -111,36 +163,53 @@ class Books(Accounts):
                 self.tax_yields[k] = trees.registers[tables.tax_rates[k]] * value
 
     def _collect_taxes(self, t: int, units: float) -> None:
-        tables, (first, stop) = self.trees.tables, leaves_of(self.trees.tables, t)
+        """Credit the taxes on so many units of tree t to their recipients."""
+        tables = self.trees.tables
+        first, stop = leaves_of(self.trees.tables, t)
         for k in range(tables.leaf_taxes[first], tables.leaf_taxes[stop]):
             revenue = where(units != 0.0, units * self.tax_yields[k], 0.0)
             self._earn(tables.tax_recipients[k], revenue)
             self.tax_revenue += revenue
 
     def _produce(self, a: int, level: float) -> None:
+        """Work out activity a's cost and revenue, and post its flows and taxes at this level."""
         self.units[a] = level
         for side in range(2):
             value = evaluate_tree(self.trees, 2 * a + side)
-            (self.less if side else self.more)[self.goods + a] = value
-            self._trade(2 * a + side, level if side else -level)
+            (self.uses if side else self.sources)[self.goods + a] = value
+            self._add_tree_flows(2 * a + side, level if side else -level)
             self._assess_taxes(2 * a + side)
             self._collect_taxes(2 * a + side, level)
 
-    def _endow(self, h: int) -> None:
+    def _add_endowments(self, h: int) -> None:
+        """Add consumer h's endowments to the markets, and their value to the
+        consumer's earnings.
+        """
         tables = self.trees.tables
         for k in range(tables.owned_starts[h], tables.owned_starts[h + 1]):
-            j, amount = tables.owned_goods[k], self.trees.registers[tables.owned_amounts[k]]
-            self._post(j, amount)
+            j = tables.owned_goods[k]
+            amount = self.trees.registers[tables.owned_amounts[k]]
+            self._add_supply(j, amount)
             self._earn(h, amount * self.trees.prices[j])
 
     def units_per_income(self, h: int) -> float:
+        """Return how many units of its demand tree consumer h buys with one unit of income."""
         root = self.trees.tables.roots[2 * self.trees.activities + h]
-        return where(self.kept[h] != 0.0, self.kept[h] / self.trees.spending[root], 0.0)
+        return where(
+            self.spent_shares[h] != 0.0, self.spent_shares[h] / self.trees.spending[root], 0.0
+        )
 
     def _settle_incomes(self, incomes: Vector) -> None:
-        """By rounds of paying on. Where those do not converge, Newton's method is left to."""
-        tables, following, last_change = self.trees.tables, self.next_incomes, np.inf
-        first_tree, is_open = 2 * self.trees.activities, True
+        """Solve for the incomes, which depend on one another through transfers and taxes, by
+        iteration.
+
+        Where that does not converge, the rest is left to Newton's method.
+        """
+        tables = self.trees.tables
+        following = self.next_incomes
+        last_change = np.inf
+        first_tree = 2 * self.trees.activities
+        is_open = True
         for count in range(MAX_ROUNDS):
             copy(self.earned, following)
             for h in range(incomes.size):
@@ -164,37 +233,44 @@ class Books(Accounts):
             last_change = change
 
     def _spend(self, h: int, income: float) -> None:
-        tables, t = self.trees.tables, 2 * self.trees.activities + h
+        """Post consumer h's purchases, their taxes, and the transfers that it pays out of this
+        income.
+        """
+        tables = self.trees.tables
+        t = 2 * self.trees.activities + h
         self.units[self.trees.activities + h] = units = income * self.units_per_income(h)
-        self._trade(t, -units)
+        self._add_tree_flows(t, -units)
         self._collect_taxes(t, units)
         for k in range(tables.transfer_starts[h], tables.transfer_starts[h + 1]):
             share = self.trees.registers[tables.transfer_shares[k]]
             self._earn(tables.transfer_recipients[k], share * income)
 
-    def _judge_condition(self, c: int, x: Vector) -> None:
-        """Its program ends by taking one side from the other."""
-        program, registers, i = (
-            self.condition_program(c),
-            self.trees.registers,
-            self.first_parameter() + c,
-        )
+    def _evaluate_condition(self, c: int, x: Vector) -> None:
+        """Work out side condition c at x: its two sides, its margin, its size and its gradient."""
+        program = self.condition_program(c)
+        registers = self.trees.registers
+        i = self.first_parameter() + c
         run(program, x, registers)
         run_backward(program, registers, self.slopes)
-        self.more[i], self.less[i] = (
-            registers[program[program.size - 2]],
-            registers[program[program.size - 1]],
-        )
-        size = larger(abs(self.more[i]) + abs(self.less[i]), LEAST_CONDITION)
+        self.sources[i] = registers[program[program.size - 2]]
+        self.uses[i] = registers[program[program.size - 1]]
+        size = larger(abs(self.sources[i]) + abs(self.uses[i]), LEAST_CONDITION)
         for k in range(program.size // WIDTH):
             target = program[WIDTH * k + 1]
             if program[WIDTH * k] == LOAD:
                 term = abs(self.slopes[target] * registers[target])
                 size = larger(size, term if term < np.inf else 0.0)
-        self.values[i], self.sizes[i] = self.more[i] - self.less[i], size
+        self.values[i] = self.sources[i] - self.uses[i]
+        self.sizes[i] = size
 
     def evaluate(self, x: Vector) -> Flag:
-        trees, goods, priced, last = self.trees, self.goods, self.priced, self.first_parameter()
+        """Update the incomes in x, work out every account there, and return whether all
+        are finite.
+        """
+        trees = self.trees
+        goods = self.goods
+        priced = self.priced
+        last = self.first_parameter()
         self.x, self.tax_revenue, incomes = x, 0.0, x[priced:last]
         if not (self.are_numbers_valid and (last == x.size or self.take_solved_parameters(x))):
             fill(self.sizes, np.nan)
@@ -202,7 +278,7 @@ class Books(Accounts):
         for j in range(goods):  # a path may look just beyond 0, where fixed proportions go on
             trees.prices[j] = where(abs(x[j]) > self.least_price, x[j], self.least_price)
             trees.log_prices[j] = larger(x[j], self.least_price)
-            self.more[j] = self.less[j] = 0.0
+            self.sources[j] = self.uses[j] = 0.0
         log_in_place(trees.log_prices)
         fill(self.earned, 0.0)
         fill(self.earned_sizes, 0.0)
@@ -211,27 +287,33 @@ class Books(Accounts):
         for h in range(incomes.size):
             evaluate_tree(trees, 2 * trees.activities + h)
             self._assess_taxes(2 * trees.activities + h)
-            self._endow(h)
+            self._add_endowments(h)
         self._settle_incomes(incomes)
         for h in range(incomes.size):
             self._spend(h, incomes[h])
-        copy(incomes, self.more[priced:])
-        copy(self.earned, self.less[priced:])
-        balance(self.more[:last], self.less, self.values, self.sizes)
+        copy(incomes, self.sources[priced:])
+        copy(self.earned, self.uses[priced:])
+        balance(self.sources[:last], self.uses, self.values, self.sizes)
         for h in range(incomes.size):
             self.sizes[priced + h] = abs(incomes[h]) + self.earned_sizes[h]
         for c in range(x.size - last):
-            self._judge_condition(c, x)
+            self._evaluate_condition(c, x)
         return all_finite(self.sizes) & all_finite(self.values)
 
     def check(self) -> float:
-        x, priced, last = self.x, self.priced, self.first_parameter()
-        is_valid, wealth = all_finite(self.sizes) & all_finite(self.values) & all_finite(x), 0.0
+        """Return the worst relative breach of equilibrium at the last point; infinite if that is
+        invalid.
+        """
+        x = self.x
+        priced = self.priced
+        last = self.first_parameter()
+        is_valid = all_finite(self.sizes) & all_finite(self.values) & all_finite(x)
+        wealth = 0.0
         for i in range(priced, last):
             wealth += abs(x[i])
         worst = worst_breach(x[:priced], self.values, self.sizes)
         for i in range(priced, x.size):
-            size = larger(abs(self.more[i]) + abs(self.less[i]), CANCELLATION * self.sizes[i])
+            size = larger(abs(self.sources[i]) + abs(self.uses[i]), CANCELLATION * self.sizes[i])
             is_bound = (self.lower_bound(i) == 0.0) & (x[i] <= 0.0)
             breach = where(is_bound, -self.values[i], abs(self.values[i]))
             floor = 1e-250 if i < last else LEAST_CONDITION
@@ -239,5 +321,5 @@ class Books(Accounts):
             worst = larger(worst, breach / larger(size, floor))
         for h in range(self.consumers):  # nobody buys a negative amount
             size = smaller(self.sizes[priced + h], wealth) + 1e-250
-            worst = larger(worst, -self.kept[h] * x[priced + h] / size)
+            worst = larger(worst, -self.spent_shares[h] * x[priced + h] / size)
         return where(is_valid & (wealth > 1e-200), worst, np.inf)

@@ -13,6 +13,8 @@ NEAR_ZERO, TERMS = 0.25, 12
 
 
 def _either(of_number: Callable[[float], float], of_lanes: Any) -> Callable[[float], float]:
+    """Return a kernel that applies one function to a single number, and the other to lanes."""
+
     def single(x: float) -> float:
         return of_number(x)
 
@@ -20,6 +22,8 @@ def _either(of_number: Callable[[float], float], of_lanes: Any) -> Callable[[flo
 
 
 def _through(in_place: Any) -> Callable[[float], float]:
+    """Return a function of lanes that applies a kernel which overwrites a vector."""
+
     def of_lanes(x: float) -> Any:
         vector = on_stack(x)
         in_place(vector)
@@ -29,6 +33,7 @@ def _through(in_place: Any) -> Callable[[float], float]:
 
 
 def _expm1_of_lanes(x: float) -> float:
+    """Return exp(x) - 1 in each lane, by Taylor's series near 0."""
     series = 1.0
     for term in range(TERMS - 1):
         series = scalars.multiply_add(series, x * (1.0 / (TERMS - term)), 1.0)
@@ -36,7 +41,7 @@ def _expm1_of_lanes(x: float) -> float:
 
 
 def _log1p_of_lanes(x: float) -> float:
-    """The second term gives back what the rounding of 1 + x took."""
+    """Return log(1 + x) in each lane, corrected for the rounding of 1 + x."""
     rounded = 1.0 + x
     return log(rounded) - ((rounded - 1.0) - x) / rounded
 

@@ -1,0 +1,143 @@
+"""Where the methods start on a box, and which homotopy each attempt follows."""
+
+import numpy as np
+
+from ..layouts.options import COMPLEMENTARITY, CONVEX, NEWTON
+from ..numerics.noise import pseudorandom
+from ..numerics.scalars import asinh, clip, larger
+from ..numerics.vectors import copy
+from ..runtime.annotations import Vector
+from .newton import newton
+from .semismooth import FEW, count_misplaced, is_large
+from .solver import Solver, Starts
+
+# Until these attempts, Newton's method is not tried again, and paths begin at the caller's start.
+FIRST_LOCAL_RESTART = 2
+FIRST_RESTART = 4
+# The rows of a fine grid all but cancel, so its slacks are far below their terms.
+FIRST_MU, LARGE_FIRST_MU = 0.1, 1e-3
+FIRST_TAU = 7.0
+BOUND = 60.0
+FIRST_STEP, LONGEST_STEP = 0.3, 4.0
+
+
+class BoxStarts(Starts):
+    """The starts of a user's function on a box."""
+
+    preferred_kind: int
+
+    def suits_newton(self, solver: Solver, is_warm: bool) -> bool:
+        """Return True, unless the problem is large and many unknowns seem on the wrong side of a
+        bound.
+        """
+        is_judged = is_large(solver) and solver.problem.evaluate(solver.point)
+        return not is_judged or count_misplaced(solver, 0.0) <= FEW
+
+    def start_interior_point(self, solver: Solver, origin: Vector, is_warm: bool) -> float:
+        """Move `origin` inside the box into `solver.point`. Return the first mu, or 0 with no
+        bounds.
+        """
+        box = solver.problem
+        box.place_inside(origin, 0.0, solver.point)
+        if not (box.has_bounds and box.evaluate(solver.point)):
+            return 0.0
+        box.measure()
+        return LARGE_FIRST_MU if is_large(solver) else FIRST_MU
+
+    def _set_restart(self, solver: Solver, attempt: int) -> None:
+        """Make the start a random point near the given one, the best so far or 0, farther each
+        time.
+        """
+        box = solver.problem
+        spread = 0.5 * 1.3 ** (attempt - FIRST_RESTART)
+        centre = box.best if attempt % 3 == 2 else solver.given
+        for i in range(centre.size):
+            low, high = box.lower[i], box.upper[i]
+            inside = clip(0.0 if attempt % 3 == 0 else centre[i], low, high)
+            moved = inside + spread * pseudorandom(attempt, i) * larger(abs(inside), 1.0)
+            moved = 2.0 * low - moved if moved < low else moved
+            moved = 2.0 * high - moved if moved > high else moved
+            if not low <= moved <= high:
+                moved = low + (high - low) * abs(pseudorandom(attempt, i))
+            solver.homotopy.start[i] = solver.newton.guess[i] = moved
+
+    def restart_newton(self, solver: Solver, attempt: int) -> bool:
+        """Choose a random start, try Newton's method from it in later attempts, and return if it
+        solved.
+        """
+        self._set_restart(solver, attempt)
+        return (
+            not solver.options.only_paths
+            and attempt >= FIRST_LOCAL_RESTART
+            and newton(solver, False)
+        )
+
+    def _set_start_slacks(self, solver: Solver, attempt: int) -> None:
+        """Set the homotopy's first slacks and values, in most attempts on the scale of each row of
+        f.
+
+        In an anchored path a slack is f itself wherever that is positive. Then the path of a game
+        keeps f positive, and so cannot run away.
+        """
+        box = solver.problem
+        is_bounded = solver.homotopy.kind == COMPLEMENTARITY
+        is_scaled = attempt % 4 != 3 if is_bounded else attempt >= FIRST_RESTART
+        sign = 1.0 if is_bounded or attempt % 2 == 0 else -1.0
+        if is_scaled:
+            box.measure()
+        for i in range(solver.homotopy.start_slacks.size):
+            solver.homotopy.start_values[i] = value = box.values[i]
+            has_lower, has_upper = box.lower[i] > -np.inf, box.upper[i] < np.inf
+            pull = box.strengths[i] if is_scaled else larger(abs(box.x[i]), box.natural[i])
+            if solver.homotopy.is_anchored and not (has_lower or has_upper):
+                pull = 0.0
+            elif solver.homotopy.is_anchored and has_lower != has_upper:
+                slack = value if has_lower else -value
+                pull = slack if slack > 0.0 else pull
+            solver.homotopy.start_slacks[i] = sign * pull
+
+    def start_path(self, solver: Solver, attempt: int, is_warm: bool) -> float:
+        """Choose this attempt's homotopy, start and tightness, and return the path's first
+        parameter.
+        """
+        box = solver.problem
+        tracker = solver.tracker
+        kind = solver.options.homotopy
+        box.place_inside(
+            solver.given if attempt < FIRST_RESTART else solver.homotopy.start,
+            0.0,
+            solver.homotopy.start,
+        )
+        if kind == COMPLEMENTARITY:
+            solver.homotopy.kind = kind
+            tracker.tightness = 0.3 if attempt % 4 >= 2 else 1.0
+        else:
+            other = NEWTON if kind == CONVEX else CONVEX
+            solver.homotopy.kind = kind if attempt % 4 < 2 else other
+            tracker.tightness = 0.5
+        solver.homotopy.is_anchored = (
+            attempt % 2 == 0 if kind == COMPLEMENTARITY else solver.homotopy.kind == NEWTON
+        )
+        solver.homotopy.rises_first = solver.homotopy.kind == NEWTON and attempt % 2 == 1
+        tracker.step = FIRST_STEP * tracker.tightness
+        tracker.longest_step = LONGEST_STEP
+        tracker.bound = BOUND
+        if not box.evaluate(solver.homotopy.start):
+            return np.nan
+        self._set_start_slacks(solver, attempt)
+        return FIRST_TAU if kind == COMPLEMENTARITY else asinh(1.0)
+
+    def path_attempts(self, solver: Solver) -> int:
+        """Return how many paths may be tried on a box."""
+        return 24
+
+    def first_finish(self, solver: Solver) -> float:
+        """Return the log(lambda) below which a path on a box first hands over to
+        Newton's method.
+        """
+        return -4.6
+
+    def finish_from_path(self, solver: Solver, log_lambda: float) -> bool:
+        """Run Newton's method from the path's place, and return whether it solved."""
+        copy(solver.point, solver.newton.guess)
+        return newton(solver, True)
