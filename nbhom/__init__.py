@@ -8,12 +8,12 @@ if TYPE_CHECKING:
     from .calibration.reading import read_sam
     from .calibration.sam import Sam
     from .core.status import Status
-    from .economies.activity import Activity
     from .economies.applied.economy import AppliedEconomy
     from .economies.applied.entries import Flow, Nest
-    from .economies.economy import Economy
-    from .economies.excess_demand import ExcessDemand
+    from .economies.ces.economy import Economy
+    from .economies.given_demand.economy import ExcessDemand
     from .economies.loading import load
+    from .economies.markets.activity import Activity
     from .errors import AccuracyWarning, InputError, SolveError
     from .results.batch import Batch
     from .results.equilibrium import Equilibrium
@@ -31,12 +31,12 @@ __version__ = "0.3.0"
 # Each name is imported at its first use, so that a short run pays only for what it needs.
 _HOMES = {
     "AccuracyWarning": "errors",
-    "Activity": "economies.activity",
+    "Activity": "economies.markets.activity",
     "AppliedEconomy": "economies.applied.economy",
     "Batch": "results.batch",
-    "Economy": "economies.economy",
+    "Economy": "economies.ces.economy",
     "Equilibrium": "results.equilibrium",
-    "ExcessDemand": "economies.excess_demand",
+    "ExcessDemand": "economies.given_demand.economy",
     "Flow": "economies.applied.entries",
     "InputError": "errors",
     "Nest": "economies.applied.entries",

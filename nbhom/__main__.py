@@ -5,7 +5,10 @@ import sys
 
 
 def run() -> int:
-    """Nearly all that a command makes lives to its end, so the search for garbage is left out."""
+    """Run the command line and return its exit status, with the search for garbage switched off.
+
+    Nearly all that a command makes lives to its end.
+    """
     gc.disable()
     from .cli.main import main
 

@@ -17,21 +17,22 @@ _FOLDER = _INSTALLED if _INSTALLED.is_dir() else Path(__file__).parents[1] / "mo
 
 
 def names() -> list[str]:
-    """The names that `load` takes."""
+    """Return the names that `load` takes."""
     return sorted(file.stem for file in _FOLDER.glob("*.toml"))
 
 
 def _file(name: str) -> Path:
+    """Return the catalogue's file of this name, or refuse the name with a suggestion."""
     if name not in names():
         raise InputError(f"the catalogue has no {name!r}; {suggestion(str(name), names())}")
     return _FOLDER / f"{name}.toml"
 
 
 def load(name: str) -> Any:
-    """The `Economy` or `AppliedEconomy` of the catalogue that has this name."""
+    """Return the `Economy` or `AppliedEconomy` of the catalogue that has this name."""
     return loading.load(_file(name))
 
 
 def text(name: str) -> str:
-    """The text of a catalogue model's file, with its source: a start for one's own."""
+    """Return the text of a catalogue model's file, with its source: a start for one's own."""
     return _file(name).read_text(encoding="utf-8")

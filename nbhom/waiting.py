@@ -23,7 +23,10 @@ POLL_SECONDS = 0.1
 def progress_bar(
     total: int | None, unit: str, delay: float, is_wanted: bool | None = None
 ) -> Iterator[Callable[[int], None]]:
-    """A function that reports how much is done. By default it shows only if someone is watching."""
+    """Yield a function that reports how much is done.
+
+    By default it shows only if someone watches.
+    """
     due = time.monotonic() + (delay if is_wanted is None else 0.0)
     bar = None
 
@@ -46,7 +49,7 @@ def progress_bar(
 
 
 def solve_progress() -> AbstractContextManager[Callable[[int], None]]:
-    """For the steps of one solve. Only the main thread shows them."""
+    """Return a progress bar for the steps of one solve, which only the main thread shows."""
     is_main = threading.current_thread() is threading.main_thread()
     return progress_bar(None, "steps", SOLVE_DELAY, None if is_main else False)
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ..economies.applied.names import FOREIGN_EXCHANGE, Namespace, parameter_name
 from ..errors import InputError
 from ..inputs.arrays import Array, as_amount
 from ..inputs.names import Axis
 from ..inputs.tables import as_table
-from .names import FOREIGN_EXCHANGE, Namespace, parameter_name
 from .roles import PRODUCERS, TAXES
 
 # Digits that a written number keeps. The benchmark then balances to about 1e-12.

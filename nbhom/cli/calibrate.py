@@ -9,11 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..calibration.names import parameter_name
 from ..calibration.reading import read_sam
-from ..calibration.roles import TAXES
 from ..calibration.sam import Sam
-from ..economies.applied.economy import AppliedEconomy
+from ..calibration.summary import described, summary
 from ..errors import InputError
 from ..files.text import parse, read_text
 from ..files.toml_writer import list_text
@@ -32,6 +30,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _read_roles(file: str | None) -> Any:
+    """Return the table of a TOML or JSON file of roles, or None if there is no file."""
     if file is None:
         return None
     try:
@@ -46,6 +45,7 @@ def _read_roles(file: str | None) -> Any:
 
 
 def _changes(old: Sam, new: Sam) -> list[str | Table]:
+    """Return the report of what balancing changed most."""
     moves = np.abs(new._cells - old._cells).ravel()
     largest = [k for k in np.argsort(-moves, kind="stable")[:MOST_CHANGES] if moves[k]]
     if not (largest and old.imbalances()):
@@ -66,29 +66,15 @@ def _changes(old: Sam, new: Sam) -> list[str | Table]:
 
 
 def _roles(roles: dict[str, list[str]], is_all_guessed: bool) -> str:
-    """As TOML, so that a corrected copy can be given back."""
+    """Return the roles as TOML, so that a corrected copy can be given back."""
     lines = [list_text(role, labels) for role, labels in roles.items()]
     kind = "guessed" if is_all_guessed else "as given, and guessed for any other account"
     opening = f"# Roles, {kind}. To correct them, save these lines and pass the file to --roles."
     return "\n".join([opening, *lines])
 
 
-def _closing(economy: AppliedEconomy, roles: dict[str, list[str]], file: str) -> list[str]:
-    lines = [
-        f"Wrote {file}: {len(economy.goods)} goods, {len(economy.activity_names)} "
-        f"activities and {len(economy.consumers)} consumers."
-    ]
-    if taxes := list(economy.parameters)[: sum(len(roles.get(role, ())) for role in TAXES)]:
-        tariffs = [name for name in map(parameter_name, roles.get("tariffs", ())) if name in taxes]
-        word = f'"{file}"' if " " in file else file
-        lines += [
-            f"These parameters scale the taxes: {', '.join(taxes)}.",
-            f"Try: nbhom compare {word} --set {(tariffs or taxes)[0]}=0",
-        ]
-    return lines
-
-
 def calibrate(options: Namespace) -> None:
+    """Read a matrix, write its model, and print the roles and what to try next."""
     require_place("-o", options.output, [".toml"], ".toml")
     require_other_file("-o", options.output, [options.sam, options.roles])
     given = _read_roles(options.roles)
@@ -103,11 +89,9 @@ def calibrate(options: Namespace) -> None:
         blocks += _changes(read, sam)
     sam = sam._mended()
     roles = sam.roles(given)
-    model = sam.to_economy(roles).to_dict()
-    model["title"] = printable(Path(name).stem)
-    model["source"] = printable(name) + ", balanced by cross entropy" * options.balance
-    economy = AppliedEconomy(**model)
+    source = printable(name) + ", balanced by cross entropy" * options.balance
+    economy = described(sam.to_economy(roles), printable(Path(name).stem), source)
     with writing("-o", options.output):
         economy.save(options.output)
-    closing = "\n".join(map(printable, _closing(economy, roles, options.output)))
+    closing = "\n".join(map(printable, summary(economy, roles, options.output)))
     emit("\n\n".join([as_text(blocks, is_whole=True), _roles(roles, given is None), closing]))

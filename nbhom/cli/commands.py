@@ -6,15 +6,17 @@ from argparse import Namespace
 from typing import Any
 
 from .. import models
+from ..economies.parametric import ParametricEconomy
 from ..errors import InputError
 from ..results.equilibrium import Equilibrium
 from ..results.tables import Table, as_text
 from ..solving.single import solve
-from .models import changed, is_solved_for, numeraire_of, open_model, require_applied
+from .models import changed, numeraire_of, open_model, require_applied
 from .output import emit, print_json, require_writable, say, show, write
 
 
 def _prices(text: str | None) -> list[float] | None:
+    """Return the numbers of `--start`, or None if it was not given."""
     try:
         return None if text is None else [float(part) for part in text.split(",")]
     except ValueError:
@@ -22,6 +24,7 @@ def _prices(text: str | None) -> list[float] | None:
 
 
 def _report_all(found: list[Equilibrium]) -> list[str | Table]:
+    """Return the text and tables that show several equilibria, with their indices."""
     blocks: list[str | Table] = []
     for number, result in enumerate(found, 1):
         blocks += [f"== {number} of {len(found)}: index {result.index:+d} ==", *result._blocks()]
@@ -30,20 +33,21 @@ def _report_all(found: list[Equilibrium]) -> list[str | Table]:
 
 
 def _write_equilibria(file: str, found: list[Any]) -> None:
-    """Several get a column each."""
+    """Write the equilibria to a table, with a column for each if there are several."""
     tables = [result._records() for result in found]
     headings, rows = tables[0]
     if len(found) > 1:
         headings = [*headings[:2], *(f"equilibrium {k + 1}" for k in range(len(found)))]
         rows = [[*row[:2], *(each[k][2] for _, each in tables)] for k, row in enumerate(rows)]
     sheets = {"equilibrium": (headings, rows)}
-    if found[0].economy._is_applied and len(found) == 1:
-        columns = found[0]._ledger.columns()
+    if isinstance(economy := found[0].economy, ParametricEconomy) and len(found) == 1:
+        columns = economy._flows(found[0])
         sheets["flows"] = list(columns), list(map(list, zip(*columns.values(), strict=True)))
     write(file, **sheets)
 
 
 def solve_model(options: Namespace) -> None:
+    """Run `nbhom solve`."""
     economy = changed(open_model(options.model), options)
     numeraire = numeraire_of(economy, options)
     start = _prices(options.start)
@@ -72,6 +76,7 @@ def solve_model(options: Namespace) -> None:
 
 
 def show_models(options: Namespace) -> None:
+    """Run `nbhom models`: list the catalogue, or print one model's file."""
     if options.name is not None:
         emit(models.text(options.name), end="")
         return
@@ -85,15 +90,18 @@ def show_models(options: Namespace) -> None:
 
 
 def compare_models(options: Namespace) -> None:
+    """Run `nbhom compare`."""
     from ..results.welfare import compare
 
     old = open_model(options.before)
     if options.after is None and options.scenario is None and not options.set:
-        scenarios = f" ({', '.join(old.scenarios)})" if old._is_applied and old.scenarios else ""
+        scenarios = f" ({', '.join(old.scenarios)})" if getattr(old, "scenarios", ()) else ""
         raise InputError(f"compare needs a second model, --set or --scenario{scenarios}")
     new = changed(old if options.after is None else open_model(options.after), options)
-    if old._is_applied != new._is_applied:
-        old, new = (each if each._is_applied else each.to_applied() for each in (old, new))
+    if isinstance(old, ParametricEconomy) != isinstance(new, ParametricEconomy):
+        old, new = (
+            each.to_applied() if hasattr(each, "to_applied") else each for each in (old, new)
+        )
     old._goods.order_of(new.goods, "AFTER")
     require_writable(options)
     before = solve(old, numeraire=numeraire_of(old, options))
@@ -111,6 +119,7 @@ def compare_models(options: Namespace) -> None:
 
 
 def check_model(options: Namespace) -> int:
+    """Run `nbhom check`, and return 1 if the benchmark does not balance."""
     economy = changed(open_model(options.model), options)
     require_applied(economy, "check, which tests a benchmark,")
     faults = economy.check()
@@ -131,11 +140,12 @@ def check_model(options: Namespace) -> int:
 
 
 def sweep_model(options: Namespace) -> int:
+    """Run `nbhom sweep`, and return 1 if the path was lost."""
     from ..solving.sweeping import sweep
 
     economy = changed(open_model(options.model), options)
     require_applied(economy, "sweep")
-    if is_solved_for(economy, options.name):
+    if economy._is_solved_for(options.name):
         raise InputError(
             f"{options.name} is solved for; to sweep it, hold it at a first value with "
             f"--set {options.name}=VALUE"
@@ -157,18 +167,21 @@ def sweep_model(options: Namespace) -> int:
 
 
 def calibrate_matrix(options: Namespace) -> None:
+    """Run `nbhom calibrate`."""
     from .calibrate import calibrate
 
     calibrate(options)
 
 
 def show_paper(options: Namespace) -> None:
+    """Run `nbhom paper`."""
     from . import paper
 
     emit(as_text(paper.report(), is_whole=True))
 
 
 def compile_all(options: Namespace) -> None:
+    """Run `nbhom compile`."""
     from ..core.interface.building import compile_for_this_processor
 
     try:

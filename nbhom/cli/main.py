@@ -14,6 +14,7 @@ from .output import print_json, say
 
 
 def _say_compiling() -> None:
+    """Tell the user why nothing will happen for a while."""
     say("compiling part of the solver, which takes up to a minute; later runs start at once")
 
 

@@ -16,11 +16,12 @@ from ..results.tables import Table, as_text, printable
 
 
 def say(message: object) -> None:
+    """Print a message on standard error."""
     print(f"nbhom: {printable(str(message))}", file=sys.stderr, flush=True)
 
 
 def emit(text: str, end: str = "\n") -> None:
-    """A reader that has seen enough changes neither the files written nor the exit status."""
+    """Print on standard output. A closed pipe changes neither the files written nor the status."""
     try:
         print(text, end=end, flush=True)
     except BrokenPipeError:
@@ -28,10 +29,12 @@ def emit(text: str, end: str = "\n") -> None:
 
 
 def print_json(record: Any) -> None:
+    """Print a record as JSON."""
     emit(json.dumps(record, indent=2))
 
 
 def show(options: Namespace, title: str, record: Any, blocks: Sequence[str | Table]) -> None:
+    """Print a result as JSON or as tables, as the options ask."""
     if options.json:
         print_json(record)
     else:
@@ -39,6 +42,7 @@ def show(options: Namespace, title: str, record: Any, blocks: Sequence[str | Tab
 
 
 def require_place(flag: str, file: str, suffixes: Collection[str], usual: str) -> None:
+    """Refuse a file for a flag's output that has the wrong suffix, or no folder."""
     path = Path(file)
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{flag} cannot write {file!r}: end the name in {usual}")
@@ -50,7 +54,7 @@ def require_place(flag: str, file: str, suffixes: Collection[str], usual: str) -
 
 @contextmanager
 def writing(flag: str, file: str) -> Iterator[None]:
-    """A full disk, or a file that a spreadsheet holds open, is no fault of the program's."""
+    """Turn a failure to write, as on a full disk, into an `InputError` that names the flag."""
     try:
         yield
     except OSError as error:
@@ -58,6 +62,7 @@ def writing(flag: str, file: str) -> Iterator[None]:
 
 
 def require_other_file(flag: str, file: str, inputs: Sequence[str | None]) -> None:
+    """Refuse to write over a file that the command reads."""
     if os.path.exists(file) and any(
         name and os.path.exists(name) and os.path.samefile(name, file) for name in inputs
     ):
@@ -83,7 +88,7 @@ def require_writable(options: Namespace) -> None:
 
 
 def write(file: str, **sheets: tuple[Sequence[str], Sequence[Sequence[Any]]]) -> None:
-    """Each sheet is its headings and its rows."""
+    """Write the file of `--output`, in which each sheet is given as its headings and its rows."""
     from ..files.table_writer import write_tables
 
     with writing("--output", file):

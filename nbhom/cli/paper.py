@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import models
-from ..economies.economy import Economy
+from ..economies.base import BaseEconomy
 from ..results.equilibrium import Equilibrium
 from ..results.tables import Table
 from ..solving.single import solve
@@ -52,7 +52,8 @@ _KEY = (
 )
 
 
-def _reached(economy: Economy, result: Equilibrium) -> str:
+def _reached(economy: BaseEconomy, result: Equilibrium) -> str:
+    """Return which published equilibrium a result is, or why it is none."""
     if not result.success:
         return result.status.name
     for number, answer in enumerate(economy._about["published"], 1):
@@ -62,7 +63,8 @@ def _reached(economy: Economy, result: Equilibrium) -> str:
     return "unpublished"
 
 
-def _row(economy: Economy, run: _Run) -> list[str]:
+def _row(economy: BaseEconomy, run: _Run) -> list[str]:
+    """Return the cells for one of the paper's runs: its own outcome, and that of two methods."""
     prices = np.broadcast_to(run.prices, len(economy.goods))
     start = prices, np.broadcast_to(run.levels, len(economy.activity_names))
     cells = [run.label, f"{run.iterations} {run.equilibrium}".strip()]
@@ -73,6 +75,7 @@ def _row(economy: Economy, run: _Run) -> list[str]:
 
 
 def report() -> list[str | Table]:
+    """Return the paper's tables, with this program's results beside its own."""
     blocks: list[str | Table] = []
     for (place, name), runs in _RUNS.items():
         economy = models.load(name)

@@ -1,1 +1,1 @@
-"""What a user describes: each kind of economy, with its packing and its tables in a file."""
+"""What a user describes. Each kind of economy has a folder, behind the interface of `base.py`."""

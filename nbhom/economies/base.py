@@ -1,23 +1,37 @@
-"""What every kind of economy has: named goods, activities and consumers, and a model."""
+"""The interface through which every kind of economy answers for itself.
+
+An economy's unknowns are one vector x: the prices, the levels of the activities, and then any of
+the kind's own. A kind sets the three axes and `_model`. All else has a default here, which suits
+markets without consumers. The names begin with an underscore because they are not public.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..core.interface.messages import FollowPaperPath, FollowPaths, Outcome, Session
+from ..core.interface.messages import Outcome, ReadAccounts, Session
 from ..core.interface.operations import function_for
 from ..core.layouts.links import WATCH
 from ..core.layouts.options import Goal
 from ..core.runtime.annotations import by_class
+from ..core.status import Status
 from ..errors import InputError
-from ..inputs.arrays import Array, require_non_negative
+from ..inputs.arrays import Array, Mask, require_non_negative
 from ..inputs.labels import aligned
 from ..inputs.limits import require_memory
 from ..inputs.names import Axis
+from ..inputs.ordering import Indices
 from ..waiting import call_interruptibly
+from .endings import ending, remedy
+
+if TYPE_CHECKING:
+    from .derivatives import Derivatives
+    from .point import Point
+    from .study import Study
 
 DEFAULT_GOAL = Goal()
 NO_WATCH = np.empty(0)
@@ -29,19 +43,49 @@ QUICK_WORKSPACE = 150_000
 QUICK_PATH_WORKSPACE = 4_000
 
 
+class Accounts(NamedTuple):
+    """Both sides of each account at one point: supply and use, cost and revenue, and so on."""
+
+    residual: float
+    tax_revenue: float
+    sources: Array
+    uses: Array
+    flows: Array  # of each input and output, for one unit of its activity
+    details: Array  # the consumers' bundles for one unit of income, or an applied model's registers
+
+    @property
+    def slack(self) -> Array:
+        """Return each glut or loss over its turnover. A shortage or a profit is negative."""
+        with np.errstate(invalid="ignore"):
+            turnover = abs(self.sources) + abs(self.uses) + 1e-300
+            slack: Array = (self.sources - self.uses) / turnover
+        return slack
+
+
+class Welfare(NamedTuple):
+    """What each consumer spent before and after a change, and the ratio of its costs of living."""
+
+    spent_before: Array
+    spent_after: Array
+    inflation: Array
+
+
 @by_class
-def _function(model: type, request: type) -> Any:
+def function_in_session(model: type, request: type) -> Any:
+    """Return the library's function for a request about a model, which goes with a `Session`."""
     return function_for(model, tuple[Session, request])  # type: ignore[valid-type]
 
 
 class BaseEconomy:
+    """An immutable economy with named goods, activities and consumers."""
+
     _goods: Axis
     _activities: Axis
     _consumers: Axis
-    _model: Any  # for the core
+    _model: Any  # what the core reads: one of the classes in `core/interface/kinds.py`
+    _about: Mapping[str, Any] = {}  # a file's title, source and the like
+    _own_money = "prices sum to 1"  # in words, where there is no numeraire
     _workspace = FIRST_WORKSPACE  # the most that any quick request has needed
-    _is_applied = False
-    _about: dict[str, Any]  # a file's title, source and the like
 
     @property
     def goods(self) -> tuple[str, ...]:
@@ -50,21 +94,42 @@ class BaseEconomy:
 
     @property
     def activity_names(self) -> tuple[str, ...]:
+        """The activities' names."""
         return self._activities.names
 
-    @property
-    def _is_taxed(self) -> bool:
-        raise NotImplementedError
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not name.startswith("_"):
+            raise AttributeError(f"an economy is immutable: {name} cannot be set")
+        super().__setattr__(name, value)
+
+    # --- The unknowns, and where they start.
+
+    @cached_property
+    def _priced(self) -> int:
+        """Return how many of the unknowns are prices or levels."""
+        return self._goods.size + self._activities.size
+
+    @cached_property
+    def _size(self) -> int:
+        """Return how many unknowns there are."""
+        return self._priced
+
+    def _is_nominal(self) -> Mask:
+        """Return which unknowns double when all prices do."""
+        return np.arange(self._size) < self._goods.size
 
     def _basket(self) -> Array:
-        """The weights of the prices whose sum stays the same where there is no numeraire."""
+        """Return the weights of the price index that stays fixed where there is no numeraire."""
         return np.ones(self._goods.size)
 
     def _money(self, numeraire: int) -> str:
-        own = "benchmark demand costs what it did" if self._is_applied else "prices sum to 1"
-        return own if numeraire < 0 else f"{self._goods.name(numeraire)} is the numeraire"
+        """Return in words how prices are normalised."""
+        return (
+            self._own_money if numeraire < 0 else f"{self._goods.name(numeraire)} is the numeraire"
+        )
 
     def _account_name(self, i: int) -> str:
+        """Return the name of the account that goes with unknown i."""
         for kind, axis in (("market for", self._goods), ("profit of", self._activities)):
             if i < axis.size:
                 return f"{kind} {axis.name(i)}"
@@ -72,62 +137,143 @@ class BaseEconomy:
         return f"income of {self._consumers.name(i)}"
 
     def _usual_levels(self) -> Any:
-        """For a start that gives only prices."""
+        """Return the levels for a start that gives only prices."""
         return 0.0
 
-    def _whole_start(self, priced: Array) -> Array:
-        """x, from its prices and levels."""
+    def _whole_start(self, priced: Array, earlier: Point | None = None) -> Array:
+        """Return a start for all the unknowns, from prices, levels and any earlier result."""
         return priced
 
-    def _report_arrays(self) -> tuple[Array, Array]:
-        """Room for the problem to `report` its flows and bundles in."""
-        raise NotImplementedError
-
-    @cached_property
-    def _priced(self) -> int:
-        return self._goods.size + self._activities.size
-
-    @cached_property
-    def _size(self) -> int:
-        """Of x, which begins with the prices and levels."""
-        return self._priced
-
-    def _ask(self, request: Any, x: Array, goal: Goal, memory: Array) -> Outcome:
-        """Return the core's reply. With much memory to fill, it runs where Ctrl-C is felt."""
-        model = self._model
-        function = _function(type(model), type(request))
-        outcome: Outcome
-        if memory.size <= (
-            QUICK_PATH_WORKSPACE if type(request) is FollowPaths else QUICK_WORKSPACE
-        ):
-            outcome = function(model, ((x, goal, memory, NO_WATCH), request))
-        else:
-            watch = np.zeros(WATCH)
-            session = Session(x, goal, memory, watch)
-            outcome = call_interruptibly(function, watch, model, (session, request))
-        return outcome
-
-    def _run(self, request: Any, x: Array, goal: Goal = DEFAULT_GOAL) -> Outcome:
-        """Have the core answer a request from the point x, which it overwrites with its answer."""
-        is_path = type(request) is FollowPaths
-        outcome: Outcome = self._ask(request, x, goal, np.empty(0 if is_path else self._workspace))
-        while size := outcome.memory_needed:
-            is_paper = type(request) is FollowPaperPath
-            purpose = "the paper's method, whose matrices are dense," if is_paper else None
-            require_memory(size, purpose or "solving this economy")
-            outcome = self._ask(request, x, goal, np.empty(size))
-            if size <= QUICK_WORKSPACE:
-                self._workspace = max(size, self._workspace)
-        return outcome
-
     def _as_prices(self, prices: Any, argument: str) -> Array:
+        """Return a user's prices as a new array in the order of the goods, or refuse them."""
         array = np.array(aligned(prices, argument, (self._goods,)))
         require_non_negative(array, argument, (self._goods,))
         if not array.any():
             raise InputError(f"{argument} must have at least one positive price")
         return array
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        if not name.startswith("_"):
-            raise AttributeError(f"an economy is immutable: {name} cannot be set")
-        super().__setattr__(name, value)
+    # --- Asking the core.
+
+    def _run(self, request: Any, x: Array, goal: Goal = DEFAULT_GOAL) -> Outcome:
+        """Have the core answer a request from the point x, which it overwrites with its answer."""
+        model = self._model
+        session = x, goal, np.empty(self._workspace), NO_WATCH
+        outcome: Outcome = function_in_session(type(model), type(request))(
+            model, (session, request)
+        )
+        return self._run_at_length(request, x, goal) if outcome.memory_needed else outcome
+
+    def _run_at_length(
+        self,
+        request: Any,
+        x: Array,
+        goal: Goal,
+        quick: int = QUICK_WORKSPACE,
+        purpose: str = "solving this economy",
+    ) -> Outcome:
+        """Do the same in as much memory as it takes: beyond `quick`, where Ctrl-C is felt."""
+        size = 0
+        while True:
+            outcome: Outcome = self._ask(
+                request, Session(x, goal, np.empty(size), NO_WATCH), size <= quick
+            )
+            if not outcome.memory_needed:
+                return outcome
+            size = outcome.memory_needed
+            require_memory(size, purpose)
+            if size <= QUICK_WORKSPACE:
+                self._workspace = max(size, self._workspace)
+
+    def _ask(self, request: Any, session: Session, is_quick: bool) -> Outcome:
+        """Return the core's reply to one request, on a thread of its own unless it is quick."""
+        function = function_in_session(type(self._model), type(request))
+        if is_quick:
+            outcome: Outcome = function(self._model, (session, request))
+        else:
+            session = session._replace(watch=np.zeros(WATCH))
+            outcome = call_interruptibly(function, session.watch, self._model, (session, request))
+        return outcome
+
+    def _report_sizes(self) -> tuple[int, int]:
+        """Return how many flows and details the core's problem reports."""
+        raise NotImplementedError
+
+    def _accounts_at(self, x: Array) -> Accounts:
+        """Return the state of every account at the point x."""
+        flows, details = self._report_sizes()
+        arrays = (np.full(size, np.nan) for size in (x.size, x.size, flows, details, 1))
+        request = ReadAccounts(*arrays)
+        return Accounts(
+            residual=self._run(request, x.copy()).residual,
+            tax_revenue=float(request.tax_revenue[0]),
+            sources=request.sources,
+            uses=request.uses,
+            flows=request.flows,
+            details=request.details,
+        )
+
+    # --- What an equilibrium means.
+
+    @property
+    def _is_taxed(self) -> bool:
+        """Return whether anything is taxed."""
+        return False
+
+    def _incomes(self, point: Point) -> Array:
+        """Return each consumer's income at a point."""
+        return np.empty(0)
+
+    def _incomes_among(self, x: Array) -> Array | None:
+        """Return the incomes in rows of unknowns, counted from the end; None if they are not."""
+        return None
+
+    def _consumption(self, point: Point) -> Array:
+        """Return what each consumer buys of each good at an equilibrium."""
+        return np.empty((0, self._goods.size))
+
+    def _is_traded(self, point: Point) -> Mask:
+        """Return which goods have a price that trade pins down."""
+        return np.ones(self._goods.size, bool)
+
+    def _ties(self, point: Point) -> tuple[Indices, Indices]:
+        """Return pairs of accounts between which something passes; none if that is not known."""
+        return np.empty(0, np.int64), np.empty(0, np.int64)
+
+    def _derivatives(self, point: Point, name: str) -> Derivatives:
+        """Return the derivatives of an equilibrium by the input of this name."""
+        kind = type(self).__name__
+        raise InputError(f"sensitivity needs an Economy: an {kind} has no array arguments")
+
+    def _welfare(self, before: Point, after: Point, unit: float) -> Welfare:
+        """Return what is needed to compare each consumer's lot. `unit` is the later price level."""
+        raise InputError(f"compare knows no cost of living for an {type(self).__name__}")
+
+    def _aggregates(self, point: Point, base: Point, unit: float) -> dict[str, dict[str, float]]:
+        """Return any further tables of a comparison, by kind and name, at the prices of `base`."""
+        return {}
+
+    # --- Why there may be none.
+
+    def _require_solvable(self) -> None:
+        """Raise `InputError` for a fault that could not be seen when the economy was made."""
+
+    def _is_hopeless(self) -> bool:
+        """Return whether a cause of failure is known that is quicker to find than a path."""
+        return False
+
+    def _diagnose(self, status: Status, x: Array, goal: Goal) -> tuple[Status, str]:
+        """Return the final status and its message, for a solve that stopped at x."""
+        return status, f"{ending(status)}; {remedy(status)}"
+
+    # --- Batches.
+
+    def _study(self, replacements: dict[str, Any]) -> Study:
+        """Return the batch of this economy with these arguments of `solve_many` replaced."""
+        raise InputError(NO_BATCH)
+
+    def _study_of_list(self, economies: list[Any]) -> Study:
+        """Return the batch of a list of economies, of which this is the first."""
+        raise InputError(f"economy[0] must be an Economy, not {type(self).__name__}")
+
+
+NO_BATCH = "solve_many takes an Economy or an AppliedEconomy, or a list of at least one"

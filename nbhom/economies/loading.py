@@ -6,28 +6,22 @@ import os
 from typing import Any
 
 from ..errors import InputError
-from ..files.text import as_path, parse, read_text
-from ..inputs.tables import as_table
-from . import format_1
-
-MATRIX_SUFFIXES = ".csv", ".tsv", ".xls", ".xlsx", ".ods"
+from ..files.text import TABLE_SUFFIXES, as_path, parse, read_text
+from .ces import file as ces_file
 
 
 def _economy(text: str) -> Any:
+    """Return the economy of a model file's text, by the reader for its format."""
     document = parse(text)
     number = document.get("format", 1)
     if number == 1:
-        return format_1.read(document, text)
+        return ces_file.read(document, text)
     if number != 2:
         hint = ", with no quotes" * isinstance(number, str)
         raise InputError(f"its format is {number!r}, and this nbhom reads format = 1 and 2{hint}")
-    from .applied.economy import KEYS, AppliedEconomy
+    from .applied import file as applied_file
 
-    as_table(document, "the file", KEYS)
-    goods = document.get("goods", [])
-    if not (isinstance(goods, list) and all(isinstance(name, str) for name in goods)):
-        raise InputError('goods must be a list of names in quotes, like ["corn", "labor"]')
-    return AppliedEconomy(**document)
+    return applied_file.read(document)
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -39,7 +33,7 @@ def load(path: str | os.PathLike[str]) -> Any:
     try:
         return _economy(read_text(file))
     except InputError as error:
-        if file.suffix.lower() in MATRIX_SUFFIXES:
+        if file.suffix.lower() in TABLE_SUFFIXES:
             raise InputError(
                 f"{file} is no model file; make one from an accounting matrix with "
                 "`nbhom calibrate`, or with read_sam(...).to_economy()"

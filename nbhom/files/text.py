@@ -28,6 +28,9 @@ _HINTS = {
     r"^[^\"']*[^\x00-\x7f][^\"']*[=\]]": "put a name with letters beyond ASCII in quotes",
 }
 
+# The files that hold tables, and not models.
+TABLE_SUFFIXES = ".csv", ".tsv", ".xls", ".xlsx", ".xlsm", ".xlsb", ".ods"
+
 
 def read_bytes(path: Path) -> bytes:
     too_large = InputError(f"the file is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")

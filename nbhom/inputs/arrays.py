@@ -17,17 +17,22 @@ from .limits import require_memory
 from .names import Axis
 
 Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 
 NEGATIVE_ENDOWMENT = "; an AppliedEconomy (format = 2) takes negative endowments"
 
 
 def is_sparse(value: Any) -> bool:
+    """Return whether a value is one of SciPy's sparse matrices, without importing SciPy."""
     sparse = sys.modules.get("scipy.sparse")
     return sparse is not None and bool(sparse.issparse(value))
 
 
 def shape_of(value: Any, argument: str | None) -> tuple[int, ...]:
-    """The shape that `value` would have as an array. If named, one past the limit is refused."""
+    """Return the shape that `value` would have as an array.
+
+    If named, one past the limit is refused.
+    """
     shape: tuple[int, ...] = ()
     while isinstance(value, list | tuple | range | Mapping) and len(shape) < 64:
         if is_sparse(value):  # a dictionary of keys
@@ -41,16 +46,19 @@ def shape_of(value: Any, argument: str | None) -> tuple[int, ...]:
 
 
 def _unlabelled(value: Any) -> Any:
+    """Return nested mappings as nested lists of their values."""
     rows = list(value.values()) if isinstance(value, Mapping) else value
     has_mappings = isinstance(rows, list | tuple) and rows and isinstance(rows[0], Mapping)
     return list(map(_unlabelled, rows)) if has_mappings else rows
 
 
 def _entry(argument: str, position: Sequence[int]) -> str:
+    """Return the name of one entry of an argument, such as `shares[0, 2]`."""
     return f"{argument}[{', '.join(map(str, position))}]" if len(position) else argument
 
 
 def _from_objects(objects: NDArray[Any], argument: str) -> Array:
+    """Return an array of Python objects as numbers, or name the first that is none."""
     numbers = np.empty(objects.shape)
     for position, item in np.ndenumerate(objects):
         try:
@@ -65,7 +73,7 @@ def _from_objects(objects: NDArray[Any], argument: str) -> Array:
 
 
 def as_array(value: Any, argument: str) -> Array:
-    """`value` as float64, without a copy where it already is."""
+    """Return `value` as float64, without a copy where it already is."""
     shape_of(value, argument)
     if type(value) is not np.ndarray:
         if is_sparse(value):
@@ -86,11 +94,13 @@ def as_array(value: Any, argument: str) -> Array:
 def wrong_shape(
     argument: str, actual: tuple[int, ...], wanted: tuple[int, ...], layout: str
 ) -> InputError:
+    """Return the error for an argument of the wrong shape, with a hint if it seems transposed."""
     hint = "; it looks transposed" if len(wanted) == 2 and actual[::-1] == wanted else ""
     return InputError(f"{argument} has shape {actual}, but must be {wanted}: {layout}{hint}")
 
 
 def _refuse(array: Array, is_bad: Any, argument: str, axes: Sequence[Axis], rule: str) -> None:
+    """Raise the error for the first bad entry of an array, by its position and its names."""
     position = np.unravel_index(np.argmax(is_bad), array.shape)
     names = [axis.name(int(k)) for axis, k in zip(axes, position, strict=False) if axis.given]
     where = _entry(argument, [int(k) for k in position]) + (
@@ -104,23 +114,26 @@ def _refuse(array: Array, is_bad: Any, argument: str, axes: Sequence[Axis], rule
 
 
 def require_non_negative(array: Array, argument: str, axes: Sequence[Axis] = ()) -> None:
+    """Refuse an array that has an entry which is negative or not finite."""
     if array.size and not (array.min() >= 0 and array.max() < np.inf):
         is_bad = ~(np.isfinite(array) & (array >= 0))
         _refuse(array, is_bad, argument, axes, "finite and not negative")
 
 
 def require_finite(array: Array, argument: str, axes: Sequence[Axis] = ()) -> None:
+    """Refuse an array that has an entry which is not finite."""
     if not np.isfinite(array).all():
         _refuse(array, ~np.isfinite(array), argument, axes, "finite")
 
 
 def require_no_nan(array: Array, argument: str) -> None:
+    """Refuse an array that has an entry which is NaN."""
     if np.isnan(array).any():
         _refuse(array, np.isnan(array), argument, (), "a number")
 
 
 def as_number(value: Any, argument: str) -> float:
-    """One finite number."""
+    """Return one finite number."""
     is_number = isinstance(value, Real) and not isinstance(value, bool)
     with contextlib.suppress(OverflowError):
         if is_number and math.isfinite(number := float(value)):
@@ -129,7 +142,7 @@ def as_number(value: Any, argument: str) -> float:
 
 
 def as_amount(value: Any, argument: str) -> float:
-    """One finite number that is not negative."""
+    """Return one finite number that is not negative."""
     number = as_number(value, argument)
     if number < 0:
         hint = NEGATIVE_ENDOWMENT if ".endowment." in argument else ""
@@ -138,17 +151,19 @@ def as_amount(value: Any, argument: str) -> float:
 
 
 def as_count(value: Any, argument: str) -> int:
+    """Return a whole number of at least 1, or refuse the value."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
         raise InputError(f"{argument} must be a whole number of at least 1, not {value!r}")
     return min(int(value), 2**60)
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """Return a view of an array that cannot be written to."""
     view = array.view()
     view.flags.writeable = False
     return view
 
 
 def is_ready(value: Any) -> bool:
-    """Whether the core can read `value` where it lies."""
+    """Return whether the core can read `value` where it lies."""
     return type(value) is np.ndarray and value.dtype == np.float64 and value.flags.c_contiguous

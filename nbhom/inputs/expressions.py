@@ -52,6 +52,7 @@ _IN_NUMPY: dict[int, Callable[..., Any]] = {
 
 
 def is_name(text: str) -> bool:
+    """Return whether a text can stand as a name in an expression."""
     return re.fullmatch(_NAME, text) is not None
 
 
@@ -78,15 +79,17 @@ class Tape:
         self.known: dict[float | str, int] = {0.0: self.zero, 1.0: self.one}
 
     def branch(self) -> Tape:
-        """A tape with these registers, and a new program."""
+        """Return a tape with these registers, and a new program."""
         other = Tape(self.parameters)
         other.values, other.uses = self.values.copy(), self.uses.copy()
         return other
 
     def registers(self) -> Array:
+        """Return the registers as an array, with NaN for those that are not constants."""
         return np.array(self.values)
 
     def constant(self, value: float) -> int:
+        """Return the register that holds a constant, which is added if it is new."""
         register = self.known.get(value)
         if register is None:
             register = self.known[value] = len(self.values)
@@ -94,6 +97,7 @@ class Tape:
         return register
 
     def append(self, code: int, first: int, second: int) -> int:
+        """Add an instruction to the program, and return the register of its result."""
         target = len(self.values)
         uses = self.uses
         self.values.append(math.nan)
@@ -102,6 +106,7 @@ class Tape:
         return target
 
     def combine(self, code: int, first: int, second: int) -> int:
+        """Return the register of an operation's result, which is a constant if its operands are."""
         if first in self.uses or second in self.uses:
             return self.append(code, first, second)
         with np.errstate(all="ignore"):
@@ -111,7 +116,7 @@ class Tape:
         return self.constant(value + 0.0)
 
     def expression(self, text: str) -> int:
-        """The register that will hold its value."""
+        """Return the register that will hold its value."""
         register = self.known.get(text)
         if register is None:
             scaled = _SCALED.fullmatch(text) if len(text) < 100 else None
@@ -132,7 +137,7 @@ class Tape:
 
 
 class _Parser:
-    """Recursive descent, with Python's precedence."""
+    """A parser by recursive descent, with Python's precedence. Each part returns its register."""
 
     def __init__(
         self, tape: Tape, text: str, variables: Mapping[str, tuple[Axis, int]] | None
@@ -145,12 +150,14 @@ class _Parser:
         self.tokens = ["", *reversed(_TOKEN.findall(text))]
 
     def _take(self, *wanted: str) -> str:
+        """Remove and return the next token, which must be one of those wanted, if any are named."""
         token = self.tokens[-1]
         if not token or (wanted and token not in wanted):
             raise self._unexpected(" or ".join(map(repr, wanted)) or "a number, a name or '('")
         return self.tokens.pop()
 
     def _unexpected(self, wanted: str) -> InputError:
+        """Return the error for a next token that is not what was wanted."""
         token = self.tokens[-1]
         found = f"{token!r:.40} stands" if token else "it ends"
         hint = _HINTS.get(token, "only a condition compares" if token in _COMPARISONS else "")
@@ -158,15 +165,18 @@ class _Parser:
         return InputError(f"{found} where {wanted} should" + f"; {hint}" * bool(is_useful))
 
     def _finish(self) -> None:
+        """Refuse any token that is left."""
         if self.tokens[-1]:
             raise self._unexpected("an operator or the end")
 
     def whole(self) -> int:
+        """Parse the rest of the text as one expression."""
         register = self._sum()
         self._finish()
         return register
 
     def comparison(self) -> bool:
+        """Parse a condition into a program for its margin, and return whether it is an equation."""
         left = self._sum()
         relation = self._take(*_COMPARISONS)
         right = self.whole()
@@ -174,15 +184,18 @@ class _Parser:
         return relation == "=="
 
     def _chain(self, operators: dict[str, int], operand: Callable[[], int]) -> int:
+        """Parse operands that are joined by these operators, from left to right."""
         register = operand()
         while self.tokens[-1] in operators:
             register = self.tape.combine(operators[self.tokens.pop()], register, operand())
         return register
 
     def _sum(self) -> int:
+        """Parse a sum of products."""
         return self._chain(_SUMS, lambda: self._chain(_PRODUCTS, self._signed))
 
     def _signed(self) -> int:
+        """Parse a factor with any signs before it and any power after it."""
         self.depth += 1
         if self.depth > MAX_DEPTH:
             raise InputError(f"its brackets, signs or powers are nested deeper than {MAX_DEPTH}")
@@ -200,12 +213,14 @@ class _Parser:
         return register
 
     def _bracketed(self) -> int:
+        """Parse an expression in brackets."""
         self._take("(")
         register = self._sum()
         self._take(")")
         return register
 
     def _atom(self) -> int:
+        """Parse a number, a parameter, an unknown, a function's call or a bracket."""
         token = self.tokens[-1]
         if token == "(":
             return self._bracketed()
@@ -229,6 +244,7 @@ class _Parser:
         return self.tape.parameters.find(token, "it")
 
     def _number(self, token: str) -> int:
+        """Return the register of a number's token."""
         try:
             value = float(token)
         except ValueError:
@@ -238,6 +254,7 @@ class _Parser:
         return self.tape.constant(value)
 
     def _variable(self, kind: str) -> int:
+        """Parse the name after `price`, `level` or `income`, and load that unknown."""
         if kind not in _VARIABLES:
             raise InputError(f"{kind!r} is no kind of unknown; {suggestion(kind, _VARIABLES)}")
         if self.variables is None:

@@ -52,6 +52,7 @@ class Functions:
 
     @classmethod
     def checked(cls, name: str, function: Any, jac: Any, args: Any) -> Functions:
+        """Return the functions with their arguments as a tuple, or refuse what cannot be called."""
         if not callable(function):
             raise InputError(f"{name} must be a function, not {function!r:.60}")
         if not (jac is None or callable(jac)):
@@ -59,10 +60,11 @@ class Functions:
         return cls(name, function, jac, args if isinstance(args, tuple) else (args,))
 
     def _target(self, which: int) -> Any:
+        """Return the function for VALUE, or the Jacobian for JACOBIAN."""
         return self.function if which == VALUE else self.jac
 
     def result_at(self, x: Array, which: int = VALUE) -> Any:
-        """Whatever the function or its Jacobian returns."""
+        """Return whatever the function or its Jacobian returns."""
         target = self._target(which)
         if not is_jitted(target):
             return target(x.copy(), *self.args)
@@ -74,7 +76,7 @@ class Functions:
             return np.full(x.shape if which == VALUE else 2 * x.shape, np.nan)
 
     def _as_array(self, result: Any, argument: str) -> Array:
-        """Labels that are not the unknowns' say nothing of the order."""
+        """Return a result as an array, aligned by its labels if those are the unknowns' names."""
         axis = self.axis
         labels = labels_of(result, argument) if axis is not None and axis.given else None
         if axis is None or labels is None:
@@ -91,7 +93,7 @@ class Functions:
         return np.array(result, order="C").reshape(shape)
 
     def is_single_precision(self, x: Array, lower: Any = 0.0, upper: Any = np.inf) -> bool:
-        """Whether its values are those of float32, or ignore the digits of x beyond them."""
+        """Return whether its values are those of float32, or ignore the digits of x beyond them."""
         with np.errstate(all="ignore"):
             near = (x * (1 + 1e-4 * np.cos(np.arange(x.size)))).astype(np.float32).astype(float)
             points = (np.clip(near * (1 + shift), lower, upper) for shift in (0, 2e-9, 1e-4))
@@ -102,6 +104,8 @@ class Functions:
     def _python_callback(
         self, link: Array, which: int, errors: list[BaseException], report: Callable[[int], None]
     ) -> Any:
+        """Return a C callback that runs the function from Python, and keeps what it raises."""
+
         def callback(x: int, n: int, out: int, m: int, context: int, done: Any) -> None:
             try:
                 with np.errstate(all="ignore"):  # a NaN or an overflow only shortens a step
@@ -115,6 +119,7 @@ class Functions:
         return PythonCallback(callback)
 
     def _is_compiled(self, which: int) -> bool:
+        """Return whether the library can call the function, or the Jacobian, without Python."""
         return bool(is_jitted(self._target(which)))
 
     def run(
@@ -134,6 +139,7 @@ class Functions:
         arguments: Callable[[Array], tuple[Any, ...]],
         report: Callable[[int], None],
     ) -> Result:
+        """Do what `run` says, and report the count of steps as it goes."""
         link = np.zeros(POINT + size)
         errors = list[BaseException]()
         alive = []

@@ -17,7 +17,7 @@ Labels = list[tuple[str, ...] | None]
 
 
 def _own_labels(value: Any) -> list[Any] | None:
-    """Of a frame, a series, an xarray array, or a table whose columns have names."""
+    """Return the labels of a frame, a series, an xarray array or a table with named columns."""
     pandas = sys.modules.get("pandas")
     if pandas is not None and isinstance(value, pandas.DataFrame | pandas.Series):
         return list(value.axes)
@@ -28,14 +28,14 @@ def _own_labels(value: Any) -> list[Any] | None:
 
 
 def _items(value: Any) -> Sequence[Any]:
-    """The rows of a mapping or a list, if they are not mere numbers."""
+    """Return the rows of a mapping or a list, if they are not mere numbers."""
     items = list(value.values()) if isinstance(value, Mapping) else value
     has_rows = isinstance(items, list | tuple) and items and hasattr(items[0], "__len__")
     return items if has_rows else ()
 
 
 def labels_of(value: Any, argument: str) -> Labels | None:
-    """The labels along each axis, or None. Those of rows are the first labelled row's."""
+    """Return the labels along each axis, or None. Those of rows are the first labelled row's."""
     if isinstance(value, np.ndarray | float | int | str) or is_sparse(value):
         return None
     if (own := _own_labels(value)) is not None:
@@ -47,7 +47,7 @@ def labels_of(value: Any, argument: str) -> Labels | None:
 
 
 def _ordered(value: Any, argument: str, axes: Sequence[Axis | None]) -> NDArray[Any]:
-    """`value` in the order of each of `axes` that is not None."""
+    """Return `value` in the order of each of `axes` that is not None."""
     labels = labels_of(value, argument)
     if labels is None:
         return as_array(value, argument)
@@ -70,13 +70,13 @@ def _ordered(value: Any, argument: str, axes: Sequence[Axis | None]) -> NDArray[
 
 
 def in_order(value: Any, argument: str, axes: Sequence[Axis | None]) -> Array:
-    """As `aligned`, for a caller who checks the shape."""
+    """Return `value` as an array in the order of `axes` where it has labels, of whatever shape."""
     shape_of(value, argument)
     return _ordered(value, argument, axes)
 
 
 def aligned(value: Any, argument: str, axes: Sequence[Axis]) -> Array:
-    """`value` with the shape of `axes`, and in their order where it has labels."""
+    """Return `value` with the shape of `axes`, and in their order where it has labels."""
     array = in_order(value, argument, axes)
     shape = tuple(axis.size for axis in axes)
     if array.shape != shape:

@@ -17,7 +17,7 @@ MOST_CANDIDATES = 5000
 
 
 def suggestion(name: str, known: Sequence[str]) -> str:
-    """The end of a message about an unknown name: the nearest known one, or the list."""
+    """Return the end of a message about an unknown name: the nearest known one, or the list."""
     folded = {each.casefold(): each for each in known[:MOST_CANDIDATES]}
     nearest = difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.5)
     if nearest:
@@ -27,23 +27,26 @@ def suggestion(name: str, known: Sequence[str]) -> str:
 
 
 def listed(names: Sequence[str]) -> str:
+    """Return names as a phrase, such as "a, b and c", cut short if they are many."""
     if len(names) > 6:
         return f"{', '.join(names[:5])} and {len(names) - 5} others"
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def normal_form(name: str) -> str:
-    """An accent may be a character of its own, or part of its letter: editors differ."""
+    """Return a name with its accents in one Unicode form, since editors differ in that."""
     return unicodedata.normalize("NFC", name)
 
 
 def require_known(keys: Iterable[str], known: Sequence[str], owner: str) -> None:
+    """Refuse the first key that is not among those known, with a suggestion."""
     for key in keys:
         if key not in known:
             raise InputError(f"{owner} has no {key!r}; {suggestion(key, known)}")
 
 
 def as_names(labels: Any, argument: str) -> tuple[str, ...]:
+    """Return labels as a tuple of distinct texts, or refuse them."""
     if isinstance(labels, str | bytes | set | frozenset) or not isinstance(labels, Iterable):
         raise InputError(f"{argument} must be a list of names, not {labels!r}")
     names = tuple(map(str, labels))
@@ -63,24 +66,28 @@ class Axis:
 
     @cached_property
     def names(self) -> tuple[str, ...]:
+        """Return all the names, given or made up."""
         return self.given or tuple(map(self.name, range(self.size)))
 
     @cached_property
     def _positions(self) -> Mapping[str, int]:
+        """Return the position of each name."""
         return {name: position for position, name in enumerate(self.names)}
 
     def name(self, position: SupportsIndex) -> str:
+        """Return the name at a position, given or made up."""
         return self.given[position] if self.given else f"{self.noun}{int(position) + 1}"
 
     @cached_property
     def _normal_positions(self) -> Mapping[str, int | None]:
-        """None where this axis has the name in two forms, which then stay two names."""
+        """Return the position of each name's normal form; None where two names share one."""
         positions: dict[str, int | None] = {}
         for position, name in enumerate(map(normal_form, self.names)):
             positions[name] = None if name in positions else position
         return positions
 
     def position(self, name: str) -> int | None:
+        """Return the position of a name in either Unicode form, or None."""
         try:
             found = self._positions.get(name)
         except TypeError:  # a list, say, which is no name
@@ -88,17 +95,19 @@ class Axis:
         return self._normal_positions.get(normal_form(str(name))) if found is None else found
 
     def has(self, name: str) -> bool:
+        """Return whether this is one of the names."""
         return self.position(name) is not None
 
     def has_all(self, labels: Sequence[str]) -> bool:
-        """Whether `labels` are this axis's names, in any order."""
+        """Return whether `labels` are this axis's names, in any order."""
         return len(labels) == self.size and all(map(self.has, labels))
 
     def matches(self, labels: Sequence[str]) -> bool:
-        """Whether they are, in the same order."""
+        """Return whether `labels` are this axis's names, in the same order."""
         return labels == self.given or list(map(self.position, labels)) == list(range(self.size))
 
     def find(self, name: str, argument: str) -> int:
+        """Return the position of a name, or refuse it with a suggestion."""
         position = self.position(name)
         if position is None:
             hint = suggestion(str(name), self.names)
@@ -106,6 +115,7 @@ class Axis:
         return position
 
     def find_all(self, labels: Iterable[str], argument: str) -> list[int]:
+        """Return the position of each label, none of which may be unknown or stand twice."""
         positions = [self.find(label, argument) for label in labels]
         if len(set(positions)) < len(positions):
             name = self.name(Counter(positions).most_common(1)[0][0])
@@ -113,7 +123,7 @@ class Axis:
         return positions
 
     def locate(self, key: Any, argument: str) -> int:
-        """The position of what is given by name or by position."""
+        """Return the position of what is given by name or by position."""
         if isinstance(key, str):
             return self.find(key, argument)
         if isinstance(key, bool) or not isinstance(key, Integral):
@@ -123,7 +133,7 @@ class Axis:
         return int(key) % self.size
 
     def order_of(self, labels: tuple[str, ...], argument: str) -> list[int]:
-        """Where each of this axis's names stands among `labels`, which must match them."""
+        """Return where each of this axis's names stands among `labels`, which must match them."""
         order = {found: place for place, found in enumerate(self.find_all(labels, argument))}
         for position in range(self.size):
             if position not in order:

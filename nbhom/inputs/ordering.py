@@ -27,10 +27,12 @@ _NOTHING = np.empty(0, np.int64)
 
 
 def dense_cost(size: Any) -> Any:
+    """Return about how many nanoseconds the dense factors of a matrix of this size take."""
     return DENSE_COST * size**3 / 3 + ENTRY_COST * size**2
 
 
 def _symmetric(rows: Indices, columns: Indices, size: int) -> Any:
+    """Return the pattern of a matrix plus its transpose and its diagonal."""
     from scipy.sparse import csc_array
 
     diagonal = np.arange(size)
@@ -39,7 +41,7 @@ def _symmetric(rows: Indices, columns: Indices, size: int) -> Any:
 
 
 def _places(graph: Any) -> Indices:
-    """By SuperLU's minimum degree. It would take an age over nearly full rows, which go last."""
+    """Return each unknown's place in SuperLU's minimum-degree order, with nearly full rows last."""
     from scipy.sparse import csc_array
     from scipy.sparse.linalg import spilu
 
@@ -77,7 +79,7 @@ def _count_fill(graph: Any, heads: int, columns: Indices = _NOTHING) -> tuple[in
 
 
 def _cheapest_split(counts: Indices) -> tuple[int, float]:
-    """How many pivots to take sparsely, and what a factorisation then costs."""
+    """Return how many pivots to take sparsely, and what a factorisation then costs."""
     size = counts.size
     sparse = np.cumsum(np.append(0, SPARSE_COST * (counts + 3.0) ** 2))
     costs = (sparse + dense_cost(size - np.arange(size + 1.0)))[: max(size - LEAST_TAIL, 0) + 1]
@@ -98,7 +100,7 @@ def _factor_patterns(graph: Any, heads: int, count: int) -> tuple[Pattern, Patte
 def analyse(
     rows: Indices, columns: Indices, size: int, rival: float = np.inf, room: int = ROOM
 ) -> Indices:
-    """The analysis of a matrix with entries at these places, which may repeat.
+    """Return the analysis of a matrix with entries at these places, which may repeat.
 
     It is empty if the matrix is small, or if a `rival` way to factor would cost less.
     """

@@ -26,7 +26,7 @@ class PatternGrewError(Exception):
 
 
 def as_sparse(given: Any, argument: str, size: int) -> Any:
-    """By columns, in order and with no duplicates."""
+    """Return a square matrix in compressed sparse columns, in order and with no duplicates."""
     from scipy.sparse import csc_array
 
     matrix = given if is_sparse(given) else as_array(given, argument)
@@ -41,20 +41,24 @@ def as_sparse(given: Any, argument: str, size: int) -> Any:
 
 
 def _keys(matrix: Any) -> Any:
-    """The place of each stored entry, counted down the columns."""
+    """Return the place of each stored entry, counted down the columns."""
     columns = np.repeat(np.arange(matrix.shape[1], dtype=np.int64), np.diff(matrix.indptr))
     return columns * matrix.shape[0] + matrix.indices
 
 
 @dataclass(frozen=True)
 class SparseFunctions(Functions):
+    """A function whose Jacobian is handed to the library as the entries of a known pattern."""
+
     keys: Any = None  # of the pattern, in order
 
     @classmethod
     def of(cls, functions: Functions, pattern: Any) -> SparseFunctions:
+        """Return the same functions, with the pattern of this sparse matrix."""
         return cls(**vars(functions) | {"keys": _keys(pattern)})
 
     def widened(self, matrix: Any) -> SparseFunctions:
+        """Return the same functions, with a pattern that also has this matrix's entries."""
         return replace(self, keys=np.union1d(self.keys, _keys(matrix)))
 
     def _is_compiled(self, which: int) -> bool:

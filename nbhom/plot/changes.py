@@ -18,11 +18,13 @@ GAIN, LOSS = "#2a6fbb", "#d9711c"
 
 
 def _require_comparison(comparison: Any) -> None:
+    """Refuse anything but the result of `compare`."""
     if not isinstance(comparison, Comparison):
         raise InputError("there are no changes to draw: pass the result of compare(before, after)")
 
 
 def _bars(percents: dict[str, float], label: str, ax: Axes | None) -> Axes:
+    """Draw the largest of these percentages as horizontal bars, and return the axes."""
     ax = plain_axes(ax)
     largest = sorted(percents, key=lambda name: -abs(percents[name]))[:MOST_BARS]
     names = sorted(largest, key=percents.__getitem__)

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..economies.economy import Economy
-from ..economies.excess_demand import ExcessDemand
 from ..errors import InputError
 from ..results.equilibrium import Equilibrium
 from ..results.tables import printable
@@ -20,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def excess_demand(
-    economy: Economy | ExcessDemand,
+    economy: Any,
     equilibria: Sequence[Equilibrium] | None = None,
     ax: Axes | None = None,
     *,
@@ -30,13 +28,13 @@ def excess_demand(
 
     Parameters
     ----------
-    economy : an economy of two goods
+    economy : an `Economy` or an `ExcessDemand` of two goods
     equilibria : those to mark. By default they are those of `find_equilibria`.
     ax : the matplotlib axes to draw on, which are returned. By default they are new.
     numeraire : the good whose price is 1; the other is then drawn, on a logarithmic scale.
         With none, prices sum to 1 and the first good is drawn.
     """
-    if not isinstance(economy, Economy | ExcessDemand) or economy._goods.size != 2:
+    if not hasattr(economy, "excess_demand") or economy._goods.size != 2:
         raise InputError("excess demand can be drawn only for an economy of two goods")
     good = 0 if numeraire is None else 1 - economy._goods.locate(numeraire, "numeraire")
     found = find_equilibria(economy) if equilibria is None else equilibria

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..economies.parametric import ParametricEconomy
 from ..errors import InputError
 from ..inputs.arrays import Array
 from ..inputs.names import Axis
@@ -25,6 +26,7 @@ WIDE = 5
 
 
 def _path_of(result: Any) -> Path:
+    """Return the path of a result that was solved with `trace=True`, or refuse it."""
     path = result.path if isinstance(result, Equilibrium) else None
     if path is None or len(path) == 0:
         raise InputError("there is no path to draw: pass the result of solve(economy, trace=True)")
@@ -32,6 +34,7 @@ def _path_of(result: Any) -> Path:
 
 
 def _colours() -> list[Any]:
+    """Return the colours for the lines that get a name."""
     from matplotlib import colormaps
 
     palette = [colormaps["tab20"](k) for k in [*range(0, 20, 2), *range(1, 20, 2)]]
@@ -41,7 +44,9 @@ def _colours() -> list[Any]:
 def _draw_lines(
     ax: Axes, along: Array, values: Array, axis: Axis, weights: Array, turns: Any
 ) -> list[int]:
-    """Those of the greatest positive weights are named, and returned."""
+    """Draw a line for each column, name those of the greatest weights, and return their
+    positions.
+    """
     order = np.argsort(-weights, kind="stable")[:MOST_DRAWN]
     named = [k for k in order[:MOST_NAMED] if weights[k] > 0]
     handles = []
@@ -74,6 +79,7 @@ def _draw_lines(
 
 
 def _draw_path(path: Path, values: Array, axis: Axis, label: str, ax: Axes | None) -> Axes:
+    """Draw values against lambda along a path, and return the axes."""
     ax = plain_axes(ax)
     named = _draw_lines(ax, path.lambdas, values, axis, values[-1], path.turning_points)
     # Much happens as lambda nears 0, so the axis is logarithmic until just before.
@@ -95,9 +101,10 @@ def _draw_path(path: Path, values: Array, axis: Axis, label: str, ax: Axes | Non
 
 
 def _price_label(economy: Any, numeraire: int) -> str:
+    """Return the label of an axis of prices, which says how they are normalised."""
     if numeraire >= 0:
         return f"price, in {printable(economy._goods.name(numeraire))}"
-    return "price" if economy._is_applied else "price (they sum to 1)"
+    return "price" if isinstance(economy, ParametricEconomy) else "price (they sum to 1)"
 
 
 def prices(result: Equilibrium, ax: Axes | None = None) -> Axes:
@@ -110,7 +117,7 @@ def prices(result: Equilibrium, ax: Axes | None = None) -> Axes:
     values = _path_of(result).prices
     if result._numeraire >= 0:
         values = values / np.maximum(values[:, [result._numeraire]], 1e-300)
-    elif economy._is_applied and result.success:
+    elif isinstance(economy, ParametricEconomy) and result.success:
         basket = economy._basket()
         values = values * ((result.prices @ basket) / (values @ basket))[:, None]
     return _draw_path(path, values, economy._goods, _price_label(economy, result._numeraire), ax)

@@ -17,7 +17,6 @@ from ..inputs.arrays import Array
 from .equilibrium import Equilibrium
 from .frames import Block, wide_frame
 from .kinds import result_class
-from .point import settled_incomes
 
 if TYPE_CHECKING:
     import pandas
@@ -53,7 +52,7 @@ class Batch:
 
     @property
     def success(self) -> NDArray[np.bool_]:
-        """(N,)"""
+        """(N,): whether each row is solved."""
         success: NDArray[np.bool_] = self.status == Status.SOLVED
         return success
 
@@ -66,15 +65,13 @@ class Batch:
 
     @property
     def incomes(self) -> Array:
-        """(N, I)"""
-        base = self._study.base
-        if base._is_applied:
-            first = self.levels.shape[1]
-            return settled_incomes(self._results.rest[:, first : first + base._consumers.size])
+        """(N, I): each consumer's income in each row."""
+        if (incomes := self._study.base._incomes_among(self._results.rest)) is not None:
+            return incomes
         return np.array([result.incomes for result in self]).reshape(len(self), -1)
 
     def to_frame(self) -> pandas.DataFrame:
-        """A row for each economy, and a column for each `kind` and `name` of result.
+        """Return a row for each economy, and a column for each `kind` and `name` of result.
 
         Rows keep the labels of the inputs; or else their numbers, through slices too.
         """
@@ -84,8 +81,8 @@ class Batch:
             ("price", base.goods, self.prices),
             ("level", base.activity_names, self.levels),
         ]
-        if base._is_applied:
-            blocks.append(("income", base._consumers.names, self.incomes))
+        if (incomes := base._incomes_among(self._results.rest)) is not None:
+            blocks.append(("income", base._consumers.names, incomes))
         statuses = [Status(code).name for code in self.status.tolist()]
         outcome = {"status": statuses, "residual": self.residual, "price_error": self.price_error}
         return wide_frame([*blocks, ("solve", list(outcome), outcome)], self._study.index)
@@ -114,6 +111,7 @@ class Batch:
         return Batch(self._study.part(chosen), results, self._tol, self._numeraire, messages)
 
     def _row(self, k: int) -> Equilibrium:
+        """Return row k as an `Equilibrium`, once it is seen still to pass the check."""
         status = Status(self.status[k])
         explanation = self._messages.get(k, "")
         results = self._results
@@ -131,7 +129,7 @@ class Batch:
             has_loose_price=bool(results.has_loose_price[k]),
         )
         x = np.append(self.prices[k], results.rest[k])
-        result = result_class(economy._is_applied)(economy, x, outcome, self._numeraire)
+        result = result_class(economy)(economy, x, outcome, self._numeraire)
         result._explanation = explanation or "the data are out of range"
         # The arrays are the caller's own, not copies, so they may have been written to.
         if result.success and not result._accounts.residual <= 2 * self._tol:

@@ -25,10 +25,12 @@ MEASURES = "equivalent_variation", "compensating_variation"
 
 
 def _percent(change: float, base: float) -> float:
+    """Return a change as a percentage of its base, or NaN if that is 0."""
     return 100 * change / abs(base) if base else math.nan
 
 
 def _shown(percent: float) -> str:
+    """Return a percentage as text with its sign, or nothing for NaN."""
     return "" if math.isnan(percent) else f"{round(percent, 2) + 0.0:+.2f}%"
 
 
@@ -52,10 +54,11 @@ class Comparison:
 
     @property
     def _consumers(self) -> list[str]:
+        """Return the consumers' names."""
         return list(self._changes["incomes"])
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain values, fit for JSON."""
+        """Return plain values, fit for JSON."""
         record: dict[str, Any] = {"money": self.money}
         for k, side in enumerate(("before", "after")):
             record[side] = {
@@ -69,6 +72,7 @@ class Comparison:
         return record
 
     def _records(self) -> tuple[list[str], list[list[Any]]]:
+        """Return the headings and the rows of the whole comparison, as one long table."""
         rows = [
             [measure, name, math.nan, math.nan, gain, _percent(gain, spent)]
             for measure in MEASURES
@@ -86,13 +90,14 @@ class Comparison:
         return [*LEVELS, "before", "after", "change", "percent"], rows
 
     def to_frame(self) -> pandas.DataFrame:
-        """`before`, `after`, `change` and `percent`, indexed by `kind` and `name`.
+        """Return `before`, `after`, `change` and `percent`, indexed by `kind` and `name`.
 
         A variation is a `change`, and its `percent` is of what the consumer spent before.
         """
         return long_frame(*self._records())
 
     def _welfare(self, most: int) -> Table:
+        """Return the table of welfare, with up to `most` consumers and their total."""
         noise = NOISE * sum(abs(old) for old, _ in self._changes["incomes"].values())
         gains = [
             np.where(np.abs(getattr(self, each)) > noise, getattr(self, each), 0.0)
@@ -111,7 +116,10 @@ class Comparison:
         return Table(headings[: 3 + is_applied], len(rows), rows.__getitem__)
 
     def _blocks(self, how_to_see_all: str | None = "to_frame()") -> list[str | Table]:
-        """With no `how_to_see_all`, it is all there."""
+        """Return the text and tables to show.
+
+        Long tables are cut, unless `how_to_see_all` is None.
+        """
         is_cut = how_to_see_all is not None and max(map(len, self._changes.values())) > MOST_ROWS
         blocks: list[str | Table] = [f"Before and after; {self.money}."]
         for kind, changes in self._changes.items():
@@ -141,10 +149,13 @@ class Comparison:
 
 
 def _size_of_change(old: float, new: float) -> float:
+    """Return the change between two numbers, relative to both."""
     return abs(new - old) / (abs(new) + abs(old)) if new != old else 0.0
 
 
 def _table_of(heading: str, items: list[tuple[str, tuple[float, float]]]) -> Table:
+    """Return a table of each name's value before and after, and its change in percent."""
+
     def row(k: int) -> tuple[Cell, ...]:
         name, (old, new) = items[k]
         return name, old, new, _shown(_percent(new - old, old))
@@ -153,9 +164,10 @@ def _table_of(heading: str, items: list[tuple[str, tuple[float, float]]]) -> Tab
 
 
 def paired(names: Any, old: Array, new: Array) -> Changes:
+    """Return each name's value before and after."""
     return dict(zip(names, zip(old.tolist(), new.tolist(), strict=True), strict=True))
 
 
 def joined(old: dict[str, float], new: dict[str, float]) -> Changes:
-    """What only one side has is 0 in the other."""
+    """Return each name's value before and after. What only one side has is 0 in the other."""
     return {name: (old.get(name, 0.0), new.get(name, 0.0)) for name in old | new}

@@ -7,18 +7,14 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from ..core.interface.messages import Outcome
 from ..core.status import Status
 from ..economies.base import BaseEconomy
-from ..economies.economy import Economy
+from ..economies.point import Point
 from ..errors import SolveError
 from ..inputs.arrays import Array
-from .array_sensitivity import differentiate
 from .frames import LEVELS, long_frame
 from .path import Path
-from .point import Point
 from .sensitivity import Sensitivity
 from .tables import Table, as_html, as_text
 
@@ -27,10 +23,12 @@ if TYPE_CHECKING:
 
 
 def by_name(names: tuple[str, ...], values: Array) -> dict[str, float | None]:
+    """Return each name's value, with None for one that is not finite."""
     return dict(zip(names, map(_for_json, values.tolist()), strict=True))
 
 
 def _for_json(value: float) -> float | None:
+    """Return a number, or None if JSON cannot hold it."""
     return value if math.isfinite(value) else None
 
 
@@ -62,10 +60,12 @@ class Equilibrium(Point):
 
     @property
     def success(self) -> bool:
+        """Whether the answer has passed the check of the equilibrium conditions."""
         return self.status is Status.SOLVED
 
     @property
     def message(self) -> str:
+        """How the solve went or, if it failed, the cause and a remedy."""
         if not self.success:
             return self._explanation
         steps = "1 step" if self.steps == 1 else f"{self.steps} steps"
@@ -78,7 +78,7 @@ class Equilibrium(Point):
 
     @cached_property
     def prices(self) -> Array:
-        """(D,)"""
+        """(D,): the price of each good."""
         return self._prices.copy()
 
     @cached_property
@@ -95,18 +95,23 @@ class Equilibrium(Point):
         """
         return math.inf if self._is_loose else self._error
 
-    def sensitivity(self, name: str) -> Sensitivity:
-        """Derivatives of prices and levels by the array argument `name` of `Economy`.
-
-        For a list of `Activity`, "activities" means a fixed, untaxed addition to a net output.
-        Raises `SolveError` at a kink or a singular equilibrium, where there are none.
-        """
+    def _require_success(self, what: str) -> None:
+        """Raise `SolveError` unless this is solved, since there is no equilibrium for `what`."""
         if not self.success:
-            raise SolveError(f"there is no equilibrium to differentiate: {self.message}", self)
-        return differentiate(self, name)
+            raise SolveError(f"there is no equilibrium {what}: {self.message}", self)
+
+    def sensitivity(self, name: str) -> Sensitivity:
+        """Return the derivatives of prices, levels and incomes by one input, in this money.
+
+        `name` is an array argument of `Economy`, or a parameter of an `AppliedEconomy`. For a list
+        of `Activity`, "activities" means a fixed, untaxed addition to a net output. Raises
+        `SolveError` at a kink or a singular equilibrium, where there are none.
+        """
+        self._require_success("to differentiate")
+        return Sensitivity.of(self, *self.economy._derivatives(self, name))
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain values, fit for JSON: a number that is not finite becomes None."""
+        """Return plain values, fit for JSON: a number that is not finite becomes None."""
         economy = self.economy
         return {
             "status": self.status.name,
@@ -124,6 +129,7 @@ class Equilibrium(Point):
         }
 
     def _records(self) -> tuple[list[str], list[list[Any]]]:
+        """Return the headings and the rows of the result, as one long table."""
         record = self.to_dict()
         kinds = [kind for kind in ("price", "level", "income", "parameter") if f"{kind}s" in record]
         items = ((kind, *item) for kind in kinds for item in record[f"{kind}s"].items())
@@ -132,24 +138,13 @@ class Equilibrium(Point):
         ]
 
     def to_frame(self) -> pandas.DataFrame:
-        """Each price, level, income and parameter as a `value`, indexed by `kind` and `name`."""
+        """Return each price, level, income and parameter as a `value`, indexed by `kind`
+        and `name`.
+        """
         return long_frame(*self._records())
 
-    def _is_traded(self) -> Any:
-        """Whether each good is owned, or made or used by an activity that runs."""
-        if not isinstance(self.economy, Economy):
-            is_applied = self.economy._is_applied and self._is_loose
-            return (
-                self._accounts.supply[: self._prices.size] > 0
-                if is_applied
-                else np.ones(self._prices.size, bool)
-            )
-        is_traded = self.economy.endowments.sum(axis=0) > 0
-        goods, activities = self.economy._technology.positions
-        is_traded[goods[self._levels[activities] > 0]] = True
-        return is_traded
-
     def _blocks(self) -> list[str | Table]:
+        """Return the text and the tables that show the result."""
         if not self.success:
             return [f"Not solved ({self.status.name}): {self.message}"]
         opening = f"Equilibrium {self.message}; {self.economy._money(self._numeraire)}."
@@ -157,6 +152,7 @@ class Equilibrium(Point):
         return [opening, *self._tables(), *closing]
 
     def _tables(self) -> list[Table]:
+        """Return the tables of prices, levels and incomes."""
         economy = self.economy
         blocks = []
 
@@ -169,7 +165,7 @@ class Equilibrium(Point):
 
         prices = self._prices
         levels = self._levels
-        is_traded = self._is_traded()
+        is_traded = economy._is_traded(self)
         untraded = "not traded: other prices would do"
         add(
             economy._goods,

@@ -14,13 +14,14 @@ LEVELS = ["kind", "name"]
 
 
 def long_frame(headings: Sequence[str], rows: Sequence[Sequence[Any]]) -> pandas.DataFrame:
-    """Each row begins with its kind and name."""
+    """Return a frame of rows that each begin with their kind and name, which are its index."""
     import pandas
 
     return pandas.DataFrame(rows, columns=headings).set_index(LEVELS)
 
 
 def wide_frame(blocks: Sequence[Block], index: Any) -> pandas.DataFrame:
+    """Return a frame with a column for each kind and name of the blocks."""
     import pandas
 
     labels = list(index) if isinstance(index, tuple) else index

@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from functools import cache
-
+from ..economies.base import BaseEconomy
+from ..economies.parametric import ParametricEconomy
+from .applied import AppliedEquilibrium
 from .equilibrium import Equilibrium
 
 
-@cache
-def result_class(is_applied: bool) -> type[Equilibrium]:
-    """Only those who have an applied economy wait for all that it imports."""
-    if not is_applied:
-        return Equilibrium
-    from .applied import AppliedEquilibrium
-
-    return AppliedEquilibrium
+def result_class(economy: BaseEconomy) -> type[Equilibrium]:
+    """Return the class of this economy's equilibria, which has more to say if it has parameters."""
+    return AppliedEquilibrium if isinstance(economy, ParametricEconomy) else Equilibrium

@@ -13,7 +13,7 @@ NO_TRACE = np.empty((0, 0))
 
 
 def make_trace(is_wanted: bool, max_steps: int, size: int) -> Array:
-    """Room for the core to write a path: the variables and lambda, a row a step."""
+    """Return room for the core to write a path: the variables and lambda, a row a step."""
     if not is_wanted:
         return NO_TRACE
     require_memory((max_steps + 1) * (size + 1), "a trace of max_steps points")
@@ -36,6 +36,7 @@ class Path:
 
     @classmethod
     def _from_trace(cls, rows: Array, answer: Array | None, goods: int = 0) -> Path:
+        """Return the path of the core's trace, ending at the answer if there is one."""
         rows = rows.copy() if answer is None else np.vstack([rows, np.append(answer, 0.0)])
         if goods:
             rows[:, :goods] /= rows[:, :goods].sum(axis=1, keepdims=True)
@@ -43,10 +44,12 @@ class Path:
 
     @property
     def prices(self) -> Array:
+        """(K, D): the prices at each point, which sum to 1."""
         return self.x[:, : self._goods]
 
     @property
     def levels(self) -> Array:
+        """(K, J): the levels at each point."""
         return self.x[:, self._goods :]
 
     @property

@@ -31,4 +31,5 @@ class Solution:
 
     @property
     def success(self) -> bool:
+        """Whether x has passed the check."""
         return self.status is Status.SOLVED

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..core.interface.messages import MeasurePriceError
+from ..core.layouts.options import IS_TURN, RESIDUAL
 from ..core.status import Status
-from ..economies.applied.economy import AppliedEconomy
+from ..economies.parametric import ParametricEconomy
 from ..inputs.arrays import Array
 from .applied import AppliedEquilibrium
 from .frames import Block, wide_frame
-from .point import settled_incomes
 from .tables import Table, as_html, as_text
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ class Sweep:
     """
 
     def __init__(
-        self, economy: AppliedEconomy, name: str, values: Array, rows: Array, numeraire: int
+        self, economy: ParametricEconomy, name: str, values: Array, rows: Array, numeraire: int
     ) -> None:
         goods = economy._goods.size
         priced = economy._priced
@@ -53,8 +53,8 @@ class Sweep:
         self._numeraire = numeraire
         self.prices: Array = rows[:, :goods].copy()
         self.levels: Array = rows[:, goods:priced].copy()
-        self.incomes: Array = settled_incomes(rows[:, priced:][:, : economy._consumers.size])
-        self._turns = np.flatnonzero(rows[:, -1])
+        self.incomes: Array = np.asarray(economy._incomes_among(rows[:, : economy._size]))
+        self._turns = np.flatnonzero(rows[:, IS_TURN])
         self.turning_points: Array = values[self._turns]
         self.status = Status.SOLVED
         self.message = "followed to its end"
@@ -74,22 +74,24 @@ class Sweep:
         k = range(len(self))[operator.index(point)]
         economy = self.economy.with_parameters(**{self.name: float(self.values[k])})
         x = self._rows[k, : economy._size].copy()
-        residual = float(self._rows[k, -2])
+        residual = float(self._rows[k, RESIDUAL])
         outcome = economy._run(MeasurePriceError(), x.copy())
         outcome = outcome._replace(status=Status.SOLVED, residual=residual, steps=0, jacobians=0)
         return AppliedEquilibrium(economy, x, outcome, self._numeraire)
 
     def _columns(self) -> list[Block]:
+        """Return the names and the numbers of each kind of column."""
         economy = self.economy
         solved = self._rows[:, economy._priced + economy._consumers.size : economy._size]
         return [
             ("parameter", (self.name, *economy.conditions), np.column_stack([self.values, solved])),
             ("price", economy.goods, self.prices),
             ("level", economy.activity_names, self.levels),
-            ("income", economy.consumers, self.incomes),
+            ("income", economy._consumers.names, self.incomes),
         ]
 
     def _records(self) -> tuple[list[str], list[list[Any]]]:
+        """Return the headings and the rows of a table with a row for each point."""
         blocks = self._columns()
         headings = [
             name if kind == "parameter" else f"{kind} {name}"
@@ -99,7 +101,7 @@ class Sweep:
         return headings, np.hstack([numbers for *_, numbers in blocks]).tolist()
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain values, fit for JSON: a list of K numbers for each name."""
+        """Return plain values, fit for JSON: a list of K numbers for each name."""
         record = {"status": self.status.name, "success": self.success, "message": self.message}
         return record | {
             "name": self.name,
@@ -112,10 +114,11 @@ class Sweep:
         }
 
     def to_frame(self) -> pandas.DataFrame:
-        """A row for each point, and a column for each `kind` and `name`."""
+        """Return a row for each point, and a column for each `kind` and `name`."""
         return wide_frame(self._columns(), None)
 
     def _blocks(self) -> list[str | Table]:
+        """Return the text and the table that show the sweep's ends and turning points."""
         economy = self.economy
         turns = self._turns
         opening = f"Sweep of {self.name}: {self.message}"

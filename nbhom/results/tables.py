@@ -16,17 +16,18 @@ Cell = float | str
 
 
 def printable(text: str) -> str:
-    """`text` with its control characters spelt out, so that a terminal obeys none."""
+    """Return `text` with its control characters spelt out, so that a terminal obeys none."""
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
 def _width(text: str) -> int:
+    """Return how many columns of a terminal a text takes."""
     wide = sum(unicodedata.east_asian_width(char) in "WF" for char in text)
     return len(text) + wide - sum(unicodedata.combining(char) > 0 for char in text)
 
 
 def _format_column(cells: Sequence[Cell]) -> list[str]:
-    """Numbers share their count of decimals, so that the points line up."""
+    """Return a column's cells as text. Numbers share their decimals, so the points line up."""
     sizes = [abs(cell) for cell in cells if not isinstance(cell, str) and 0 < abs(cell) < 1e10]
     largest = max(sizes, default=1.0)
     decimals = max(0, SIGNIFICANT_DIGITS - 1 - max(math.floor(math.log10(largest)), -1))
@@ -44,13 +45,14 @@ def _format_column(cells: Sequence[Cell]) -> list[str]:
 
 @dataclass(frozen=True)
 class Table:
-    """Rows are made on demand, as there may be a million. The first cell is a name."""
+    """A table whose rows are made on demand, as there may be a million. Each begins with a name."""
 
     headings: Sequence[str]
     length: int
     row: Callable[[int], Sequence[Cell]]
 
     def _cells(self, is_whole: bool) -> list[Sequence[str]]:
+        """Return the rows as text: all of them, or only both ends of a long table."""
         is_cut = self.length > MOST_ROWS and not is_whole
         ends = [*range(END_ROWS), *range(self.length - END_ROWS, self.length)]
         rows = [self.row(k) for k in (ends if is_cut else range(self.length))]
@@ -62,6 +64,7 @@ class Table:
         return cells
 
     def text(self, is_whole: bool = False) -> str:
+        """Return the table as aligned lines of text."""
         rows = [self.headings, *self._cells(is_whole)]
         widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
         rows.insert(
@@ -78,6 +81,8 @@ class Table:
         return "\n".join(lines)
 
     def html(self) -> str:
+        """Return the table as HTML, with every name escaped."""
+
         def line(row: Sequence[str], tag: str) -> str:
             return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in row)}</tr>"
 
@@ -86,12 +91,14 @@ class Table:
 
 
 def as_text(blocks: Sequence[str | Table], is_whole: bool = False) -> str:
+    """Return paragraphs and tables as one text."""
     return "\n\n".join(
         printable(block) if isinstance(block, str) else block.text(is_whole) for block in blocks
     )
 
 
 def as_html(blocks: Sequence[str | Table]) -> str:
+    """Return paragraphs and tables as HTML for a notebook."""
     parts = (
         f"<p>{html.escape(printable(block))}</p>" if isinstance(block, str) else block.html()
         for block in blocks

@@ -6,15 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..economies.economy import Economy
 from ..errors import InputError
-from ..inputs.arrays import Array
 from .comparison import Comparison, joined, paired
 from .equilibrium import Equilibrium
-from .price_index import log_price_index
 
 
 def _require_comparable(result: Any, argument: str) -> None:
+    """Refuse anything but a solved equilibrium that has consumers."""
     if not isinstance(result, Equilibrium):
         raise InputError(f"{argument} must be an Equilibrium: solve the economy first")
     if not result.success:
@@ -23,23 +21,8 @@ def _require_comparable(result: Any, argument: str) -> None:
         raise InputError(f"{argument} is of an ExcessDemand, which has no consumers")
 
 
-def _inflation(old: Economy, new: Economy, order: Any, prices: tuple[Array, Array]) -> Array:
-    weights, new_weights = (
-        shares / shares.sum(axis=1, keepdims=True)
-        for shares in (old.shares, new.shares[np.ix_(*order)])
-    )
-    is_same = np.isclose(weights, new_weights, rtol=1e-9, atol=0).all(axis=1)
-    for i in np.flatnonzero(~is_same | (old.elasticities != new.elasticities[order[0]]))[:1]:
-        raise InputError(f"the tastes of {old.consumers[i]} differ, so welfare cannot be compared")
-    before, after = (
-        log_price_index(weights, old.elasticities, np.log(np.maximum(p, 1e-300))) for p in prices
-    )
-    with np.errstate(over="ignore"):
-        inflation: Array = np.exp(after - before)
-    return inflation
-
-
 def _levels_by_old_names(before: Equilibrium, after: Equilibrium) -> dict[str, float]:
+    """Return the later levels, under the earlier spelling of each activity's name."""
     old = before.economy._activities
     places = ((name, old.position(name)) for name in after.economy.activity_names)
     names = [name if a is None else old.name(a) for name, a in places]
@@ -47,7 +30,7 @@ def _levels_by_old_names(before: Equilibrium, after: Equilibrium) -> dict[str, f
 
 
 def compare(before: Equilibrium, after: Equilibrium) -> Comparison:
-    """Each consumer's gain from `before` to `after`, in the money of `before`.
+    """Return each consumer's gain from `before` to `after`, in the money of `before`.
 
     Goods and consumers are matched by name, and tastes must be the same in both. In an applied
     economy the variations are in a consumer's own spending, after transfers.
@@ -55,7 +38,7 @@ def compare(before: Equilibrium, after: Equilibrium) -> Comparison:
     _require_comparable(before, "before")
     _require_comparable(after, "after")
     old, new = before.economy, after.economy
-    if old._is_applied != new._is_applied:
+    if type(before) is not type(after):
         raise InputError("only one is of an AppliedEconomy: solve the other's economy.to_applied()")
     goods = old._goods.order_of(new.goods, "after")
     people = old._consumers.order_of(new._consumers.names, "after")
@@ -75,19 +58,9 @@ def compare(before: Equilibrium, after: Equilibrium) -> Comparison:
         "levels": joined(before.to_dict()["levels"], _levels_by_old_names(before, after)),
         "incomes": paired(old._consumers.names, before.incomes, incomes),
     }
-    if isinstance(old, Economy) and isinstance(new, Economy):
-        spent = before.incomes
-        spends = incomes
-        inflation = _inflation(old, new, (people, goods), (before._prices, prices))
-    else:
-        from .applied import AppliedEquilibrium
-        from .applied_changes import inflation_of, national_accounts
-
-        assert isinstance(before, AppliedEquilibrium) and isinstance(after, AppliedEquilibrium)
-        spent = before._ledger.spending
-        spends = after._ledger.spending[people] / unit
-        inflation = inflation_of(before._ledger, after._ledger, unit, people)
-        changes = national_accounts(before, after, unit) | changes
+    spent, spends, inflation = old._welfare(before, after, unit)
+    earlier, later = old._aggregates(before, before, 1.0), new._aggregates(after, before, unit)
+    changes = {kind: joined(earlier[kind], later[kind]) for kind in earlier} | changes
     with np.errstate(all="ignore"):
         equivalent = np.where(spends > 0, spends / inflation, 0.0) - spent
         compensating = spends - np.where(spent > 0, spent * inflation, 0.0)

@@ -15,16 +15,16 @@ DOUBTFUL = 1e-6
 
 
 def doubt_limit(tol: float) -> float:
-    """A looser `tol` asks for less."""
+    """Return the error of prices above which to warn, which is larger for a loose `tol`."""
     return max(DOUBTFUL, 10 * tol)
 
 
 def _doubtful_goods(result: Equilibrium) -> list[str]:
-    """Those that move against the most of the economy's value, in the way least resisted."""
+    """Return the goods whose prices move against most others, in the least resisted direction."""
     economy = result.economy
     changes = np.zeros(result._prices.size)
     economy._run(FindWeakestDirection(changes), result._x.copy())
-    values = result._prices * result._accounts.supply[: changes.size]
+    values = result._prices * result._accounts.sources[: changes.size]
     order = np.argsort(changes)
     middle = changes[order[np.searchsorted(np.cumsum(values[order]), values.sum() / 2)]]
     moves = np.where(values > 0, np.nan_to_num(np.abs(changes - middle)), -1.0)
@@ -32,28 +32,31 @@ def _doubtful_goods(result: Equilibrium) -> list[str]:
 
 
 def _has_islands(result: Equilibrium) -> bool:
-    """Whether the goods that have prices fall into groups with no payment between them."""
+    """Return whether the goods that have prices fall into groups with no payment between them."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    first, second = result._ties()
+    first, second = result.economy._ties(result)
     size = result.economy._priced + result.economy._consumers.size
     goods = result._prices.size
     is_free = np.append(result._prices == 0, np.zeros(size - goods, bool))
     kept = ~(is_free[first] | is_free[second])
     graph = coo_array((np.ones(kept.sum()), (first[kept], second[kept])), (size, size))
     groups = connected_components(graph, directed=False)[1]
-    is_valued = result._prices * result._accounts.supply[:goods] > 0
+    is_valued = result._prices * result._accounts.sources[:goods] > 0
     return bool(first.size) and np.unique(groups[:goods][is_valued]).size > 1
 
 
 def is_doubtful(result: Equilibrium, tol: float) -> bool:
-    """Between islands any ratio of prices is right: that is no doubt that rounding has left."""
+    """Return whether rounding leaves a result's prices in doubt. Between islands it is not
+    rounding.
+    """
     is_large = result.success and result._error > doubt_limit(tol)
     return is_large and not (result._error == np.inf and _has_islands(result))
 
 
 def doubt_about(result: Equilibrium) -> str:
+    """Return the warning that names the prices in doubt."""
     names = _doubtful_goods(result)
     prices = f"the price{'s' * (len(names) > 1)} of {listed(names)}"
     if result._error < np.inf:
@@ -68,4 +71,5 @@ def doubt_about(result: Equilibrium) -> str:
 
 
 def warn(message: str, stacklevel: int) -> None:
+    """Issue an `AccuracyWarning`."""
     warnings.warn(message, AccuracyWarning, stacklevel=stacklevel + 1)

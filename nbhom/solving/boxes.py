@@ -10,15 +10,15 @@ from ..core.interface.messages import BoxOutcome, DenseProblem, SolveBox, Sparse
 from ..core.interface.operations import ask, function_for
 from ..core.layouts.options import Goal
 from ..core.status import Status
+from ..economies.endings import ending, remedy
 from ..inputs.arrays import Array
+from ..inputs.function_faults import jacobian_fault, precision_fault
 from ..inputs.functions import Functions
 from ..inputs.limits import require_memory
 from ..inputs.ordering import ROOM
 from ..inputs.sparse_functions import PatternGrewError, SparseFunctions
 from ..results.path import Path, make_trace
 from ..results.solution import Solution
-from .endings import ending, remedy
-from .function_faults import jacobian_fault, precision_fault
 
 # A residual above this is not what rounding in float32 leaves.
 SINGLE_REACH = 1e-2
@@ -61,13 +61,13 @@ def _run_sparse(functions: SparseFunctions, box: DenseProblem, request: SolveBox
 
 
 def _breaches(x: Array, fun: Array, bounds: Array) -> Array:
-    """The natural residual, entry by entry."""
+    """Return the natural residual, entry by entry."""
     breaches: Array = np.abs(np.clip(fun, x - bounds[1], x - bounds[0]))
     return breaches
 
 
 def _is_at_rounding(functions: Functions, x: Array, bounds: Array, fun: Array, tol: float) -> bool:
-    """Whether every breach is less than what the last digits of x do to f."""
+    """Return whether every breach is less than what the last digits of x do to f."""
     nudged = np.clip(x * (1 + 1e-13 * np.cos(np.arange(x.size))), *bounds)
     with np.errstate(all="ignore"):
         noise = np.abs(functions.evaluate(nudged) - fun)
@@ -78,6 +78,9 @@ def _is_at_rounding(functions: Functions, x: Array, bounds: Array, fun: Array, t
 def _explain(
     functions: Functions, status: Status, points: list[Array], bounds: Array, fun: Array
 ) -> str:
+    """Return the message for a failure: the worst condition at the best point, and a
+    likely cause.
+    """
     x = points[0]
     worst = int(np.argmax(_breaches(x, fun, bounds)))
     faults = (jacobian_fault(functions, point, bounds) for point in points)
@@ -90,6 +93,7 @@ def _explain(
 def solve_box(
     functions: Functions, x0: Array, bounds: Array, plan: Plan, is_traced: bool
 ) -> Solution:
+    """Solve a problem on a box from x0, and return the solution or the reason for failure."""
     tol = plan.goal.tol
     nothing = np.empty(0)
     rows = make_trace(is_traced, plan.goal.max_steps, x0.size)

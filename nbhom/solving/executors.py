@@ -20,7 +20,7 @@ CHUNKS_A_WORKER = 4
 
 
 def _as_executor(executor: Any) -> tuple[Any, int]:
-    """A `concurrent.futures` executor, and how many workers it has."""
+    """Return a `concurrent.futures` executor, and how many workers it has."""
     if hasattr(executor, "get_executor"):  # a Dask client
         try:
             workers = sum(executor.nthreads().values())
@@ -33,11 +33,12 @@ def _as_executor(executor: Any) -> tuple[Any, int]:
 
 
 def _has_closed(executor: Any) -> bool:
-    """A Dask client that closes leaves its futures waiting for ever."""
+    """Return whether a Dask client has closed, which leaves its futures waiting for ever."""
     return getattr(getattr(executor, "_client", None), "status", "") in ("closing", "closed")
 
 
 def _submit(executor: Any, part: Study, goal: Goal, threads: int) -> Future[Any]:
+    """Hand a chunk to the executor, and return its future, which has failed if that is broken."""
     try:
         future: Future[Any] = executor.submit(solve_on_threads, part, goal, threads)
     except Exception as error:  # it is broken, or has been shut down
@@ -49,7 +50,7 @@ def _submit(executor: Any, part: Study, goal: Goal, threads: int) -> Future[Any]
 def _collect(
     future: Future[Any], part: Study, goal: Goal, faults: set[str]
 ) -> tuple[Results, Messages]:
-    """A chunk that the executor lost is solved here, so that no row is."""
+    """Return a chunk's results. One that the executor lost is solved here, with a warning."""
     try:
         solved: tuple[Results, Messages] = future.result(0)
     except InputError:
@@ -66,6 +67,7 @@ def _collect(
 def solve_on_executor(
     study: Study, goal: Goal, threads: int, executor: Any, report: Callable[[int], None]
 ) -> tuple[Results, Messages]:
+    """Solve a study in chunks, and return its results and the messages of failed rows."""
     executor, workers = _as_executor(executor)
     results = blank_results(study)
     window = CHUNKS_A_WORKER * workers

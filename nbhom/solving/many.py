@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..core.layouts.options import MAX_STEPS, TOLERANCE
-from ..economies.base import BaseEconomy
-from ..economies.economy import Economy
-from ..economies.study import Study, require_room, row_labels, study_of_list, study_of_stacks
+from ..economies.base import NO_BATCH, BaseEconomy
+from ..economies.study import Study, require_room, row_labels
 from ..errors import InputError
 from ..inputs.arrays import Array, as_count, shape_of
 from ..inputs.labels import in_order
@@ -29,35 +28,26 @@ PROGRESS_DELAY = 1.0
 
 
 def _as_study(given: Any, replacements: dict[str, Any]) -> Study:
+    """Return the study of one economy with replacements, or of a list or a mapping of economies."""
     stacks = {name: value for name, value in replacements.items() if value is not None}
-    if isinstance(given, Economy):
-        if "parameters" in stacks:
-            raise InputError("only an AppliedEconomy has parameters; see economy.to_applied()")
-        return study_of_stacks(given, stacks)
-    if getattr(given, "_is_applied", False):
-        from ..economies.parameter_study import study_of_parameters
-
-        for name in stacks.keys() - {"parameters"}:
-            raise InputError(f"an AppliedEconomy has no array of {name}: vary its parameters")
-        return study_of_parameters(given, stacks.get("parameters", {}))
+    if isinstance(given, BaseEconomy):
+        return given._study(stacks)
     items = given.values() if isinstance(given, Mapping) else given
     economies = list(items) if isinstance(items, Iterable) and not isinstance(items, str) else []
     if not economies:
-        raise InputError(
-            "solve_many takes an Economy or an AppliedEconomy, or a list of at least one"
-        )
+        raise InputError(NO_BATCH)
     if stacks:
         raise InputError(f"{next(iter(stacks))} can replace those of one economy, not of a list")
-    index = list(given) if isinstance(given, Mapping) else None
-    labels = row_labels([("economy", dict.fromkeys(index, 0))] if index else [])
-    if getattr(economies[0], "_is_applied", False):
-        from ..economies import parameter_study
-
-        return replace(parameter_study.study_of_list(economies), labels=labels, index=index)
-    return replace(study_of_list(economies), labels=labels, index=index)
+    if not isinstance(economies[0], BaseEconomy):
+        raise InputError(f"economy[0] must be an Economy, not {type(economies[0]).__name__}")
+    labels = row_labels(
+        [("economy", dict.fromkeys(given, 0))] if isinstance(given, Mapping) else []
+    )
+    return replace(economies[0]._study_of_list(economies), labels=labels.names, index=labels.given)
 
 
 def _rows_of(value: Any, axis: Axis, argument: str, study: Study) -> Array:
+    """Return one start for each row of a study, from one for all or one for each."""
     is_one = len(shape_of(value, argument)) == 1
     rows = in_order(value, argument, (axis,) if is_one else (study.labels, axis))
     if rows.shape not in ((axis.size,), (study.count, axis.size)):
@@ -67,6 +57,7 @@ def _rows_of(value: Any, axis: Axis, argument: str, study: Study) -> Array:
 
 
 def _from_batch(study: Study, start: Batch) -> tuple[Array, Array]:
+    """Return an earlier batch's prices and levels, matched by name to a study's."""
     other = start._study
     goods = study.base._goods.size
     x = matched(study.base, other.base, np.hstack([start.prices, start.levels]), 0.0)
@@ -76,7 +67,7 @@ def _from_batch(study: Study, start: Batch) -> tuple[Array, Array]:
 
 
 def _as_starts(study: Study, start: Any) -> Array:
-    """One start for all rows, or one for each. A row that is NaN starts cold."""
+    """Return one start for all rows, or one for each. A row that is NaN starts cold."""
     base = study.base
     activities = study.base._activities
     if isinstance(start, Equilibrium):
@@ -97,6 +88,7 @@ def _as_starts(study: Study, start: Any) -> Array:
 
 
 def _warn_of_doubt(batch: Batch, tol: float) -> None:
+    """Warn once if rounding leaves the prices of any row in doubt."""
     rows = np.flatnonzero((batch._results.price_error > doubt_limit(tol)) & batch.success)
     for place, k in enumerate(rows.tolist()):
         if is_doubtful(batch[k], tol):

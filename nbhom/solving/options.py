@@ -8,7 +8,6 @@ import numpy as np
 
 from ..core.layouts.options import Goal
 from ..economies.base import BaseEconomy
-from ..economies.excess_demand import ExcessDemand
 from ..errors import InputError
 from ..inputs.arrays import Array, as_count, as_number, require_non_negative
 from ..inputs.labels import aligned
@@ -17,34 +16,37 @@ from ..results.equilibrium import Equilibrium
 
 
 def require_economy(economy: Any) -> None:
+    """Refuse anything but an economy that can be solved."""
     if not isinstance(economy, BaseEconomy):
         raise InputError(
             "economy must be an Economy, an AppliedEconomy or an ExcessDemand, "
             f"not {type(economy).__name__}; nbhom.load reads a file, "
             "and nbhom.models.load the catalogue"
         )
-    if isinstance(economy, ExcessDemand):
-        economy._require_laws()
+    economy._require_solvable()
 
 
 def require_choice(value: Any, argument: str, choices: list[str]) -> None:
+    """Refuse a value that is not among the choices, with a suggestion."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{argument} cannot be {value!r}; {suggestion(str(value), choices)}")
 
 
 def as_tolerance(tol: Any) -> float:
+    """Return a tolerance between 0 and 1, or refuse it."""
     if not 0 < as_number(tol, "tol") < 1:
         raise InputError(f"tol is {tol}, but must lie between 0 and 1")
     return float(tol)
 
 
 def as_goal(economy: BaseEconomy, tol: Any, max_steps: Any, numeraire: Any) -> Goal:
+    """Return the checked tolerance, limit on steps and numeraire of a solve."""
     position = -1 if numeraire is None else economy._goods.locate(numeraire, "numeraire")
     return Goal(as_tolerance(tol), as_count(max_steps, "max_steps"), position)
 
 
 def numeraire_of(economy: BaseEconomy, start: Any, numeraire: Any) -> Any:
-    """Unless one is given, that of an earlier result that is the start."""
+    """Return the numeraire that was given, or else that of an earlier result which is the start."""
     position = getattr(start, "_numeraire", -1)
     if numeraire is not None or position < 0:
         return numeraire
@@ -57,16 +59,20 @@ def numeraire_of(economy: BaseEconomy, start: Any, numeraire: Any) -> Any:
 
 
 def is_pair(start: Any) -> bool:
-    """Whether `start` is (prices, levels), and not the prices of two goods."""
+    """Return whether `start` is (prices, levels), and not the prices of two goods."""
     return isinstance(start, tuple | list) and len(start) == 2 and hasattr(start[0], "__len__")
 
 
 def _is_same(ours: Axis, theirs: Axis) -> bool:
+    """Return whether two axes have the same size and the same given names."""
     return ours.size == theirs.size and (ours.given is theirs.given or ours.given == theirs.given)
 
 
 def matched(economy: BaseEconomy, other: BaseEconomy, x: Array, default_level: float) -> Array:
-    """Prices and levels of `other`, along the last axis, by name: activities may differ."""
+    """Return the prices and levels of `other`, along the last axis, in this economy's order.
+
+    They are matched by name. An activity that `other` lacks gets the default level.
+    """
     goods = economy._goods
     ours = economy._activities
     theirs = other._activities
@@ -83,6 +89,7 @@ def matched(economy: BaseEconomy, other: BaseEconomy, x: Array, default_level: f
 
 
 def _from_result(economy: BaseEconomy, start: Equilibrium, default_level: float) -> Array:
+    """Return a start for all of an economy's unknowns, from an earlier result."""
     other = start.economy
     if (
         _is_same(economy._goods, other._goods)
@@ -90,15 +97,11 @@ def _from_result(economy: BaseEconomy, start: Equilibrium, default_level: float)
         and start._x.size == economy._priced == economy._size
     ):
         return start._x.copy()
-    x = economy._whole_start(matched(economy, other, start._x, default_level))
-    earlier = getattr(start, "parameters", {})
-    for c, name in enumerate(reversed(getattr(economy, "conditions", {}).keys())):
-        x[-1 - c] = earlier.get(name, x[-1 - c])
-    return x
+    return economy._whole_start(matched(economy, other, start._x, default_level), start)
 
 
 def as_start(economy: BaseEconomy, start: Any, default_level: float = 0.0) -> Array:
-    """A new x = (prices, levels). It is NaN if `start` is a result that failed."""
+    """Return a new x = (prices, levels). It is NaN if `start` is a result that failed."""
     if isinstance(start, Equilibrium):
         return _from_result(economy, start, default_level)
     activities = economy._activities

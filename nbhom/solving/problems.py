@@ -29,7 +29,9 @@ HOMOTOPIES = {"convex": CONVEX, "newton": NEWTON}
 
 
 def _unknowns(*arguments: tuple[Any, str]) -> Axis:
-    """Sized by the first argument, and named by the first that has labels."""
+    """Return the axis of the unknowns: sized by the first argument, named by the first
+    with labels.
+    """
     value, name = arguments[0]
     shape = shape_of(value, name) or (1,)
     if len(shape) != 1 or shape[0] == 0:
@@ -42,12 +44,14 @@ def _unknowns(*arguments: tuple[Any, str]) -> Axis:
 
 
 def _as_vector(value: Any, argument: str, axis: Axis) -> Array:
+    """Return a finite vector, in the order of the unknowns."""
     vector = np.array(np.atleast_1d(in_order(value, argument, (axis,))))
     require_finite(vector, argument)
     return vector
 
 
 def _as_bounds(lower: Any, upper: Any, axis: Axis) -> Array:
+    """Return the lower and upper bounds as two rows, or refuse any with nothing between them."""
     size = axis.size
     bounds = np.empty((2, size))
     for row, given, argument, default in (
@@ -68,7 +72,9 @@ def _as_bounds(lower: Any, upper: Any, axis: Axis) -> Array:
 
 
 def _as_functions(f: Any, jac: Any, sparsity: Any, args: Any, axis: Axis, x0: Array) -> Functions:
-    """Sparse if `sparsity` is given, or `jac` returns a sparse matrix at the start."""
+    """Return the user's functions: sparse if a pattern is given, or `jac` returns a
+    sparse matrix.
+    """
     functions = replace(Functions.checked("f", f, jac, args), axis=axis)
     if sparsity is not None:
         return SparseFunctions.of(functions, as_sparse(sparsity, "jac_sparsity", axis.size))
@@ -82,14 +88,17 @@ def _as_functions(f: Any, jac: Any, sparsity: Any, args: Any, axis: Axis, x0: Ar
 
 
 def _require_dense_room(axis: Axis) -> None:
+    """Refuse a problem whose dense Jacobian and factors would be too large."""
     require_memory(3 * axis.size**2, "this problem, with no sparse jac or jac_sparsity,")
 
 
 def _as_plan(kind: int, tol: Any, max_steps: Any) -> Plan:
+    """Return the checked homotopy, tolerance and limit on steps."""
     return Plan(kind, Goal(as_tolerance(tol), as_count(max_steps, "max_steps")))
 
 
 def _delivered(solution: Solution, throw: bool) -> Solution:
+    """Return a solution, or raise `SolveError` if it failed and that is wanted."""
     if throw and not solution.success:
         raise SolveError(solution.message, solution)
     return solution

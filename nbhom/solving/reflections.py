@@ -24,7 +24,7 @@ MOST_UNKNOWNS = 400
 
 
 def proposals(matrix: Array, offset: Array, max_steps: int) -> Iterator[Array]:
-    """Points that seem to solve the problem."""
+    """Yield points that seem to solve the problem w = M x + q."""
     size = offset.size
     rng = np.random.default_rng(0)
     if size > MOST_UNKNOWNS:

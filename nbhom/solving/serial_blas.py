@@ -16,7 +16,10 @@ _OPENBLAS_SETTERS = [
 
 
 def _setter(library: Any) -> Callable[[int], Any]:
-    """threadpoolctl ignores all threads but one for OpenBLAS's shared pool, so ask OpenBLAS."""
+    """Return the function that sets a BLAS library's threads, for any thread that calls it.
+
+    threadpoolctl ignores all threads but one for OpenBLAS's shared pool, so that is asked itself.
+    """
     is_shared = library.internal_api == "openblas" and library.threading_layer != "openmp"
     own = (getattr(library.dynlib, name, None) for name in _OPENBLAS_SETTERS if is_shared)
     setter: Callable[[int], Any] = next(filter(None, own), library.set_num_threads)
@@ -24,18 +27,22 @@ def _setter(library: Any) -> Callable[[int], Any]:
 
 
 class _SerialBlas:
-    """Each worker holds this itself, because the limits of MKL and of OpenMP are per thread."""
+    """A count of the workers that need BLAS on one thread. Each sets the limit, as MKL's is its
+    own.
+    """
 
     def __init__(self) -> None:
         self._reset()
 
     def _reset(self) -> None:
+        """Forget all workers, as a forked child must."""
         self._lock = threading.Lock()
         self._users = 0
         self._counts: list[tuple[Callable[[int], Any], int]] = []
 
     @contextmanager
     def held(self) -> Iterator[None]:
+        """Keep BLAS to one thread within this context. The last worker to leave restores it."""
         with self._lock:
             if self._users == 0:
                 import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be limited)

@@ -10,6 +10,7 @@ from ..core.interface.messages import Search
 from ..core.layouts.options import BACKWARD, FORWARD, LOCAL, NO_NUMERAIRE, TOLERANCE
 from ..core.status import Status
 from ..economies.base import BaseEconomy
+from ..economies.parametric import ParametricEconomy
 from ..inputs.arrays import as_count
 from ..results.equilibrium import Equilibrium
 from .options import as_goal
@@ -37,12 +38,14 @@ class _Findings:
         self.equilibria = [first]
         self._unconfirmed: list[Equilibrium] = []
         self._from_this_start: list[Equilibrium] = []
+        economy = first.economy
+        self._has_conditions = isinstance(economy, ParametricEconomy) and bool(economy.conditions)
         self._closeness = max(SAME_SHARE, 100 * tol)
 
     def _is_among(self, result: Equilibrium, others: list[Equilibrium]) -> bool:
         for known in others:
             # The price of a good that nobody trades, or that is worth nothing, is not pinned down.
-            supply = known._accounts.supply[: known._prices.size]
+            supply = known._accounts.sources[: known._prices.size]
             ours, theirs = (
                 each._prices * supply / (each._prices @ supply + 1e-300) for each in (result, known)
             )
@@ -72,7 +75,7 @@ class _Findings:
     def index_sum(self) -> int:
         """Written the other way round, a condition turns every index: only the size counts then."""
         total = sum(result.index for result in self.equilibria)
-        return abs(total) if getattr(self.equilibria[0].economy, "conditions", None) else total
+        return abs(total) if self._has_conditions else total
 
 
 def _doubt(findings: _Findings) -> str | None:

@@ -9,18 +9,19 @@ import numpy as np
 from ..core.interface.messages import FollowPaperPath, FollowPaths, Outcome, SolveFast
 from ..core.layouts.options import MAX_STEPS, PAPER_ACCURACY, TOLERANCE, Goal
 from ..core.status import Status
-from ..economies.base import DEFAULT_GOAL, BaseEconomy
-from ..economies.economy import Economy
+from ..economies.base import DEFAULT_GOAL, QUICK_PATH_WORKSPACE, BaseEconomy
+from ..economies.endings import diagnose
+from ..economies.parametric import ParametricEconomy
 from ..errors import InputError, SolveError
 from ..inputs.arrays import Array
 from ..results.equilibrium import Equilibrium
 from ..results.kinds import result_class
 from ..results.path import Path, make_trace
 from .accuracy import DOUBTFUL, doubt_about, is_doubtful, warn
-from .diagnosis import diagnose, is_hopeless
 from .options import as_goal, as_start, numeraire_of, require_choice, require_economy
 
 METHODS = ["auto", "homotopy", "paper"]
+PAPER_PURPOSE = "the paper's method, whose matrices are dense,"
 _SOLVED = Status.SOLVED
 _COLD = SolveFast(is_warm=False)
 _WARM = SolveFast(is_warm=True)
@@ -54,10 +55,7 @@ def solve(
     trace : follow the path, and keep it in `.path`
     throw : on failure, raise `SolveError` in place of returning the result
     """
-    new_result = Equilibrium
-    if type(economy) is not Economy:
-        require_economy(economy)
-        new_result = result_class(economy._is_applied)
+    require_economy(economy)
     if start is not None:
         numeraire = numeraire_of(economy, start, numeraire)
     is_default = tol is TOLERANCE and max_steps is MAX_STEPS and numeraire is None
@@ -68,17 +66,17 @@ def solve(
         x = as_start(economy, start) if is_warm else np.empty(economy._size)
         earlier = economy._run(_WARM if is_warm else _COLD, x, goal)
         if earlier.status is _SOLVED:
-            result = new_result(economy, x, earlier, goal.numeraire)
+            result = result_class(economy)(economy, x, earlier, goal.numeraire)
             is_sure = earlier.price_error <= DOUBTFUL
             return result if is_sure else _delivered(result, goal.tol, throw)
         if earlier.status is not Status.STALLED:
             return _delivered(failure(economy, x, earlier, goal), goal.tol, throw)
-        if is_hopeless(economy):
+        if economy._is_hopeless():
             hopeless = earlier._replace(status=Status.DIVERGED)
             return _delivered(failure(economy, x, hopeless, goal), goal.tol, throw)
     require_choice(method, "method", METHODS)
     if method == "paper":
-        if economy._is_applied:
+        if isinstance(economy, ParametricEconomy):
             raise InputError(
                 'the paper\'s method has no place for incomes or conditions: use "homotopy"'
             )
@@ -87,6 +85,9 @@ def solve(
 
 
 def _delivered(result: Equilibrium, tol: float, throw: bool) -> Equilibrium:
+    """Return a result, with a warning if it is in doubt, or raise `SolveError` if that
+    is wanted.
+    """
     if throw and not result.success:
         raise SolveError(result.message, result)
     if is_doubtful(result, tol):
@@ -99,12 +100,13 @@ def failure(economy: BaseEconomy, x: Array, outcome: Outcome, goal: Goal) -> Equ
     status, explanation = diagnose(economy, outcome.status, x, goal)
     outcome = outcome._replace(status=status, residual=np.inf, price_error=np.inf)
     blank = np.full(x.size, np.nan)
-    result = result_class(economy._is_applied)(economy, blank, outcome, goal.numeraire)
+    result = result_class(economy)(economy, blank, outcome, goal.numeraire)
     result._explanation = explanation
     return result
 
 
 def _paper_start(economy: BaseEconomy, start: Any) -> Array:
+    """Return a positive start for the paper's method, which is all ones by default."""
     x = np.ones(economy._size) if start is None else as_start(economy, start, 1.0)
     x[np.isnan(x)] = 1.0
     prices = x[: economy._goods.size]
@@ -120,14 +122,15 @@ def _follow(
     steps, jacobians = (0, 0) if earlier is None else (earlier.steps, earlier.jacobians)
     if method == "paper":
         x = _paper_start(economy, start)
-        outcome = economy._run(FollowPaperPath(rows), x, goal)
+        outcome = economy._run_at_length(FollowPaperPath(rows), x, goal, purpose=PAPER_PURPOSE)
     else:
         x = np.empty(economy._size) if start is None else as_start(economy, start)
+        rest = goal._replace(max_steps=goal.max_steps - steps)
         request = FollowPaths(start is not None, trace or method != "auto", rows)
-        outcome = economy._run(request, x, goal._replace(max_steps=goal.max_steps - steps))
+        outcome = economy._run_at_length(request, x, rest, QUICK_PATH_WORKSPACE)
     outcome = outcome._replace(steps=steps + outcome.steps, jacobians=jacobians + outcome.jacobians)
     if outcome.status is _SOLVED:
-        result = result_class(economy._is_applied)(economy, x, outcome, goal.numeraire)
+        result = result_class(economy)(economy, x, outcome, goal.numeraire)
     else:
         result = failure(economy, x, outcome, goal)
     if trace:

@@ -6,20 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from ..core.layouts.options import AFTER_X, MAX_STEPS, TOLERANCE
+from ..core.layouts.options import MAX_STEPS, TOLERANCE
 from ..core.status import Status
-from ..economies.applied.economy import AppliedEconomy
-from ..economies.applied.money import is_money, price_levels
+from ..economies.parametric import Branch, ParametricEconomy
 from ..errors import InputError, SolveError
 from ..inputs.arrays import as_number
 from ..results.sweep import Sweep
-from .applied_diagnosis import follow, obstacle
 from .options import as_goal
 from .single import solve
 
 
 def sweep(
-    economy: AppliedEconomy,
+    economy: ParametricEconomy,
     name: str,
     stop: float,
     *,
@@ -46,40 +44,30 @@ def sweep(
     throw : bool
         If the path is lost, raise `SolveError` in place of returning the points up to there.
     """
-    if not isinstance(economy, AppliedEconomy):
+    if not isinstance(economy, ParametricEconomy):
         raise InputError(
             f"sweep needs the parameters of an AppliedEconomy, not a {type(economy).__name__}; "
             "economy.to_applied().to_dict() is a model to add one to"
         )
-    p = economy._names.find(name, "sweep")
+    name = economy._parameters.name(economy._parameters.find(name, "sweep"))
     stop = as_number(stop, "stop")
-    name = economy._names.name(p)
-    value = float(economy._values[p])
-    if p in economy._conditions:
+    if economy._is_solved_for(name):
         raise InputError(f"{name} is solved for; to sweep it, use with_conditions({name}=False)")
+    value = economy.parameters[name]
     base = economy.with_parameters(**{name: value})
-    target = base.with_parameters(**{name: stop})
+    base.with_parameters(**{name: stop})  # a stop that makes no economy is refused at once
     first = solve(base, start, numeraire=numeraire, tol=tol, throw=False)
     goal = as_goal(base, tol, max_steps, first.numeraire)
-    target._origin = base._values
-    status = first.status
-    rows = np.empty((0, base._size + AFTER_X))
-    end = None
-    if first.success and stop == value:
-        rows = np.append(first._x, [0.0, first.residual, 0.0])[None]
-    elif first.success:
-        status, rows, end = follow(target, first._x, goal)
-    shares = rows[:, -AFTER_X]
-    values = np.where(shares == 1, stop, value + shares * (stop - value))
-    if goal.numeraire < 0:  # the path has kept the money of its end, which may have another basket
-        levels = price_levels(base, p, values, rows[:, : base._goods.size])
-        rows[:, : base._size][:, is_money(base)] /= levels[:, None]
-    result = Sweep(base, name, values, rows, goal.numeraire)
-    if status is not Status.SOLVED:
-        last = f"{name} = {result.values[-1]:.6g}" if len(rows) else f"{name} = {value:.6g}"
-        reason = first.message if end is None else obstacle(target, status, rows, end, goal)
-        result.status = status
-        result.message = f"it ends at {last}: {reason}"
+    if first.success and stop != value:
+        branch = base._follow(name, stop, first._x, goal)
+    else:
+        rows = np.append(first._x, [0.0, first.residual, 0.0])[None][: int(first.success)]
+        branch = Branch(first.status, np.full(len(rows), value), rows, first.message)
+    result = Sweep(base, name, branch.values, branch.rows, goal.numeraire)
+    if branch.status is not Status.SOLVED:
+        last = branch.values[-1] if branch.values.size else value
+        result.status = branch.status
+        result.message = f"it ends at {name} = {last:.6g}: {branch.obstacle}"
         if throw:
             raise SolveError(f"the sweep did not reach {stop:g}; {result.message}", result)
     return result

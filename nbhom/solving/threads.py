@@ -15,11 +15,11 @@ from ..core.interface.operations import ask
 from ..core.layouts.links import STOP, WATCH
 from ..core.layouts.options import Goal
 from ..core.status import Status
+from ..economies.endings import diagnose
 from ..economies.study import Study, for_core
 from ..inputs.arrays import Array
 from ..inputs.limits import require_memory
 from ..waiting import run_on_threads
-from .diagnosis import diagnose
 from .serial_blas import serial_blas
 
 # A thread comes back for more rows about this often, which is how it can be stopped.
@@ -32,11 +32,12 @@ Messages = dict[int, str]
 
 
 def available_threads() -> int:
+    """Return how many cores this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def blank_results(study: Study) -> Results:
-    """Every row is NOT_RUN until it is written."""
+    """Return room for a study's results, in which every row is NOT_RUN."""
     count = study.count
     goods = study.base._goods.size
     return Results(
@@ -68,7 +69,7 @@ class _Job:
         self._lock = threading.Lock()
 
     def _take(self, wanted: int) -> range:
-        """Less toward the end, so that the threads finish together."""
+        """Return the next rows for a thread: fewer toward the end, so that all finish together."""
         with self._lock:
             first = self.handed_out
             if self.threads > 1 and wanted > FIRST_ROWS:
@@ -78,6 +79,7 @@ class _Job:
             return range(first, first if self.watch[STOP] else self.handed_out)
 
     def solve(self, taken: range, memory: Array) -> None:
+        """Solve these rows in a thread's own memory."""
         # The threads would all write their steps to one watch, so small economies go without.
         watch = self.watch if self.is_large else self.watch[:0]
         request = SolveRows(
@@ -93,6 +95,7 @@ class _Job:
         ask(self.model, request)
 
     def work(self) -> None:
+        """Solve rows until none is left, in portions that each take a short while."""
         memory = np.empty(self.size)
         wanted = 1 if self.is_large else FIRST_ROWS
         with serial_blas.held() if self.is_large else nullcontext():
@@ -103,6 +106,7 @@ class _Job:
                 wanted = min(4 * wanted, MOST_ROWS) if is_quick else max(wanted // 2, 1)
 
     def explain_failures(self) -> Messages:
+        """Give each failed row its final status, and return the messages by row."""
         status = self.results.status[:, 0]
         messages = {}
         for k in np.flatnonzero((status != Status.SOLVED) & (status != Status.INVALID_INPUT)):
@@ -116,7 +120,10 @@ class _Job:
 def solve_on_threads(
     study: Study, goal: Goal, threads: int = 1, report: Callable[[int], None] = lambda _: None
 ) -> tuple[Results, Messages]:
-    """The caller's thread only waits, so that Ctrl-C is felt at once."""
+    """Solve a study, and return its results and messages.
+
+    The caller only waits, and feels Ctrl-C.
+    """
     threads = min(threads, study.count)
     job = _Job(study, goal, threads)
     require_memory(threads * job.size, f"solving these economies on {threads} threads")

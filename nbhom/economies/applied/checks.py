@@ -17,10 +17,12 @@ SHARE_ROUNDING = 1e-11
 
 
 def _first(is_bad: np.ndarray) -> list[int]:
+    """Return a list of the first position that is bad, or an empty one."""
     return [int(np.argmax(is_bad))] if is_bad.any() else []
 
 
 def require_supplies(structure: Structure) -> None:
+    """Refuse a model in which some good is used or owed, but never supplied."""
     tables = structure.tables
     tape = structure.tape
     constants = structure.tape.registers()
@@ -39,6 +41,7 @@ def require_supplies(structure: Structure) -> None:
 
 
 def _owned_place(structure: Structure, k: int) -> str:
+    """Return where endowment k stands in the model, in the model's own words."""
     consumer = structure.consumers.name(structure.owners("owned_starts")[k])
     return (
         f"consumers.{consumer}.endowment.{structure.goods.name(structure.tables['owned_goods'][k])}"
@@ -46,7 +49,7 @@ def _owned_place(structure: Structure, k: int) -> str:
 
 
 def tax_rates(structure: Structure, numbers: Array) -> Array:
-    """The sum of those on each leaf."""
+    """Return the sum of the tax rates on each leaf."""
     tables = structure.tables
     rates = numbers[tables["tax_rates"]]
     leaves = tables["leaf_goods"].size
@@ -54,7 +57,7 @@ def tax_rates(structure: Structure, numbers: Array) -> Array:
 
 
 def _is_fixed(structure: Structure, numbers: Array, leaf: Any) -> bool:
-    """Whether every nest above it has fixed proportions."""
+    """Return whether every nest above it has fixed proportions."""
     tables = structure.tables
     n = structure.owners("nest_leaves")[leaf]
     while n >= 0 and numbers[tables["nest_elasticities"][n]] == 0:
@@ -63,6 +66,7 @@ def _is_fixed(structure: Structure, numbers: Array, leaf: Any) -> bool:
 
 
 def _require_leaves(structure: Structure, numbers: Array) -> None:
+    """Refuse a quantity, a benchmark price or a tax rate that no leaf can have."""
     tables = structure.tables
     quantities = numbers[tables["leaf_quantities"]]
     prices = numbers[tables["leaf_prices"]]
@@ -94,6 +98,7 @@ def _require_leaves(structure: Structure, numbers: Array) -> None:
 
 
 def _require_budgets(structure: Structure, numbers: Array) -> None:
+    """Refuse transfers that leave a consumer too little to spend, or nothing to spend it on."""
     tables = structure.tables
     count = structure.consumers.size
     shares = np.bincount(
@@ -117,6 +122,7 @@ def _require_budgets(structure: Structure, numbers: Array) -> None:
 
 
 def require_numbers(structure: Structure, numbers: Array) -> None:
+    """Refuse the model if any of its numbers, at these parameters, makes no economy."""
     tables = structure.tables
     names = structure.tape.parameters
     for p in _first(~np.isfinite(numbers[: names.size])):
@@ -124,11 +130,10 @@ def require_numbers(structure: Structure, numbers: Array) -> None:
     elasticities = numbers[tables["nest_elasticities"]]
     owned = numbers[tables["owned_amounts"]]
     for n in _first(~((elasticities >= 0) & (elasticities < np.inf))):
+        hint = ", for transformation too" if ".outputs" in structure.places[n] else ""
         raise InputError(
             f"the elasticity of {structure.places[n].removesuffix('.of')} comes to "
-            f"{elasticities[n]:g}, but must be finite and not negative"
-            + ", for transformation too"
-            * (".outputs" in structure.places[n])
+            f"{elasticities[n]:g}, but must be finite and not negative{hint}"
         )
     for k in _first(~np.isfinite(owned)):
         raise InputError(f"{_owned_place(structure, k)} comes to {owned[k]}, but must be finite")
@@ -138,7 +143,10 @@ def require_numbers(structure: Structure, numbers: Array) -> None:
 
 @np.errstate(all="ignore")
 def require_real_conditions(closure: Closure, numbers: Array, benchmark: Array) -> None:
-    """Doubling all prices and incomes may only scale a margin, and by one factor everywhere."""
+    """Refuse a condition that depends on the numeraire.
+
+    Doubling all prices and incomes may only scale its margin, and by one factor everywhere.
+    """
     structure = closure.structure
     samples = 4
     goods = structure.goods.size

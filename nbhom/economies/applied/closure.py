@@ -20,11 +20,14 @@ from .structure import Structure, parsed
 
 
 def _bits(mask: int) -> list[int]:
+    """Return the positions of the bits that are set in an integer."""
     return [p for p in range(mask.bit_length()) if mask >> p & 1]
 
 
 class Closure:
-    """`definitions` and `conditions` map parameters' positions to text."""
+    """The programs for a model's expressions and conditions, each given by its parameter's
+    position.
+    """
 
     def __init__(
         self, structure: Structure, definitions: Mapping[int, str], conditions: Mapping[int, str]
@@ -68,7 +71,7 @@ class Closure:
         del self._tape
 
     def _define(self) -> list[int]:
-        """The program of the parameters that are expressions, each after its terms.
+        """Return the program of the parameters that are expressions, each after its terms.
 
         One that is solved for only starts from its expression, which is `self.starting`.
         """
@@ -98,7 +101,9 @@ class Closure:
         return [word for p in followers for word in programs[p]]
 
     def _touched(self) -> dict[str, Indices]:
-        """For each condition, then for all: the agents and conditions that its parameter enters."""
+        """Return the agents and conditions that each solved-for parameter enters, and
+        then all do.
+        """
         structure = self.structure
         tables = self.structure.tables
         uses = self._tape.uses
@@ -134,7 +139,7 @@ class Closure:
         return {"touched_starts": starts, "touched": np.concatenate(parts)}
 
     def numbers(self, given: Array, is_start: bool = True) -> Array:
-        """All registers but the conditions', where the parameters that are numbers are `given`.
+        """Return every register but the conditions', where the plain parameters are `given`.
 
         Each of those may be a row of numbers.
         """

@@ -7,47 +7,58 @@ import os
 from collections.abc import Mapping
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 
-from ...core.interface.messages import ReadAccounts
 from ...core.layouts.nests import AppliedModel
+from ...core.layouts.options import Goal
+from ...core.status import Status
 from ...errors import InputError
 from ...files.toml_writer import model_text
 from ...files.writing import write_model
-from ...inputs.arrays import Array, as_amount
+from ...inputs.arrays import Array, Mask, as_amount
 from ...inputs.expressions import is_name
 from ...inputs.names import Axis, as_names
-from ...inputs.ordering import SMALL
+from ...inputs.ordering import SMALL, Indices
 from ...inputs.tables import as_table
-from ..base import BaseEconomy
+from ..base import Welfare
+from ..derivatives import Derivatives
+from ..parametric import Branch, ParametricEconomy, Payments
+from ..point import Point
 from ..sparsity import analysis_of
+from ..study import Study
+from . import diagnosis, sensitivity, study, welfare
 from .checks import require_numbers, require_real_conditions, require_supplies
 from .closure import Closure
+from .ledger import ledger_of
 from .money import basket
+from .national_accounts import national_accounts
 from .structure import Structure, plain
+from .sweeping import follow_parameter
 
 KEYS = (
     *("format", "title", "source", "notes", "goods", "parameters", "benchmark"),
     *("activities", "consumers", "conditions", "scenarios"),
 )
-# An account of the benchmark balances if it is off by less than this share of its size.
-BALANCED = 1e-9
+# The core values a free good at next to nothing, and its owners' incomes with it.
+NO_INCOME = 1e-250
 _CACHED = "_model", "_size"
 
 
 def _optional(table: Any, where: str, keys: tuple[str, ...] | None = None) -> Mapping[str, Any]:
+    """Return a table of the model, or an empty one if it was left out."""
     return {} if table is None else as_table(table, where, keys)
 
 
 def _condition(value: Any, where: str) -> str | Literal[False]:
+    """Return a condition's text, or False for one that is dropped."""
     if not (isinstance(value, str) or value is False or value is None):
         raise InputError(f"{where} must be a comparison in quotes, or false, not {value!r:.60}")
     return False if value is None or value is False else str(value)
 
 
-class AppliedEconomy(BaseEconomy):
+class AppliedEconomy(ParametricEconomy):
     """An applied general equilibrium model. It is immutable, and owns its data.
 
     Its arguments are the keys of a file of format 2, so `AppliedEconomy(**tomllib.load(file))`
@@ -80,7 +91,7 @@ class AppliedEconomy(BaseEconomy):
         For a mistake in the model, which it names by its place.
     """
 
-    _is_applied = True
+    _own_money = "benchmark demand costs what it did"
 
     def __init__(
         self,
@@ -113,7 +124,7 @@ class AppliedEconomy(BaseEconomy):
             raise InputError(f"{key} must be text in quotes")
         names = as_names(goods, "goods")
         given = _optional(parameters, "parameters")
-        self._goods, self._names = (
+        self._goods, self._parameters = (
             Axis("good", len(names), names),
             Axis("parameter", len(given), tuple(given)),
         )
@@ -123,7 +134,9 @@ class AppliedEconomy(BaseEconomy):
                 "use letters, digits and _"
             )
         activities = _optional(activities, "activities")
-        self._structure = structure = Structure(self._goods, self._names, activities, consumers)
+        self._structure = structure = Structure(
+            self._goods, self._parameters, activities, consumers
+        )
         self._activities = structure.activities
         self._consumers = structure.consumers
         require_supplies(structure)
@@ -138,6 +151,7 @@ class AppliedEconomy(BaseEconomy):
         }
 
     def _read_benchmark(self, given: Any) -> None:
+        """Read the benchmark's prices and levels, which are 1 unless given."""
         table = _optional(given, "benchmark", ("prices", "levels"))
         self._benchmark, self._observed = np.ones(self._priced), dict[str, Any]()
         for key, axis, first in (
@@ -159,12 +173,13 @@ class AppliedEconomy(BaseEconomy):
             raise InputError("benchmark.prices are all 0")
 
     def _scenario(self, name: str, given: Any) -> dict[str, Any]:
+        """Return a checked copy of one scenario's parameters and conditions."""
         where = f"scenarios.{name}"
         scenario = {}
         for key, table in as_table(given, where, ("parameters", "conditions")).items():
             changes = as_table(table, f"{where}.{key}")
             convert = plain if key == "parameters" else _condition
-            self._names.find_all(changes, f"{where}.{key}")
+            self._parameters.find_all(changes, f"{where}.{key}")
             scenario[key] = {
                 each: convert(value, f"{where}.{key}.{each}") for each, value in changes.items()
             }
@@ -173,15 +188,21 @@ class AppliedEconomy(BaseEconomy):
     def _change(
         self, parameters: Mapping[str, Any], conditions: Mapping[str, Any], where: str
     ) -> None:
-        """Only while it is being made. What has not changed is not parsed again."""
+        """Set parameters and conditions in an economy that is still being made, and check the
+        result.
+        """
         settings = dict(self._settings)
         solved = dict(self._conditions)
         for p, (name, value) in zip(
-            self._names.find_all(parameters, where or "parameters"), parameters.items(), strict=True
+            self._parameters.find_all(parameters, where or "parameters"),
+            parameters.items(),
+            strict=True,
         ):
             settings[p] = plain(value, f"parameters.{name}")
         for p, (name, value) in zip(
-            self._names.find_all(conditions, where or "conditions"), conditions.items(), strict=True
+            self._parameters.find_all(conditions, where or "conditions"),
+            conditions.items(),
+            strict=True,
         ):
             solved[p] = _condition(value, f"conditions.{name}") or ""
         self._settings, self._conditions = settings, {p: text for p, text in solved.items() if text}
@@ -198,11 +219,11 @@ class AppliedEconomy(BaseEconomy):
         if self._conditions:
             require_real_conditions(closure, numbers, self._benchmark)
         self._closure: Closure = closure
-        self._values: Array = numbers[: self._names.size].copy()
+        self._values: Array = numbers[: self._parameters.size].copy()
 
     def _changed(
         self, parameters: Mapping[str, Any], conditions: Mapping[str, Any], where: str
-    ) -> AppliedEconomy:
+    ) -> Self:
         changed = copy.copy(self)
         changed._change(parameters, conditions, where)
         return changed
@@ -210,16 +231,16 @@ class AppliedEconomy(BaseEconomy):
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name not in _CACHED}
 
-    def with_parameters(self, /, **values: float | str) -> AppliedEconomy:
-        """A new economy, with these parameters set to numbers or to expressions."""
+    def with_parameters(self, /, **values: float | str) -> Self:
+        """Return a new economy, with these parameters set to numbers or to expressions."""
         return self._changed(values, {}, "with_parameters")
 
     def with_conditions(self, /, **conditions: str | bool) -> AppliedEconomy:
-        """A new economy, with these parameters solved for. False drops a condition."""
+        """Return a new economy, with these parameters solved for. False drops a condition."""
         return self._changed({}, conditions, "with_conditions")
 
     def with_scenario(self, name: str) -> AppliedEconomy:
-        """A new economy, with the parameters and conditions of one of its `scenarios`."""
+        """Return a new economy, with the parameters and conditions of one of its `scenarios`."""
         names = Axis("scenario", len(self._scenarios), self.scenarios)
         scenario = self._scenarios[names.name(names.find(name, "with_scenario"))]
         try:
@@ -240,12 +261,16 @@ class AppliedEconomy(BaseEconomy):
     @property
     def parameters(self) -> Mapping[str, float]:
         """Each one's number, in the file's order. One that is solved for starts from it."""
-        return MappingProxyType(dict(zip(self._names.names, self._values.tolist(), strict=True)))
+        return MappingProxyType(
+            dict(zip(self._parameters.names, self._values.tolist(), strict=True))
+        )
 
     @property
     def conditions(self) -> Mapping[str, str]:
         """The condition of each parameter that is solved for."""
-        return MappingProxyType({self._names.name(p): text for p, text in self._conditions.items()})
+        return MappingProxyType(
+            {self._parameters.name(p): text for p, text in self._conditions.items()}
+        )
 
     @property
     def scenarios(self) -> tuple[str, ...]:
@@ -261,12 +286,14 @@ class AppliedEconomy(BaseEconomy):
         return self._priced + self._consumers.size + len(self._conditions)
 
     def _cold_start(self) -> Array:
+        """Return the benchmark as a start for all the unknowns."""
         starts = self._values[list(self._conditions)]
         starts = np.where(self._closure.tables["free_flags"], starts, np.maximum(starts, 0))
         return np.concatenate([self._benchmark, np.zeros(self._consumers.size), starts])
 
     @cached_property
     def _model(self) -> AppliedModel:
+        """Return the model for the core, after analysing its sparsity if it is large."""
         closure = self._closure
         origin = self._origin.copy()
         followers = [*closure.definitions, *closure.conditions]
@@ -277,16 +304,23 @@ class AppliedEconomy(BaseEconomy):
             closure.analysis = analysis_of(unanalysed, self._cold_start(), size)
         return AppliedModel(self._values, closure.packed_tables(origin, self._benchmark))
 
-    def _report_arrays(self) -> tuple[Array, Array]:
-        leaves = self._structure.tables["leaf_goods"].size
-        registers = self._closure.registers.size
-        return np.full(leaves, np.nan), np.full((1, registers), np.nan)
+    def _report_sizes(self) -> tuple[int, int]:
+        return self._structure.tables["leaf_goods"].size, self._closure.registers.size
+
+    def _is_nominal(self) -> Mask:
+        is_nominal = super()._is_nominal()
+        is_nominal[self._priced :][: self._consumers.size] = True
+        return is_nominal
 
     def _usual_levels(self) -> Array:
         return self._benchmark[self._goods.size :]
 
-    def _whole_start(self, priced: Array) -> Array:
-        return np.append(priced, self._cold_start()[priced.size :])
+    def _whole_start(self, priced: Array, earlier: Point | None = None) -> Array:
+        x = np.append(priced, self._cold_start()[priced.size :])
+        known = getattr(earlier, "parameters", {}) if self._conditions else {}
+        for i, name in enumerate(self.conditions, self._size - len(self._conditions)):
+            x[i] = known.get(name, x[i])
+        return x
 
     def _basket(self) -> Array:
         return basket(self)
@@ -295,37 +329,83 @@ class AppliedEconomy(BaseEconomy):
         c = i - self._priced - self._consumers.size
         return super()._account_name(i) if c < 0 else f"condition of {list(self.conditions)[c]}"
 
-    def _imbalances(self, x: Array) -> list[tuple[int, float, float]]:
-        """Each account that is off at x, and its two sides: the worst first."""
-        sides = np.full((2, x.size), np.nan)
-        amounts, registers = self._report_arrays()
-        self._run(ReadAccounts(sides[0], sides[1], amounts, registers[0], np.empty(1)), x.copy())
-        is_free = np.append(np.ones(self._consumers.size), self._closure.tables["free_flags"])
-        is_equation = (x > 0) | np.append(np.zeros(self._priced), is_free).astype(bool)
-        floors = np.where(np.arange(x.size) < self._priced, 1e-250, 1e-6)
-        with np.errstate(all="ignore"):
-            slack = (sides[0] - sides[1]) / np.maximum(np.abs(sides).sum(axis=0), floors)
-        breach = np.nan_to_num(np.where(is_equation, np.abs(slack), -slack), nan=np.inf)
-        worst = np.argsort(-breach, kind="stable")[: np.count_nonzero(breach > BALANCED)]
-        return [(int(i), float(sides[0, i]), float(sides[1, i])) for i in worst]
+    def _incomes(self, point: Point) -> Array:
+        return self._incomes_among(point._x)
+
+    def _incomes_among(self, x: Array) -> Array:
+        stop = x.shape[-1] - len(self._conditions)
+        incomes = x[..., stop - self._consumers.size : stop]
+        return np.where(np.abs(incomes) < NO_INCOME, 0.0, incomes)
+
+    def _parameters_at(self, x: Array) -> Array:
+        values = self._values.copy()
+        if self._conditions:
+            values[list(self._conditions)] = x[x.size - len(self._conditions) :]
+            values = self._closure.numbers(values, is_start=False)[: values.size]
+        return values
+
+    def _consumption(self, point: Point) -> Array:
+        return ledger_of(point).consumption()
+
+    def _is_traded(self, point: Point) -> Mask:
+        if not point._is_loose:
+            return super()._is_traded(point)
+        return point._accounts.sources[: self._goods.size] > 0
+
+    def _flows(self, point: Point) -> dict[str, Any]:
+        return ledger_of(point).columns()
+
+    def _payments(self, point: Point) -> Payments:
+        return ledger_of(point).payments()
+
+    def _ties(self, point: Point) -> tuple[Indices, Indices]:
+        """Return pairs of accounts with a payment between them; none if a condition may tie any."""
+        payments = self._payments(point)
+        is_paid = (payments.amounts != 0) & (not self._conditions)
+        return payments.receivers[is_paid], payments.payers[is_paid]
+
+    def _derivatives(self, point: Point, name: str) -> Derivatives:
+        return sensitivity.differentiate(self, point, name)
+
+    def _welfare(self, before: Point, after: Point, unit: float) -> Welfare:
+        return welfare.compare(before, after, unit)
+
+    def _aggregates(self, point: Point, base: Point, unit: float) -> dict[str, dict[str, float]]:
+        values = self._parameters_at(point._x).tolist()
+        parameters = dict(zip(self._parameters.names, values, strict=True))
+        return {"parameters": parameters} | national_accounts(
+            ledger_of(point), ledger_of(base), unit
+        )
+
+    def _diagnose(self, status: Status, x: Array, goal: Goal) -> tuple[Status, str]:
+        return status, diagnosis.explain(self, status, x, goal)
+
+    def _follow(self, name: str, stop: float, x: Array, goal: Goal) -> Branch:
+        return follow_parameter(self, name, stop, x, goal)
+
+    def _study(self, replacements: dict[str, Any]) -> Study:
+        return study.study_of_parameters(self, replacements)
+
+    def _study_of_list(self, economies: list[Any]) -> Study:
+        return study.study_of_list(economies, AppliedEconomy)
 
     def check(self) -> dict[str, float]:
-        """Each account that does not balance at the benchmark, worst first; empty if none.
+        """Return each account that does not balance at the benchmark, worst first; empty if none.
 
         The number is supply less use for a market, revenue less cost for an activity's profit,
         and the margin by which a condition holds.
         """
         is_activity = range(self._goods.size, self._priced).__contains__
         return {
-            self._account_name(i): less - more if is_activity(i) else more - less
-            for i, more, less in self._imbalances(self._cold_start())
+            self._account_name(i): uses - sources if is_activity(i) else sources - uses
+            for i, sources, uses, _ in diagnosis.imbalances(self, self._cold_start())
         }
 
     def to_dict(self) -> dict[str, Any]:
-        """The arguments that make this economy. Expressions stay expressions."""
+        """Return the arguments that make this economy. Expressions stay expressions."""
         tables = {
             "goods": list(self.goods),
-            "parameters": {self._names.name(p): value for p, value in self._settings.items()},
+            "parameters": {self._parameters.name(p): value for p, value in self._settings.items()},
             "benchmark": self._observed,
             **self._structure.document,
             "conditions": dict(self.conditions),
@@ -338,12 +418,12 @@ class AppliedEconomy(BaseEconomy):
         write_model(path, model_text(self.to_dict()))
 
     def to_model(self) -> AppliedModel:
-        """A model for `nbhom.core`, with parameters of its own."""
+        """Return a model for `nbhom.core`, with parameters of its own."""
         return AppliedModel(self._values.copy(), self._model.tables.copy())
 
     def __repr__(self) -> str:
         title = f" {self.title!r}" if self.title else ""
         return (
             f"<AppliedEconomy{title}: consumers={self._consumers.size}, goods={self._goods.size}, "
-            f"activities={self._activities.size}, parameters={self._names.size}>"
+            f"activities={self._activities.size}, parameters={self._parameters.size}>"
         )

@@ -6,13 +6,15 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...inputs.names import normal_form
-from ..activity import Activity
+from ..markets.activity import Activity
 
 
 def _flows(
     amounts: Mapping[str, float], rates: Mapping[str, float], shares: dict[str, float]
 ) -> dict[str, Any]:
-    """Each tax is split among its recipients."""
+    """Return an activity's inputs or outputs in format 2, with each tax split among its
+    recipients.
+    """
     taxed = {normal_form(good): rate for good, rate in rates.items() if rate}
     return {
         good: {
@@ -28,7 +30,7 @@ def _flows(
 def applied_tables(
     consumers: dict[str, dict[str, Any]], activities: list[Activity]
 ) -> dict[str, Any]:
-    """`consumers` are as format 1 has them."""
+    """Return the activities and consumers in format 2, from those of format 1."""
     claims = {name: table.pop("revenue_share", 0.0) for name, table in consumers.items()}
     shares = {name: claim / sum(claims.values()) for name, claim in claims.items() if claim}
     for table in consumers.values():

@@ -16,7 +16,9 @@ NUDGE = 1e-100
 
 
 def _demands(economy: AppliedEconomy, given: Any) -> tuple[Any, Any]:
-    """The good and the quantity of each entry of demand, at these parameters or rows of them."""
+    """Return the good and the quantity of each entry of demand, at these parameters or
+    rows of them.
+    """
     tables = economy._structure.tables
     first = tables["nest_leaves"][tables["roots"][2 * economy._activities.size]]
     quantities = economy._closure.numbers(given)[tables["leaf_quantities"][first:]]
@@ -24,21 +26,17 @@ def _demands(economy: AppliedEconomy, given: Any) -> tuple[Any, Any]:
 
 
 def basket(economy: AppliedEconomy) -> Array:
+    """Return all consumers' benchmark demand for each good, which weighs the price index."""
     goods, quantities = _demands(economy, economy._values)
     return np.bincount(goods, quantities, economy._goods.size).astype(float)
 
 
-def is_money(economy: AppliedEconomy) -> Any:
-    """Which unknowns are prices or incomes."""
-    places = np.arange(economy._size) - economy._priced
-    is_income = (places >= 0) & (places < economy._consumers.size)
-    return (places < -economy._activities.size) | is_income
-
-
 def price_levels(economy: AppliedEconomy, p: int, values: Any, prices: Array) -> Any:
-    """What the basket costs at (K, D) prices over its cost at the benchmark, at K values of p."""
+    """Return the price index at each of K rows of prices and K values of parameter p."""
     if p in economy._closure.definitions:
-        economy = economy.with_parameters(**{economy._names.name(p): float(economy._values[p])})
+        economy = economy.with_parameters(
+            **{economy._parameters.name(p): float(economy._values[p])}
+        )
     given = np.repeat(economy._values[:, None], len(values), axis=1).astype(values.dtype)
     given[p] = values
     goods, quantities = _demands(economy, given)
@@ -47,6 +45,6 @@ def price_levels(economy: AppliedEconomy, p: int, values: Any, prices: Array) ->
 
 
 def inflation_by(economy: AppliedEconomy, p: int, prices: Array) -> float:
-    """The derivative of the price level at fixed prices: a parameter may change the basket."""
+    """Return the price index's derivative by parameter p at fixed prices, as its basket changes."""
     nudged = economy._values[p : p + 1] + 1j * NUDGE
     return float(price_levels(economy, p, nudged, prices[None])[0].imag / NUDGE)

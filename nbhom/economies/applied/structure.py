@@ -45,7 +45,7 @@ _LISTS = [
 
 
 def plain(value: Any, where: str) -> float | str:
-    """An expression, or a finite number of a type that a file can hold."""
+    """Return an expression, or a finite number of a type that a file can hold."""
     if isinstance(value, str):
         return str(value)
     number = as_number(value, where)
@@ -53,6 +53,7 @@ def plain(value: Any, where: str) -> float | str:
 
 
 def parsed(tape: Tape, text: str, where: str) -> int:
+    """Return the register of an expression, or raise an error that names its place."""
     try:
         return tape.expression(text)
     except InputError as error:
@@ -60,7 +61,7 @@ def parsed(tape: Tape, text: str, where: str) -> int:
 
 
 class Structure:
-    """What no parameter or condition changes. It also keeps a plain copy of what it read."""
+    """The trees, endowments and transfers of a model, which no parameter or condition changes."""
 
     def __init__(self, goods: Axis, parameters: Axis, activities: Any, consumers: Any) -> None:
         activities = as_table(activities, "activities")
@@ -84,7 +85,7 @@ class Structure:
         del self._lists
 
     def _number(self, table: Mapping[str, Any], key: str, where: str, copy: dict[str, Any]) -> int:
-        """The register of `table[key]`, which is also put in `copy`."""
+        """Return the register of `table[key]`, and put that entry in `copy` too."""
         value = table[key]
         if isinstance(value, float) and abs(value) < 1e308:
             copy[key] = value = float(value)
@@ -97,7 +98,7 @@ class Structure:
     def _pairs(
         self, given: Any, axis: Axis, where: str, names: str, numbers: str
     ) -> dict[str, Any]:
-        """Read a table of numbers by name into two lists."""
+        """Read a table of numbers by name into two of the lists, and return a plain copy of it."""
         table = as_table(given, where)
         copy = dict[str, Any]()
         self._lists[names] += axis.find_all(table, where)
@@ -105,6 +106,7 @@ class Structure:
         return copy
 
     def _flow(self, given: Mapping[str, Any], where: str) -> tuple[int, int, dict[str, Any]]:
+        """Read a flow's taxes, and return its quantity's and its price's registers, and a copy."""
         if "quantity" not in given and "elasticity" in given:
             raise InputError(f"{where} has an elasticity but no 'of', the entries of a nest")
         if "quantity" not in given and any(map(self.goods.has, set(given.keys()) - {*_FLOW_KEYS})):
@@ -127,7 +129,7 @@ class Structure:
     def _nest(
         self, given: Any, where: str, elasticity: int, parent: int, depth: int
     ) -> dict[str, Any]:
-        """A nest's own leaves come before those of the nests below it."""
+        """Read a nest's own leaves and then the nests below it, and return a plain copy of it."""
         table = as_table(given, where)
         lists = self._lists
         own = len(self.places)
@@ -162,6 +164,7 @@ class Structure:
         return copy
 
     def _inner_nest(self, given: Any, where: str, parent: int, depth: int) -> dict[str, Any]:
+        """Read a nest that is written with its own elasticity, and return a plain copy of it."""
         if depth > MAX_NEST_DEPTH:
             raise InputError(f"{where:.80}... is nested deeper than the limit of {MAX_NEST_DEPTH}")
         table = as_table(given, where, _NEST_KEYS)
@@ -182,6 +185,7 @@ class Structure:
         where: str,
         copy: dict[str, Any],
     ) -> None:
+        """Read one tree, whose entries and elasticity are under these two keys of the table."""
         entries, key = keys
         elasticity = self._number(table, key, where, copy) if key in table else default
         self._lists["roots"].append(len(self.places))
@@ -190,6 +194,7 @@ class Structure:
             copy[entries] = nest
 
     def _activity(self, name: str, given: Any) -> dict[str, Any]:
+        """Read an activity's two trees, and return a plain copy of its table."""
         where = f"activities.{name}"
         table = as_table(given, where, _ACTIVITY_KEYS)
         copy = dict.fromkeys(table)
@@ -198,6 +203,9 @@ class Structure:
         return copy
 
     def _consumer(self, name: str, given: Any) -> dict[str, Any]:
+        """Read a consumer's demand, endowment and transfers, and return a plain copy of
+        its table.
+        """
         where = f"consumers.{name}"
         lists = self._lists
         if hasattr(given, "items") and "shares" in given:
@@ -221,6 +229,7 @@ class Structure:
         return copy
 
     def _finished_tables(self) -> dict[str, Indices]:
+        """Return the lists as arrays, each table of starts ending with its count."""
         lists = self._lists
         for starts, counted in (
             ("roots", "nest_parents"),
@@ -236,7 +245,7 @@ class Structure:
         return tables
 
     def _extras(self, tables: dict[str, Indices]) -> Indices:
-        """A nest is flat if its elasticity is always its parent's."""
+        """Return each nest's auxiliary unknown; LISTED if it is small, FLAT if it adds nothing."""
         parents = tables["nest_parents"]
         own = tables["nest_elasticities"]
         first = tables["nest_leaves"]
@@ -250,19 +259,25 @@ class Structure:
         return np.where(is_large, np.cumsum(is_large) - 1, np.where(own != above, LISTED, FLAT))
 
     def owners(self, starts: str) -> Indices:
-        """For each item of a table, the one whose run it is in."""
+        """Return the owner of each item, given the name of the table of where each
+        owner's begin.
+        """
         return np.repeat(np.arange(self.tables[starts].size - 1), np.diff(self.tables[starts]))
 
     def leaf_trees(self) -> Indices:
+        """Return the tree to which each leaf belongs."""
         return self.owners("roots")[self.owners("nest_leaves")]
 
     def agents_of(self, trees: Indices) -> Indices:
+        """Return the activity or, counting on, the consumer that has each of these trees."""
         count = self.activities.size
         return np.where(trees < 2 * count, trees // 2, trees - count)
 
     def sells(self, trees: Indices) -> Any:
+        """Return whether each of these trees is of an activity's outputs."""
         return (trees < 2 * self.activities.size) & (trees % 2 == 1)
 
     def leaf_place(self, e: int) -> str:
+        """Return where leaf e stands in the model, in the model's own words."""
         nest = int(np.searchsorted(self.tables["nest_leaves"], e, side="right")) - 1
         return f"{self.places[nest]}.{self.goods.name(self.tables['leaf_goods'][e])}"

@@ -1,0 +1,111 @@
+"""Who buys, sells and pays what, in an applied economy at one point."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+
+from ...inputs.arrays import Array
+from ..parametric import Payments
+from ..point import Point
+
+if TYPE_CHECKING:
+    from .economy import AppliedEconomy
+
+# The price that stands for 0, beside the dearest.
+TINY = 1e-300
+
+
+class Ledger:
+    """The purchases, sales, taxes and transfers at one point.
+
+    Arrays are by leaf unless their names say otherwise. Agents are activities, then consumers.
+    """
+
+    def __init__(self, economy: AppliedEconomy, x: Array, amounts: Array, numbers: Array) -> None:
+        self.economy = economy
+        self.numbers = numbers
+        self.structure, self.tables = structure, tables = (
+            economy._structure,
+            economy._structure.tables,
+        )
+        goods = economy._goods.size
+        count = economy._activities.size
+        consumers = economy._consumers.size
+        self.prices = x[:goods]
+        self.incomes = x[goods + count :][:consumers]
+        trees = structure.leaf_trees()
+        self.goods = tables["leaf_goods"]
+        self.agents, self.sells = structure.agents_of(trees), structure.sells(trees)
+        self.rates = np.bincount(tables["tax_leaves"], numbers[tables["tax_rates"]], trees.size)
+        self.paid = self.prices[self.goods] * (1 + np.where(self.sells, -self.rates, self.rates))
+        self.payers = structure.owners("transfer_starts")
+        shares = numbers[tables["transfer_shares"]]
+        self.transfers = shares * self.incomes[self.payers]
+        unit_costs = np.bincount(
+            self.agents, amounts * np.maximum(self.paid, TINY), count + consumers
+        )[count:]
+        kept = 1 - np.bincount(self.payers, shares, consumers)
+        self.spending = np.where(unit_costs > 0, kept * self.incomes, 0.0)
+        units = np.append(
+            x[goods:][:count], self.spending / np.where(unit_costs > 0, unit_costs, 1.0)
+        )
+        self.quantities = amounts * units[self.agents]
+        self.values = self.quantities * self.prices[self.goods]
+        self.taxes = numbers[tables["tax_rates"]] * self.values[tables["tax_leaves"]]  # by tax
+        self.owners = structure.owners("owned_starts")
+        self.owned = numbers[tables["owned_amounts"]]
+
+    def columns(self) -> dict[str, Any]:
+        """Return the columns of the table that `flows()` shows."""
+        economy = self.economy
+        count = self.economy._activities.size
+        goods = self.tables["owned_goods"]
+        agents = np.array([*economy.activity_names, *economy.consumers], object)
+        sides = np.where(self.sells, "output", np.where(self.agents < count, "input", "demand"))
+        return {
+            "agent": agents[np.append(self.agents, count + self.owners)].tolist(),
+            "side": sides.tolist() + ["endowment"] * goods.size,
+            "good": np.array(economy.goods, object)[np.append(self.goods, goods)].tolist(),
+            "quantity": np.append(self.quantities, self.owned).tolist(),
+            "price": np.append(self.paid, self.prices[goods]).tolist(),
+            "tax": np.append(self.rates * self.values, np.zeros(goods.size)).tolist(),
+        }
+
+    def payments(self) -> Payments:
+        """Return every payment among the goods, activities and consumers."""
+        tables = self.tables
+        agents = self.prices.size + self.agents
+        people = self.economy._priced
+        goods = tables["owned_goods"]
+        owners = people + self.owners
+        worth = self.owned * self.prices[goods]
+        kinds = (
+            (
+                np.where(self.sells, agents, self.goods),
+                np.where(self.sells, self.goods, agents),
+                self.values,
+            ),
+            (people + tables["tax_recipients"], agents[tables["tax_leaves"]], self.taxes),
+            (people + tables["transfer_recipients"], people + self.payers, self.transfers),
+            (np.where(worth > 0, owners, goods), np.where(worth > 0, goods, owners), np.abs(worth)),
+        )
+        receivers, payers, amounts = map(np.concatenate, zip(*kinds, strict=True))
+        return Payments(receivers, payers, amounts.astype(float))
+
+    def consumption(self) -> Array:
+        """Return what each consumer buys of each good."""
+        count = self.economy._activities.size
+        bought, own = np.zeros((self.incomes.size, self.prices.size)), self.agents >= count
+        np.add.at(bought, (self.agents[own] - count, self.goods[own]), self.quantities[own])
+        return bought
+
+
+def ledger_of(point: Point) -> Ledger:
+    """Return the ledger at a point of an applied economy, which the point then keeps."""
+    kept = vars(point)
+    if "_ledger" not in kept:
+        economy, accounts = cast("AppliedEconomy", point.economy), point._accounts
+        kept["_ledger"] = Ledger(economy, point._x, accounts.flows, accounts.details)
+    return cast(Ledger, kept["_ledger"])

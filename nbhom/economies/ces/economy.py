@@ -1,0 +1,338 @@
+"""An economy of CES consumers and activities."""
+
+from __future__ import annotations
+
+import copy
+import os
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...core.interface.messages import DifferentiateExcessDemand, EvaluateExcessDemand
+from ...core.interface.operations import ask
+from ...core.layouts.markets import Model, is_low_rank
+from ...core.layouts.options import Goal
+from ...core.status import Status
+from ...errors import InputError
+from ...files.writing import write_model
+from ...inputs.arrays import Array, Mask, read_only, require_non_negative, shape_of
+from ...inputs.labels import aligned, labels_of
+from ...inputs.limits import require_memory
+from ...inputs.names import Axis, as_names, require_known
+from ...inputs.ordering import Indices
+from ..base import Welfare
+from ..derivatives import Derivatives
+from ..markets.activity import Activity
+from ..markets.economy import MarketEconomy
+from ..markets.packing import as_model
+from ..markets.technology import Technology, as_technology
+from ..point import Point
+from ..study import Study
+from . import diagnosis, equilibrium, sensitivity, study, welfare
+from .sparsity import analysed_markets
+
+if TYPE_CHECKING:
+    from ..applied.economy import AppliedEconomy
+
+# Up to this many rows, a dense matrix is factored sooner than a sparse one is analysed.
+LEAST_SPARSE = 150
+
+
+def _axis(noun: str, size: int, given: Any, labelled: list[tuple[Any, str, int]]) -> Axis:
+    """Names come from their own argument, or else from the first that has labels."""
+    names = None if given is None else as_names(given, f"{noun}s")
+    if names is not None and len(names) != size:
+        raise InputError(
+            f"{noun}s has {len(names)} names, but endowments has {size} {noun}s; it must "
+            "be consumer by good, and may be transposed"
+        )
+    for value, argument, dimension in labelled:
+        labels = labels_of(value, argument) if names is None else None
+        if labels is not None and len(labels) > dimension and len(labels[dimension] or ()) == size:
+            names = labels[dimension]
+    return Axis(noun, size, names)
+
+
+class Economy(MarketEconomy):
+    """Consumers with CES tastes, and activities. It is immutable and owns its data.
+
+    With I consumers, D goods and J activities:
+
+    Parameters
+    ----------
+    endowments : (I, D)
+    shares : (I, D), the weights of CES demand, on any scale
+    elasticities : a number or (I,); 0 is Leontief and 1 is Cobb-Douglas
+    activities : (D, J), dense or sparse, outputs positive and inputs negative;
+        or a list of `Activity`
+    goods, consumers, activity_names : names. Frames and series bring their own, and
+        are aligned by them.
+    revenue_shares : (I,), on any scale: who receives the taxes, where there are any
+    """
+
+    def __init__(
+        self,
+        endowments: Any,
+        shares: Any,
+        elasticities: Any = 1.0,
+        activities: Any = None,
+        *,
+        goods: Any = None,
+        consumers: Any = None,
+        activity_names: Any = None,
+        revenue_shares: Any = None,
+    ) -> None:
+        shape = shape_of(endowments, "endowments")
+        if len(shape) != 2 or 0 in shape:
+            raise InputError(
+                f"endowments has shape {shape}, but must be a matrix with a row for each "
+                "consumer and a column for each good"
+            )
+        require_memory(2 * shape[0] * shape[1], "this economy")
+        tables = (endowments, "endowments"), (shares, "shares")
+        vectors = (elasticities, "elasticities", 0), (revenue_shares, "revenue_shares", 0)
+        rows = [(*table, 0) for table in tables] + list(vectors)
+        columns = [(*table, 1) for table in tables] + [(activities, "activities", 0)]
+        self._consumers = _axis("consumer", shape[0], consumers, rows)
+        self._goods = _axis("good", shape[1], goods, columns)
+        is_ready = isinstance(activities, Technology)
+        self._set_technology(
+            activities if is_ready else as_technology(activities, self._goods, activity_names)
+        )
+        self._about = {}
+        self._set_consumers(endowments, shares, elasticities, revenue_shares)
+
+    def _set_consumers(
+        self, endowments: Any, shares: Any, elasticities: Any, recipients: Any
+    ) -> None:
+        people = self._consumers
+        axes = (self._consumers, self._goods)
+        endowments = _amounts(endowments, "endowments", axes)
+        shares = _amounts(shares, "shares", axes)
+        if not shape_of(elasticities, "elasticities"):
+            elasticities = np.full(people.size, _amounts(elasticities, "elasticities", ()))
+        elasticities = _amounts(elasticities, "elasticities", axes[:1])
+        if not endowments.any():
+            raise InputError("endowments are all 0: somebody must own something")
+        wants_something = shares.any(axis=1)
+        if not wants_something.all():
+            i = int(np.argmin(wants_something))
+            raise InputError(
+                f"shares[{i}] ({people.name(i)}) is all 0: each consumer must want something"
+            )
+        if recipients is not None:
+            recipients = _amounts(recipients, "revenue_shares", axes[:1]) + 0.0
+        self._revenue_shares: Array | None = recipients
+        is_taxed = self._technology.is_taxed
+        if is_taxed and (recipients is None or not recipients.any()):
+            raise InputError("there are taxes, but nobody to receive them: give revenue_shares")
+        paid_to = recipients if is_taxed else np.empty(0)
+        self._data = as_model(endowments, shares, elasticities, self._technology, paid_to)
+
+    @cached_property
+    def _dense_rows(self) -> int:
+        """How many rows the better of the two dense systems factors."""
+        goods = self._goods.size
+        agents = self._consumers.size + self._activities.size
+        is_fixed = not self._technology.elasticities.any()
+        return agents if is_low_rank(goods, agents) and is_fixed else goods
+
+    def _holdings(self) -> Any:
+        return (self.endowments != 0) | (self.shares != 0)
+
+    def _model_for(self, holdings: Any) -> Model:
+        """With an analysis, if that pays where consumers own or want only such goods."""
+        rows = self._dense_rows
+        if np.count_nonzero(holdings) + len(self._technology.entries) > rows**2 // 4:
+            return self._data
+        return analysed_markets(self._data, np.argwhere(holdings), rows)
+
+    @cached_property
+    def _model(self) -> Model:
+        return self._model_for(self._holdings()) if self._may_be_sparse else self._data
+
+    @property
+    def _may_be_sparse(self) -> bool:
+        return self._goods.size > LEAST_SPARSE and self._dense_rows > LEAST_SPARSE
+
+    @property
+    def endowments(self) -> Array:
+        return read_only(self._data.endowments)
+
+    @property
+    def shares(self) -> Array:
+        return read_only(self._data.shares)
+
+    @property
+    def elasticities(self) -> Array:
+        return read_only(self._data.elasticities)
+
+    @property
+    def revenue_shares(self) -> Array | None:
+        return None if self._revenue_shares is None else read_only(self._revenue_shares)
+
+    @property
+    def consumers(self) -> tuple[str, ...]:
+        """The consumers' names."""
+        return self._consumers.names
+
+    @property
+    def title(self) -> str:
+        """The title in the economy's file, or an empty string."""
+        return str(self._about.get("title", ""))
+
+    def replace(self, **changes: Any) -> Economy:
+        """A new economy, with some arguments of the constructor changed."""
+        model = self._data
+        technology = self._technology
+        arguments = {
+            "endowments": model.endowments,
+            "shares": model.shares,
+            "elasticities": model.elasticities,
+            "activities": technology,
+            "goods": self._goods.given,
+            "consumers": self._consumers.given,
+            "activity_names": technology.axis.given,
+            "revenue_shares": self._revenue_shares,
+        }
+        require_known(changes, list(arguments), "an economy")
+        if "activities" in changes:
+            if not _fits_names(changes["activities"], technology.axis.size):
+                arguments["activity_names"] = None
+        elif changes.keys() & {"goods", "activity_names"} or _has_other_goods(changes, self._goods):
+            arguments["activities"] = self.activities if technology.axis.size else None
+        changed = Economy(**arguments | changes)
+        changed._about = {"title": self.title} if self.title else {}
+        if (
+            vars(self).get("_model", self._data) is not self._data
+            and changed._technology is technology
+            and "revenue_shares" not in changes
+        ):
+            changed._inherit_analysis(self)
+        return changed
+
+    def _inherit_analysis(self, other: Economy) -> None:
+        if np.array_equal(self._holdings(), other._holdings()):
+            self._model = self._data._replace(details=other._model.details)
+
+    def _incomes_at(self, prices: Array, tax_revenue: float) -> Array:
+        incomes: Array = self.endowments @ prices
+        recipients = self._revenue_shares
+        if recipients is not None and self._is_taxed:
+            incomes += recipients / recipients.sum() * tax_revenue
+        return incomes
+
+    def _incomes(self, point: Point) -> Array:
+        return self._incomes_at(point._prices, point.tax_revenue)
+
+    def _consumption(self, point: Point) -> Array:
+        return point.incomes[:, None] * point._accounts.details.reshape(self.shares.shape)
+
+    def _is_traded(self, point: Point) -> Mask:
+        return equilibrium.traded_goods(self, point)
+
+    def _ties(self, point: Point) -> tuple[Indices, Indices]:
+        return equilibrium.ties(self, point)
+
+    def _derivatives(self, point: Point, name: str) -> Derivatives:
+        return sensitivity.differentiate(self, point, name)
+
+    def _welfare(self, before: Point, after: Point, unit: float) -> Welfare:
+        return welfare.compare(self, before, after, unit)
+
+    def _is_hopeless(self) -> bool:
+        return diagnosis.is_hopeless(self)
+
+    def _diagnose(self, status: Status, x: Array, goal: Goal) -> tuple[Status, str]:
+        return diagnosis.diagnose(self, status, x)
+
+    def _study(self, replacements: dict[str, Any]) -> Study:
+        return study.study_of_stacks(self, replacements)
+
+    def _study_of_list(self, economies: list[Any]) -> Study:
+        return study.study_of_list(economies, Economy)
+
+    def list_activities(self) -> list[Activity]:
+        """The activities as `Activity` objects, even if they were given as a matrix."""
+        return self._technology.as_list(self._goods)
+
+    def excess_demand(self, prices: Any) -> Array:
+        """(D,): consumers' demand less their endowments, before any transfer of taxes."""
+        out = np.empty(self._goods.size)
+        ask(self._data, EvaluateExcessDemand(self._as_prices(prices, "prices"), out))
+        return out
+
+    def jacobian(self, prices: Any) -> Array:
+        """(D, D): entry [j, k] is the derivative of good j's excess demand by price k."""
+        require_memory(2 * self._goods.size**2, "this Jacobian")
+        out = np.empty((self._goods.size, self._goods.size))
+        ask(self._data, DifferentiateExcessDemand(self._as_prices(prices, "prices"), out))
+        return out
+
+    def to_model(self) -> Model:
+        """A copy of the data as a model for `nbhom.core`."""
+        return copy.deepcopy(self._model)
+
+    def to_applied(self) -> AppliedEconomy:
+        """The same economy as an `AppliedEconomy`, to be extended."""
+        from ..applied.economy import AppliedEconomy
+        from ..applied.from_markets import applied_tables
+
+        about = {
+            key: self._about[key] for key in ("title", "source", "notes") if key in self._about
+        }
+        consumers = dict(zip(self.consumers, self._consumer_tables(), strict=True))
+        return AppliedEconomy(
+            goods=self.goods, **applied_tables(consumers, self.list_activities()), **about
+        )
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a model file. If that fails, any file that was there is left whole."""
+        import tomli_w
+
+        document = {"format": 1, **self._about, "goods": self.goods}
+        document["consumers"] = dict(zip(self.consumers, self._consumer_tables(), strict=True))
+        if self.activity_names:
+            document["activities"] = {each.name: each._table() for each in self.list_activities()}
+        write_model(path, tomli_w.dumps(document))
+
+    def _consumer_tables(self) -> Iterator[dict[str, Any]]:
+        for i, elasticity in enumerate(self.elasticities.tolist()):
+            table = {"elasticity": elasticity}
+            for key, row in (("endowment", self.endowments[i]), ("shares", self.shares[i])):
+                table[key] = {self.goods[j]: float(row[j]) for j in np.flatnonzero(row)}
+            if self.revenue_shares is not None:
+                table["revenue_share"] = float(self.revenue_shares[i])
+            yield table
+
+    def __repr__(self) -> str:
+        title = f" {self.title!r}" if self.title else ""
+        return (
+            f"<Economy{title}: consumers={self._consumers.size}, goods={self._goods.size}, "
+            f"activities={self._activities.size}>"
+        )
+
+
+def _amounts(value: Any, argument: str, axes: tuple[Axis, ...]) -> Array:
+    array = aligned(value, argument, axes)
+    require_non_negative(array, argument, axes)
+    return array
+
+
+def _fits_names(activities: Any, count: int) -> bool:
+    """Whether new activities are as many columns as before, with no names of their own."""
+    if (labels_of(activities, "activities") or [None])[1:] not in ([], [None]):
+        return False
+    if isinstance(activities, Mapping):
+        activities = list(activities.values())
+    if isinstance(activities, list | tuple):
+        return all(hasattr(row, "__len__") and len(row) == count for row in activities or [0])
+    return bool(getattr(activities, "shape", ())[1:] == (count,))
+
+
+def _has_other_goods(changes: dict[str, Any], goods: Axis) -> bool:
+    if "endowments" not in changes:
+        return False
+    return shape_of(changes["endowments"], "endowments")[1:] != (goods.size,)

@@ -1,0 +1,1 @@
+"""`ExcessDemand`: an economy whose demand is a function of the user."""

@@ -1,0 +1,91 @@
+"""An economy given by the user's own excess demand function."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from ...core.interface.messages import Outcome, Session
+from ...core.layouts.markets import DemandModel
+from ...core.layouts.options import Goal
+from ...core.status import Status
+from ...errors import InputError
+from ...inputs.arrays import Array, as_count
+from ...inputs.functions import Functions
+from ...inputs.limits import require_memory
+from ...inputs.names import Axis, as_names
+from ..base import DEFAULT_GOAL, NO_WATCH, function_in_session
+from ..markets.diagnosis import explain
+from ..markets.economy import MarketEconomy
+from ..markets.packing import as_model
+from ..markets.technology import as_technology
+from .diagnosis import function_fault, require_laws
+
+
+class ExcessDemand(MarketEconomy):
+    """An economy whose consumers' demand less endowments is `function(prices, *args)`.
+
+    Parameters
+    ----------
+    function : plain Python or `@njit`; returns (D,). It must obey Walras' law and be
+        homogeneous of degree 0.
+    goods : their count, or their names
+    jac : `jac(prices, *args)`, returning (D, D). Without it, differences are used.
+    activities : as for `Economy`, without taxes
+    """
+
+    _consumers = Axis("consumer", 0, None)
+
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        goods: Any,
+        *,
+        jac: Callable[..., Any] | None = None,
+        activities: Any = None,
+        args: Any = (),
+    ) -> None:
+        functions = Functions.checked("function", function, jac, args)
+        names = None if isinstance(goods, Integral) else as_names(goods, "goods")
+        count = as_count(goods if names is None else len(names), "the number of goods")
+        require_memory(2 * count**2, "solving this economy")
+        self._goods = Axis("good", count, names)
+        self._functions = replace(functions, axis=self._goods)
+        self._set_technology(as_technology(activities, self._goods, None))
+        if self._technology.is_taxed:
+            raise InputError("there are taxes, but an ExcessDemand has nobody to receive them")
+        nobody = np.empty((0, count))
+        nothing = np.empty(0)
+        self._markets = as_model(nobody, nobody, nothing, self._technology, nothing)
+
+    def excess_demand(self, prices: Any) -> Array:
+        """(D,): the function at `prices`."""
+        return self._functions.evaluate(self._as_prices(prices, "prices"))
+
+    def _run(self, request: Any, x: Array, goal: Goal = DEFAULT_GOAL) -> Outcome:
+        return self._run_at_length(request, x, goal)
+
+    def _ask(self, request: Any, session: Session, is_quick: bool) -> Outcome:
+        function = function_in_session(DemandModel, type(request))
+        if session.memory.size == 0:  # it is only being measured, which calls no function
+            outcome: Outcome = function(DemandModel(self._markets, NO_WATCH), (session, request))
+        else:
+            outcome = self._functions.run(
+                function,
+                self._goods.size,
+                lambda link: (DemandModel(self._markets, link), (session, request)),
+            )
+        return outcome
+
+    def _require_solvable(self) -> None:
+        require_laws(self)
+
+    def _diagnose(self, status: Status, x: Array, goal: Goal) -> tuple[Status, str]:
+        return status, explain(self, status, x, function_fault(self, x, goal.tol))
+
+    def __repr__(self) -> str:
+        return f"<ExcessDemand: goods={self._goods.size}, activities={self._activities.size}>"

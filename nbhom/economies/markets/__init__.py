@@ -1,0 +1,1 @@
+"""What `Economy` and `ExcessDemand` have in common: markets and activities."""

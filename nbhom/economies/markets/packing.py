@@ -1,0 +1,38 @@
+"""Making the model that the core reads of an economy of markets."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...core.layouts.markets import MarketDetails, Model
+from ...core.runtime.annotations import IndexMatrix, Packed
+from ...core.runtime.packing import NOTHING_PACKED, pack, unpack
+from ...inputs.arrays import Array
+from ...inputs.limits import require_memory
+from .technology import Technology
+
+_NO_HOLDINGS = np.empty((0, 2), np.int64)
+
+
+def as_model(
+    endowments: Array, shares: Array, elasticities: Array, technology: Technology, recipients: Array
+) -> Model:
+    """Return a model with its own copies of the arrays."""
+    require_memory(2 * endowments.size + technology.entries.size, "this economy")
+    details = MarketDetails(
+        technology.entries, technology.elasticities, recipients, _NO_HOLDINGS, NOTHING_PACKED
+    )
+    # Adding 0 turns -0.0 into 0.0, which is what a file gives back.
+    arrays = (np.add(each, 0.0, order="C") for each in (endowments, shares, elasticities))
+    return Model(*arrays, np.empty((endowments.shape[1], 0)), pack(details))  # type: ignore[call-arg]
+
+
+def details_of(model: Model) -> MarketDetails:
+    """Return what a model has beyond its four arrays, as views."""
+    return unpack(MarketDetails, model.details)
+
+
+def with_sparsity(model: Model, holdings: IndexMatrix, analysis: Packed) -> Model:
+    """Return the model with these holdings and this analysis."""
+    details = details_of(model)._replace(holdings=holdings, analysis=analysis)
+    return model._replace(details=pack(details))

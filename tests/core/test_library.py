@@ -1,0 +1,152 @@
+"""The machine code: where it comes from, when it is compiled, and what users' caches may rely on.
+
+Each test has a cache folder of its own. Most use the smallest entry point, for sparse patterns.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tomllib
+
+import pytest
+
+from nbhom.core.interface import messages
+from nbhom.core.layouts import links
+from nbhom.core.layouts.markets import Model
+from nbhom.core.layouts.nests import AppliedModel
+from nbhom.core.library.operation import number_of, operation_of, symbol_of
+from nbhom.core.runtime import late_binding, mode
+
+from ..support.helpers import ROOT, run_python
+
+# Prints how many groups a full 2 x 2 pattern has, and how many entry points were compiled.
+GROUPS = """
+import numpy as np
+from nbhom.core.interface import operations
+from nbhom.core.interface.messages import GroupColumns
+from nbhom.core.layouts.sparsity import Pattern
+compiled = []
+operations.compile_listeners.append(lambda: compiled.append(1))
+full = Pattern(np.array([0, 2, 4]), np.array([0, 1, 0, 1]))
+print(operations.ask(full, GroupColumns(full, np.zeros(2, int), np.zeros(3, int))), len(compiled))
+"""
+SHIP = """
+from nbhom.core.interface import building
+from nbhom.core.library import cache, processors
+baseline, symbol = processors.baseline_processor(), "nbhom1_Pattern"
+cache.write(cache.SHIPPED / cache.file_name(symbol, baseline), building._compile(symbol, baseline))
+"""
+COMPILED, LOADED = ["2", "1"], ["2", "0"]
+
+
+@pytest.fixture
+def run(tmp_path):
+    """Runs a program on a copy of the package, which has no machine code, with an empty cache."""
+    unwanted = shutil.ignore_patterns("__pycache__", "_machine_code")
+    shutil.copytree(ROOT / "nbhom", tmp_path / "nbhom", ignore=unwanted)
+
+    def run(program=GROUPS, **settings):
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")} | settings
+        return run_python("-c", program, cwd=tmp_path, env=environment).split()
+
+    return run
+
+
+def test_an_edit_to_any_file_of_the_core_outdates_the_wheels_code_and_the_cache(run, tmp_path):
+    run(SHIP)
+    assert run() == LOADED
+    source = tmp_path / "nbhom/core/interface/patterns.py"
+    for extra in (1, 2):
+        source.write_text(source.read_text().replace("groups[k] + 1)", "1 + groups[k] + 1)"))
+        assert run() == [str(2 + extra), "1"] and run() == [str(2 + extra), "0"]
+    assert len(list(tmp_path.glob("cache/*/*.code"))) == 1
+
+
+def test_the_wheels_code_is_not_loaded_on_a_processor_that_lacks_its_instructions(run):
+    run(SHIP)
+    older = "from nbhom.core.library import processors as p; p.Processor.runs_here = lambda _: 0"
+    assert run(older + GROUPS) == COMPILED
+
+
+def test_a_processor_runs_only_code_whose_every_instruction_set_it_has():
+    from nbhom.core.library.processors import Processor, this_processor
+
+    here = this_processor()
+    assert here.runs_here() and not Processor("", f"{here.features},+unheard-of").runs_here()
+
+
+def test_a_full_disk_or_a_damaged_cache_costs_only_time(run, tmp_path):
+    full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (1500, 1500))"
+    assert run(full + GROUPS, PYTHONDONTWRITEBYTECODE="1") == COMPILED
+    assert run() == COMPILED and run() == LOADED
+    (file,) = tmp_path.glob("cache/*/*.code")
+    file.write_bytes(file.read_bytes()[:-100])
+    assert run() == COMPILED and run() == LOADED
+
+
+def test_of_several_processes_one_compiles(run, tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    options = {"cwd": tmp_path, "env": environment, "stdout": subprocess.PIPE, "text": True}
+    processes = [subprocess.Popen([sys.executable, "-c", GROUPS], **options) for _ in range(3)]
+    assert sorted(each.communicate()[0].split() for each in processes) == [LOADED, LOADED, COMPILED]
+
+
+def test_numbas_documented_interface_is_enough(run):
+    assert run(NBHOM_PLAIN_NUMBA="1") == COMPILED
+
+
+def test_an_untested_numba_gets_no_private_call(run):
+    newer = (
+        "import sys, numba; numba.version_info = numba.version_info._replace(short=(0, 99)); "
+        "sys.frozen = True"  # so that it compiles in this process
+    )
+    private = "print(any('accelerator' in name for name in sys.modules))"
+    assert run(newer + GROUPS + private) == [*COMPILED, "False"]
+
+
+def test_the_command_says_when_it_compiles_and_compile_does_it_beforehand(run):
+    program = """
+import contextlib, sys
+from nbhom.cli import commands, main
+from nbhom.core.interface import entries
+from nbhom.inputs import ordering
+from scipy.sparse import identity
+entries.ENTRIES = {entries.Pattern: entries.ENTRIES[entries.Pattern]}
+commands.show_models = lambda options: print(ordering._count_fill(identity(2).tocsc(), 2)[0])
+with contextlib.redirect_stderr(sys.stdout):
+    print([main.main([command]) for command in %r])
+"""
+    assert "compiling" in run(program % ["models"], NUMBA_CACHE_DIR="first")
+    said = run(program % ["compile", "models"], NUMBA_CACHE_DIR="second")
+    assert "nbhom1_Pattern" in said and "compiling" not in said and said[-2:] == ["[0,", "0]"]
+
+
+def test_the_facade_needs_no_numba():
+    program = """
+import sys, numpy as np, nbhom
+from nbhom.cli.main import main
+main(["compare", "two_by_two", "--set", "sales_tax=0.1"])
+main(["solve", "kehoe_exchange", "--all"])
+nbhom.solve_many([nbhom.models.load("hansen")] * 9), nbhom.root(np.sin, 3)
+nbhom.solve(nbhom.read_sam("examples/island.csv").to_economy())
+print("numba" in sys.modules)
+"""
+    assert run_python("-c", program).split()[-1] == "False"
+
+
+def test_wheels_are_built_with_a_tested_numba():
+    (oldest_major, oldest), (newest_major, newest) = mode.OLDEST_TESTED, mode.NEWEST_TESTED
+    wanted = f"numba>={oldest_major}.{oldest},<{newest_major}.{newest + 1};"
+    assert wanted in (ROOT / "hatch_build.py").read_text()
+
+
+def test_what_users_caches_hold_never_changes():
+    """Add to the file when compiled code gets a new call. Never alter a line of it."""
+    pinned = tomllib.loads((ROOT / "tests/data/symbols.toml").read_text())
+    subjects = {symbol_of(each): each for each in (Model, AppliedModel, messages.DenseProblem)}
+    for symbol, subject in subjects.items():
+        for name, number in pinned[symbol].items():
+            assert number_of(operation_of(subject, getattr(messages, name))) == number, name
+    assert pinned["resolver"] == [late_binding.RESOLVER_MODULE, late_binding.RESOLVER]
+    assert pinned["link"] == {name: getattr(links, name) for name in pinned["link"]}
