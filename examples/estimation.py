@@ -1,44 +1,43 @@
-"""Estimate an elasticity from observed prices, with the whole search in compiled code."""
+"""Recover consumers' tastes from observed prices, by the gradient of a batch of equilibria."""
 
 import numpy as np
-from numba import njit
+from scipy.optimize import minimize
 
 import nbhom
-from nbhom import core
 
-TRUE_ELASTICITY, MARKETS = 1.7, 400
-GOLDEN = (5**0.5 - 1) / 2
-
-
-@njit
-def estimate(endowments, shares, observed, low, high):
-    """A golden-section search for the least squared error in log prices."""
-    consumers, goods = shares.shape
-    owned, elasticities = np.empty((consumers, goods)), np.empty(consumers)
-    model = core.make_model(owned, shares, elasticities, np.empty((goods, 0)))  # no copy
-    work, prices, levels = core.make_workspace(model), np.empty(goods), np.empty(0)
-    while high - low > 1e-5:
-        guesses = high - GOLDEN * (high - low), low + GOLDEN * (high - low)
-        errors = np.zeros(2)
-        for k, guess in enumerate(guesses):
-            elasticities.fill(guess)
-            for market in range(len(observed)):
-                for place in np.ndindex(owned.shape):
-                    owned[place] = endowments[market][place]
-                if core.solve(model, work, prices, levels).status != core.Status.SOLVED:
-                    return np.nan
-                for j in range(goods):
-                    errors[k] += np.log(prices[j] / observed[market, j]) ** 2
-        low, high = (low, guesses[1]) if errors[0] < errors[1] else (guesses[0], high)
-    return (low + high) / 2
-
-
+MARKETS, CONSUMERS, GOODS = 400, 3, 5
 random = np.random.default_rng(0)
-shares = random.uniform(0.5, 2, (3, 5))
-endowments = random.lognormal(0, 0.7, (MARKETS, 3, 5))
-truth = nbhom.Economy(endowments[0], shares, TRUE_ELASTICITY)
-noise = random.lognormal(0, 0.02, (MARKETS, 5))
+true_shares = random.dirichlet(np.full(GOODS, 8), CONSUMERS)
+true_elasticity = 1.7
+endowments = random.lognormal(0, 0.7, (MARKETS, CONSUMERS, GOODS))
+truth = nbhom.Economy(endowments[0], true_shares, true_elasticity)
+noise = random.lognormal(0, 0.02, (MARKETS, GOODS))
 observed = nbhom.solve_many(truth, endowments=endowments).prices * noise
 
-found = estimate(endowments, shares, observed, 0.2, 5.0)
-print(f"The elasticity is {TRUE_ELASTICITY}, and its estimate {found:.2f}.")
+
+def tastes(logs):
+    """The search is in logarithms, which keeps the shares and the elasticity positive."""
+    return np.exp(logs[1:]).reshape(CONSUMERS, GOODS), np.exp(logs[0])
+
+
+def misfit(logs):
+    """The squared error of the log prices in all markets, and its gradient."""
+    shares, elasticity = tastes(logs)
+    batch = nbhom.solve_many(
+        truth.replace(shares=shares, elasticities=elasticity), endowments=endowments
+    )
+    errors = np.log(batch.prices / observed)
+    by_shares, by_elasticities = batch.gradient(
+        ("shares", "elasticities"), prices=2 * errors / batch.prices
+    )
+    return (errors**2).sum(), np.append(
+        by_elasticities.sum() * elasticity, by_shares.sum(axis=0) * shares
+    )
+
+
+shares, elasticity = tastes(
+    minimize(misfit, np.zeros(1 + CONSUMERS * GOODS), jac=True, method="L-BFGS-B").x
+)
+worst = np.abs(shares / shares.sum(axis=1, keepdims=True) - true_shares).max()
+print(f"The elasticity is {true_elasticity}, and its estimate {elasticity:.2f}.")
+print(f"No share is off by more than {worst:.3f}.")

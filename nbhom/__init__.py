@@ -14,15 +14,17 @@ if TYPE_CHECKING:
     from .economies.given_demand.economy import ExcessDemand
     from .economies.loading import load
     from .economies.markets.activity import Activity
-    from .errors import AccuracyWarning, InputError, SolveError
+    from .errors import AccuracyWarning, InputError, RoleWarning, SolveError
     from .results.batch import Batch
     from .results.equilibrium import Equilibrium
+    from .results.simulation import Simulation
     from .results.solution import Solution
     from .results.sweep import Sweep
     from .results.welfare import compare
     from .solving.many import solve_many
     from .solving.problems import root, solve_lcp, solve_mcp, solve_ncp
     from .solving.several import find_equilibria
+    from .solving.simulation import simulate
     from .solving.single import solve
     from .solving.sweeping import sweep
 
@@ -40,7 +42,9 @@ _HOMES = {
     "Flow": "economies.applied.entries",
     "InputError": "errors",
     "Nest": "economies.applied.entries",
+    "RoleWarning": "errors",
     "Sam": "calibration.sam",
+    "Simulation": "results.simulation",
     "Solution": "results.solution",
     "SolveError": "errors",
     "Status": "core.status",
@@ -53,6 +57,7 @@ _HOMES = {
     "plot": "",
     "read_sam": "calibration.reading",
     "root": "solving.problems",
+    "simulate": "solving.simulation",
     "solve": "solving.single",
     "solve_lcp": "solving.problems",
     "solve_many": "solving.many",
@@ -72,7 +77,9 @@ __all__ = [
     "Flow",
     "InputError",
     "Nest",
+    "RoleWarning",
     "Sam",
+    "Simulation",
     "Solution",
     "SolveError",
     "Status",
@@ -85,6 +92,7 @@ __all__ = [
     "plot",
     "read_sam",
     "root",
+    "simulate",
     "solve",
     "solve_lcp",
     "solve_many",

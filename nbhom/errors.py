@@ -1,4 +1,4 @@
-"""The two ways in which a call fails, and the one in which it doubts its answer."""
+"""The two ways in which a call fails, and the warnings with which it doubts its answer."""
 
 from __future__ import annotations
 
@@ -19,3 +19,7 @@ class SolveError(RuntimeError):
 
 class AccuracyWarning(UserWarning):
     """The answer passes the check, but rounding leaves some prices in doubt by more than 1e-6."""
+
+
+class RoleWarning(UserWarning):
+    """The cells of an accounting matrix fit two readings of what some accounts are."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 import threading
 import time
@@ -103,3 +104,8 @@ def call_interruptibly(entry: Callable[..., Result], watch: Any, *arguments: Any
             lambda: report(int(watch[STEPS])),
         )
     return results[0]
+
+
+def available_threads() -> int:
+    """Return how many cores this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -11,14 +11,14 @@ from numba import njit
 
 import nbhom
 from nbhom import core
-from tests.support import compiled
+from tests.support import applied, compiled
 from tests.support.complementarity import PROBLEMS, natural_residual
-from tests.support.helpers import PAPER_ECONOMIES
+from tests.support.helpers import PAPER_ECONOMIES, ROOT
 from tests.support.reference import arrays_of, random_economy, violation
 
 from . import scipy_peer
 
-LOOP, DRAWS = 200, 20_000
+LOOP, DRAWS, NEW_DRAWS = 200, 20_000, 50
 
 
 class Case(NamedTuple):
@@ -73,6 +73,47 @@ def example(name):
         "scipy": Case(lambda: scipy_peer.solve(arrays), lambda r: peer_error(arrays, *r[:2])),
         "nbhom.solve": facade(arrays),
         "core.solve": compiled_loop(arrays, np.array([arrays.endowments] * LOOP)),
+    }
+
+
+def new_data(name):
+    """What a simulation in Python does: new endowments at each call, and the prices read."""
+    arrays = arrays_of(nbhom.models.load(name))
+    economy, rest = nbhom.Economy(*arrays), arrays[1:]
+    shocks = np.random.default_rng(0).lognormal(0, 0.05, (NEW_DRAWS, *arrays.shares.shape))
+    draws = list(arrays.endowments * shocks)
+    last = arrays._replace(endowments=draws[-1])
+
+    def each(solve):
+        def call():
+            for endowments in draws:
+                prices = (result := solve(endowments)).prices
+            return prices, result
+
+        return Case(call, lambda pair: violation(last, pair[0], pair[1].levels), NEW_DRAWS)
+
+    return {
+        "scipy": Case(lambda: [scipy_peer.solve((w, *rest)) for w in draws], None, NEW_DRAWS),
+        "Economy": each(lambda w: nbhom.solve(nbhom.Economy(w, *rest))),
+        "replace": each(lambda w: nbhom.solve(economy.replace(endowments=w))),
+    }
+
+
+def new_parameters():
+    island = nbhom.read_sam(ROOT / "examples/island.csv").to_economy()
+    tariffs = np.linspace(0, 2, NEW_DRAWS).tolist()
+    made = [island.with_parameters(tariff=t) for t in tariffs]
+
+    def error(results):
+        return applied.violation(made[-1].to_dict(), applied.found(results[-1].to_dict()))[0]
+
+    return {
+        "made beforehand": Case(lambda: [nbhom.solve(each) for each in made], error, NEW_DRAWS),
+        "with_parameters": Case(
+            lambda: [nbhom.solve(island.with_parameters(tariff=t)) for t in tariffs],
+            error,
+            NEW_DRAWS,
+        ),
     }
 
 
@@ -236,7 +277,11 @@ def complementarity(name):
 COMPARISONS = {name: lambda name=name: example(name) for name in PAPER_ECONOMIES}
 COMPARISONS |= {name: lambda name=name: complementarity(name) for name in ("kojshin", "nash")}
 COMPARISONS |= {f"{name} draws": lambda name=name: draws(name) for name in PAPER_ECONOMIES[1:]}
+COMPARISONS |= {
+    f"{name} new data": lambda name=name: new_data(name) for name in PAPER_ECONOMIES[1:]
+}
 for _each in (
+    new_parameters,
     warm_start,
     warm_start_from_python,
     several_equilibria,

@@ -42,7 +42,7 @@ def main(names):
                 f"{ratio:.3g} times as fast" if ratio >= 1 else f"{1 / ratio:.3g} times as long"
             )
             print(f"  {side:16} {1e6 * median:12,.1f} us  {relative}", flush=True)
-    for suffix in ("", " draws"):
+    for suffix in ("", " draws", " new data"):
         examples = [name + suffix for name in PAPER_ECONOMIES[1:]]
         if set(examples) <= set(names):
             means = np.exp(np.log([speed_ups[name] for name in examples]).mean(axis=0))

@@ -13,8 +13,8 @@ from .roles import CONSUMERS, INSTITUTIONS, PRODUCERS, TAXES
 NOTHING = 1e-10
 
 
-def _stock_changes(books: Books) -> dict[int, dict[str, float]]:
-    """What each consumer owes in goods, as its part of those who pay for a stock account."""
+def stock_changes(books: Books) -> dict[int, dict[str, float]]:
+    """Return what each consumer owes in goods, as its part of those who pay for a stock account."""
     owed: dict[int, dict[str, float]] = defaultdict(lambda: defaultdict(float))
     for i in books.having("stocks"):
         payers = books.received(i, *CONSUMERS) or dict.fromkeys(books.having("investment")[:1], 1.0)
@@ -31,10 +31,13 @@ def _stock_changes(books: Books) -> dict[int, dict[str, float]]:
 
 
 def _transfers(books: Books, i: int, payments: dict[int, float], income: float) -> dict[str, Any]:
-    """Direct taxes come first. When they change, the other shares change in proportion."""
+    """Return a consumer's shares for others.
+
+    Direct taxes come first, and the rest share what is left.
+    """
     is_taxed = books.roles[i] not in TAXES
     direct = {j: amount for j, amount in payments.items() if is_taxed and books.roles[j] in TAXES}
-    rates = books.rates(direct, income)
+    rates = books.rates(direct, income, i)
     rest = income - sum(direct.values())
     if direct and not abs(rest) > NOTHING * abs(income):
         raise InputError(
@@ -51,21 +54,54 @@ def _transfers(books: Books, i: int, payments: dict[int, float], income: float) 
     }
 
 
-def _consumer(books: Books, i: int, owed: dict[str, float]) -> dict[str, Any]:
-    label = books.labels[i]
-    is_factor = books.roles[i] == "factors"
-    sellers = PRODUCERS if is_factor else (*PRODUCERS, "factors")
-    purchases = {books.bought(j): amount for j, amount in books.paid(i, *sellers).items()}
-    demand = {good: amount for good, amount in purchases.items() if amount > 0}
-    fixed = defaultdict(float, {good: -amount for good, amount in purchases.items() if amount < 0})
+def purchases_of(books: Books, i: int) -> dict[str, float]:
+    """Return what consumer i pays for each good that it buys."""
+    amounts: dict[str, float] = defaultdict(float)
+    for j, amount in books.paid(
+        i, *PRODUCERS, *["factors"] * (books.roles[i] != "factors")
+    ).items():
+        for good, share in (
+            books.basket(j, i) if books.roles[j] == "activities" else {books.bought(j): 1.0}
+        ).items():
+            amounts[good] += share * amount
+    return amounts
+
+
+def endowment_of(books: Books, i: int, owed: dict[str, float]) -> dict[str, Any]:
+    """Return what consumer i owns: any factor, and its net payments from abroad, less
+    what it owes.
+    """
+    fixed = defaultdict(float, {good: -amount for good, amount in owed.items()})
     fixed[books.currency] += sum(books.received(i, "world").values()) - sum(
         books.paid(i, "world").values()
     )
-    for good, amount in owed.items():
-        fixed[good] -= amount
-    endowment: dict[str, Any] = {good: rounded(amount) for good, amount in fixed.items() if amount}
-    if is_factor and (hired := sum(books.received(i, *PRODUCERS, *INSTITUTIONS, *TAXES).values())):
-        endowment = {label: f"{rounded(hired)} * {books.scale('supply', i)}"} | endowment
+    hired: dict[str, float] = defaultdict(float)
+    if books.roles[i] == "factors":
+        for j, amount in books.received(i, *PRODUCERS, *INSTITUTIONS, *TAXES).items():
+            hired[books.hired(i, j)] += amount
+    owned = {
+        good: f"{rounded(amount)} * {books.supply_of(i)}"
+        for good, amount in hired.items()
+        if amount
+    }
+    return owned | {good: books.fixed(amount) for good, amount in fixed.items() if amount}
+
+
+def budget_of(
+    books: Books, i: int, owed: dict[str, float]
+) -> tuple[dict[str, float], dict[str, Any]]:
+    """Return consumer i's demand and its endowment. A negative purchase is a fixed sale."""
+    purchases = purchases_of(books, i)
+    sold = {good: amount + owed.get(good, 0.0) for good, amount in purchases.items() if amount < 0}
+    demand = {good: amount for good, amount in purchases.items() if amount > 0}
+    return demand, endowment_of(books, i, owed | sold)
+
+
+def consumer_table(books: Books, i: int, owed: dict[str, float]) -> dict[str, Any]:
+    """Return the table of one consumer, who spends or passes on fixed shares of its income."""
+    label = books.labels[i]
+    is_factor = books.roles[i] == "factors"
+    demand, endowment = budget_of(books, i, owed)
     payments = books.paid(i, *(CONSUMERS if is_factor else CONSUMERS[1:]))
     income = sum(demand.values()) + sum(payments.values())
     if abs(income) > NOTHING * abs(books.cells[i]).sum():
@@ -89,9 +125,10 @@ def _consumer(books: Books, i: int, owed: dict[str, float]) -> dict[str, Any]:
 
 
 def consumer_tables(books: Books) -> dict[str, dict[str, Any]]:
-    owed = _stock_changes(books)
+    """Return the tables of all consumers, by their labels."""
+    owed = stock_changes(books)
     return {
-        books.labels[i]: _consumer(books, i, owed.get(i, {}))
+        books.labels[i]: consumer_table(books, i, owed.get(i, {}))
         for role in CONSUMERS
         for i in books.having(role)
     }

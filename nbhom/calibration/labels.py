@@ -16,22 +16,24 @@ _JOINT = re.compile(r"(?<=[^\W\d_])[\s_.\-]+(?=\w)")
 
 
 def label_of(cell: Any) -> str:
+    """Return a cell as a label, with its spaces tidied."""
     if isinstance(cell, float):
         return f"{cell:.15g}"
     return " ".join(str(cell).replace("\u200b", "").replace("\0", "").split())
 
 
 def key_of(label: str) -> str:
-    """The same for `hhd-r1` and `HHD_R1`, and for `07` and `7`."""
+    """Return a key that is the same for `hhd-r1` and `HHD_R1`, and for `07` and `7`."""
     if label.isdecimal():
         return label.lstrip("0") or "0"
     return _JOINT.sub(" ", unicodedata.normalize("NFKC", label).casefold()).rstrip(".:")
 
 
 def is_total(label: str) -> bool:
+    """Return whether a label calls its line a total."""
     return bool(_TOTAL.search(label.casefold()))
 
 
 def is_check(label: str) -> bool:
-    """Or perhaps a total. Only its place or its numbers can confirm that."""
+    """Return whether a label may be a total's or a check's, which only the numbers can confirm."""
     return is_total(label) or bool(_CHECK.search(label.casefold()))

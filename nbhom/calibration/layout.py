@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError
-from ..files.sheets import Sheet
+from ..files.sheet import Sheet
 from ..inputs.names import suggestion
 from .labels import is_check, is_total, key_of, label_of
 from .numbers import is_nonzero_number, parse_number

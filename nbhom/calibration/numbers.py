@@ -27,7 +27,7 @@ _FORMS = {
 
 
 def parse_number(cell: Any, mark: str) -> float | None:
-    """With that decimal mark; None if it is no number so."""
+    """Return a cell's number by this decimal mark, or None if it is no number so."""
     if not isinstance(cell, str):
         is_real = isinstance(cell, float | int) and not isinstance(cell, bool)
         return float(cell) if is_real and math.isfinite(cell) else None
@@ -46,13 +46,14 @@ def parse_number(cell: Any, mark: str) -> float | None:
 
 
 def is_nonzero_number(cell: Any) -> bool:
+    """Return whether a cell holds a number other than 0, by either decimal mark."""
     return cell != "" and bool(parse_number(cell, ".") or parse_number(cell, ","))
 
 
 def readings(
     cells: Sequence[tuple[Place, Any]], marks: str, describe: Callable[[Place], str]
 ) -> dict[str, list[float]]:
-    """The cells' numbers, by each of the decimal `marks` that fits them all."""
+    """Return the cells' numbers, by each of the decimal `marks` that fits them all."""
     numbers = {}
     misfits = {}
     for mark in marks:

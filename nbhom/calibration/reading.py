@@ -6,18 +6,21 @@ import warnings
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
-from ..files.sheets import Sheet, read_sheets
+from ..files.sheet import Sheet
+from ..files.sheets import read_sheets
 from ..files.text import as_path
 from ..inputs.arrays import Array
 from ..inputs.limits import MAX_ACCOUNTS
-from .labels import label_of
+from .frames import sheet_of
+from .guessing import is_transposed
+from .input_output import require_no_input_output_table
 from .layout import Layout, find_layout
-from .lists import Entries, count_accounts, from_list, list_columns
+from .lists import Columns, Entries, count_accounts, from_list, list_columns
 from .numbers import Place, readings
 from .sam import Sam
 
@@ -38,6 +41,7 @@ CLEARLY_WORSE = 30
 
 
 def _from_table(layout: Layout) -> tuple[list[str], Entries]:
+    """Return a table's labels, and its entries that are not empty."""
     accounts = layout.accounts()
     cells = layout.sheet.rows
     columns = [(payer, column) for payer, (_, _, column) in enumerate(accounts)]
@@ -51,10 +55,12 @@ def _from_table(layout: Layout) -> tuple[list[str], Entries]:
 
 
 def _imbalance(matrix: Array) -> float:
+    """Return how far a matrix is from balance, as a share of its total."""
     return float(np.abs(matrix.sum(axis=0) - matrix.sum(axis=1)).sum() / np.abs(matrix).sum())
 
 
 def _to_sam(sheet: Sheet, labels: list[str], entries: Entries, decimal: str | None) -> Sam:
+    """Return the matrix of these entries, with the decimal mark that its numbers or sums show."""
     if not 2 <= len(labels) <= MAX_ACCOUNTS:
         raise InputError(
             f"it has {len(labels):,} accounts, but must have from 2 to {MAX_ACCOUNTS:,}"
@@ -87,7 +93,7 @@ def _to_sam(sheet: Sheet, labels: list[str], entries: Entries, decimal: str | No
 
 
 def _read_table(layout: Layout, decimal: str | None) -> Sam:
-    """What is labelled as a total among the accounts is one, unless the sums show otherwise."""
+    """Return a table's matrix. What is labelled as a total is one, unless the sums deny it."""
     sam = _to_sam(layout.sheet, *_from_table(layout), decimal)
     if sam.imbalances():
         with suppress(InputError):
@@ -99,67 +105,78 @@ def _read_table(layout: Layout, decimal: str | None) -> Sam:
     return sam
 
 
-def _read(sheet: Sheet, layout: Layout | None, decimal: str | None) -> Sam:
-    columns = list_columns(sheet) if layout is None else None
+def _read_list(sheet: Sheet, choices: list[Columns], decimal: str | None) -> Sam:
+    """Return a list's matrix.
+
+    With no word on who pays, the receiver is first unless the cells deny it.
+    """
+    columns, *others = choices
+    if others:
+        places = " and ".join(Sheet.address(0, each.amount)[:-1] for each in choices)
+        raise InputError(
+            f"columns {places} may each hold the amounts; head only one of them 'value'"
+        )
+    sam = _to_sam(sheet, *from_list(sheet, columns), decimal)
+    if not columns.is_directed and is_transposed(sam.accounts, sam._cells):
+        return Sam(sam.accounts, sam._cells.T)
+    return sam
+
+
+class _Found(NamedTuple):
+    """About how many accounts a sheet has, and how they are laid out: as a table, or as a list."""
+
+    size: int
+    sheet: Sheet
+    layout: Layout | list[Columns]
+
+
+def _find(sheet: Sheet) -> _Found:
+    """Return the likeliest reading of a sheet. A merged label may stand for each of its cells."""
+    listed = sheet.filled(has_numbers=True) if sheet.merged else sheet
+    if choices := list_columns(listed):
+        return _Found(count_accounts(listed, choices[0]), listed, choices)
+    ways = [sheet, sheet.filled(has_numbers=False)] if sheet.merged else [sheet]
+    layout = max(map(find_layout, ways), key=lambda each: each.shared)
+    return _Found(layout.shared, layout.sheet, layout)
+
+
+def _read(found: _Found, decimal: str | None) -> Sam:
+    """Return the matrix that was found, or raise an error that names its sheet."""
     try:
-        if columns:
-            return _to_sam(sheet, *from_list(sheet, columns), decimal)
-        return _read_table(layout or find_layout(sheet), decimal)
+        if not any(cell != "" and str(cell).strip() for row in found.sheet.rows for cell in row):
+            raise InputError("it is empty")
+        if isinstance(found.layout, list):
+            return _read_list(found.sheet, found.layout, decimal)
+        require_no_input_output_table(found.layout)
+        return _read_table(found.layout, decimal)
     except InputError as error:
-        if not sheet.name:
+        if not found.sheet.name:
             raise
-        raise InputError(f"sheet {sheet.name!r}: {error}") from None
-
-
-def _size(sheet: Sheet) -> tuple[int, Layout | None]:
-    """About how many accounts it has."""
-    if columns := list_columns(sheet):
-        return count_accounts(sheet, columns), None
-    layout = find_layout(sheet)
-    return layout.shared, layout
+        raise InputError(f"sheet {found.sheet.name!r}: {error}") from None
 
 
 def _read_best(sheets: Iterable[Sheet], decimal: str | None) -> Sam:
-    sized = sorted(((*_size(sheet), sheet) for sheet in sheets), key=lambda each: -each[0])
-    if not sized:
+    """Return the matrix of the one sheet that has one.
+
+    Hidden sheets count only if no other does.
+    """
+    found = sorted(map(_find, sheets), key=lambda each: -each.size)
+    if not found:
         raise InputError("it has no sheets")
-    size, layout, sheet = sized[0]
-    rivals = [each for each in sized[1:] if each[0] >= 3 and each[2].name]
-    others = ", ".join(f"{other.name!r} ({count} accounts)" for count, _, other in rivals)
-    if rivals and size < CLEARLY_LARGER * rivals[0][0]:
+    best, *rest = [each for each in found if each.size >= 3 and not each.sheet.is_hidden] or found
+    rivals = [each for each in rest if each.size >= 3 and each.sheet.name]
+    others = ", ".join(f"{each.sheet.name!r} ({each.size} accounts)" for each in rivals)
+    if rivals and best.size < CLEARLY_LARGER * rivals[0].size:
         raise InputError(
-            f"sheets {sheet.name!r} ({size} accounts), {others} may each hold a matrix; "
+            f"sheets {best.sheet.name!r} ({best.size} accounts), {others} may each hold a matrix; "
             "name one with sheet= or --sheet"
         )
     if rivals:
         warnings.warn(
-            f"sheet {sheet.name!r} was read, and not {others}; sheet= or --sheet chooses",
+            f"sheet {best.sheet.name!r} was read, and not {others}; sheet= or --sheet chooses",
             stacklevel=3,
         )
-    return _read(sheet, layout, decimal)
-
-
-def _sheet_of(frame: Any) -> Sheet:
-    """A frame's own labels are cells like any other, so it may also be a file read raw."""
-
-    def label(key: Any) -> Any:
-        return ".".join(map(label_of, key)) if isinstance(key, tuple) else key
-
-    rows = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
-    rows = [[float(cell) if isinstance(cell, np.number) else cell for cell in row] for row in rows]
-    has_labels = [type(axis).__name__ != "RangeIndex" for axis in frame.axes]
-    is_bare = (
-        not any(has_labels)
-        and len(set(frame.shape)) == 1
-        and not any(isinstance(c, str) and c for row in rows for c in row)
-    )
-    top = [[label(key) for key in frame.columns]] * (has_labels[1] or is_bare)
-    if has_labels[0] or is_bare:
-        return Sheet(
-            [["", *row] for row in top]
-            + [[label(key), *row] for key, row in zip(frame.index, rows, strict=True)]
-        )
-    return Sheet(top + rows)
+    return _read(best, decimal)
 
 
 def read_sam(
@@ -172,15 +189,15 @@ def read_sam(
 
     Parameters
     ----------
-    path_or_frame : a CSV or XLSX file, or a pandas frame. It holds a square table with the
-        accounts' labels above and to the left, or a list of rows, columns and values.
+    path_or_frame : a CSV, XLSX, XLS or ODS file, or a pandas frame. It holds a square table with
+        the accounts' labels above and to the left, or a list of rows, columns and values.
     sheet : the name or position of a workbook's sheet. By default it is the one with a matrix.
     decimal : "." or ",", for where neither the numbers nor their sums show which it is
     """
     if decimal not in (None, ".", ","):
         raise InputError(f'decimal must be "." or ",", not {decimal!r}')
-    if hasattr(path_or_frame, "iloc") and path_or_frame.ndim == 2:
-        return _read(_sheet_of(path_or_frame), None, decimal)
+    if hasattr(path_or_frame, "iloc"):
+        return _read(_find(sheet_of(path_or_frame)), decimal)
     path = as_path(path_or_frame)
     try:
         return _read_best(read_sheets(path, sheet), decimal)

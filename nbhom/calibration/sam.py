@@ -12,10 +12,15 @@ from ..economies.applied.economy import AppliedEconomy
 from ..errors import InputError
 from ..inputs.arrays import read_only, require_finite
 from ..inputs.labels import aligned
-from ..inputs.names import Axis, as_names, listed
+from ..inputs.names import Axis, as_names, listed, suggestion
+from ..inputs.tables import as_table
 from .balancing import balanced_cells, one_way_cells
-from .model import model_tables
-from .roles import ROLES, assign_roles
+from .books import Books
+from .guessing import assign_roles
+from .ifpri.books import IfpriBooks
+from .ifpri.model import ifpri_model
+from .model import textbook_model
+from .roles import ROLES
 
 if TYPE_CHECKING:
     import pandas
@@ -26,6 +31,7 @@ ROUNDING, LEAST_SIZE = 1e-9, 1e-6
 # `to_economy` mends an imbalance of up to this share of the largest account.
 SLIGHT = 1e-6
 MOST_NAMED = 5
+MODELS = ["textbook", "ifpri"]
 
 Elasticity = float | Mapping[str, float]
 
@@ -53,13 +59,15 @@ class Sam:
         return self._axis.names
 
     def to_frame(self) -> pandas.DataFrame:
-        """The cells as a pandas frame: a row for each receiver, and a column for each payer."""
+        """Return the cells as a pandas frame: a row for each receiver, and a column for
+        each payer.
+        """
         import pandas
 
         return pandas.DataFrame(self._cells.copy(), list(self.accounts), list(self.accounts))
 
     def imbalances(self) -> dict[str, float]:
-        """Receipts less payments of each account where they differ, the largest first."""
+        """Return receipts less payments of each account where they differ, the largest first."""
         gaps = self._cells.sum(axis=1) - self._cells.sum(axis=0)
         sizes = np.abs(self._cells)
         own = np.maximum(sizes.sum(axis=1) + sizes.sum(axis=0), LEAST_SIZE * sizes.sum())
@@ -71,7 +79,7 @@ class Sam:
         }
 
     def balanced(self) -> Sam:
-        """The nearest balanced matrix in cross entropy that keeps every zero and sign.
+        """Return the nearest balanced matrix in cross entropy that keeps every zero and sign.
 
         An account that only pays or only receives is emptied, with a warning.
         """
@@ -92,18 +100,52 @@ class Sam:
             warnings.warn(f"{cause}: balancing drops {lost}", stacklevel=2)
         return Sam(self.accounts, balanced_cells(cells))
 
+    def aggregate(self, groups: Mapping[str, Sequence[str]]) -> Sam:
+        """Return the matrix with each group of accounts added up into one, under the group's name.
+
+        A group stands where its first member stood, and all other accounts stay. Payments within a
+        group become what it pays itself.
+        """
+        labels = list(self.accounts)
+        group_of: dict[int, str] = {}
+        table = as_table(groups, "aggregate")
+        for name, members in zip(as_names(list(table), "aggregate"), table.values(), strict=True):
+            where = f"aggregate.{name}"
+            if not (names := as_names([members] if isinstance(members, str) else members, where)):
+                raise InputError(f"{where} has no accounts")
+            for i in self._axis.find_all(names, where):
+                if i in group_of:
+                    raise InputError(
+                        f"aggregate has {self.accounts[i]!r} in both {group_of[i]} and {name}"
+                    )
+                labels[i] = group_of[i] = name
+        for name in (
+            label
+            for i, label in enumerate(labels)
+            if i not in group_of and label in group_of.values()
+        ):
+            raise InputError(f"aggregate.{name} has the name of an account that is not in it")
+        places = {label: k for k, label in enumerate(dict.fromkeys(labels))}
+        rows = np.array([places[label] for label in labels])
+        cells = np.zeros((len(places), len(places)))
+        np.add.at(cells, np.ix_(rows, rows), self._cells)
+        return Sam(list(places), cells)
+
     def _payment(self, row: int, column: int) -> str:
+        """Return one cell in words."""
         return (
             f"{self._cells[row, column]:.6g} from {self.accounts[column]} to {self.accounts[row]}"
         )
 
     def roles(self, given: Any = None) -> dict[str, list[str]]:
-        """The accounts of each role: those that are `given`, and a guess for all the others.
+        """Return the accounts of each role: those that are `given`, and a guess for all the others.
 
-        The roles are activities, goods, sectors, margins, factors, households, enterprises,
-        government, taxes, tariffs, export_taxes, investment, stocks and world. Empty accounts
-        get none. If the cells fit no guess, or one has no place in the model, `InputError`
-        names them.
+        The roles are activities, goods, sectors, margins, home_margins, import_margins,
+        export_margins, factors, households, enterprises, government, taxes, value_added_taxes,
+        tariffs, export_taxes, investment, stocks and world. Empty accounts get none.
+
+        Where the cells fit two readings, and no well-known label settles it, a `RoleWarning`
+        names the accounts and both. A cell that has no place in the model raises `InputError`.
         """
         roles = assign_roles(self._axis, self._cells, given)
         lists = {
@@ -112,6 +154,7 @@ class Sam:
         return {role: labels for role, labels in lists.items() if labels}
 
     def _mended(self) -> Sam:
+        """Return the matrix balanced, or refuse one that is further off than rounding leaves it."""
         gaps = self.imbalances()
         largest = np.abs(self._cells).sum(axis=1).max()
         if gaps and max(map(abs, gaps.values())) > SLIGHT * largest:
@@ -132,8 +175,13 @@ class Sam:
         transformation: Elasticity = 2,
         value_added: Elasticity = 1,
         suppliers: Elasticity = 4,
+        model: str = "textbook",
+        closure: Any = None,
+        income_elasticities: Any = None,
+        frisch: Any = None,
+        home_shares: Any = None,
     ) -> AppliedEconomy:
-        """The standard model of an open economy, of which this matrix is the benchmark.
+        """Return a standard model of an open economy, of which this matrix is the benchmark.
 
         An imbalance of up to 1e-6 of the largest account is mended. A larger one raises
         `InputError`: see `balanced`.
@@ -147,7 +195,24 @@ class Sam:
         transformation : between the home market and exports
         value_added : among an activity's factors
         suppliers : among the activities that make one good
+        model : "textbook", or "ifpri" for IFPRI's standard model, which alone takes the rest
+        closure : a table of what adjusts, by government, investment, world, factors and index
+        income_elasticities : by good, or by household and good; 1 unless given
+        frisch : a negative number, or one for each household; -1 gives no subsistence
+        home_shares : by household and activity, each good's share in what is taken directly
         """
+        options = {
+            "closure": closure,
+            "income_elasticities": income_elasticities,
+            "frisch": frisch,
+            "home_shares": home_shares,
+        }
+        if not isinstance(model, str) or model not in MODELS:
+            raise InputError(f"model cannot be {model!r}; {suggestion(str(model), MODELS)}")
+        for name in (
+            name for name, value in options.items() if value is not None and model != "ifpri"
+        ):
+            raise InputError(f'{name} is for model="ifpri"; the textbook model has no such choice')
         cells = self._mended()._cells
         elasticities = {
             "armington": armington,
@@ -155,9 +220,13 @@ class Sam:
             "value_added": value_added,
             "suppliers": suppliers,
         }
-        return AppliedEconomy(
-            **model_tables(self._axis, cells, assign_roles(self._axis, cells, roles), elasticities)
-        )
+        assigned = assign_roles(self._axis, cells, roles)
+        if model == "textbook":
+            return AppliedEconomy(
+                **textbook_model(Books(self._axis, cells, assigned, elasticities))
+            )
+        books = IfpriBooks(self._axis, cells, assigned, elasticities, closure, home_shares)
+        return AppliedEconomy(**ifpri_model(books, income_elasticities, frisch))
 
     def __repr__(self) -> str:
         off = len(self.imbalances())

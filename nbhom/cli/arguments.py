@@ -18,7 +18,7 @@ _NEGATIVE_WITH_EXPONENT = re.compile(r"-[0-9.]+[eE][-+]?[0-9]+")
 
 
 def _shared_arguments() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
-    """Those of every command that takes a model, and those of all that solve it."""
+    """Return the flags of every command that takes a model, and those of all that solve it."""
     model = argparse.ArgumentParser(add_help=False)
     model.add_argument("--scenario", metavar="NAME", help="one of the model's scenarios")
     model.add_argument(
@@ -36,6 +36,7 @@ def _shared_arguments() -> tuple[argparse.ArgumentParser, argparse.ArgumentParse
 
 
 def _parser() -> argparse.ArgumentParser:
+    """Return the parser of all commands."""
     parser = argparse.ArgumentParser(prog="nbhom", description="Compute economic equilibria.")
     parser.add_argument("--version", action="version", version=f"nbhom {__version__}")
     choose = parser.add_subparsers(required=True, metavar="COMMAND")
@@ -69,11 +70,28 @@ def _parser() -> argparse.ArgumentParser:
     sweep.add_argument("name", metavar="NAME", help="the parameter")
     sweep.add_argument("stop", metavar="STOP", type=float, help="its last value")
 
+    simulate = add("simulate", commands.simulate_model, "solve period after period", results)
+    simulate.add_argument("model", metavar="MODEL", help=_MODEL)
+    simulate.add_argument("--periods", metavar="N", type=int, required=True, help="how many")
+    simulate.add_argument(
+        "--update",
+        metavar="NAME=EXPRESSION",
+        action="append",
+        help="a parameter's next value, from this period's; several may follow",
+    )
+
     calibrate = add("calibrate", commands.calibrate_matrix, "make a model of an accounting matrix")
-    calibrate.add_argument("sam", metavar="SAM", help="a .csv or .xlsx file in which columns pay")
+    calibrate.add_argument(
+        "sam", metavar="SAM", help="a .csv file or a workbook in which columns pay"
+    )
     calibrate.add_argument("-o", "--output", metavar="MODEL", required=True, help="a .toml file")
     calibrate.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    # It was short for --sheet before --settings came.
+    calibrate.add_argument("--s", dest="sheet", help=argparse.SUPPRESS)
     calibrate.add_argument("--roles", metavar="FILE", help="each role's accounts, as TOML or JSON")
+    calibrate.add_argument(
+        "--settings", metavar="FILE", help="the model, its closure and elasticities, as TOML"
+    )
     calibrate.add_argument("--balance", action="store_true", help="mend a rounded matrix")
     calibrate.add_argument("--decimal", choices=[".", ","], help="the decimal mark, if in doubt")
 
@@ -85,21 +103,30 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _unmistakable(words: Sequence[str]) -> Iterator[str]:
-    """Each setting gets a --set of its own, so that a model may follow them."""
+    """Yield the words with a flag before each setting or update, so that a model may
+    follow them.
+    """
     previous = ""
-    is_setting = False
+    flag = ""
     for word in words:
-        is_more = is_setting and "=" in word and word[0] != "-" and not os.path.isfile(word)
-        if is_more:
-            yield "--set"
-        is_setting = is_more or previous == "--set" or word.startswith("--set=")
+        if flag and "=" in word and word[0] != "-" and not os.path.isfile(word):
+            yield flag
+        else:
+            flag = next(
+                (
+                    each
+                    for each in ("--set", "--update")
+                    if each == previous or word.startswith(f"{each}=")
+                ),
+                "",
+            )
         previous = word
         # Without the space, it would be taken for a flag.
         yield f" {word}" if _NEGATIVE_WITH_EXPONENT.fullmatch(word) else word
 
 
 def parse(words: Sequence[str] | None) -> argparse.Namespace:
-    """Flags may stand anywhere after the command."""
+    """Return the options in these words. Flags may stand anywhere after the command."""
     parser = _parser()
     options, rest = parser.parse_known_args(
         list(_unmistakable(sys.argv[1:] if words is None else words))

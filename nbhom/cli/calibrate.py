@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import json
 from argparse import Namespace
 from pathlib import Path
@@ -16,6 +17,7 @@ from ..errors import InputError
 from ..files.text import parse, read_text
 from ..files.toml_writer import list_text
 from ..inputs.names import as_names
+from ..inputs.tables import as_table
 from ..results.tables import Table, as_text, printable
 from .output import emit, require_other_file, require_place, say, writing
 
@@ -25,23 +27,43 @@ SUSPECT = 0.01
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Return a JSON object, or refuse one that has a key twice."""
     as_names([key for key, _ in pairs], "it")
     return dict(pairs)
 
 
-def _read_roles(file: str | None) -> Any:
-    """Return the table of a TOML or JSON file of roles, or None if there is no file."""
+def _read_table(flag: str, file: str | None) -> dict[str, Any]:
+    """Return the table of the TOML or JSON file that a flag names; an empty one if
+    there is none.
+    """
     if file is None:
-        return None
+        return {}
     try:
         text = read_text(Path(file))
         is_json = text.lstrip().startswith("{")
-        table = json.loads(text, object_pairs_hook=_without_repeats) if is_json else parse(text)
+        table: dict[str, Any] = (
+            json.loads(text, object_pairs_hook=_without_repeats) if is_json else parse(text)
+        )
     except (ValueError, RecursionError) as error:
-        raise InputError(f"--roles {file}: {error}") from None
+        raise InputError(f"{flag} {file}: {error}") from None
     if not table:
-        raise InputError(f"--roles {file}: it has no roles")
-    return table.get("roles", table)
+        raise InputError(f"{flag} {file}: it has no {flag.lstrip('-')}")
+    return table
+
+
+def _read_settings(options: Namespace) -> dict[str, Any]:
+    """Return the arguments of `to_economy` that the flags give, and any table of groups."""
+    keys = *list(inspect.signature(Sam.to_economy).parameters)[1:], "aggregate"
+    settings = dict(
+        as_table(
+            _read_table("--settings", options.settings), f"--settings {options.settings}", keys
+        )
+    )
+    if roles := _read_table("--roles", options.roles):
+        if "roles" in settings:
+            raise InputError("both --roles and --settings give roles: keep them in one file")
+        settings["roles"] = roles.get("roles", roles)
+    return settings
 
 
 def _changes(old: Sam, new: Sam) -> list[str | Table]:
@@ -76,13 +98,17 @@ def _roles(roles: dict[str, list[str]], is_all_guessed: bool) -> str:
 def calibrate(options: Namespace) -> None:
     """Read a matrix, write its model, and print the roles and what to try next."""
     require_place("-o", options.output, [".toml"], ".toml")
-    require_other_file("-o", options.output, [options.sam, options.roles])
-    given = _read_roles(options.roles)
+    require_other_file("-o", options.output, [options.sam, options.roles, options.settings])
+    settings = _read_settings(options)
+    given = settings.pop("roles", None)
     sam = read_sam(options.sam, options.sheet, decimal=options.decimal)
     name = Path(options.sam).name
     blocks: list[str | Table] = [
         f"{name}: {len(sam.accounts)} accounts, with a total of {sam._cells.sum():,.10g}."
     ]
+    if "aggregate" in settings:
+        sam = sam.aggregate(settings.pop("aggregate"))
+        blocks.append(f"Aggregated to {len(sam.accounts)} accounts.")
     if options.balance:
         read = sam
         sam = sam.balanced()
@@ -90,7 +116,7 @@ def calibrate(options: Namespace) -> None:
     sam = sam._mended()
     roles = sam.roles(given)
     source = printable(name) + ", balanced by cross entropy" * options.balance
-    economy = described(sam.to_economy(roles), printable(Path(name).stem), source)
+    economy = described(sam.to_economy(roles, **settings), printable(Path(name).stem), source)
     with writing("-o", options.output):
         economy.save(options.output)
     closing = "\n".join(map(printable, summary(economy, roles, options.output)))

@@ -153,17 +153,40 @@ def sweep_model(options: Namespace) -> int:
     require_writable(options)
     numeraire = numeraire_of(economy, options)
     result = sweep(economy, options.name, options.stop, numeraire=numeraire, throw=False)
-    # The points before a path is lost are equilibria, and show why it was.
+    return _report_path(options, "sweep", result, f"the sweep did not reach {options.stop:g}; ")
+
+
+def _report_path(options: Namespace, kind: str, result: Any, failure: str) -> int:
+    """Show a sweep or a simulation, and return 1 if it failed. The points before that show why."""
     if options.output is not None and len(result):
-        write(options.output, sweep=result._records())
-    show(options, economy.title, result.to_dict(), result._blocks())
+        write(options.output, **{kind: result._records()})
+    show(options, result.economy.title, result.to_dict(), result._blocks())
     if options.plot is not None and len(result):
         from . import figure
 
         figure.draw_sweep(result, options.plot)
     if not result.success:
-        say(f"not solved: the sweep did not reach {options.stop:g}; {result.message}")
+        say(f"not solved: {failure}{result.message}")
     return int(not result.success)
+
+
+def simulate_model(options: Namespace) -> int:
+    """Run `nbhom simulate`, and return 1 if a period was not solved."""
+    from ..solving.simulation import simulate
+
+    economy = changed(open_model(options.model), options)
+    require_applied(economy, "simulate")
+    updates: dict[str, str] = {}
+    for update in options.update or ():
+        name, _, expression = map(str.strip, update.partition("="))
+        if not expression or name in updates:
+            raise InputError(f"--update takes NAME=EXPRESSION, once for each name, not {update!r}")
+        updates[name] = expression
+    require_writable(options)
+    result = simulate(
+        economy, options.periods, updates, numeraire=numeraire_of(economy, options), throw=False
+    )
+    return _report_path(options, "simulation", result, "")
 
 
 def calibrate_matrix(options: Namespace) -> None:

@@ -8,10 +8,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .interface.complementarity import mcp_solver
     from .interface.embedded import (
+        consumption,
         copy_model,
         excess_demand,
         excess_demand_jacobian,
+        gradient,
+        incomes,
         make_batch_workspace,
         make_model,
         make_workspace,
@@ -19,15 +23,17 @@ if TYPE_CHECKING:
         solve,
         solve_many,
     )
-    from .interface.user_functions import mcp_solver
     from .status import Info, Status
 
 __all__ = [
     "Info",
     "Status",
+    "consumption",
     "copy_model",
     "excess_demand",
     "excess_demand_jacobian",
+    "gradient",
+    "incomes",
     "make_batch_workspace",
     "make_model",
     "make_workspace",
@@ -37,7 +43,7 @@ __all__ = [
     "solve_many",
 ]
 
-_HOMES = {"Info": "status", "Status": "status", "mcp_solver": "interface.user_functions"}
+_HOMES = {"Info": "status", "Status": "status", "mcp_solver": "interface.complementarity"}
 
 
 def __getattr__(name: str) -> Any:

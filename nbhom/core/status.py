@@ -19,6 +19,7 @@ class Status(IntEnum):
     INVALID_INPUT = 9
     WRONG_SIZE = 10
     NOT_FINITE = 11
+    NO_DERIVATIVE = 12
 
 
 class Info(NamedTuple):

@@ -8,12 +8,11 @@ markets without consumers. The names begin with an underscore because they are n
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..core.interface.messages import Outcome, ReadAccounts, Session
+from ..core.interface.messages import Outcome, ReadAccounts, ReadChoices, Session
 from ..core.interface.operations import function_for
 from ..core.layouts.links import WATCH
 from ..core.layouts.options import Goal
@@ -22,6 +21,7 @@ from ..core.status import Status
 from ..errors import InputError
 from ..inputs.arrays import Array, Mask, require_non_negative
 from ..inputs.labels import aligned
+from ..inputs.lazy import cached_property
 from ..inputs.limits import require_memory
 from ..inputs.names import Axis
 from ..inputs.ordering import Indices
@@ -29,7 +29,7 @@ from ..waiting import call_interruptibly
 from .endings import ending, remedy
 
 if TYPE_CHECKING:
-    from .derivatives import Derivatives
+    from .derivatives import Derivatives, Input
     from .point import Point
     from .study import Study
 
@@ -63,11 +63,16 @@ class Accounts(NamedTuple):
 
 
 class Welfare(NamedTuple):
-    """What each consumer spent before and after a change, and the ratio of its costs of living."""
+    """What each consumer spent before and after a change, and the ratio of its costs of living.
+
+    That ratio holds for what is spent beyond subsistence.
+    """
 
     spent_before: Array
     spent_after: Array
     inflation: Array
+    subsistence_before: Array | float = 0.0
+    subsistence_after: Array | float = 0.0
 
 
 @by_class
@@ -143,6 +148,10 @@ class BaseEconomy:
     def _whole_start(self, priced: Array, earlier: Point | None = None) -> Array:
         """Return a start for all the unknowns, from prices, levels and any earlier result."""
         return priced
+
+    def _has_unknowns_of(self, other: BaseEconomy) -> bool:
+        """Return whether any unknowns after the prices and levels are the same in both."""
+        return self._size == self._priced == other._size
 
     def _as_prices(self, prices: Any, argument: str) -> Array:
         """Return a user's prices as a new array in the order of the goods, or refuse them."""
@@ -229,7 +238,9 @@ class BaseEconomy:
 
     def _consumption(self, point: Point) -> Array:
         """Return what each consumer buys of each good at an equilibrium."""
-        return np.empty((0, self._goods.size))
+        bought = np.empty((self._consumers.size, self._goods.size))
+        self._run(ReadChoices(NO_WATCH, bought), point._x.copy())
+        return bought
 
     def _is_traded(self, point: Point) -> Mask:
         """Return which goods have a price that trade pins down."""
@@ -239,10 +250,16 @@ class BaseEconomy:
         """Return pairs of accounts between which something passes; none if that is not known."""
         return np.empty(0, np.int64), np.empty(0, np.int64)
 
+    def _input(self, name: str, purpose: str) -> Input:
+        """Return the input of this name, which `purpose` is to differentiate by."""
+        raise InputError(
+            f"{purpose} needs an Economy: an {type(self).__name__} has no array arguments"
+        )
+
     def _derivatives(self, point: Point, name: str) -> Derivatives:
         """Return the derivatives of an equilibrium by the input of this name."""
-        kind = type(self).__name__
-        raise InputError(f"sensitivity needs an Economy: an {kind} has no array arguments")
+        self._input(name, "sensitivity")
+        raise NotImplementedError
 
     def _welfare(self, before: Point, after: Point, unit: float) -> Welfare:
         """Return what is needed to compare each consumer's lot. `unit` is the later price level."""

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
 
 import numpy as np
 
 from ..core.interface.messages import FindIndex
+from ..core.layouts.options import Goal
 from ..inputs.arrays import Array
+from ..inputs.lazy import cached_property
 from .base import Accounts, BaseEconomy
 
 
@@ -24,6 +25,11 @@ class Point:
     def success(self) -> bool:
         """Whether this is an equilibrium."""
         raise NotImplementedError
+
+    @property
+    def _goal(self) -> Goal:
+        """Return a goal that has this point's numeraire."""
+        return Goal(numeraire=self._numeraire)
 
     @property
     def _prices(self) -> Array:

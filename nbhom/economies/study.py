@@ -12,11 +12,13 @@ from numpy.typing import NDArray
 
 from ..core.interface.messages import Draws
 from ..core.interface.operations import locate
+from ..errors import InputError
 from ..inputs.arrays import Array
 from ..inputs.labels import labels_of
 from ..inputs.limits import require_memory
 from ..inputs.names import Axis
 from .base import BaseEconomy
+from .derivatives import Input, inputs_of
 
 
 def for_core(array: Any) -> Any:
@@ -78,6 +80,17 @@ class Study:
             count=len(chosen),
             labels=Axis("row", len(names), names) if names else None,
         )
+
+    def inputs(self, names: Any) -> list[Input]:
+        """Return the inputs of these names, which must be the same in all economies of a list."""
+        inputs = inputs_of(self.base, names)
+        places = [(each.shape, each.entry) for each in inputs]
+        for k, economy in enumerate(self.economies[1:], 1):
+            if [(each.shape, each.entry) for each in inputs_of(economy, names)] != places or (
+                economy._consumers.size != self.base._consumers.size
+            ):
+                raise InputError(f"economy[{k}] has other consumers or parameters than economy[0]")
+        return inputs
 
     def _draws(self) -> Draws:
         """Return the stacks as the core takes them."""

@@ -2,164 +2,114 @@
 
 from __future__ import annotations
 
-import csv
 import io
-import posixpath
-import re
+import warnings
 import zipfile
-import zlib
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 from ..errors import InputError
-from ..inputs.limits import MAX_CELLS, MAX_FILE_BYTES
+from ..inputs.limits import MAX_FILE_BYTES
 from ..inputs.names import Axis
+from .delimited import csv_readings
+from .ods import ods_surveys
+from .sheet import ERROR_VALUE, Merged, Sheet, Survey
 from .text import decode, read_bytes
+from .xlsx import xlsx_surveys
 
-_DELIMITERS = ",;\t|"
-_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)([0-9]+)"[^>]*(?<!/)>')
-_FAR_CELL = re.compile(rb' r="(?:[A-Z]{3}[0-9]|[A-Z]+[0-9]{5})')
-# The reader gives these two as empty cells, which would count as 0.
-_ERROR = re.compile(rb' t="e"')
-_NO_VALUE = re.compile(
-    rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f\b[^>]*/>)\s*(?:<(?:\w+:)?v\s*/>|<v></v>)?\s*</(?:\w+:)?c>"
-)
-# What zipfile and the XML parser raise for a damaged file.
-_DAMAGE = (
-    *(zipfile.BadZipFile, zlib.error, ElementTree.ParseError),
-    *(LookupError, EOFError, OSError, RuntimeError, ValueError),
-)
+_ZIP = b"PK\x03\x04"
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 
 
-@dataclass(frozen=True)
-class Sheet:
-    """Rows of text and numbers, all of one length. An empty cell is an empty string."""
-
-    rows: list[list[Any]]
-    name: str = ""
-    delimiter: str = ""
-
-    @staticmethod
-    def address(row: int, column: int) -> str:
-        letters = ""
-        column = column + 1
-        while column:
-            column, letter = divmod(column - 1, 26)
-            letters = chr(ord("A") + letter) + letters
-        return f"{letters}{row + 1}"
+def _chosen(names: Iterable[str], wanted: str | int | None) -> Iterable[str]:
+    """Return the name of the sheet that is wanted, or those of all."""
+    names = tuple(names)
+    axis = Axis("sheet", len(names), names)
+    return names if wanted is None else [axis.name(axis.locate(wanted, "sheet"))]
 
 
-def _require_size(rows: int, columns: int, what: str) -> None:
-    if rows * columns > MAX_CELLS:
-        raise InputError(
-            f"{what} spans {rows:,} by {columns:,} cells, and the limit is {MAX_CELLS:,}"
-        )
-
-
-def _split(text: str, delimiter: str) -> Sheet:
-    rows = list(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True))
-    if len(rows) > 2 and rows[0] == [row[0] for row in rows[1:] if row]:
-        rows[0].insert(0, "")  # R writes no cell above the rows' labels
-    width = max(map(len, rows), default=0)
-    _require_size(len(rows), width, "it")
-    return Sheet([row + [""] * (width - len(row)) for row in rows], delimiter=delimiter)
-
-
-def _csv_readings(text: str) -> Iterator[Sheet]:
-    """With each delimiter that occurs, the commonest first; or the one that a first line names."""
-    counts = {delimiter: text.count(delimiter) for delimiter in _DELIMITERS}
-    _require_size(max(*counts.values(), text.count("\n")), 1, "it")
-    delimiters = sorted(filter(counts.__getitem__, counts), key=lambda each: -counts[each]) or [","]
-    if declared := re.match(r'"?sep=([^"\w ])"?[,;]*\n', text):
-        text = "\n" + text[declared.end() :]
-        delimiters = [declared[1]]
-    faults = []
-    for delimiter in delimiters:
-        try:
-            yield _split(text, delimiter)
-        except csv.Error as error:  # with the wrong one, a whole line is one long cell
-            faults.append(error)
-    if len(faults) == len(delimiters):
-        raise InputError(f"it cannot be read as CSV: {faults[0]}")
-
-
-def _position(found: re.Match[bytes]) -> tuple[int, int]:
-    column = 0
-    for letter in found[1]:
-        column = 26 * column + letter - ord("A") + 1
-    return int(found[2]) - 1, column - 1
-
-
-def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
-    """The file within the workbook of each sheet."""
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    targets = {link.get("Id"): link.get("Target", "") for link in links}
-    return {
-        each.get("name", ""): posixpath.normpath(posixpath.join("xl", targets[link])).lstrip("/")
-        for each in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-        for key, link in each.attrib.items()
-        if key.endswith("}id") and "chartsheet" not in targets[link]
-    }
-
-
-def _read_sheet(book: Any, name: str, xml: bytes) -> Sheet:
-    if _FAR_CELL.search(xml):
-        rows, columns = zip((0, 0), *map(_position, _CELL.finditer(xml)), strict=True)
-        _require_size(max(rows) + 1, max(columns) + 1, f"sheet {name!r}")
-    cells: list[list[Any]] = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-    faults = {}
-    for pattern, fault in (
-        (_ERROR, "an error value"),
-        (_NO_VALUE, "a formula that was saved with no value"),
-    ):
-        for found in pattern.finditer(xml):
-            cell = _CELL.match(
-                xml, max(xml.rfind(tag, 0, found.start() + 1) for tag in (b"<c ", b"<x:c "))
-            )
-            if cell and b't="str"' not in cell[0]:
-                faults[_position(cell)] = f"<{fault}>"
-    width = max([len(cells[0]) if cells else 0, *(column + 1 for _, column in faults)])
-    cells += [[] for _ in range(len(cells), max((row + 1 for row, _ in faults), default=0))]
-    cells = [row + [""] * (width - len(row)) for row in cells]
-    for (row, column), fault in faults.items():
-        cells[row][column] = fault
-    return Sheet(cells, name)
-
-
-def _workbook_sheets(data: bytes, wanted: str | int | None) -> Iterator[Sheet]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
+def _values(book: Any, name: str) -> list[list[Any]] | None:
+    """Return a sheet's values, or None if the reader panics, as it does at an absurd date."""
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(each.file_size for each in archive.infolist()) > MAX_FILE_BYTES:
-                raise InputError(
-                    f"unpacked, it is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB"
-                )
-            parts = _sheet_parts(archive)
-            book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-            names = Axis("sheet", len(parts), tuple(parts))
-            for name in (
-                names.names if wanted is None else [names.name(names.locate(wanted, "sheet"))]
-            ):
-                yield _read_sheet(book, name, archive.read(parts[name]))
-    except InputError:
+        return list(book.get_sheet_by_name(name).to_python(skip_empty_area=False))
+    except BaseException as error:
+        if type(error).__name__ not in ("PanicException", "OverflowError"):
+            raise
+        return None
+
+
+def _zipped_sheets(data: bytes, wanted: str | int | None) -> Iterator[Sheet]:
+    """Yield the sheets of an XLSX or OpenDocument workbook."""
+    from python_calamine import CalamineWorkbook
+
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(each.file_size for each in archive.infolist()) > MAX_FILE_BYTES:
+            raise InputError(
+                f"unpacked, it is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB"
+            )
+        is_ods = "content.xml" in archive.namelist()
+        surveys: Mapping[str, Survey | Callable[[], Survey]] = (
+            ods_surveys(archive) if is_ods else xlsx_surveys(archive)
+        )
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        names = list(_chosen(surveys, wanted))
+        for name in names:
+            survey = each() if callable(each := surveys[name]) else each
+            fault = f"sheet {name!r} has a cell that cannot be read, such as a date out of range"
+            if (values := _values(book, name)) is not None:
+                yield survey.sheet(values)
+            elif len(names) == 1:
+                raise InputError(fault)
+            else:
+                warnings.warn(f"{fault}, and was left out", stacklevel=6)
+
+
+def _xls_sheets(data: bytes, wanted: str | int | None) -> Iterator[Sheet]:
+    """Yield the sheets of an Excel 97 workbook.
+
+    Only this reader tells its error values from blanks.
+    """
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
+    for name in _chosen(book.sheet_names(), wanted):
+        sheet = book.sheet_by_name(name)
+        merged = [
+            Merged(range(top, end), range(left, stop))
+            for top, end, left, stop in sheet.merged_cells
+        ]
+        others = {
+            xlrd.XL_CELL_ERROR: ERROR_VALUE,
+            xlrd.XL_CELL_DATE: "<a date>",
+            xlrd.XL_CELL_BOOLEAN: "<a truth value>",
+        }
+        values = [[others.get(cell.ctype, cell.value) for cell in row] for row in sheet.get_rows()]
+        yield Survey(name, bool(sheet.visibility), merged=merged).sheet(values)
+
+
+def _guarded(sheets: Iterator[Sheet]) -> Iterator[Sheet]:
+    """Yield the same sheets, with an `InputError` for whatever a damaged file makes a
+    reader raise.
+    """
+    try:
+        yield from sheets
+    except (InputError, Warning, MemoryError):
         raise
-    except (*_DAMAGE, CalamineError) as error:
+    except BaseException as error:
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
         raise InputError(
-            f"it is damaged, or is no XLSX workbook ({error}); save it as .xlsx or .csv"
+            f"it is damaged or locked, or is no XLSX, XLS or ODS workbook ({error}); "
+            "save it as .xlsx or .csv"
         ) from None
 
 
 def read_sheets(path: Path, sheet: str | int | None) -> Iterator[Sheet]:
-    """A workbook's sheets, or the one that is wanted; or the ways to read a CSV file."""
+    """Return a workbook's sheets, or the one that is wanted; or the ways to read a CSV file."""
     data = read_bytes(path)
-    if data.startswith(b"PK\x03\x04"):
-        return _workbook_sheets(data, sheet)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("it is an old or a locked workbook; save it as .xlsx or .csv")
+    if data.startswith((_ZIP, _COMPOUND_FILE)):
+        return _guarded((_zipped_sheets if data.startswith(_ZIP) else _xls_sheets)(data, sheet))
     if sheet is not None:
         raise InputError(f"it is a text file, and has no sheet {sheet!r}")
-    return _csv_readings(decode(data))
+    return csv_readings(decode(data))

@@ -32,6 +32,8 @@ def _inline(value: Any) -> str:
     if isinstance(value, Mapping):
         items = ", ".join(f"{_key(name)} = {_inline(each)}" for name, each in value.items())
         return f"{{ {items} }}" if items else "{}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_inline, value))}]"
     if isinstance(value, str):
         return _string(value)
     return str(value).lower() if isinstance(value, bool) else repr(value)

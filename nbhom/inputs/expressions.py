@@ -128,6 +128,10 @@ class Tape:
             self.known[text] = register
         return register
 
+    def formula(self, text: str, variables: Mapping[str, tuple[Axis, int]]) -> int:
+        """Return the register of an expression that may name unknowns, as a condition may."""
+        return _Parser(self, text, variables).whole()
+
     def condition(self, text: str, variables: Mapping[str, tuple[Axis, int]]) -> bool:
         """Add a program that ends with the margin by which it holds. True for an equation.
 

@@ -40,6 +40,12 @@ def is_jitted(function: Any) -> bool:
     return bool(extending.is_jitted(function))
 
 
+def is_in_nopython_mode(function: Any) -> bool:
+    """Return whether a function is Numba's, and runs without Python."""
+    is_compiled = is_jitted(function) and not function.targetoptions.get("forceobj")
+    return is_compiled and not any(each.objectmode for each in function.overloads.values())
+
+
 @dataclass(frozen=True)
 class Functions:
     """A function from vectors to vectors of the same size, and perhaps its Jacobian."""
@@ -68,11 +74,9 @@ class Functions:
         target = self._target(which)
         if not is_jitted(target):
             return target(x.copy(), *self.args)
-        from ..core.interface.user_functions import dividing_as_numpy
-
         try:
-            return dividing_as_numpy(target)(x.copy(), *self.args)
-        except ZeroDivisionError:  # from a function that it calls
+            return target(x.copy(), *self.args)
+        except ZeroDivisionError:  # where NumPy would give infinity or NaN, which only cuts a step
             return np.full(x.shape if which == VALUE else 2 * x.shape, np.nan)
 
     def _as_array(self, result: Any, argument: str) -> Array:
@@ -120,7 +124,7 @@ class Functions:
 
     def _is_compiled(self, which: int) -> bool:
         """Return whether the library can call the function, or the Jacobian, without Python."""
-        return bool(is_jitted(self._target(which)))
+        return is_in_nopython_mode(self._target(which))
 
     def run(
         self, entry: Callable[..., Result], size: int, arguments: Callable[[Array], tuple[Any, ...]]

@@ -2,6 +2,6 @@
 
 from .changes import sectors, welfare
 from .demand import excess_demand
-from .paths import levels, prices, sweep
+from .paths import levels, prices, simulation, sweep
 
-__all__ = ["excess_demand", "levels", "prices", "sectors", "sweep", "welfare"]
+__all__ = ["excess_demand", "levels", "prices", "sectors", "simulation", "sweep", "welfare"]

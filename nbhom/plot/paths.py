@@ -135,11 +135,11 @@ def levels(result: Equilibrium, ax: Axes | None = None) -> Axes:
 
 
 def sweep(result: Sweep, ax: Axes | None = None, *, what: str = "prices") -> Axes:
-    """Draw a sweep against its parameter, and mark its turning points.
+    """Draw a sweep against its parameter, with its turning points; or a simulation, by period.
 
     Parameters
     ----------
-    result : what `nbhom.sweep` returned
+    result : what `nbhom.sweep` or `nbhom.simulate` returned
     ax : the matplotlib axes to draw on, which are returned. By default they are new.
     what : "prices", "levels" or "incomes". Those that change the most are named.
     """
@@ -163,3 +163,8 @@ def sweep(result: Sweep, ax: Axes | None = None, *, what: str = "prices") -> Axe
     ax.set_xlabel(printable(result.name), **AS_TEXT)
     ax.set_ylabel(label, **AS_TEXT)
     return ax
+
+
+def simulation(result: Sweep, ax: Any = None, what: str = "levels") -> Any:
+    """Draw a simulation's levels, prices or incomes by period, as `sweep` draws a sweep's."""
+    return sweep(result, ax, what=what)

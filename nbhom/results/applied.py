@@ -34,8 +34,8 @@ class AppliedEquilibrium(Equilibrium):
     def flows(self) -> pandas.DataFrame:
         """Return a row for each purchase and sale.
 
-        The columns are `agent`, `side` (input, output, demand or endowment), `good`, `quantity`,
-        `price` (paid or kept for a unit, taxes counted) and `tax` (paid on the whole).
+        The columns are `agent`, `side` (input, output, demand, subsistence or endowment), `good`,
+        `quantity`, `price` (paid or kept for a unit, taxes counted) and `tax` (on the whole).
         """
         import pandas
 

@@ -10,12 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.interface.messages import Outcome, Results
+from ..core.layouts.options import Goal
 from ..core.status import Status
 from ..economies.study import Study
 from ..errors import InputError
-from ..inputs.arrays import Array
+from ..inputs.arrays import Array, as_count
+from ..waiting import available_threads
 from .equilibrium import Equilibrium
 from .frames import Block, wide_frame
+from .gradients import as_weights, batch_gradients
 from .kinds import result_class
 
 if TYPE_CHECKING:
@@ -69,6 +72,32 @@ class Batch:
         if (incomes := self._study.base._incomes_among(self._results.rest)) is not None:
             return incomes
         return np.array([result.incomes for result in self]).reshape(len(self), -1)
+
+    def gradient(
+        self,
+        name: str | tuple[str, ...],
+        *,
+        prices: Any = None,
+        levels: Any = None,
+        incomes: Any = None,
+        threads: int | None = None,
+        executor: Any = None,
+    ) -> Any:
+        """Return `Equilibrium.gradient` of each row, along a first axis; NaN where a row has none.
+
+        Each of the weights is one vector for all rows, or has a row for each. `threads` and
+        `executor` are as for `solve_many`.
+        """
+        study = self._study
+        inputs = study.inputs(name)
+        weights = as_weights(study.base, prices, levels, incomes, study)
+        threads = available_threads() if threads is None else as_count(threads, "threads")
+        goal = Goal(self._tol, numeraire=self._numeraire)
+        out = batch_gradients(
+            study, self.prices, self._results.rest, weights, inputs, goal, threads, executor
+        )
+        parts = tuple(each.part_of(out) for each in inputs)
+        return parts[0] if isinstance(name, str) else parts
 
     def to_frame(self) -> pandas.DataFrame:
         """Return a row for each economy, and a column for each `kind` and `name` of result.

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Callable
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ..core.interface.messages import Outcome
 from ..core.status import Status
 from ..economies.base import BaseEconomy
+from ..economies.derivatives import inputs_of, pull_back, room_for
 from ..economies.point import Point
 from ..errors import SolveError
 from ..inputs.arrays import Array
+from ..inputs.lazy import cached_property
 from .frames import LEVELS, long_frame
+from .gradients import as_weights
 from .path import Path
 from .sensitivity import Sensitivity
 from .tables import Table, as_html, as_text
@@ -79,7 +82,7 @@ class Equilibrium(Point):
     @cached_property
     def prices(self) -> Array:
         """(D,): the price of each good."""
-        return self._prices.copy()
+        return self._x[: self.economy._goods.size].copy()
 
     @cached_property
     def levels(self) -> Array:
@@ -101,14 +104,45 @@ class Equilibrium(Point):
             raise SolveError(f"there is no equilibrium {what}: {self.message}", self)
 
     def sensitivity(self, name: str) -> Sensitivity:
-        """Return the derivatives of prices, levels and incomes by one input, in this money.
+        """Return the derivatives of prices, levels, incomes and welfare by one input.
 
         `name` is an array argument of `Economy`, or a parameter of an `AppliedEconomy`. For a list
         of `Activity`, "activities" means a fixed, untaxed addition to a net output. Raises
         `SolveError` at a kink or a singular equilibrium, where there are none.
         """
         self._require_success("to differentiate")
-        return Sensitivity.of(self, *self.economy._derivatives(self, name))
+        derivatives = self.economy._derivatives(self, name)
+        return dataclasses.replace(
+            Sensitivity.of(self, derivatives.changes, derivatives.axes),
+            welfare=derivatives.welfare,
+            parameters=dict(derivatives.parameters),
+        )
+
+    def gradient(
+        self,
+        name: str | tuple[str, ...],
+        *,
+        prices: Any = None,
+        levels: Any = None,
+        incomes: Any = None,
+    ) -> Any:
+        """Return the gradient of a weighted sum of the prices, levels and incomes, in this money.
+
+        It is shaped like the input, and takes less time than a solve. Raises `SolveError` at a kink
+        or a singular equilibrium.
+
+        Parameters
+        ----------
+        name : an array argument of `Economy`, or a parameter of an `AppliedEconomy`. A tuple of
+            names gives a tuple of gradients, for the cost of one.
+        prices, levels, incomes : the weights, in order or by name. What is left out has 0.
+        """
+        self._require_success("to differentiate")
+        inputs = inputs_of(self.economy, name)
+        out = room_for(inputs, 1)
+        pull_back(self, as_weights(self.economy, prices, levels, incomes), out)
+        parts = tuple(each.part_of(out)[0] for each in inputs)
+        return parts[0] if isinstance(name, str) else parts
 
     def to_dict(self) -> dict[str, Any]:
         """Return plain values, fit for JSON: a number that is not finite becomes None."""

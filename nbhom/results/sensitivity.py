@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -20,28 +20,38 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Sensitivity:
-    """Derivatives, shaped (D, ...), (J, ...) and (I, ...), and then as what they are taken by."""
+    """Derivatives, shaped (D, ...), (J, ...) and (I, ...), and then as what they are taken by.
+
+    Attributes
+    ----------
+    prices, levels, incomes
+    welfare : each consumer's marginal equivalent variation, with its tastes held as they are
+    parameters : by name, those that conditions solve for
+    """
 
     prices: Array
     levels: Array
     incomes: Array
     _rows: Sequence[Axis] = field(repr=False)
     _columns: Sequence[Axis] = field(repr=False)
+    welfare: Array = field(default_factory=lambda: np.empty(0))
+    parameters: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
     def of(cls, point: Point, changes: Array, columns: Sequence[Axis]) -> Sensitivity:
-        """`changes` has a row for each price, level and income."""
+        """Return the derivatives in `changes`, which has a row for each price, level and income."""
         economy = point.economy
         rows = economy._goods, economy._activities, economy._consumers
-        parts = np.split(changes, np.cumsum([axis.size for axis in rows]))
-        return cls(parts[0], parts[1], parts[2], rows, columns)
+        prices, levels, incomes = np.split(changes, [rows[0].size, economy._priced])
+        return cls(prices, levels, incomes, rows, columns, np.full(incomes.shape, np.nan))
 
     def to_frame(self) -> pandas.DataFrame:
-        """A row for each `kind` and `name`, and a column for each number that they are taken by."""
+        """Return a row for each `kind` and `name`, and a column for each number of the input."""
         import pandas
 
-        kinds = zip(("price", "level", "income"), self._rows, strict=True)
-        keys = [(kind, name) for kind, axis in kinds for name in axis.names]
+        names = [*(axis.names for axis in self._rows), self.parameters, self._rows[-1].names]
+        kinds = zip(("price", "level", "income", "parameter", "welfare"), names, strict=True)
+        keys = [(kind, name) for kind, own in kinds for name in own]
         index = pandas.MultiIndex.from_tuples(keys, names=LEVELS)
         columns = pandas.Index(["derivative"])
         if self._columns:
@@ -50,5 +60,8 @@ class Sensitivity:
                 labels, names=[axis.noun for axis in self._columns]
             )
             columns = columns.get_level_values(0) if len(self._columns) == 1 else columns
-        cells = np.concatenate([self.prices, self.levels, self.incomes]).reshape(len(keys), -1)
-        return pandas.DataFrame(cells, index, columns)
+        solved = np.reshape(
+            [*self.parameters.values()], (len(self.parameters), *self.prices.shape[1:])
+        )
+        cells = np.concatenate([self.prices, self.levels, self.incomes, solved, self.welfare])
+        return pandas.DataFrame(cells.reshape(len(keys), -1), index, columns)

@@ -58,13 +58,26 @@ def compare(before: Equilibrium, after: Equilibrium) -> Comparison:
         "levels": joined(before.to_dict()["levels"], _levels_by_old_names(before, after)),
         "incomes": paired(old._consumers.names, before.incomes, incomes),
     }
-    spent, spends, inflation = old._welfare(before, after, unit)
+    welfare = old._welfare(before, after, unit)
+    spent = welfare.spent_before - welfare.subsistence_before
+    spends = welfare.spent_after - welfare.subsistence_after
+    inflation = welfare.inflation
     earlier, later = old._aggregates(before, before, 1.0), new._aggregates(after, before, unit)
-    changes = {kind: joined(earlier[kind], later[kind]) for kind in earlier} | changes
+    for one, other in ((earlier, later), (later, earlier)):
+        for name in other.get("totals", {}).keys() - one.get("totals", {}).keys():
+            del other["totals"][name]  # a total that is unknown on one side is not 0 there
+    changes = {
+        kind: joined(earlier[kind], later[kind]) for kind in earlier if kind in later
+    } | changes
     with np.errstate(all="ignore"):
         equivalent = np.where(spends > 0, spends / inflation, 0.0) - spent
         compensating = spends - np.where(spent > 0, spent * inflation, 0.0)
     taxes = before.tax_revenue, after.tax_revenue / unit
     return Comparison(
-        equivalent, compensating, old._money(before._numeraire), changes, taxes, spent
+        equivalent,
+        compensating,
+        old._money(before._numeraire),
+        changes,
+        taxes,
+        welfare.spent_before,
     )

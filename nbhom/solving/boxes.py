@@ -62,8 +62,7 @@ def _run_sparse(functions: SparseFunctions, box: DenseProblem, request: SolveBox
 
 def _breaches(x: Array, fun: Array, bounds: Array) -> Array:
     """Return the natural residual, entry by entry."""
-    breaches: Array = np.abs(np.clip(fun, x - bounds[1], x - bounds[0]))
-    return breaches
+    return np.where(bounds[0] == bounds[1], 0.0, np.abs(np.clip(fun, x - bounds[1], x - bounds[0])))
 
 
 def _is_at_rounding(functions: Functions, x: Array, bounds: Array, fun: Array, tol: float) -> bool:

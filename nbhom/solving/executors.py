@@ -12,7 +12,8 @@ from ..core.interface.messages import Results
 from ..core.layouts.options import Goal
 from ..economies.study import Study
 from ..errors import InputError
-from .threads import Messages, available_threads, blank_results, solve_on_threads
+from ..waiting import available_threads
+from .threads import Messages, blank_results, solve_on_threads
 
 # Chunks are large enough to hide the cost of sending one, and small enough to lose.
 CHUNK_NUMBERS = 500_000

@@ -17,11 +17,11 @@ from ..inputs.labels import in_order
 from ..inputs.names import Axis
 from ..results.batch import Batch
 from ..results.equilibrium import Equilibrium
-from ..waiting import progress_bar
+from ..waiting import available_threads, progress_bar
 from .accuracy import doubt_about, doubt_limit, is_doubtful, warn
 from .executors import solve_on_executor
 from .options import as_goal, as_start, matched, numeraire_of
-from .threads import available_threads, solve_on_threads
+from .threads import solve_on_threads
 
 # By default, only a batch that has run this long shows a bar.
 PROGRESS_DELAY = 1.0

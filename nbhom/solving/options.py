@@ -94,7 +94,7 @@ def _from_result(economy: BaseEconomy, start: Equilibrium, default_level: float)
     if (
         _is_same(economy._goods, other._goods)
         and _is_same(economy._activities, other._activities)
-        and start._x.size == economy._priced == economy._size
+        and economy._has_unknowns_of(other)
     ):
         return start._x.copy()
     return economy._whole_start(matched(economy, other, start._x, default_level), start)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import threading
 import time
 from collections.abc import Callable
@@ -29,11 +28,6 @@ FIRST_ROWS, MOST_ROWS = 8, 4096
 THREADED_BLAS_SIZE = 8000
 
 Messages = dict[int, str]
-
-
-def available_threads() -> int:
-    """Return how many cores this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def blank_results(study: Study) -> Results:

@@ -7,20 +7,15 @@ import pytest
 from scipy.optimize import fsolve
 
 import nbhom
-from nbhom import InputError, Sam
+from nbhom import InputError
 
 from ..support import applied
 from ..support.helpers import ROOT
+from ..support.matrices import sam_of
 
 ISLAND = nbhom.read_sam(ROOT / "examples/island.csv")
 SECTORS = ["fish", "crafts", "services"]
 TAXES = ["atax", "dtax", "etax", "ftax", "mtax", "stax"]
-
-
-def sam_of(payments):
-    """From what each account pays to others."""
-    labels = list(dict.fromkeys([*payments, *(each for own in payments.values() for each in own)]))
-    return Sam(labels, [[payments.get(c, {}).get(r, 0) for c in labels] for r in labels])
 
 
 def country(seed):
@@ -243,6 +238,11 @@ def test_national_accounts():
             "real exports": 64,
             "real imports": 77,
             "exchange rate": 1,
+            "consumer price index": 1,
+            "real consumption": 74 + 122,
+            "real absorption": 74 + 122 + 40 + 50,
+            "real investment": 50,
+            "budget balance": 7,
         }
     )
     assert old["revenue"] == pytest.approx({"output_tax": 20, "income_tax": 20, "tariff": 13})

@@ -191,7 +191,7 @@ def test_a_mark_that_nothing_explains_is_asked_for(tmp_path):
         ([*listing(), listing()[0]], "rows 1 and 11 both give what hhd-r1 pays café"),
         (changed(listing(), 0, 2, "n/a"), "cell C1 .* no number"),
         (changed(listing(), 3, 1, ""), "row 4 has an amount, but lacks a label"),
-        ([], "no table was found"),
+        ([], "it is empty"),
     ],
     ids=lambda value: value[:25] if isinstance(value, str) else "",
 )

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from nbhom import InputError, Sam, read_sam
+from nbhom import InputError, RoleWarning, Sam, read_sam
 
 from ..support.helpers import ROOT
 
@@ -99,8 +99,8 @@ def test_given_roles_win_and_the_rest_are_guessed():
 def test_numbered_accounts_need_their_roles():
     sam = island()
     numbered = Sam(range(1, 14), sam.to_frame().to_numpy())
-    with pytest.raises(InputError, match="--roles"):
-        numbered.to_economy()
+    with pytest.warns(RoleWarning, match=r"11 .*tariffs.*--roles"):
+        assert numbered.to_economy().check() == {}
     roles = {role: [sam.accounts.index(each) + 1 for each in own] for role, own in ROLES.items()}
     economy = numbered.to_economy(roles)
     assert list(economy.parameters)[:3] == ["_9", "_10", "_11"] and economy.check() == {}

@@ -37,7 +37,8 @@ def test_laffer(run, tmp_path):
 
 def test_estimation(run):
     script = run("estimation.py")
-    assert script["found"] == pytest.approx(script["TRUE_ELASTICITY"], abs=0.03)
+    assert script["elasticity"] == pytest.approx(script["true_elasticity"], abs=0.03)
+    assert script["worst"] < 0.05
 
 
 def test_tariff_reform(run, tmp_path):

@@ -62,6 +62,11 @@ def public_interface():
 
 def is_extended(line, offered):
     """Whether a signature lives on with further arguments, which all have defaults."""
+    if line.endswith(", **unknown)"):
+        line, offered = (
+            line.replace(", **unknown", ""),
+            [each.replace(", **unknown", "") for each in offered],
+        )
     start = line.removesuffix(")") + ("" if line.endswith("()") else ", ")
     added = (each.removeprefix(start) for each in offered if each.startswith(start))
     return any(all("=" in each or each == "*" for each in rest.split(", ")) for rest in added)

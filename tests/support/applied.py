@@ -175,6 +175,9 @@ def accounts(model: dict, point: Point, library: Any = math) -> Accounts:
             paid = value(share, point, library) * income
             result.incomes[who][1] += paid
             spent = spent - paid
+        for good, amount in consumer.get("subsistence", {}).items():
+            post(good, 1, value(amount, point, library))
+            spent = spent - value(amount, point, library) * point.prices[good]
         if "demand" in consumer:  # otherwise the transfers take all
             elasticity = consumer.get("elasticity", 1)
             worth, index, flows = choose(consumer["demand"], elasticity, 1, point, library)

@@ -41,7 +41,8 @@ def traits_of(given: Any) -> ArrayTraits | None:
 
 def class_of(given: Any) -> Any:
     """Return the class of a value, or that for which a Numba type of a named tuple stands."""
-    return getattr(given, "instance_class", type(given))
+    own = getattr(given, "instance_class", type(given))
+    return getattr(own, "stands_for", own)
 
 
 def is_none(given: Any) -> bool:
@@ -78,7 +79,7 @@ def _fault(name: str, hint: Any, given: Any) -> str | None:
     else:
         classes = get_args(hint) if isinstance(hint, UnionType) else (hint,)
         if class_of(given) in classes:
-            fields = zip((members(class_of(given)) or {}).items(), given, strict=True)
+            fields = zip((members(class_of(given)) or {}).items(), given, strict=False)
             faults = (
                 _fault(field, inner, each) for (field, inner), each in fields if inner is not Any
             )

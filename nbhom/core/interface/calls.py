@@ -11,10 +11,12 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numba import types
+from numba import njit, types
 from numba.core import cgutils
 from numba.extending import lower_builtin, type_callable
 
+from ..layouts.compiled_demand import CompiledDemand
+from ..layouts.markets import DemandModel
 from ..library.operation import PYTHON_ERROR, UNKNOWN_OPERATION, number_of, operation_of, symbol_of
 from ..runtime.annotations import (
     INTEGER_BYTES,
@@ -28,6 +30,7 @@ from ..runtime.late_binding import INT, call_late
 from ..runtime.mode import IS_INTERPRETED
 from ..runtime.words import WORD, from_word, load_words, scalar_type, store_words, to_word
 from .arguments import class_of, is_none, traits_of
+from .compiled_demand import emit_words, interpreted
 from .operations import ask
 from .twofold import Typed
 
@@ -61,7 +64,9 @@ class _Call:
 
     def add(self, hint: Any, given: Any, value: Any) -> None:
         """Append the words of a value of the Numba type `given`."""
-        if (fields := members(hint)) is not None:
+        if class_of(given) is CompiledDemand:
+            self.words += emit_words(self.context, self.builder, given, value)
+        elif (fields := members(hint)) is not None:
             values = cgutils.unpack_tuple(self.builder, value, len(given))
             for each in zip(fields.values(), given, values, strict=True):
                 self.add(*each)
@@ -129,16 +134,21 @@ def _raise_for(context: Any, builder: Any, code: Any) -> None:
         context.call_conv.return_user_exc(builder, IndexError, ("nbhom: out of bounds",))
 
 
+def _subject_class(subject: Any) -> Any:
+    """Return the class as which the library takes a subject of this Numba type."""
+    return DemandModel if class_of(subject) is CompiledDemand else class_of(subject)
+
+
 def reply_type(subject: Any, request_class: Any) -> Any:
     """Return the Numba type of the reply to a request about a subject of this Numba type."""
-    return _reply_type(operation_of(class_of(subject), request_class).reply)
+    return _reply_type(operation_of(_subject_class(subject), request_class).reply)
 
 
 def emit_call(
     context: Any, builder: Any, subject: Typed, request_class: Any, **fields: Typed
 ) -> Any:
     """Emit a request that has these fields, and return the reply."""
-    operation = operation_of(class_of(subject.type), request_class)
+    operation = operation_of(_subject_class(subject.type), request_class)
     emitted = _Call(context, builder)
     emitted.add(operation.subject, *subject)
     for name, hint in (members(request_class) or {}).items():
@@ -183,7 +193,11 @@ def _as_flat(hint: Any, value: Any, outputs: list[tuple[Any, Any]]) -> Any:
 
 
 def call(subject: Any, request: Any) -> Any:
-    """Return the library's reply to a request whose arrays may have any layout and real type."""
+    """Return the library's reply, after converting arrays as needed and copying outputs back."""
+    if hasattr(subject, "stands_for"):
+        if not IS_INTERPRETED:
+            return _call_compiled(subject, request)
+        subject, _callbacks = interpreted(subject)
     if not IS_INTERPRETED and not hasattr(request, "status"):
         try:
             return ask(subject, request)
@@ -195,6 +209,12 @@ def call(subject: Any, request: Any) -> Any:
         for copy, output in outputs:
             output[...] = copy
     return reply
+
+
+@njit(nogil=True)
+def _call_compiled(subject: Any, request: Any) -> Any:
+    """Do what `call` does, in compiled code, which alone can link a user's compiled function."""
+    return call(subject, request)
 
 
 type_callable(call)(lambda _: lambda subject, request: reply_type(subject, class_of(request)))

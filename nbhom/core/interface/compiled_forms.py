@@ -93,9 +93,12 @@ def _emit_model(context: Any, builder: Any, **arrays: Typed) -> Any:
 
 
 def _copy_type(model: Any) -> Any:
-    """Return the Numba type of a model's copy, whose arrays are contiguous and writable."""
-    copies = [each.copy(layout="C", readonly=False) for each in model]
-    return types.BaseTuple.from_types(copies, model.instance_class)
+    """Return the Numba type of a copy, whose arrays are contiguous and writable."""
+    if isinstance(model, types.BaseTuple) and len(model):
+        return types.BaseTuple.from_types(
+            [*map(_copy_type, model)], getattr(model, "instance_class", None)
+        )
+    return model.copy(layout="C", readonly=False) if isinstance(model, types.Array) else model
 
 
 def _copy(array: Any) -> Any:
@@ -104,14 +107,14 @@ def _copy(array: Any) -> Any:
 
 
 def _emit_copy(context: Any, builder: Any, model: Typed) -> Any:
-    """Emit a model that has a copy of each of this one's arrays."""
+    """Emit a value that has a copy of each array that this one is, or holds in a tuple."""
     kind = _copy_type(model.type)
-    arrays = fields_of(builder, model).values()
-    copies = [
-        context.compile_internal(builder, _copy, copy(array.type), [array.value])
-        for copy, array in zip(kind, arrays, strict=True)
-    ]
-    return context.make_tuple(builder, kind, copies)
+    if isinstance(kind, types.Array):
+        return context.compile_internal(builder, _copy, kind(model.type), [model.value])
+    if not isinstance(kind, types.BaseTuple):
+        return _shared(context, builder, model)
+    parts = map(Typed, model.type, cgutils.unpack_tuple(builder, model.value, len(kind)))
+    return context.make_tuple(builder, kind, [_emit_copy(context, builder, each) for each in parts])
 
 
 def _emit_parameters(context: Any, builder: Any, model: Typed) -> Any:

@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from ..layouts.compiled_demand import CompiledDemand
 from ..layouts.markets import Model
 from ..layouts.nests import AppliedModel
 from ..runtime.annotations import (
     Matrix,
     OptionalMatrix,
     OptionalOutMatrix,
+    OptionalOutVector,
     OptionalStack,
     OutIntegers,
     OutMatrix,
@@ -22,14 +24,23 @@ from ..runtime.annotations import (
     Vector,
 )
 from ..status import Info, Status
-from . import messages
+from . import aliases, messages
 from .arguments import class_of, is_none, traits_of
 from .calls import call
 from .compiled_forms import COPY_MODEL, MAKE_MODEL, PARAMETERS, asking, making_workspace
 from .messages import Workspace
 from .twofold import twofold
 
-AnyModel = Model | AppliedModel
+aliases.register()
+
+AnyModel = Model | AppliedModel | CompiledDemand
+
+
+def _copied(value: Any) -> Any:
+    """Return a value with a copy of each array that it is or holds in a tuple."""
+    if isinstance(value, tuple):
+        return getattr(value, "_make", tuple)(map(_copied, value))
+    return value.copy() if isinstance(value, np.ndarray) else value
 
 
 def _can_hold_answer(*outputs: Any) -> bool:
@@ -47,12 +58,13 @@ def _parameters_are_writable(arguments: dict[str, Any]) -> str | None:
 
 
 def _draws_suit_model(arguments: dict[str, Any]) -> str | None:
-    """Return a complaint if a batch replaces something that this kind of model does not have."""
+    """Return a complaint if a call names an input that this kind of model does not have."""
     is_applied = class_of(arguments["model"]) is AppliedModel
     arrays = "endowments", "shares", "elasticities", "activities"
-    for name in arrays if is_applied else ("parameters",):
+    is_given_demand = class_of(arguments["model"]) is CompiledDemand
+    for name in arrays if is_applied else ("parameters", *arrays[: 3 * is_given_demand]):
         if not is_none(arguments.get(name)):
-            owner = "an Economy" if is_applied else "an AppliedEconomy"
+            owner = "an AppliedEconomy" if name == "parameters" else "an Economy"
             return f"{name} can be given only for the model of {owner}"
     return None
 
@@ -61,6 +73,15 @@ def _outputs_are_floats(arguments: dict[str, Any]) -> str | None:
     """Return a complaint if `out` is an array of integers, which could not hold the answer."""
     traits = traits_of(arguments["out"])
     return "out must be an array of floats" if traits and traits.kind != "f" else None
+
+
+def _outputs_are_doubles(arguments: dict[str, Any]) -> str | None:
+    """Return a complaint if an array that is to be filled is not float64, and would lose digits."""
+    for name in ("out", "endowments", "shares", "elasticities", "activities", "parameters"):
+        dtype = getattr(arguments.get(name), "dtype", "float64")
+        if str(dtype) != "float64":
+            return f"{name} must be an array of float64, not of {dtype}"
+    return None
 
 
 @twofold(MAKE_MODEL, is_eager=True)
@@ -81,8 +102,7 @@ def make_model(
 @twofold(COPY_MODEL, is_eager=True)
 def copy_model(model: AnyModel) -> AnyModel:
     """Return a model with its own arrays and parameters, for one thread to change and solve."""
-    arrays: list[Any] = [array.copy() for array in model]
-    return type(model)(*arrays)
+    return type(model)(*map(_copied, model))
 
 
 @twofold(PARAMETERS)
@@ -179,6 +199,71 @@ def solve_many(
         warm=warm,
         tol=tol,
         can_hold_answer=can_hold,
+    )
+    return call(model, request)
+
+
+@twofold(asking(messages.ReadIncomes), _outputs_are_doubles, is_eager=True)
+def incomes(
+    model: AnyModel, work: Workspace, prices: Vector, levels: Vector, out: OutVector
+) -> Status:
+    """Fill `out` (I,) with each consumer's income at the equilibrium just solved with `work`.
+
+    Returns SOLVED, or else the fault, with NaN in `out`: CHECK_FAILED if the prices and levels are
+    no equilibrium of the model as it now is. This allocates nothing.
+    """
+    return call(model, messages.ReadIncomes(work, prices, levels, out))
+
+
+@twofold(asking(messages.ReadConsumption), _outputs_are_doubles, is_eager=True)
+def consumption(
+    model: AnyModel, work: Workspace, prices: Vector, levels: Vector, out: OutMatrix
+) -> Status:
+    """Fill `out` (I, D) with what each consumer buys of each good, as `incomes` fills in incomes.
+
+    `out` must not be one of the model's own arrays.
+    """
+    return call(model, messages.ReadConsumption(work, prices, levels, out))
+
+
+@twofold(asking(messages.FindGradient), _draws_suit_model, _outputs_are_doubles, is_eager=True)
+def gradient(
+    model: AnyModel,
+    work: Workspace,
+    prices: Vector,
+    levels: Vector,
+    price_weights: Vector,
+    level_weights: Vector,
+    endowments: OptionalOutMatrix = None,
+    shares: OptionalOutMatrix = None,
+    elasticities: OptionalOutVector = None,
+    activities: OptionalOutMatrix = None,
+    parameters: OptionalOutVector = None,
+) -> Status:
+    """Fill each array given with the gradient of `price_weights @ prices + level_weights @ levels`.
+
+    This allocates nothing, and its cost does not grow with the number of inputs. It returns SOLVED,
+    or else the fault, with NaN in the arrays: NO_DERIVATIVE at a kink or a singular point, and
+    CHECK_FAILED where the prices and levels are no equilibrium of the model.
+
+    Parameters
+    ----------
+    prices, levels : as `solve` left them
+    endowments, shares, elasticities, activities : (I, D), (I, D), (I,), (D, J) float64 arrays
+    parameters : (P,) float64 array
+        For an applied model. It is 0 for a parameter that is solved for, or is an expression.
+    """
+    request = messages.FindGradient(
+        work=work,
+        prices=prices,
+        levels=levels,
+        price_weights=price_weights,
+        level_weights=level_weights,
+        endowments=endowments,
+        shares=shares,
+        elasticities=elasticities,
+        activities=activities,
+        parameters=parameters,
     )
     return call(model, request)
 

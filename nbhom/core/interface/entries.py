@@ -5,7 +5,7 @@ from typing import Any
 from ..layouts.markets import DemandModel, Model
 from ..layouts.nests import AppliedModel
 from ..layouts.sparsity import Pattern
-from . import batch, boxes, demand, inquiries, messages, patterns, solves
+from . import batch, boxes, demand, gradients, inquiries, inspection, messages, patterns, solves
 
 
 def _in_session(kernels: dict[Any, Any]) -> dict[Any, Any]:
@@ -16,12 +16,17 @@ def _in_session(kernels: dict[Any, Any]) -> dict[Any, Any]:
 _OF_ANY_ECONOMY = {
     messages.Measure: solves.measure,
     messages.Solve: solves.solve,
+    messages.ReadIncomes: inquiries.read_incomes,
+    messages.ReadConsumption: inquiries.read_consumption,
+    messages.FindGradient: gradients.find_gradient,
 } | _in_session(
     {
         messages.SolveFast: solves.run_fast,
         messages.FollowPaths: solves.run_paths,
         messages.Search: solves.run_search,
         messages.ReadAccounts: inquiries.read_accounts,
+        messages.ReadChoices: inquiries.read_choices,
+        messages.PullBack: gradients.pull_back_weights,
         messages.FindIndex: inquiries.find_index,
         messages.FindWeakestDirection: inquiries.find_weakest_direction,
     }
@@ -35,24 +40,24 @@ _OF_DATA = {
     messages.Locate: batch.locate,
     messages.MeasureRows: batch.measure_rows,
     messages.SolveRows: batch.solve_rows,
+    messages.PullBackRows: gradients.pull_back_rows,
     messages.ListEntries: inquiries.list_entries,
 }
 _OF_DEMAND: dict[Any, Any] = {
     messages.EvaluateExcessDemand: demand.excess_demand,
     messages.DifferentiateExcessDemand: demand.excess_demand_jacobian,
 }
-_OF_CONSUMERS = _OF_DEMAND | _in_session({messages.Respond: inquiries.find_response})
 _OF_PARAMETERS = _in_session(
     {
         messages.FollowParameters: solves.run_sweep,
-        messages.DifferentiateByParameter: inquiries.differentiate_by_parameter,
+        messages.DifferentiateByParameter: gradients.differentiate_by_parameter,
         messages.MeasurePriceError: inquiries.measure_price_error,
     }
 )
 
 # Those that take longest to compile come first, so that a parallel build ends soonest.
 ENTRIES: dict[Any, dict[Any, Any]] = {
-    Model: _OF_ANY_ECONOMY | _OF_MARKETS | _OF_DATA | _OF_CONSUMERS,
+    Model: _OF_ANY_ECONOMY | _OF_MARKETS | _OF_DATA | _OF_DEMAND,
     AppliedModel: _OF_ANY_ECONOMY | _OF_DATA | _OF_PARAMETERS,
     DemandModel: _OF_ANY_ECONOMY | _OF_MARKETS,
     messages.SparseProblem: {messages.SolveBox: boxes.solve_box},
@@ -60,5 +65,9 @@ ENTRIES: dict[Any, dict[Any, Any]] = {
     Pattern: {
         messages.CountFill: patterns.count_fill,
         messages.GroupColumns: patterns.group_columns,
+    },
+    messages.Inspector: {
+        messages.InspectArrays: inspection.inspect_arrays,
+        messages.InspectParameters: inspection.inspect_parameters,
     },
 }

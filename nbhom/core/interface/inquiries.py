@@ -7,18 +7,22 @@ import numpy as np
 from ..linear.entries import Entries
 from ..linear.system import lay_out_frame
 from ..methods.active_system import frame_with_least_damping, power_iteration
-from ..methods.derivatives import respond
 from ..methods.search import index_of
 from ..methods.solver import Solver
 from ..numerics.vectors import copy, fill
 from ..runtime.annotations import Vector
 from ..runtime.arena import Arena, fits, size_with_alignment, use_aligned
+from ..runtime.arrays import flatten, reshape
 from ..runtime.heap import allocate, free
 from ..runtime.kernels import kernel
 from ..status import Status
 from . import messages
 from .kinds import with_solver
 from .session import in_session
+from .solves import open_workspace
+
+# Prices and levels with a larger residual are not taken for an equilibrium of the model.
+LOOSEST_ANSWER = 1e-6
 
 
 @kernel
@@ -77,24 +81,61 @@ def measure_price_error(
 
 
 @in_session(has_path=False)
-def find_response(solver: Solver, arena: Arena, request: messages.Respond) -> Status:
-    """Overwrite each change of the conditions with the change of x that undoes it."""
+def read_choices(solver: Solver, arena: Arena, request: messages.ReadChoices) -> Status:
+    """Fill in the consumers' incomes and purchases."""
     evaluate_given(solver)
-    return Status.SOLVED if respond(solver, request.changes) else Status.STALLED
+    solver.problem.report_choices(request.incomes, request.consumption)
+    return Status.NOT_RUN
 
 
-@in_session(has_path=False)
-def differentiate_by_parameter(
-    solver: Solver, arena: Arena, request: messages.DifferentiateByParameter
+@kernel
+def reopen(
+    solver: Solver, model: Any, work: messages.Workspace, prices: Vector, levels: Vector
 ) -> Status:
-    """Fill in the derivative of the equilibrium by one parameter."""
+    """Evaluate at an answer that a user's code hands back, and return SOLVED if it is one."""
     problem = solver.problem
+    if not open_workspace(solver, model, work, prices, levels):
+        return Status.WRONG_SIZE
+    last = solver.result.x
+    is_last = True  # then the workspace still has the incomes that went with it
+    for i in range(problem.priced):
+        is_last &= last[i] == (prices[i] if i < prices.size else levels[i - prices.size])
+    if not problem.load(model):
+        return Status.INVALID_INPUT
+    problem.cold_start(solver.given)
+    copy(prices, solver.given)
+    copy(levels, solver.given[prices.size :])
+    for i in range(problem.priced, min(problem.priced + problem.consumer_count(), last.size)):
+        solver.given[i] = last[i] if is_last and abs(last[i]) < np.inf else 0.0
     evaluate_given(solver)
-    fill(problem.perturbation.changes, 0.0)
-    fill(solver.point, 1.0)
-    problem.perturbation.changes[request.parameter] = 1.0
-    problem.directional_derivative(solver.point, request.out[0])
-    return Status.SOLVED if respond(solver, request.out) else Status.STALLED
+    return Status.SOLVED if solver.result.residual <= LOOSEST_ANSWER else Status.CHECK_FAILED
+
+
+@with_solver
+def read_incomes(solver: Solver, model: Any, request: messages.ReadIncomes) -> Status:
+    """Do what `core.incomes` says."""
+    out = request.out
+    status = reopen(solver, model, request.work, request.prices, request.levels)
+    status = status if out.size == request.work.consumers else Status.WRONG_SIZE
+    if status == Status.SOLVED:
+        solver.problem.report_choices(out, reshape(out, 0, 0))
+    else:
+        fill(out, np.nan)
+    return status
+
+
+@with_solver
+def read_consumption(solver: Solver, model: Any, request: messages.ReadConsumption) -> Status:
+    """Do what `core.consumption` says."""
+    out = request.out
+    status = reopen(solver, model, request.work, request.prices, request.levels)
+    if out.shape[0] != request.work.consumers or out.shape[1] != request.work.goods:
+        status = Status.WRONG_SIZE
+    if status == Status.SOLVED:
+        solver.problem.report_choices(flatten(out)[:0], out)
+    else:
+        fill(flatten(out), np.nan)
+    return status
 
 
 @in_session(has_path=False)

@@ -9,16 +9,20 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..layouts.gradients import Gradients
+from ..layouts.markets import Model
 from ..layouts.options import Goal
 from ..layouts.sparsity import Pattern
 from ..library.operation import replies
 from ..runtime.annotations import (
     ArrayLayout,
+    Indices,
     Matrix,
     OptionalIndexMatrix,
     OptionalIndices,
     OptionalMatrix,
     OptionalOutMatrix,
+    OptionalOutVector,
     OptionalStack,
     OutIndices,
     OutIntegers,
@@ -101,6 +105,42 @@ class DifferentiateExcessDemand(NamedTuple):
 
     prices: Vector
     out: OutMatrix
+
+
+@replies(Status)
+class ReadIncomes(NamedTuple):
+    """Do what `core.incomes` says."""
+
+    work: Workspace
+    prices: Vector
+    levels: Vector
+    out: OutVector
+
+
+@replies(Status)
+class ReadConsumption(NamedTuple):
+    """Do what `core.consumption` says."""
+
+    work: Workspace
+    prices: Vector
+    levels: Vector
+    out: OutMatrix
+
+
+@replies(Status)
+class FindGradient(NamedTuple):
+    """Do what `core.gradient` says."""
+
+    work: Workspace
+    prices: Vector
+    levels: Vector
+    price_weights: Vector
+    level_weights: Vector
+    endowments: OptionalOutMatrix
+    shares: OptionalOutMatrix
+    elasticities: OptionalOutVector
+    activities: OptionalOutMatrix
+    parameters: OptionalOutVector
 
 
 class DenseProblem(NamedTuple):
@@ -213,18 +253,30 @@ class MeasurePriceError(NamedTuple):
 
 
 @replies(Outcome)
-class Respond(NamedTuple):
-    """Overwrite each row, a change of the conditions at x, with the change of x that undoes it."""
+class ReadChoices(NamedTuple):
+    """Fill in the consumers' incomes and purchases at x. Either array may be empty."""
 
-    changes: OutMatrix
+    incomes: OutVector
+    consumption: OutMatrix
+
+
+@replies(Outcome)
+class PullBack(NamedTuple):
+    """Fill in the gradient of each row of weights on the prices, levels and incomes at x."""
+
+    weights: Matrix
+    out: Gradients
+    fault: OutIndices  # one number: see `methods.derivatives.find_fault`
 
 
 @replies(Outcome)
 class DifferentiateByParameter(NamedTuple):
-    """Fill the one row of `out` with the derivative of the equilibrium x by a parameter."""
+    """Fill in the derivatives of the equilibrium x, and of welfare, by one parameter."""
 
     parameter: int
-    out: OutMatrix
+    changes: OutVector
+    welfare: OutVector
+    fault: OutIndices  # one number, as for `PullBack`
 
 
 @replies(Outcome)
@@ -305,6 +357,46 @@ class SolveRows(NamedTuple):
     goal: Goal
     memory: OutVector
     watch: OutVector
+
+
+@replies(int)
+class PullBackRows(NamedTuple):
+    """Fill in each row's gradient, or NaN, and count the solved rows that fail the check now."""
+
+    draws: Draws
+    prices: Matrix
+    rest: Matrix
+    weights: Matrix  # on the prices, levels and incomes: one row for all, or one each
+    out: Gradients
+    goal: Goal
+    memory: OutVector
+
+
+# --- What the facade asks as it makes an economy. This needs none of the solver's code.
+
+
+class Inspector(NamedTuple):
+    """The subject of these requests, which has no data of its own."""
+
+    unused: int = 0
+
+
+@replies(bool)
+class InspectArrays(NamedTuple):
+    """Say whether an `Economy`'s arrays surely have the right shapes and numbers."""
+
+    model: Model
+
+
+@replies(bool)
+class InspectParameters(NamedTuple):
+    """Work out the parameters that are expressions, and say whether all numbers are
+    surely valid.
+    """
+
+    parameters: OutVector
+    tables: Packed
+    definitions: Indices  # the program of those parameters
 
 
 # --- What the facade asks of a problem on a box, and of a sparse pattern.

@@ -122,7 +122,7 @@ def _conclude(solver: Solver, row: Row, status: Status) -> Outcome:
 
 @with_solver
 def solve_row(solver: Solver, model: Any, row: Row) -> Outcome:
-    """Solve one row of a batch by itself."""
+    """Solve one economy of a batch without lanes, by every method; leave NaN on failure."""
     status = Status.WRONG_SIZE
     if lay_out(solver, Arena(), model, row.memory, True):
         status = _solve_by_every_method(solver, model, row)

@@ -11,16 +11,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 from llvmlite import ir
-from numba import carray, cfunc, njit, types
+from numba import carray, cfunc, njit, typeof, types
 from numba.core import cgutils
-from numba.extending import intrinsic, is_jitted, overload
+from numba.extending import intrinsic, is_jitted
 
-from ..layouts.links import CONTEXT, JACOBIAN, POINT, RAISED, VALUE, PythonCallback
-from ..layouts.options import BOX_TOLERANCE
-from ..runtime.mode import IS_INTERPRETED
-from ..status import Info, Status
-from .calls import call
-from .messages import DenseProblem, SolveMcp
+from ..layouts.links import PythonCallback
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,6 +23,7 @@ _NUMBERS = types.CPointer(types.float64)
 CALLBACK = types.void(
     _NUMBERS, types.int64, _NUMBERS, types.int64, types.voidptr, types.CPointer(types.int64)
 )
+_DIVISION = tuple(b"ZeroDivisionError")
 
 
 def apart(function: Function) -> Function:
@@ -40,18 +36,65 @@ def apart(function: Function) -> Function:
     return function
 
 
-@lru_cache(maxsize=256)
-def dividing_as_numpy(function: Any) -> Any:
-    """Return a compiled function again, with infinity where Numba would raise on a
-    division by 0.
+def _exception_of(function: Any) -> Any:
+    """Return an intrinsic that calls a compiled function, and returns what it raised, pickled.
+
+    That is an address and a size: 0 for no exception, and -1 for one that is no Python exception.
+    Compiled code cannot catch one class of exception and let the others pass.
     """
-    options = getattr(function, "targetoptions", {})
-    if not is_jitted(function) or options.get("error_model") == "numpy":
-        return function
-    kept = {key: options[key] for key in ("fastmath", "parallel", "boundscheck") if key in options}
-    return njit(error_model="numpy", locals=getattr(function, "locals", {}), **kept)(
-        function.py_func
-    )
+
+    @intrinsic
+    def attempt(typing: Any, x: Any, out: Any, params: Any) -> Any:
+        called = typeof(function).get_call_type(typing, (x, out, params), {})
+        compiled = function.overloads[called.args]
+        pair = types.UniTuple(types.int64, 2)
+
+        def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+            context.add_linking_libs([compiled.library])
+            arguments = [
+                context.cast(builder, *each)
+                for each in zip(values, sig.args, called.args, strict=True)
+            ]
+            status, result = context.call_internal_no_propagate(
+                builder, compiled.fndesc, called, arguments
+            )
+            place = cgutils.alloca_once_value(builder, cgutils.intp_t(0))
+            size = cgutils.alloca_once_value(builder, builder.sext(status.is_error, cgutils.intp_t))
+            with builder.if_then(builder.not_(status.is_error)):
+                context.nrt.decref(builder, called.return_type, result)
+            with builder.if_then(status.is_user_exc):
+                raised = builder.load(status.excinfoptr)
+                builder.store(
+                    builder.ptrtoint(builder.extract_value(raised, 0), cgutils.intp_t), place
+                )
+                builder.store(builder.sext(builder.extract_value(raised, 1), cgutils.intp_t), size)
+            return context.make_tuple(builder, pair, [builder.load(place), builder.load(size)])
+
+        return pair(x, out, params), generate
+
+    return attempt
+
+
+@intrinsic
+def _byte_at(_: Any, place: Any) -> Any:
+    """Return the byte at an address."""
+
+    def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        return builder.load(builder.inttoptr(values[0], cgutils.voidptr_t))
+
+    return types.uint8(types.int64), generate
+
+
+@njit
+def _is_division(place: int, size: int) -> bool:
+    """Return whether a pickled exception names the class ZeroDivisionError."""
+    for first in range(place, place + size - len(_DIVISION)):
+        k = 0
+        while k < len(_DIVISION) and _byte_at(first + k) == _DIVISION[k]:
+            k += 1
+        if k == len(_DIVISION):
+            return True
+    return False
 
 
 def loader(stored: Any) -> Any:
@@ -71,7 +114,7 @@ def loader(stored: Any) -> Any:
 
 
 @intrinsic
-def _address_on_stack(_: Any, value: Any) -> Any:
+def address_on_stack(_: Any, value: Any) -> Any:
     """Return the address of a copy of a value, which lasts until the calling function returns."""
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
@@ -123,36 +166,44 @@ def release(memory: Any, arguments: Any) -> None:
     _keep(memory.ctypes.data, arguments, False)
 
 
-def _linked_address(callback: Any) -> Any:
+def emit_address(context: Any, builder: Any, callback: Any) -> Any:
+    """Emit the address of a `cfunc`, which is linked by name so that callers can be cached."""
+    prototype = ir.FunctionType(
+        ir.VoidType(), [context.get_value_type(each) for each in CALLBACK.args]
+    )
+    context.add_linking_libs([callback._library])
+    target = cgutils.get_or_insert_function(builder.module, prototype, callback.native_name)
+    return builder.ptrtoint(target, cgutils.intp_t)
+
+
+def linked_address(callback: Any) -> Any:
     """Return an intrinsic that gives the address of a `cfunc`."""
 
     @intrinsic
     def address(_: Any) -> Any:
-        def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
-            prototype = ir.FunctionType(
-                ir.VoidType(), [context.get_value_type(each) for each in CALLBACK.args]
-            )
-            context.add_linking_libs([callback._library])  # by name, so callers can be cached
-            name = callback.native_name
-            target = cgutils.get_or_insert_function(builder.module, prototype, name)
-            return builder.ptrtoint(target, cgutils.intp_t)
-
-        return types.int64(), generate
+        return types.int64(), lambda context, builder, *_: emit_address(context, builder, callback)
 
     return address
 
 
-def _in_place_callback(function: Any, params_type: Any, is_square: bool) -> Any:
-    """Return an intrinsic for the address of a callback that runs `function(x, out, params)`."""
+def _calling(function: Any) -> Any:
+    """Return an `@njit` function that calls one which is compiled in some other way."""
+    return njit(apart(lambda x, out, params: function(x, out, params)))
+
+
+def in_place_callback(function: Any, params_type: Any, is_square: bool) -> Any:
+    """Return a `cfunc` that runs `function(x, out, params)`."""
     load = loader(params_type)
+    exception_of = _exception_of(function if is_jitted(function) else _calling(function))
 
     @njit
     @apart
     def attempt(x: Any, out: Any, context: Any) -> int:
-        try:
-            function(x, out, load(context))
-        except Exception:
+        place, size = exception_of(x, out, load(context))
+        if size != 0 and not _is_division(place, size):
             return 0
+        for k in range(out.size if size != 0 else 0):  # there it has no value, and a step is cut
+            out.flat[k] = np.nan
         return 1
 
     def values(x: Any, n: int, out: Any, m: int, context: Any, done: Any) -> None:
@@ -163,41 +214,45 @@ def _in_place_callback(function: Any, params_type: Any, is_square: bool) -> Any:
             out[e] = 0.0
         done[0] = attempt(carray(x, n), carray(out, (n, n)), context)
 
-    return _linked_address(cfunc(CALLBACK)(apart(slopes if is_square else values)))
+    return cfunc(CALLBACK)(apart(slopes if is_square else values))
+
+
+def returning_callback(function: Any, arguments_type: Any, rank: int) -> Any:
+    """Return a `cfunc` that calls `function(x, *arguments)`, and copies its result of that rank.
+
+    It is made again once Numba has compiled the function again, which may make it another.
+    """
+    made = _callbacks_of(function, arguments_type, rank)
+    current = function.overloads
+    if not made or any(current.get(key) is not each for key, each in made["overloads"].items()):
+        made["callback"] = _new_returning_callback(function, arguments_type, rank)
+        made["overloads"] = dict(current)
+    return made["callback"]
 
 
 @lru_cache(maxsize=256)
-def returning_callback(given: Any, arguments_type: Any, rank: int) -> Any:
-    """Return a `cfunc` that calls `given(x, *arguments)`, and copies its result of that rank."""
-    load = loader(arguments_type)
-    function = dividing_as_numpy(given)
+def _callbacks_of(function: Any, arguments_type: Any, rank: int) -> dict[str, Any]:
+    """Return the place where a function's callback is kept, with the code that it calls."""
+    return {}
+
+
+def _new_returning_callback(function: Any, arguments_type: Any, rank: int) -> Any:
+    """Compile the callback that `returning_callback` describes."""
 
     @njit
     @apart
-    def apply(x: Any, arguments: Any) -> Any:
-        return np.asarray(function(x, *arguments))
-
-    @njit
-    @apart
-    def attempt(x: Any, out: Any, context: Any) -> int:
-        try:
-            result = apply(x, load(context))
-        except Exception:
-            return 0
+    def fill(x: Any, out: Any, arguments: Any) -> None:
+        result = np.asarray(function(x, *arguments))
         is_square = result.ndim == rank and result.shape[:1] == x.shape
         if result.size != out.size or not (is_square or out.size == 1):
-            return 0
+            raise ValueError("the result has the wrong shape")
         for k, value in enumerate(result.ravel()):
-            out[k] = value
-        return 1
+            out.flat[k] = value
 
-    def callback(x: Any, n: int, out: Any, m: int, context: Any, done: Any) -> None:
-        done[0] = attempt(carray(x, n), carray(out, m), context)
-
-    return cfunc(CALLBACK)(apart(callback))
+    return in_place_callback(fill, arguments_type, is_square=rank == 2)
 
 
-def _python_callback(function: Any, params: Any, rank: int) -> Any:
+def python_callback(function: Any, params: Any, rank: int) -> Any:
     """Return a C callback that runs `function(x, out, params)`, for where nothing is compiled."""
 
     def callback(x: int, n: int, out: int, m: int, context: int, done: Any) -> None:
@@ -209,76 +264,3 @@ def _python_callback(function: Any, params: Any, rank: int) -> Any:
             done[0] = 1
 
     return PythonCallback(callback)
-
-
-@njit
-def _no_jacobian(x: Any, out: Any, params: Any) -> None:
-    """Do nothing, in the place of a Jacobian that was not given."""
-    return None
-
-
-def mcp_solver(f: Any, jac: Any = None) -> Callable[..., Info]:
-    """A compiled solver for a mixed complementarity problem.
-
-    Parameters
-    ----------
-    f, jac : compiled `f(x, out, params)` and `jac(x, out, params)`
-        They fill `out`, of shape (n,) and (n, n). Without `jac`, differences are used.
-
-    Returns
-    -------
-    A compiled `solve(x, lower, upper, params, tol=1e-8) -> info`, which starts from
-    `x` and leaves the answer there; on failure, the point of least residual.
-    """
-    has_jacobian = jac is not None
-    f = dividing_as_numpy(f)
-    slopes = dividing_as_numpy(jac if has_jacobian else _no_jacobian)
-    callbacks: list[Any] = []
-    context_of = (lambda params: 0) if IS_INTERPRETED else _address_on_stack
-
-    def addresses(params: Any) -> tuple[int, int]:
-        callbacks[:] = _python_callback(f, params, 1), _python_callback(slopes, params, 2)
-        of_values, of_slopes = (ctypes.cast(each, ctypes.c_void_p).value for each in callbacks)
-        return of_values or 0, of_slopes or 0
-
-    @overload(addresses)
-    def typed_addresses(params):  # type: ignore[no-untyped-def]
-        of_values = _in_place_callback(f, params, is_square=False)
-        of_slopes = _in_place_callback(slopes, params, is_square=True)
-        return apart(lambda params: (of_values(), of_slopes()))
-
-    @njit(nogil=True, fastmath=False)
-    @apart
-    def solve(x: Any, lower: Any, upper: Any, params: Any, tol: float = BOX_TOLERANCE) -> Info:
-        size = x.size
-        if size == 0 or lower.size != size or upper.size != size:
-            return Info(Status.WRONG_SIZE, np.inf, 0, 0)
-        link = np.empty(POINT + size)
-        point = np.empty(size)
-        bounds = np.empty((2, size))
-        for k in range(POINT):
-            link[k] = 0.0
-        for i in range(size):
-            point[i] = x[i]
-            bounds[0, i] = lower[i]
-            bounds[1, i] = upper[i]
-        of_values, of_slopes = addresses(params)
-        link[VALUE] = of_values
-        link[JACOBIAN] = of_slopes if has_jacobian else 0
-        link[CONTEXT] = context_of(params)
-        info: Info = call(DenseProblem(link, bounds[0], bounds[1]), SolveMcp(point, tol))
-        # The call that raised is made again, so that the user's exception is their own.
-        if link[RAISED] == VALUE:
-            f(link[POINT:], point, params)
-        elif link[RAISED] == JACOBIAN:
-            slopes(link[POINT:], np.empty((size, size)), params)
-        if link[RAISED] != 0.0:
-            return Info(Status.NOT_FINITE, np.inf, info.steps, info.jacobians)
-        for i in range(size):
-            x[i] = point[i]
-            if x[i] != point[i]:  # x is not float64, and cannot hold the answer
-                info = Info(Status.INVALID_INPUT, np.inf, info.steps, info.jacobians)
-        return info
-
-    compiled: Callable[..., Info] = solve
-    return compiled

@@ -13,6 +13,10 @@ from ..runtime.annotations import Indices, Packed, Vector
 # In `nest_extras`: a nest whose index never moves its flows, and one whose outer product is listed
 # entry by entry. Any other has an auxiliary unknown for its index.
 FLAT, LISTED = -2, -1
+# A free good is valued at next to nothing, and its owners' incomes with it: below this, they are 0.
+NO_INCOME = 1e-250
+# Shares that should sum to 1 may miss it by this much.
+SHARE_ROUNDING = 1e-11
 
 
 class AppliedModel(NamedTuple):
@@ -44,6 +48,9 @@ class Tables(NamedTuple):
     owned_starts: Indices  # consumer h has the endowments from [h] to [h + 1]
     owned_goods: Indices
     owned_amounts: Indices  # registers
+    owned_needs: (
+        Indices  # where each consumer's subsistence begins: owed out of spending, not income
+    )
     transfer_starts: Indices  # consumer h pays the transfers from [h] to [h + 1]
     transfer_recipients: Indices
     transfer_shares: Indices  # registers
@@ -53,7 +60,7 @@ class Tables(NamedTuple):
     free_flags: Indices  # whether that parameter has no bound
     touched_starts: Indices  # by condition, and then for all of them together
     touched: Indices  # the agents, and after those the conditions, that the parameter enters
-    origin: Vector  # the parameters at which the benchmark is an equilibrium
+    origin: Vector  # the parameters at which the benchmark is an equilibrium; NaN if worked out
     registers: Vector  # with the constants filled in
     benchmark: Vector  # prices and levels
     analysis: Packed  # for a sparse system

@@ -20,7 +20,14 @@ from .links import (
     lay_out_link_blocks,
     refresh,
 )
-from .lu import factor, lay_out_factors, multiply_rows, solve_factored, start_matrix
+from .lu import (
+    factor,
+    lay_out_factors,
+    multiply_rows,
+    solve_factored,
+    solve_factored_transposed,
+    start_matrix,
+)
 from .system import MAX_BORDERS, Frame, System
 
 
@@ -159,6 +166,38 @@ class CondensedSystem(System):
             if scale[i] > 0.0:
                 charge = charge_at(self.matrix, i - goods, change)
                 rest = recover(frame, i, vector, charge, reduced[goods:])
+                vector[i] = rest * self.inverse[i - goods]
+        for k in range(vector.size - size):
+            vector[size + k] = reduced[goods + k]
+
+    def solve_transposed(self, frame: Frame, vector: Vector) -> None:
+        """Solve with the transpose, in which what an activity supplies and is charged
+        trade places.
+        """
+        goods = self.problem.goods
+        links = self.problem.links()
+        size = frame.scale.size
+        reduced = self.reduced
+        borders = frame.borders if frame.borders_reach_all else 0
+        copy(vector[:goods], reduced)
+        for k in range(frame.borders):
+            reduced[goods + k] = vector[size + k] if size + k < vector.size else 0.0
+        for i in range(goods, size):
+            if frame.scale[i] > 0.0:
+                share = vector[i] * self.inverse[i - goods]
+                for e in range(links.starts[i - goods], links.starts[i - goods + 1]):
+                    reduced[links.rows[e]] -= entry_values(frame, links, i, e)[1] * share
+                for k in range(borders):
+                    reduced[goods + k] -= frame.columns[k, i] * share
+        solve_factored_transposed(self.lu, reduced)
+        copy(reduced[:goods], vector)
+        for i in range(goods, size):
+            if frame.scale[i] > 0.0:
+                rest = vector[i]
+                for e in range(links.starts[i - goods], links.starts[i - goods + 1]):
+                    rest -= entry_values(frame, links, i, e)[0] * reduced[links.rows[e]]
+                for k in range(borders):
+                    rest -= frame.rows[k, i] * reduced[goods + k]
                 vector[i] = rest * self.inverse[i - goods]
         for k in range(vector.size - size):
             vector[size + k] = reduced[goods + k]

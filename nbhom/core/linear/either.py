@@ -35,6 +35,13 @@ class EitherSystem(System):
         else:
             self.second.solve(frame, vector)
 
+    def solve_transposed(self, frame: Frame, vector: Vector) -> None:
+        """Overwrite a right-hand side with its solution by the chosen system's transpose."""
+        if self.uses_first:
+            self.first.solve_transposed(frame, vector)
+        else:
+            self.second.solve_transposed(frame, vector)
+
     def keeps_factors(self) -> bool:
         """Return whether the chosen system's factors outlive an evaluation somewhere else."""
         return bool(self.first.keeps_factors() if self.uses_first else self.second.keeps_factors())

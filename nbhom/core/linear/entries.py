@@ -9,13 +9,16 @@ from ..runtime.records import Record
 
 
 class Entries(Record):
-    """Where entries go: to a dense matrix, to their slots in a sparse one, or on record."""
+    """Where entries go: to a dense matrix, to their slots in a sparse one, on record,
+    or to a sum.
+    """
 
     columns: Matrix
     values: Vector
     slots: Indices
     places: Indices  # a row and a column for each
     count: int
+    total: float  # of the values, if they go nowhere else
 
     def add(self, row: int, column: int, value: float) -> None:
         """Add a value to the matrix at this row and column, or only record the place,
@@ -28,4 +31,6 @@ class Entries(Record):
         elif 2 * self.count < self.places.size:
             self.places[2 * self.count] = row
             self.places[2 * self.count + 1] = column
+        else:
+            self.total += value
         self.count += 1

@@ -65,7 +65,7 @@ def _pivot(lu: LaneFactors, k: int) -> None:
 
 @kernel
 def _eliminate_one(columns: Matrix, k: int, vector: Vector) -> None:
-    """Apply the elimination by pivot column k to a later column or a right-hand side."""
+    """Scale vector[k] by -1 / pivot, and add that multiple of column k to the entries below."""
     vector[k] = multiple = vector[k] * columns[k, k]
     if some(multiple != 0.0):
         add_multiple(vector[k + 1 :], multiple, columns[k][k + 1 :])
@@ -73,7 +73,7 @@ def _eliminate_one(columns: Matrix, k: int, vector: Vector) -> None:
 
 @kernel
 def _eliminate_four(columns: Matrix, k: int, vector: Vector) -> None:
-    """Apply the eliminations by the four pivot columns from k on to a vector, in one pass."""
+    """Do `_eliminate_one` for the pivot columns k to k + 3, in one pass over the vector."""
     a, b, c, d = columns[k], columns[k + 1], columns[k + 2], columns[k + 3]
     vector[k] = w = vector[k] * a[k]
     vector[k + 1] = x = multiply_add(w, a[k + 1], vector[k + 1]) * b[k + 1]

@@ -20,7 +20,14 @@ from ..runtime.arrays import reshape
 from ..runtime.kernels import kernel
 from ..runtime.lanes import LANES, blocks, load, load_unpadded, padded, spread, store, sum_of
 from .links import entry_values
-from .lu import equilibrate, factor, lay_out_factors, solve_factored, start_matrix
+from .lu import (
+    equilibrate,
+    factor,
+    lay_out_factors,
+    solve_factored,
+    solve_factored_transposed,
+    start_matrix,
+)
 from .products import add_inner_products
 from .system import MAX_BORDERS, Frame, System
 
@@ -217,6 +224,55 @@ class LowRankSystem(System):
             if frame.scale[goods + a] > 0.0:
                 for e in range(links.starts[a], links.starts[a + 1]):
                     pull[links.rows[e]] -= entry_values(frame, links, goods + a, e)[0] * moved
+        for j in range(goods):
+            vector[j] += pull[j] * self.inverse[j]
+        copy(reduced[count : count + vector.size - size], vector[size:])
+
+    def solve_transposed(self, frame: Frame, vector: Vector) -> None:
+        """Solve with the transpose, in which L and R trade places."""
+        goods = self.problem.goods
+        size = frame.scale.size
+        links = self.problem.links()
+        products = self.problem.products()
+        reduced = self.reduced
+        pull = self.scratch
+        count = products.count()
+        before = count + frame.borders
+        for j in range(goods):
+            vector[j] *= self.inverse[j]
+            pull[j] = vector[j] * frame.weights[j]
+        for i in range(count):
+            gain = spread(0.0)
+            for b in range(blocks(goods)):
+                gain += products.left_factor(i, b) * load_unpadded(pull[:goods], b)
+            reduced[i] = sum_of(gain) * products.income_scale(i)
+        for k in range(frame.borders):
+            given = vector[size + k] if size + k < vector.size else 0.0
+            reduced[count + k] = given - dot(vector[:goods], frame.columns[k])
+        for a in range(size - goods):
+            reduced[before + a] = vector[goods + a]
+            for e in range(
+                links.starts[a], links.starts[a + 1] if frame.scale[goods + a] > 0.0 else 0
+            ):
+                reduced[before + a] -= (
+                    entry_values(frame, links, goods + a, e)[0] * vector[links.rows[e]]
+                )
+        solve_factored_transposed(self.lu, reduced)
+        fill(pull, 0.0)
+        for i in range(count):
+            amount = reduced[i] / products.income_scale(i)
+            for b in range(blocks(goods)):
+                store(pull, b, load(pull, b) + amount * products.right_factor(i, b))
+        for j in range(goods):
+            pull[j] = pull[j] * frame.scale[j] if frame.scale[j] > 0.0 else 0.0
+        for k in range(frame.borders):
+            add_multiple(pull, -reduced[count + k], frame.rows[k][:goods])
+        for a in range(size - goods):
+            vector[goods + a] = moved = reduced[before + a]
+            for e in range(
+                links.starts[a], links.starts[a + 1] if frame.scale[goods + a] > 0.0 else 0
+            ):
+                pull[links.rows[e]] -= entry_values(frame, links, goods + a, e)[1] * moved
         for j in range(goods):
             vector[j] += pull[j] * self.inverse[j]
         copy(reduced[count : count + vector.size - size], vector[size:])

@@ -9,7 +9,7 @@ are whole blocks anyway, so clearing a column above its pivot too is free, and h
 
 import numpy as np
 
-from ..numerics.vectors import add_multiple
+from ..numerics.vectors import add_multiple, dot
 from ..runtime.annotations import Indices, Matrix, Vector
 from ..runtime.arena import Arena, take_indices, take_vector
 from ..runtime.arrays import address, reshape
@@ -25,6 +25,7 @@ from ..runtime.lanes import (
     padded,
     spread,
     store,
+    sum_of,
     without,
 )
 from ..runtime.records import Record
@@ -214,3 +215,36 @@ def solve_factored(lu: Factors, vector: Vector) -> None:
         _solve_small(lu, vector[:size])
     else:
         _solve_large(lu, vector[:size])
+
+
+@kernel
+def solve_factored_transposed(lu: Factors, vector: Vector) -> None:
+    """Do what `solve_factored` does, for the transposed matrix: its steps, in reverse order."""
+    columns = lu.columns
+    rows = lu.pivot_rows
+    size = columns.shape[0]
+    if size <= SMALL:
+        work = lu.work
+        for b in range(blocks(size)):
+            store(work, b, spread(0.0))
+        for k in range(size):
+            work[rows[k]] = vector[k] * lu.inverse_pivots[k]
+        for done in range(size):
+            k = size - 1 - done
+            known = spread(0.0)
+            for b in range(blocks(size)):
+                known += load(columns[k], b) * load(work, b)
+            work[rows[k]] -= sum_of(known)
+        for k in range(size):
+            vector[k] = work[k]
+        return
+    for k in range(size):
+        vector[k] = (vector[k] - dot(columns[k][:k], vector)) * lu.inverse_pivots[k]
+    for done in range(size):
+        k = size - 1 - done
+        vector[k] -= dot(columns[k][k + 1 : size], vector[k + 1 :])
+    for done in range(size):
+        k = size - 1 - done
+        vector[k], vector[rows[k]] = vector[rows[k]], vector[k]
+    for k in range(size):
+        vector[k] *= lu.row_scales[k]

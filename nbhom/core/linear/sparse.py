@@ -17,7 +17,14 @@ from ..runtime.arena import Arena, take_matrix, take_vector
 from ..runtime.messages import unpacker
 from .dense import list_densely
 from .entries import Entries
-from .lu import equilibrate, factor, lay_out_factors, solve_factored, start_matrix
+from .lu import (
+    equilibrate,
+    factor,
+    lay_out_factors,
+    solve_factored,
+    solve_factored_transposed,
+    start_matrix,
+)
 from .sparse_lu import (
     SparseFactors,
     lay_out_sparse_factors,
@@ -25,6 +32,7 @@ from .sparse_lu import (
     pivot_on_diagonal,
     refactor,
     solve_lower,
+    solve_lower_from_left,
     solve_upper,
     solve_upper_from_left,
 )
@@ -48,6 +56,7 @@ class SparseSystem(System):
     sparse: SparseFactors
     is_dense: bool
     has_pattern: bool
+    is_transposed: bool  # the solve in hand is with the transpose
     growth: float
     error: float
     values: Vector
@@ -182,6 +191,9 @@ class SparseSystem(System):
         """Solve once by the factors into `out`. Both vectors are in the order of elimination."""
         size = self.analysis.size
         heads = self.analysis.heads
+        if self.is_transposed:
+            self._substitute_transposed(borders, given, out)
+            return
         for i in range(size):
             out[self.sparse.rank[i]] = given[i]
         solve_lower(self.sparse, heads, out)
@@ -192,6 +204,24 @@ class SparseSystem(System):
             add_multiple(out, -out[size + k], self.columns[k][:heads])
         solve_upper(self.sparse, heads, out[:size])
 
+    def _substitute_transposed(self, borders: int, given: Vector, out: Vector) -> None:
+        """Solve once by the transposed factors into `out`: the steps of `_substitute`, reversed."""
+        size = self.analysis.size
+        heads = self.analysis.heads
+        work = self.sparse.work
+        copy(given[: size + borders], out)
+        solve_upper_from_left(self.sparse, heads, out[:size])
+        for k in range(borders):
+            out[size + k] -= dot(self.columns[k][:heads], out)
+        solve_factored_transposed(self.lu, out[heads:])
+        for k in range(borders):
+            add_multiple(out, -out[size + k], self.rows[k][:heads])
+        solve_lower_from_left(self.sparse, heads, out)
+        for i in range(size):
+            work[i] = out[self.sparse.rank[i]]
+        copy(work, out)
+        fill(work, 0.0)
+
     def _measure_error(self, frame: Frame) -> float:
         """Set the solution's `residual`, and return its relative size: the backward error."""
         matrix = self.analysis.matrix
@@ -199,16 +229,21 @@ class SparseSystem(System):
         size = self.analysis.size
         solution = self.solution[: size + frame.borders]
         residual = self.residual
+        is_transposed = self.is_transposed
         copy(self.wanted, residual)
         for j in range(size):
             for e in range(matrix.starts[j], matrix.starts[j + 1]):
-                residual[matrix.rows[e]] -= self.values[e] * solution[j]
+                row, column = (j, matrix.rows[e]) if is_transposed else (matrix.rows[e], j)
+                residual[row] -= self.values[e] * solution[column]
         for k in range(frame.borders):
-            rest = dot(solution[size:], frame.corner[k])
+            rest = 0.0 if is_transposed else dot(solution[size:], frame.corner[k])
+            for r in range(frame.borders if is_transposed else 0):
+                rest += solution[size + r] * frame.corner[r, k]
             for i in range(frame.scale.size):
-                pushed = frame.columns[k, i] * self.row_scales[place[i]]
-                residual[place[i]] -= pushed * solution[size + k]
-                rest += frame.rows[k, i] * solution[place[i]]
+                down = frame.columns[k, i] * self.row_scales[place[i]]
+                across = frame.rows[k, i]
+                residual[place[i]] -= (across if is_transposed else down) * solution[size + k]
+                rest += (down if is_transposed else across) * solution[place[i]]
             residual[size + k] -= rest
         sizes = largest_magnitude(solution) + largest_magnitude(self.wanted) + 1e-300
         return largest_magnitude(residual) / sizes if dot(residual, residual) >= 0.0 else np.inf
@@ -246,14 +281,27 @@ class SparseSystem(System):
         copy(vector[size:], given[whole:])
         if self.is_dense:
             copy(vector[:size], given)
-            solve_factored(self.lu, solution)
+            if self.is_transposed:
+                solve_factored_transposed(self.lu, solution)
+            else:
+                solve_factored(self.lu, solution)
             copy(solution[:size], vector)
         else:
             for i in range(size):
-                given[place[i]] = vector[i] * self.row_scales[place[i]]
+                given[place[i]] = vector[i] * (
+                    1.0 if self.is_transposed else self.row_scales[place[i]]
+                )
             is_sound = self.has_pattern and self._solve_refining(frame)
             if not (is_sound or (self._factor_afresh(frame) != 0 and self._solve_refining(frame))):
                 fill(solution, np.nan)
             for i in range(size):
-                vector[i] = solution[place[i]]
+                vector[i] = solution[place[i]] * (
+                    self.row_scales[place[i]] if self.is_transposed else 1.0
+                )
         copy(solution[whole : whole + vector.size - size], vector[size:])
+
+    def solve_transposed(self, frame: Frame, vector: Vector) -> None:
+        """Do what `solve` does, for the transposed matrix."""
+        self.is_transposed = True
+        self.solve(frame, vector)
+        self.is_transposed = False

@@ -321,3 +321,15 @@ def solve_upper_from_left(lu: SparseFactors, heads: int, vector: Vector) -> None
         for e in range(starts[j], starts[j + 1]):
             rest -= values[e] * vector[rows[e]]
         vector[j] = rest * lu.inverse_pivots[j] if j < heads else rest
+
+
+@kernel
+def solve_lower_from_left(lu: SparseFactors, heads: int, vector: Vector) -> None:
+    """Overwrite a row vector with its product by the inverse of the first `heads` columns of L."""
+    rows = lu.lower.rows
+    for done in range(heads):
+        k = heads - 1 - done
+        rest = vector[k]
+        for e in range(lu.lower.starts[k], lu.lower.starts[k + 1]):
+            rest -= lu.lower_values[e] * vector[rows[e]]
+        vector[k] = rest

@@ -86,6 +86,10 @@ class System(Record):
         """
         raise NotImplementedError
 
+    def solve_transposed(self, frame: Frame, vector: Vector) -> None:
+        """Do what `solve` does, for the transposed matrix and with the same factors."""
+        raise NotImplementedError
+
     def keeps_factors(self) -> bool:
         """Return whether the factors stay usable once the problem is evaluated somewhere else."""
         return True

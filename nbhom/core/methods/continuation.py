@@ -49,6 +49,8 @@ STEPS_A_STRIDE = 100
 SHORT_STRIDE = 0.1 * PLOT_STEP
 # A level that changes by this share of itself and its unit, in a short hop, has jumped.
 JUMP = 1e-3
+# A branch that turns has met another if, this far beyond in t, an equilibrium is this near.
+PAST_A_TURN, AT_A_TURN = 1e-4, 3e-3
 BOUND = 700.0
 
 
@@ -123,8 +125,8 @@ def _record(solver: Solver, x: Vector, t: float, is_turn: bool) -> PathState:
 
 
 @kernel
-def _is_near(solver: Solver) -> bool:
-    """Return whether the result's prices are close to the predicted ones, among traded goods."""
+def _distance_moved(solver: Solver) -> float:
+    """Return how far the result's prices of traded goods are from the predicted ones, in logs."""
     problem = solver.problem
     start = solver.homotopy.start
     moved = 0.0
@@ -136,7 +138,7 @@ def _is_near(solver: Solver) -> bool:
         moved = larger(
             moved, change if problem.sizes[j] > SMALLEST_ACCOUNT and start[j] >= 0.0 else 0.0
         )
-    return moved <= HOP_RANGE
+    return moved
 
 
 @kernel
@@ -163,7 +165,7 @@ def _jump_by_newton(path: Continuation, t: float, may_jump: bool) -> bool:
         )
     problem.move_parameters(t)
     is_recording = solver.branch.points.rows.shape[0] > 0
-    is_found = newton(solver, True) and (not is_recording or _is_near(solver))
+    is_found = newton(solver, True) and (not is_recording or _distance_moved(solver) <= HOP_RANGE)
     if is_found and is_recording and not may_jump and _have_levels_jumped(solver):
         return False  # a sweep shows both ends of the jump
     return is_found and (t == 1.0 or start_piece(path, t))
@@ -214,18 +216,28 @@ def _solve_from_last_point(solver: Solver, t: float, may_jump: bool) -> bool:
     is_solved = solve_fast(solver, True)
     effort.steps = steps + 1
     effort.max_steps = limit
-    return is_solved and (may_jump or _is_near(solver))
+    return is_solved and (may_jump or _distance_moved(solver) <= HOP_RANGE)
 
 
 @kernel
 def _can_step_by_solving(solver: Solver, t: float) -> bool:
-    """Return whether a solve a little past t succeeds, where prices are not locally unique.
+    """Return whether a solve a little past a turning point at t shows that the sweep can go on.
 
-    There the tracker wanders, and sees turning points where there are none.
+    Where prices are not locally unique, the tracker sees turning points that are none. And where a
+    side branch turns as it joins another, that other goes on.
     """
-    is_doubted = solver.branch.points.count > 0 and not solver.branch.is_regular
-    ahead = smaller(t + solver.branch.direction * PLOT_STEP / 4.0, 1.0)
-    return is_doubted and _solve_from_last_point(solver, ahead, False)
+    is_regular = solver.branch.is_regular
+    length = PAST_A_TURN if is_regular else PLOT_STEP / 4.0
+    ahead = smaller(t + solver.branch.direction * length, 1.0)
+    if solver.branch.points.count == 0 or not _solve_from_last_point(solver, ahead, False):
+        return False
+    problem = solver.problem
+    start = solver.homotopy.start
+    is_near = _distance_moved(solver) <= AT_A_TURN
+    for i in range(problem.goods, start.size):
+        allowed = AT_A_TURN * (abs(start[i]) + problem.natural[i])
+        is_near &= problem.is_nominal(i) or abs(solver.result.x[i] - start[i]) <= allowed
+    return not is_regular or is_near
 
 
 @kernel

@@ -101,7 +101,7 @@ class Continuation(Record):
 
 @kernel
 def evaluate_monitors(path: Continuation, z: Vector, tangent: Vector) -> bool:
-    """Evaluate the homotopy at z, set every monitor, and return whether it is finite there."""
+    """Set the distances from z to each bound, a fold and the end; return whether H is finite."""
     solver = path.solver
     problem = path.solver.problem
     size = path.solver.point.size

@@ -64,7 +64,7 @@ class GuardedSet(ActiveSet):
         return self.in_values and solver.newton.merit > NEARLY_SOLVED
 
     def _factor(self, solver: Solver, residual: float) -> bool:
-        """Set the frame for this residual and factor it. Return whether the matrix is regular."""
+        """Factor the active set's damped Newton matrix, and return whether it is regular."""
         if self.has_least_damping and residual <= NEARLY_SOLVED:
             self.resolution = frame_with_least_damping(solver, self.is_barred)
         else:

@@ -103,7 +103,7 @@ class Solver(Record):
         self.system.solve(self.frame, vector)
 
     def keep_answer(self, residual: float) -> None:
-        """Make the result of Newton's guess, which has just been checked to this residual."""
+        """Copy Newton's guess to the result, mark it found, and record its residual."""
         copy(self.newton.guess, self.result.x)
         self.result.is_found = True
         self.result.residual = residual

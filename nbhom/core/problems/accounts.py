@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from ..layouts.gradients import Gradient
 from ..numerics.scalars import EPSILON, clip, larger
 from ..numerics.vectors import all_finite, all_non_negative, copy, total
 from ..runtime.across import Flag, where
-from ..runtime.annotations import Indices, Vector
+from ..runtime.annotations import Indices, Matrix, Vector
 from ..runtime.arena import Arena, take_indices, take_vector
 from ..runtime.kernels import kernel, strict_kernel
 from .problem import Problem
@@ -163,6 +164,36 @@ class Accounts(Problem):
         prices.
         """
         return total(x[: self.goods])
+
+    def basket_weight(self, j: int) -> float:
+        """Return the weight of good j in `price_level`."""
+        return 1.0
+
+    def is_absent(self, i: int) -> bool:
+        """Return whether all the data of unknown i are 0, so that it stands for nothing."""
+        return False
+
+    def parameter_count(self) -> int:
+        """Return how many named parameters the economy has."""
+        return 0
+
+    def report_choices(self, incomes: Vector, consumption: Matrix) -> None:
+        """Fill in each consumer's income and purchases at the last point, where there is room."""
+
+    def add_income_weights(self, on_incomes: Vector, on_x: Vector) -> None:
+        """Complete the weights on x, which has those of prices and levels, by those of incomes."""
+
+    def pull_back(
+        self, multipliers: Vector, on_incomes: Vector, on_index: float, out: Gradient
+    ) -> None:
+        """Fill in the derivatives by the inputs, at fixed x, of a weighted sum.
+
+        The weights are the `multipliers` on f, and those on the incomes and on `price_level`.
+        """
+        raise NotImplementedError
+
+    def clear_followers(self, by_parameters: Vector) -> None:
+        """Set to 0 the derivative by each parameter that a solve works out for itself."""
 
     def numeraire_price(self, x: Vector) -> float:
         """Return the numeraire's price in x, or the price index if there is no numeraire."""

@@ -60,6 +60,10 @@ class UserFunction(Record):
         """Return whether the user gave a Jacobian."""
         return bool(self.link[JACOBIAN] != 0.0)
 
+    def has_stopped(self) -> bool:
+        """Return whether the function has raised, or the user has interrupted the solve."""
+        return bool(self.link[STOP] != 0.0)
+
     def _attempt(self, which: int, x: Vector, out: Vector) -> bool:
         """Call the link's function `which` on a copy of x, and return whether it filled `out`."""
         link = self.link

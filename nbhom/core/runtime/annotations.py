@@ -44,6 +44,7 @@ OptionalIndices = Annotated[Any, ArrayLayout("int64", 1, False, True)]
 OptionalIndexMatrix = Annotated[Any, ArrayLayout("int64", 2, False, True)]
 OptionalOutVector = Annotated[Any, ArrayLayout("float64", 1, True, True)]
 OptionalOutMatrix = Annotated[Any, ArrayLayout("float64", 2, True, True)]
+OptionalOutStack = Annotated[Any, ArrayLayout("float64", 3, True, True)]
 # A vector of integers of any width, as a matrix with a row of little-endian bytes for each.
 INTEGER_BYTES = ArrayLayout("int8", 2, True)
 OutIntegers = Annotated[NDArray[Any], INTEGER_BYTES]

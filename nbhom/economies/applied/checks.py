@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from ...core.layouts.nests import SHARE_ROUNDING
 from ...errors import InputError
 from ...inputs.arrays import Array
 from ...inputs.expressions import evaluate
 from .closure import Closure
 from .structure import Structure
 
-# Shares that should sum to 1 may miss it by this much.
-SHARE_ROUNDING = 1e-11
+PRICE_LEVELS = 1, 2, 1e6, 1e-6, 1e12, 1e-12, 1e18, 1e-18, 1e24, 1e-24
 
 
 def _first(is_bad: np.ndarray) -> list[int]:
@@ -43,9 +43,8 @@ def require_supplies(structure: Structure) -> None:
 def _owned_place(structure: Structure, k: int) -> str:
     """Return where endowment k stands in the model, in the model's own words."""
     consumer = structure.consumers.name(structure.owners("owned_starts")[k])
-    return (
-        f"consumers.{consumer}.endowment.{structure.goods.name(structure.tables['owned_goods'][k])}"
-    )
+    key = "subsistence" if structure.is_need()[k] else "endowment"
+    return f"consumers.{consumer}.{key}.{structure.goods.name(structure.tables['owned_goods'][k])}"
 
 
 def tax_rates(structure: Structure, numbers: Array) -> Array:
@@ -97,6 +96,17 @@ def _require_leaves(structure: Structure, numbers: Array) -> None:
             )
 
 
+def _may_have_income(structure: Structure, numbers: Array) -> Any:
+    """Return which consumers own anything, or get any tax or transfer."""
+    tables = structure.tables
+    is_levied = numbers[tables["leaf_quantities"]][tables["tax_leaves"]] != 0
+    has_any = np.zeros(structure.consumers.size, bool)
+    has_any[structure.owners("owned_starts")[numbers[tables["owned_amounts"]] != 0]] = True
+    has_any[tables["tax_recipients"][is_levied & (numbers[tables["tax_rates"]] != 0)]] = True
+    has_any[tables["transfer_recipients"][numbers[tables["transfer_shares"]] != 0]] = True
+    return has_any
+
+
 def _require_budgets(structure: Structure, numbers: Array) -> None:
     """Refuse transfers that leave a consumer too little to spend, or nothing to spend it on."""
     tables = structure.tables
@@ -112,10 +122,17 @@ def _require_budgets(structure: Structure, numbers: Array) -> None:
             f"consumers.{structure.consumers.name(h)}.transfers sum to {shares[h]:.12g}, but "
             "are shares of income, and must not be above 1; a fixed payment is a negative endowment"
         )
-    for h in _first(~has_demand & (shares < 1 - SHARE_ROUNDING)):
+    for h in _first(
+        ~has_demand & _may_have_income(structure, numbers) & (shares < 1 - SHARE_ROUNDING)
+    ):
         raise InputError(
             f"consumers.{structure.consumers.name(h)} has no demand, and its transfers sum to "
             f"{shares[h]:.12g}: give it a demand, or transfers that sum to 1"
+        )
+    for h in _first(~has_demand & (tables["owned_needs"] < tables["owned_starts"][1:])):
+        raise InputError(
+            f"consumers.{structure.consumers.name(h)} has a subsistence, but no demand for what is "
+            "left of its spending"
         )
     if not has_demand.any():
         raise InputError("no consumer has a demand: somebody must want something")
@@ -145,7 +162,8 @@ def require_numbers(structure: Structure, numbers: Array) -> None:
 def require_real_conditions(closure: Closure, numbers: Array, benchmark: Array) -> None:
     """Refuse a condition that depends on the numeraire.
 
-    Doubling all prices and incomes may only scale its margin, and by one factor everywhere.
+    Multiplying all prices and incomes may only scale its margin, and by one factor everywhere.
+    The multipliers span all units of money, since a large constant hides a small term.
     """
     structure = closure.structure
     samples = 4
@@ -157,19 +175,21 @@ def require_real_conditions(closure: Closure, numbers: Array, benchmark: Array) 
     wobble = 1 + 0.3 * np.sin(
         np.outer(1.0 + np.arange(sizes.size + numbers.size), [0.7, 1.9, 3.1, 4.3])
     )
-    x = np.tile(sizes[:, None] * wobble[: sizes.size], 2)
-    x[:goods, samples:] *= 2
-    x[priced:, samples:] *= 2
-    registers = np.repeat(numbers[:, None], 2 * samples, axis=1)
+    x = np.tile(sizes[:, None] * wobble[: sizes.size], len(PRICE_LEVELS))
+    x[:goods] *= np.repeat(PRICE_LEVELS, samples)
+    x[priced:] *= np.repeat(PRICE_LEVELS, samples)
+    registers = np.repeat(numbers[:, None], x.shape[1], axis=1)
     for p in closure.conditions:
-        registers[p] = np.tile(numbers[p] + 0.05 * wobble[sizes.size + p], 2)
+        registers[p] = np.tile(numbers[p] + 0.05 * wobble[sizes.size + p], len(PRICE_LEVELS))
     evaluate(closure.defining + closure.program[closure.starts[0] :], registers, x)
     for (p, text), stop in zip(closure.conditions.items(), closure.starts[1:], strict=True):
         margins, more, less = registers[closure.program[stop - 3 : stop]]
         is_clear = np.abs(margins) > 1e-6 * (np.abs(more) + np.abs(less))
-        ratios = (margins[samples:] / margins[:samples])[is_clear[:samples]]
-        ratios = ratios[np.isfinite(ratios)]
-        if ratios.size and not (ratios.min() > 0 and np.ptp(ratios) <= 1e-7 * ratios.max()):
+        is_clear &= (np.abs(margins) > 1e-250) & np.isfinite(margins)
+        clear = np.where(is_clear, margins, np.nan).reshape(-1, samples)
+        ratios = clear[1:] / clear[0]
+        least, most = np.fmin.reduce(ratios, axis=1), np.fmax.reduce(ratios, axis=1)
+        if ((least < 0) | (most - least > 1e-7 * most)).any():
             raise InputError(
                 f"conditions.{structure.tape.parameters.name(p)} = {text!r:.80} depends on the "
                 "numeraire: it changes when all prices and incomes are doubled. Compare a price "

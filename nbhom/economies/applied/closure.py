@@ -68,7 +68,23 @@ class Closure:
         )
         self.extras = int(structure.tables["nest_extras"].max(initial=-1).clip(-1)) + 1
         self.analysis: Indices | None = None  # made at the first solve
+        self.starting_array = np.array(self.starting, np.int64)
+        self.plain_parameters = self._plain_parameters()
         del self._tape
+
+    def _plain_parameters(self) -> dict[str, int]:
+        """Return the positions, by name, of the parameters that are numbers and in no condition.
+
+        A new value of such a one leaves the programs as they are, and every condition real.
+        """
+        in_conditions = 0
+        for stop in self.starts[1:]:
+            in_conditions |= self._tape.uses[self.program[stop - 3]]
+        return {
+            name: p
+            for p, name in enumerate(self._tape.parameters.names)
+            if p not in self.definitions and not self._feeds[p] & in_conditions
+        }
 
     def _define(self) -> list[int]:
         """Return the program of the parameters that are expressions, each after its terms.

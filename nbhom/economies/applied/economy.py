@@ -5,13 +5,14 @@ from __future__ import annotations
 import copy
 import os
 from collections.abc import Mapping
-from functools import cached_property
 from types import MappingProxyType
 from typing import Any, Literal, Self
 
 import numpy as np
 
-from ...core.layouts.nests import AppliedModel
+from ...core.interface.messages import Inspector, InspectParameters
+from ...core.interface.operations import function_for
+from ...core.layouts.nests import NO_INCOME, AppliedModel
 from ...core.layouts.options import Goal
 from ...core.status import Status
 from ...errors import InputError
@@ -19,11 +20,12 @@ from ...files.toml_writer import model_text
 from ...files.writing import write_model
 from ...inputs.arrays import Array, Mask, as_amount
 from ...inputs.expressions import is_name
+from ...inputs.lazy import cached_property
 from ...inputs.names import Axis, as_names
 from ...inputs.ordering import SMALL, Indices
 from ...inputs.tables import as_table
-from ..base import Welfare
-from ..derivatives import Derivatives
+from ..base import BaseEconomy, Welfare
+from ..derivatives import Derivatives, Input
 from ..parametric import Branch, ParametricEconomy, Payments
 from ..point import Point
 from ..sparsity import analysis_of
@@ -31,6 +33,7 @@ from ..study import Study
 from . import diagnosis, sensitivity, study, welfare
 from .checks import require_numbers, require_real_conditions, require_supplies
 from .closure import Closure
+from .declaration import declaration_of
 from .ledger import ledger_of
 from .money import basket
 from .national_accounts import national_accounts
@@ -38,12 +41,11 @@ from .structure import Structure, plain
 from .sweeping import follow_parameter
 
 KEYS = (
-    *("format", "title", "source", "notes", "goods", "parameters", "benchmark"),
+    *("format", "title", "source", "notes", "goods", "accounts", "parameters", "benchmark"),
     *("activities", "consumers", "conditions", "scenarios"),
 )
-# The core values a free good at next to nothing, and its owners' incomes with it.
-NO_INCOME = 1e-250
 _CACHED = "_model", "_size"
+_INSPECTOR = Inspector()
 
 
 def _optional(table: Any, where: str, keys: tuple[str, ...] | None = None) -> Mapping[str, Any]:
@@ -69,7 +71,7 @@ class AppliedEconomy(ParametricEconomy):
     goods : list of str
         Their names.
     consumers : mapping
-        By name, each one's `demand`, `elasticity`, `endowment` and `transfers`.
+        By name, each one's `demand`, `elasticity`, `subsistence`, `endowment` and `transfers`.
     activities : mapping
         By name, each one's `outputs`, `inputs`, `elasticity` and `transformation`. An entry of
         outputs, inputs or demand is a quantity, a `Flow` or a `Nest`.
@@ -82,6 +84,9 @@ class AppliedEconomy(ParametricEconomy):
         The `prices` and `levels` at which the data were observed; 1 unless given.
     scenarios : mapping
         By name, other `parameters` and `conditions`.
+    accounts : mapping
+        Which goods are `foreign_exchange` and `leisure`, and which consumers are `households`,
+        `government` and `investment`, for the totals that `compare` shows.
     title, source, notes : str
         Text that is saved with the model.
 
@@ -107,6 +112,7 @@ class AppliedEconomy(ParametricEconomy):
         source: str = "",
         notes: str = "",
         format: int = 2,
+        accounts: Any = None,
         **unknown: Any,
     ) -> None:
         as_table(unknown, "the model", KEYS)
@@ -140,6 +146,7 @@ class AppliedEconomy(ParametricEconomy):
         self._activities = structure.activities
         self._consumers = structure.consumers
         require_supplies(structure)
+        self._declaration = declaration_of(accounts, self._goods, self._consumers)
         self._read_benchmark(benchmark)
         self._settings: dict[int, float | str] = {}
         self._conditions: dict[int, str] = {}
@@ -233,7 +240,34 @@ class AppliedEconomy(ParametricEconomy):
 
     def with_parameters(self, /, **values: float | str) -> Self:
         """Return a new economy, with these parameters set to numbers or to expressions."""
-        return self._changed(values, {}, "with_parameters")
+        return self._with_numbers(values) or self._changed(values, {}, "with_parameters")
+
+    def _with_numbers(self, given: dict[str, Any]) -> Self | None:
+        """Return an economy that shares all but these numbers; None unless they are
+        surely valid.
+        """
+        closure = self._closure
+        values = self._values.copy()
+        settings = self._settings.copy()
+        for name, value in given.items():
+            p = closure.plain_parameters.get(name)
+            if p is None or not (
+                isinstance(value, float) or (type(value) is int and abs(value) < 1e300)
+            ):
+                return None
+            values[p] = settings[p] = value if type(value) is int else float(value)
+        tables = self._model.tables
+        if not function_for(Inspector, InspectParameters)(
+            _INSPECTOR, (values, tables, closure.starting_array)
+        ):
+            return None
+        changed = object.__new__(type(self))
+        own = changed.__dict__
+        own.update(self.__dict__)
+        own["_values"] = values
+        own["_settings"] = settings
+        own["_model"] = AppliedModel(values, tables)
+        return changed
 
     def with_conditions(self, /, **conditions: str | bool) -> AppliedEconomy:
         """Return a new economy, with these parameters solved for. False drops a condition."""
@@ -296,8 +330,7 @@ class AppliedEconomy(ParametricEconomy):
         """Return the model for the core, after analysing its sparsity if it is large."""
         closure = self._closure
         origin = self._origin.copy()
-        followers = [*closure.definitions, *closure.conditions]
-        origin[followers] = self._values[followers]
+        origin[[*closure.definitions, *closure.conditions]] = np.nan
         size = self._size + closure.extras
         if closure.analysis is None and size > SMALL:
             unanalysed = AppliedModel(self._values, closure.packed_tables(origin, self._benchmark))
@@ -344,8 +377,11 @@ class AppliedEconomy(ParametricEconomy):
             values = self._closure.numbers(values, is_start=False)[: values.size]
         return values
 
-    def _consumption(self, point: Point) -> Array:
-        return ledger_of(point).consumption()
+    def _input(self, name: str, purpose: str) -> Input:
+        return sensitivity.input_of(self, name, purpose)
+
+    def _has_unknowns_of(self, other: BaseEconomy) -> bool:
+        return self._closure is getattr(other, "_closure", None)
 
     def _is_traded(self, point: Point) -> Mask:
         if not point._is_loose:
@@ -405,6 +441,7 @@ class AppliedEconomy(ParametricEconomy):
         """Return the arguments that make this economy. Expressions stay expressions."""
         tables = {
             "goods": list(self.goods),
+            **({"accounts": self._declaration.table} if self._declaration.table else {}),
             "parameters": {self._parameters.name(p): value for p, value in self._settings.items()},
             "benchmark": self._observed,
             **self._structure.document,

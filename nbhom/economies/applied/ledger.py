@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from ...inputs.arrays import Array
+from ...inputs.arrays import Array, Mask
 from ..parametric import Payments
 from ..point import Point
 
@@ -48,14 +48,19 @@ class Ledger:
         )[count:]
         kept = 1 - np.bincount(self.payers, shares, consumers)
         self.spending = np.where(unit_costs > 0, kept * self.incomes, 0.0)
-        units = np.append(
-            x[goods:][:count], self.spending / np.where(unit_costs > 0, unit_costs, 1.0)
-        )
+        self.owners = structure.owners("owned_starts")
+        self.owned = numbers[tables["owned_amounts"]]  # subsistence is there as if it were owed
+        self.is_need = structure.is_need()
+        left = self.spending - self.subsistence_at(self.prices)
+        units = np.append(x[goods:][:count], left / np.where(unit_costs > 0, unit_costs, 1.0))
         self.quantities = amounts * units[self.agents]
         self.values = self.quantities * self.prices[self.goods]
         self.taxes = numbers[tables["tax_rates"]] * self.values[tables["tax_leaves"]]  # by tax
-        self.owners = structure.owners("owned_starts")
-        self.owned = numbers[tables["owned_amounts"]]
+
+    def subsistence_at(self, prices: Array) -> Array:
+        """Return what each consumer's subsistence costs at these prices."""
+        costs = -self.owned * self.is_need * prices[self.tables["owned_goods"]]
+        return np.bincount(self.owners, costs, self.incomes.size).astype(float)
 
     def columns(self) -> dict[str, Any]:
         """Return the columns of the table that `flows()` shows."""
@@ -66,9 +71,11 @@ class Ledger:
         sides = np.where(self.sells, "output", np.where(self.agents < count, "input", "demand"))
         return {
             "agent": agents[np.append(self.agents, count + self.owners)].tolist(),
-            "side": sides.tolist() + ["endowment"] * goods.size,
+            "side": sides.tolist() + np.where(self.is_need, "subsistence", "endowment").tolist(),
             "good": np.array(economy.goods, object)[np.append(self.goods, goods)].tolist(),
-            "quantity": np.append(self.quantities, self.owned).tolist(),
+            "quantity": np.append(
+                self.quantities, np.where(self.is_need, -self.owned, self.owned)
+            ).tolist(),
             "price": np.append(self.paid, self.prices[goods]).tolist(),
             "tax": np.append(self.rates * self.values, np.zeros(goods.size)).tolist(),
         }
@@ -94,12 +101,11 @@ class Ledger:
         receivers, payers, amounts = map(np.concatenate, zip(*kinds, strict=True))
         return Payments(receivers, payers, amounts.astype(float))
 
-    def consumption(self) -> Array:
-        """Return what each consumer buys of each good."""
-        count = self.economy._activities.size
-        bought, own = np.zeros((self.incomes.size, self.prices.size)), self.agents >= count
-        np.add.at(bought, (self.agents[own] - count, self.goods[own]), self.quantities[own])
-        return bought
+    def is_own_good(self) -> Mask:
+        """Return which leaves are a consumer's demand for a good that it owns."""
+        goods = self.prices.size
+        owned = (self.economy._activities.size + self.owners) * goods + self.tables["owned_goods"]
+        return np.isin(self.agents * goods + self.goods, owned[(self.owned > 0) & ~self.is_need])
 
 
 def ledger_of(point: Point) -> Ledger:

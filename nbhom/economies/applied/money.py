@@ -11,9 +11,6 @@ from ...inputs.arrays import Array
 if TYPE_CHECKING:
     from .economy import AppliedEconomy
 
-# An imaginary step this small gives a derivative to rounding.
-NUDGE = 1e-100
-
 
 def _demands(economy: AppliedEconomy, given: Any) -> tuple[Any, Any]:
     """Return the good and the quantity of each entry of demand, at these parameters or
@@ -21,8 +18,12 @@ def _demands(economy: AppliedEconomy, given: Any) -> tuple[Any, Any]:
     """
     tables = economy._structure.tables
     first = tables["nest_leaves"][tables["roots"][2 * economy._activities.size]]
-    quantities = economy._closure.numbers(given)[tables["leaf_quantities"][first:]]
-    return tables["leaf_goods"][first:], quantities * np.sign(quantities.real)
+    numbers = economy._closure.numbers(given)
+    is_need = economy._structure.is_need()
+    wanted = np.abs(numbers[tables["leaf_quantities"][first:]])
+    needed = -numbers[tables["owned_amounts"][is_need]]
+    goods = np.append(tables["leaf_goods"][first:], tables["owned_goods"][is_need])
+    return goods, np.concatenate([wanted, needed])
 
 
 def basket(economy: AppliedEconomy) -> Array:
@@ -37,14 +38,8 @@ def price_levels(economy: AppliedEconomy, p: int, values: Any, prices: Array) ->
         economy = economy.with_parameters(
             **{economy._parameters.name(p): float(economy._values[p])}
         )
-    given = np.repeat(economy._values[:, None], len(values), axis=1).astype(values.dtype)
+    given = np.repeat(economy._values[:, None], len(values), axis=1)
     given[p] = values
     goods, quantities = _demands(economy, given)
     usual = np.where(economy._benchmark > 0, economy._benchmark, 1.0)[goods]
     return (quantities * prices.T[goods]).sum(axis=0) / (usual @ quantities)
-
-
-def inflation_by(economy: AppliedEconomy, p: int, prices: Array) -> float:
-    """Return the price index's derivative by parameter p at fixed prices, as its basket changes."""
-    nudged = economy._values[p : p + 1] + 1j * NUDGE
-    return float(price_levels(economy, p, nudged, prices[None])[0].imag / NUDGE)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
 
 from ...core.layouts.nests import FLAT, LISTED
+from ...core.layouts.programs import NEGATE
 from ...errors import InputError
 from ...inputs.arrays import as_number
 from ...inputs.expressions import Tape
@@ -20,7 +22,7 @@ MAX_NEST_DEPTH = 100
 MOST_LISTED_IN_SMALL, MOST_LISTED = 12, 3
 
 _ACTIVITY_KEYS = "outputs", "inputs", "elasticity", "transformation"
-_CONSUMER_KEYS = "demand", "elasticity", "endowment", "transfers"
+_CONSUMER_KEYS = "demand", "elasticity", "subsistence", "endowment", "transfers"
 _FLOW_KEYS = ("quantity", "price", "taxes")
 _NEST_KEYS = ("elasticity", "of")
 _LISTS = [
@@ -36,6 +38,7 @@ _LISTS = [
     "tax_recipients",
     "tax_rates",
     "owned_starts",
+    "owned_needs",
     "owned_goods",
     "owned_amounts",
     "transfer_starts",
@@ -226,7 +229,38 @@ class Structure:
             lists[starts].append(len(lists[names]))
             if key in table:
                 copy[key] = self._pairs(table[key], axis, f"{where}.{key}", names, numbers)
+        lists["owned_needs"].append(len(lists["owned_goods"]))
+        if "subsistence" in table:
+            copy["subsistence"] = self._subsistence(table["subsistence"], f"{where}.subsistence")
         return copy
+
+    def _subsistence(self, given: Any, where: str) -> dict[str, Any]:
+        """Read what the last consumer buys first as amounts that it owes, and return a
+        plain copy.
+        """
+        lists = self._lists
+        first = lists["owned_needs"][-1]
+        copy = self._pairs(given, self.goods, where, "owned_goods", "owned_amounts")
+        amounts = lists["owned_amounts"]
+        amounts[first:] = [
+            self.tape.combine(NEGATE, each, self.tape.zero) for each in amounts[first:]
+        ]
+        own_leaves = lists["nest_leaves"][lists["roots"][-1]]
+        taxed = {
+            lists["leaf_goods"][e]
+            for e in takewhile(own_leaves.__le__, reversed(lists["tax_leaves"]))
+        }
+        for j in taxed & {*lists["owned_goods"][first:]}:
+            raise InputError(
+                f"{where}.{self.goods.name(j)} would be bought untaxed, though the demand for it "
+                "is taxed; tax the activity that supplies the good instead"
+            )
+        return copy
+
+    def is_need(self) -> Any:
+        """Return which entries of the table of what is owned are a consumer's subsistence."""
+        owners = self.owners("owned_starts")
+        return np.arange(owners.size) >= self.tables["owned_needs"][owners]
 
     def _finished_tables(self) -> dict[str, Indices]:
         """Return the lists as arrays, each table of starts ending with its count."""

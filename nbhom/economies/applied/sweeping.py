@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 def follow_parameter(base: AppliedEconomy, name: str, stop: float, x: Array, goal: Goal) -> Branch:
     """Follow the equilibrium x as the parameter of this name goes from its value to `stop`."""
     value = base.parameters[name]
-    target = base.with_parameters(**{name: stop})
+    target = base._changed({name: stop}, {}, "sweep")
     target._origin = base._values
     status, rows, end = follow(target, x, goal)
     shares = rows[:, SHARE_OF_WAY]

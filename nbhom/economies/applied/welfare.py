@@ -12,6 +12,9 @@ from ..point import Point
 from ..price_index import log_price_index
 from .ledger import TINY, Ledger, ledger_of
 
+# The relative change of prices by which budget shares are compared.
+NUDGE = 1e-4
+
 
 def _demand_leaves(ledger: Ledger, h: int) -> dict[str, int]:
     """Return the leaves of consumer h's demand, by their places in the model."""
@@ -42,6 +45,12 @@ def _log_cost(ledger: Ledger, nest: int, paid: Array) -> tuple[float, float]:
     )[0]
 
 
+def _slope(ledger: Ledger, nest: int, paid: Array, nudge: Array) -> float:
+    """Return how the index's logarithm answers a small change of prices: by the budget shares."""
+    above, below = (_log_cost(ledger, nest, paid * np.exp(sign * nudge))[1] for sign in (1, -1))
+    return (above - below) / 2
+
+
 def inflation_of(old: Ledger, new: Ledger, unit: float, people: list[int]) -> Array:
     """Return each consumer's cost of living after, over that before.
 
@@ -64,12 +73,32 @@ def inflation_of(old: Ledger, new: Ledger, unit: float, people: list[int]) -> Ar
             ratios[i] = (
                 np.exp(_log_cost(new, roots[1], new.paid / unit)[1] - other) if after else 1.0
             )
-            is_same = abs(own - other) < 1e-7
+            nudges = np.zeros(old.paid.size), np.zeros(new.paid.size)
+            for nudge, leaves in zip(nudges, (before, after), strict=True):
+                nudge[[leaves[place] for place in after]] = NUDGE * np.cos(
+                    1.7 * np.arange(len(after))
+                )
+            shift = _slope(old, roots[0], old.paid, nudges[0]) - _slope(
+                new, roots[1], paid_before, nudges[1]
+            )
+            is_same = abs(own - other) < 1e-7 and abs(shift) < 1e-7 * NUDGE
         if not is_same:
             raise InputError(
                 f"the tastes of {old.economy.consumers[i]} differ, so welfare cannot be compared"
             )
     return ratios
+
+
+def _same_subsistence(old: Ledger, new: Ledger, people: list[int]) -> Array:
+    """Return what subsistence costs after a change, or refuse one that has changed it."""
+    before = old.subsistence_at(new.prices[old.economy._goods.order_of(new.economy.goods, "after")])
+    after = new.subsistence_at(new.prices)[people]
+    for i in np.flatnonzero(~np.isclose(before, after, rtol=1e-9, atol=0))[:1]:
+        raise InputError(
+            f"the tastes of {old.economy.consumers[i]} differ in subsistence, "
+            "so welfare cannot be compared"
+        )
+    return after
 
 
 def compare(before: Point, after: Point, unit: float) -> Welfare:
@@ -78,4 +107,10 @@ def compare(before: Point, after: Point, unit: float) -> Welfare:
     """
     old, new = ledger_of(before), ledger_of(after)
     people = old.economy._consumers.order_of(new.economy.consumers, "after")
-    return Welfare(old.spending, new.spending[people] / unit, inflation_of(old, new, unit, people))
+    return Welfare(
+        spent_before=old.spending,
+        spent_after=new.spending[people] / unit,
+        inflation=inflation_of(old, new, unit, people),
+        subsistence_before=old.subsistence_at(old.prices),
+        subsistence_after=_same_subsistence(old, new, people) / unit,
+    )

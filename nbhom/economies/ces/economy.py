@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 import os
 from collections.abc import Iterator, Mapping
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,11 +18,12 @@ from ...errors import InputError
 from ...files.writing import write_model
 from ...inputs.arrays import Array, Mask, read_only, require_non_negative, shape_of
 from ...inputs.labels import aligned, labels_of
+from ...inputs.lazy import cached_property
 from ...inputs.limits import require_memory
 from ...inputs.names import Axis, as_names, require_known
 from ...inputs.ordering import Indices
 from ..base import Welfare
-from ..derivatives import Derivatives
+from ..derivatives import Derivatives, Input
 from ..markets.activity import Activity
 from ..markets.economy import MarketEconomy
 from ..markets.packing import as_model
@@ -31,6 +31,7 @@ from ..markets.technology import Technology, as_technology
 from ..point import Point
 from ..study import Study
 from . import diagnosis, equilibrium, sensitivity, study, welfare
+from .quick import is_valid, own_copy, quick_axis, quick_model
 from .sparsity import analysed_markets
 
 if TYPE_CHECKING:
@@ -38,10 +39,11 @@ if TYPE_CHECKING:
 
 # Up to this many rows, a dense matrix is factored sooner than a sparse one is analysed.
 LEAST_SPARSE = 150
+_ARRAYS = {name: k for k, name in enumerate(Model._fields) if name != "details"}
 
 
 def _axis(noun: str, size: int, given: Any, labelled: list[tuple[Any, str, int]]) -> Axis:
-    """Names come from their own argument, or else from the first that has labels."""
+    """Return an axis with the names of its own argument, or of the first that has labels."""
     names = None if given is None else as_names(given, f"{noun}s")
     if names is not None and len(names) != size:
         raise InputError(
@@ -72,6 +74,9 @@ class Economy(MarketEconomy):
     revenue_shares : (I,), on any scale: who receives the taxes, where there are any
     """
 
+    _data: Model  # without any analysis of its sparsity
+    _revenue_shares: Array | None = None
+
     def __init__(
         self,
         endowments: Any,
@@ -84,6 +89,13 @@ class Economy(MarketEconomy):
         activity_names: Any = None,
         revenue_shares: Any = None,
     ) -> None:
+        model = (
+            quick_model(endowments, shares, elasticities, activities)
+            if revenue_shares is None
+            else None
+        )
+        if model is not None and self._adopt(model, goods, consumers, activity_names):
+            return
         shape = shape_of(endowments, "endowments")
         if len(shape) != 2 or 0 in shape:
             raise InputError(
@@ -101,12 +113,33 @@ class Economy(MarketEconomy):
         self._set_technology(
             activities if is_ready else as_technology(activities, self._goods, activity_names)
         )
-        self._about = {}
         self._set_consumers(endowments, shares, elasticities, revenue_shares)
+
+    def _adopt(self, model: Model, goods: Any, consumers: Any, activity_names: Any) -> bool:
+        """Take a checked model as this economy's data, and return whether these names suit it."""
+        people, size = model.endowments.shape
+        count = model.activities.shape[1]
+        own = self.__dict__
+        own["_consumers"] = people_axis = quick_axis("consumer", people, consumers)
+        own["_goods"] = goods_axis = quick_axis("good", size, goods)
+        own["_activities"] = activity_axis = quick_axis("activity", count, activity_names)
+        if not (people_axis and goods_axis and activity_axis) or (count and size > LEAST_SPARSE):
+            return False
+        own["_data"] = model
+        own["_priced"] = own["_size"] = size + count
+        if size <= LEAST_SPARSE:
+            own["_model"] = model
+        return True
+
+    @cached_property
+    def _technology(self) -> Technology:  # type: ignore[override]
+        """Return the table of activities that were given as a plain matrix."""
+        return as_technology(self._data.activities, self._goods, self._activities.given)
 
     def _set_consumers(
         self, endowments: Any, shares: Any, elasticities: Any, recipients: Any
     ) -> None:
+        """Check the consumers' arrays, with a message for any fault, and make the model."""
         people = self._consumers
         axes = (self._consumers, self._goods)
         endowments = _amounts(endowments, "endowments", axes)
@@ -124,7 +157,7 @@ class Economy(MarketEconomy):
             )
         if recipients is not None:
             recipients = _amounts(recipients, "revenue_shares", axes[:1]) + 0.0
-        self._revenue_shares: Array | None = recipients
+        self._revenue_shares = recipients
         is_taxed = self._technology.is_taxed
         if is_taxed and (recipients is None or not recipients.any()):
             raise InputError("there are taxes, but nobody to receive them: give revenue_shares")
@@ -133,17 +166,18 @@ class Economy(MarketEconomy):
 
     @cached_property
     def _dense_rows(self) -> int:
-        """How many rows the better of the two dense systems factors."""
+        """Return how many rows the better of the two dense systems factors."""
         goods = self._goods.size
         agents = self._consumers.size + self._activities.size
         is_fixed = not self._technology.elasticities.any()
         return agents if is_low_rank(goods, agents) and is_fixed else goods
 
     def _holdings(self) -> Any:
+        """Return which goods each consumer owns or wants."""
         return (self.endowments != 0) | (self.shares != 0)
 
     def _model_for(self, holdings: Any) -> Model:
-        """With an analysis, if that pays where consumers own or want only such goods."""
+        """Return the model, with an analysis of its sparsity if that pays for these holdings."""
         rows = self._dense_rows
         if np.count_nonzero(holdings) + len(self._technology.entries) > rows**2 // 4:
             return self._data
@@ -184,7 +218,9 @@ class Economy(MarketEconomy):
         return str(self._about.get("title", ""))
 
     def replace(self, **changes: Any) -> Economy:
-        """A new economy, with some arguments of the constructor changed."""
+        """Return a new economy, with some arguments of the constructor changed."""
+        if (quick := self._with_plain_arrays(changes)) is not None:
+            return quick
         model = self._data
         technology = self._technology
         arguments = {
@@ -213,12 +249,38 @@ class Economy(MarketEconomy):
             changed._inherit_analysis(self)
         return changed
 
+    def _with_plain_arrays(self, changes: dict[str, Any]) -> Economy | None:
+        """Return an economy that shares all but these arrays; None unless they are surely valid."""
+        fields = list(self._data)
+        for name, given in changes.items():
+            place = _ARRAYS.get(name, -1)
+            is_number = name == "elasticities" and isinstance(given, float)
+            array = own_copy(np.full(self._consumers.size, given) if is_number else given)
+            if place < 0 or array is False or array.shape != fields[place].shape or not array.size:
+                return None
+            fields[place] = array
+        model = Model._make(fields)
+        is_dense = self._goods.size <= LEAST_SPARSE or not self._may_be_sparse
+        if not (is_dense and is_valid(model)):
+            return None
+        changed = object.__new__(Economy)
+        own = changed.__dict__
+        own.update(self.__dict__)
+        own["_data"] = own["_model"] = model
+        if len(self._about) > ("title" in self._about):
+            own["_about"] = {"title": self.title} if self.title else {}
+        if "activities" in changes:
+            own.pop("_technology", None)
+        return changed
+
     def _inherit_analysis(self, other: Economy) -> None:
+        """Take over another economy's analysis, if the same goods are owned and wanted."""
         if np.array_equal(self._holdings(), other._holdings()):
             self._model = self._data._replace(details=other._model.details)
 
     def _incomes_at(self, prices: Array, tax_revenue: float) -> Array:
-        incomes: Array = self.endowments @ prices
+        """Return each consumer's income at these prices, with this revenue to share."""
+        incomes: Array = self._data.endowments.dot(prices)
         recipients = self._revenue_shares
         if recipients is not None and self._is_taxed:
             incomes += recipients / recipients.sum() * tax_revenue
@@ -227,8 +289,12 @@ class Economy(MarketEconomy):
     def _incomes(self, point: Point) -> Array:
         return self._incomes_at(point._prices, point.tax_revenue)
 
-    def _consumption(self, point: Point) -> Array:
-        return point.incomes[:, None] * point._accounts.details.reshape(self.shares.shape)
+    @property
+    def _is_taxed(self) -> bool:
+        return self._revenue_shares is not None and self._technology.is_taxed
+
+    def _input(self, name: str, purpose: str) -> Input:
+        return sensitivity.input_of(self, name, purpose)
 
     def _is_traded(self, point: Point) -> Mask:
         return equilibrium.traded_goods(self, point)
@@ -255,7 +321,7 @@ class Economy(MarketEconomy):
         return study.study_of_list(economies, Economy)
 
     def list_activities(self) -> list[Activity]:
-        """The activities as `Activity` objects, even if they were given as a matrix."""
+        """Return the activities as `Activity` objects, even if they were given as a matrix."""
         return self._technology.as_list(self._goods)
 
     def excess_demand(self, prices: Any) -> Array:
@@ -272,11 +338,16 @@ class Economy(MarketEconomy):
         return out
 
     def to_model(self) -> Model:
-        """A copy of the data as a model for `nbhom.core`."""
-        return copy.deepcopy(self._model)
+        """Return a copy of the data as a model for `nbhom.core`."""
+        model = self._model
+        if model.details.size:
+            return copy.deepcopy(model)
+        return as_model(
+            model.endowments, model.shares, model.elasticities, self._technology, np.empty(0)
+        )
 
     def to_applied(self) -> AppliedEconomy:
-        """The same economy as an `AppliedEconomy`, to be extended."""
+        """Return the same economy as an `AppliedEconomy`, to be extended."""
         from ..applied.economy import AppliedEconomy
         from ..applied.from_markets import applied_tables
 
@@ -299,6 +370,7 @@ class Economy(MarketEconomy):
         write_model(path, tomli_w.dumps(document))
 
     def _consumer_tables(self) -> Iterator[dict[str, Any]]:
+        """Yield each consumer's table, as a file has it."""
         for i, elasticity in enumerate(self.elasticities.tolist()):
             table = {"elasticity": elasticity}
             for key, row in (("endowment", self.endowments[i]), ("shares", self.shares[i])):
@@ -316,13 +388,14 @@ class Economy(MarketEconomy):
 
 
 def _amounts(value: Any, argument: str, axes: tuple[Axis, ...]) -> Array:
+    """Return an argument as an array of amounts that are not negative, or refuse it."""
     array = aligned(value, argument, axes)
     require_non_negative(array, argument, axes)
     return array
 
 
 def _fits_names(activities: Any, count: int) -> bool:
-    """Whether new activities are as many columns as before, with no names of their own."""
+    """Return whether new activities are as many columns as before, with no names of their own."""
     if (labels_of(activities, "activities") or [None])[1:] not in ([], [None]):
         return False
     if isinstance(activities, Mapping):
@@ -333,6 +406,7 @@ def _fits_names(activities: Any, count: int) -> bool:
 
 
 def _has_other_goods(changes: dict[str, Any], goods: Axis) -> bool:
+    """Return whether new endowments have another number of goods."""
     if "endowments" not in changes:
         return False
     return shape_of(changes["endowments"], "endowments")[1:] != (goods.size,)

@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 
 from ...core.interface.messages import Outcome, Session
+from ...core.layouts.compiled_demand import CompiledDemand
 from ...core.layouts.markets import DemandModel
 from ...core.layouts.options import Goal
+from ...core.runtime.mode import IS_INTERPRETED
 from ...core.status import Status
 from ...errors import InputError
 from ...inputs.arrays import Array, as_count
-from ...inputs.functions import Functions
+from ...inputs.functions import Functions, is_in_nopython_mode
 from ...inputs.limits import require_memory
 from ...inputs.names import Axis, as_names
 from ..base import DEFAULT_GOAL, NO_WATCH, function_in_session
@@ -65,6 +67,26 @@ class ExcessDemand(MarketEconomy):
     def excess_demand(self, prices: Any) -> Array:
         """(D,): the function at `prices`."""
         return self._functions.evaluate(self._as_prices(prices, "prices"))
+
+    def to_model(self) -> Any:
+        """Return a model for `nbhom.core`, if the function and any Jacobian are `@njit`.
+
+        It holds the arrays in `args` themselves, as `model.arg0`, `model.arg1` and so on, and each
+        solve reads them anew.
+        """
+        functions = self._functions
+        for name, function in (("function", functions.function), ("jac", functions.jac)):
+            if not (function is None or IS_INTERPRETED or is_in_nopython_mode(function)):
+                raise InputError(f"to_model needs a compiled {name}: decorate it with numba.njit")
+        self._require_solvable()
+        markets = self._markets
+        return CompiledDemand(
+            markets.endowments,
+            markets.details.copy(),
+            functions.function,
+            functions.jac,
+            functions.args,
+        ).flat()
 
     def _run(self, request: Any, x: Array, goal: Goal = DEFAULT_GOAL) -> Outcome:
         return self._run_at_length(request, x, goal)

@@ -133,6 +133,15 @@ class Box(Problem):
         """Return the natural residual of condition i at the point last evaluated."""
         return breach_of(self.x[i], self.values[i], self.lower[i], self.upper[i])
 
+    def _call(self, x: Vector, out: Vector) -> None:
+        """Write the function's values at x to `out`, with 0 for each unknown whose bounds
+        are equal.
+        """
+        self.user.call(VALUE, x, out)
+        for i in range(x.size):
+            if self.lower[i] == self.upper[i] and not self.user.has_stopped():
+                out[i] = 0.0
+
     def evaluate(self, x: Vector) -> bool:
         """Move x into the box, call the function there, and return whether its values
         are finite.
@@ -143,7 +152,7 @@ class Box(Problem):
             x[i] = clip(x[i], self.lower[i], self.upper[i])
         if not all_finite(x):
             return False
-        self.user.call(VALUE, x, self.values)
+        self._call(x, self.values)
         if not all_finite(self.values):
             return False
         residual = 0.0
@@ -184,14 +193,14 @@ class Box(Problem):
             moves[k] = shifted[k] - x[k]
             has_moved |= moves[k] != 0.0
         if has_moved:
-            self.user.call(VALUE, shifted, self.samples[row])
+            self._call(shifted, self.samples[row])
         for m in range(first, stop):
             shifted[self.member(m)] = x[self.member(m)]
         return has_moved and all_finite(self.samples[row])
 
     def _take_slopes(self, g: int, must_agree: bool) -> None:
-        """Store group g's difference quotients; if they `must_agree`, only those that a second
-        confirms.
+        """Store column group g's difference quotients; if they `must_agree`, where two
+        shifts do.
         """
         samples = self.samples
         first, stop = self.group(g)
@@ -221,6 +230,13 @@ class Box(Problem):
             if is_small and self._sample(g, 2.7 * narrow, True, 2):
                 self._take_slopes(g, True)
 
+    def _has_no_entry(self) -> bool:
+        """Return whether the whole Jacobian is NaN, as it is where the user's divides by 0."""
+        e = 0
+        while e < self.entries.size and self.entries[e] != self.entries[e]:
+            e += 1
+        return bool(e == self.entries.size and self.groups() > 0)
+
     def differentiate(self) -> None:
         """Fill in the Jacobian at the last point, from the user's or by differences, all of it
         finite.
@@ -228,7 +244,7 @@ class Box(Problem):
         entries = self.entries
         if self.user.has_jacobian():
             self.user.call(JACOBIAN, self.x, entries)
-        else:
+        if not self.user.has_jacobian() or self._has_no_entry():
             self._difference()
         if not all_finite(entries):
             for e in range(entries.size):

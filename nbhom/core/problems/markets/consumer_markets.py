@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...layouts.gradients import Gradient
 from ...layouts.markets import Model
 from ...linear.entries import Entries
 from ...linear.system import Frame
@@ -11,6 +12,7 @@ from ...runtime.annotations import IndexMatrix, Matrix, Packed, Vector
 from ...runtime.arena import Arena, take_matrix, take_vector
 from ...runtime.arrays import flatten
 from ...runtime.lanes import padded
+from .consumer_derivatives import pull_back_consumer
 from .consumers import (
     SLAB_ROWS,
     Consumers,
@@ -43,6 +45,8 @@ class ConsumerMarkets(Markets):
     analysis: Packed
     extras: int
     gradient: Vector  # of tax revenue
+    shares: Matrix  # as they were given
+    recipients: Vector  # the revenue shares, as they were given
 
     def lay_out(self, arena: Arena, model: Model) -> bool:
         """Take the arrays for a model from the arena, and return whether its shapes agree."""
@@ -53,6 +57,8 @@ class ConsumerMarkets(Markets):
         rows = min(min(shape.consumers, SLAB_ROWS), 1 + SLAB_NUMBERS // max(shape.goods, 1))
         self.slab = take_matrix(arena, rows, padded(shape.goods))
         details = unpack_details(model.details)
+        self.shares = model.shares
+        self.recipients = details.revenue_shares
         self.holdings = details.holdings
         self.analysis = details.analysis
         self.extras = shape.consumers + 1 + shape.activities * shape.is_flexible
@@ -65,9 +71,7 @@ class ConsumerMarkets(Markets):
         return is_valid and self.endow(model)
 
     def endow(self, model: Model) -> bool:
-        """Read the endowments, find the traits and units that follow, and return whether they are
-        valid.
-        """
+        """Load endowments, mark essential goods and set the natural point; return if valid."""
         consumers = self.consumers
         consumers.endowments = model.endowments
         sum_endowments(consumers, self.owned)
@@ -91,6 +95,42 @@ class ConsumerMarkets(Markets):
     def report_demand(self, out: Vector) -> None:
         """Fill `out` with each consumer's demand for each good, for one unit of income."""
         copy(flatten(self.consumers.bundles), out)
+
+    def report_choices(self, incomes: Vector, consumption: Matrix) -> None:
+        """Fill in each consumer's income and purchases at the last point, where there is room."""
+        consumers = self.consumers
+        copy(consumers.incomes[: incomes.size], incomes)
+        for i in range(consumption.shape[0]):
+            for j in range(consumption.shape[1]):
+                consumption[i, j] = consumers.incomes[i] * consumers.bundles[i, j]
+
+    def add_income_weights(self, on_incomes: Vector, on_x: Vector) -> None:
+        """Add to the weights on x those on incomes, which depend on it through wealth and taxes."""
+        for i in range(on_incomes.size):
+            add_multiple(on_x, on_incomes[i], self.consumers.endowments[i])
+        if self.producers.has_wedges and on_incomes.size > 0:
+            tax_gradient(self.producers, self.x, self.gradient)
+            add_multiple(on_x, dot(on_incomes, self.consumers.revenue_shares), self.gradient)
+
+    def pull_back(
+        self, multipliers: Vector, on_incomes: Vector, on_index: float, out: Gradient
+    ) -> None:
+        """Fill in the derivatives by the consumers' data, and by the activities."""
+        consumers = self.consumers
+        by_recipients = out.revenue_shares
+        mean = 0.0
+        for i in range(consumers.count()):
+            on_income = on_incomes[i] if on_incomes.size > 0 else 0.0
+            worth = pull_back_consumer(consumers, i, self.shares[i], multipliers, on_income, out)
+            mean += worth * consumers.revenue_shares[i] if worth == worth else 0.0
+            if by_recipients.size > 0:
+                by_recipients[i] = worth
+        revenue = (
+            self.producers.tax_revenue / total(self.recipients) if self.recipients.size > 0 else 0.0
+        )
+        for i in range(by_recipients.size):
+            by_recipients[i] = (by_recipients[i] - mean) * revenue if revenue != 0.0 else 0.0
+        self.pull_back_activities(multipliers, out.activities)
 
     def _keep_demand_positive(self, j: int) -> None:
         """Keep demand for good j, which nobody owns, from underflowing to 0 while

@@ -7,7 +7,7 @@ units. It comes from the function alone: a wrong Jacobian cannot make an answer 
 
 import numpy as np
 
-from ...layouts.links import JACOBIAN, VALUE
+from ...layouts.links import JACOBIAN, POINT, VALUE
 from ...layouts.markets import DemandModel
 from ...numerics.noise import pseudorandom
 from ...numerics.scalars import larger
@@ -47,7 +47,8 @@ class GivenMarkets(Markets):
         shape = Shape()
         is_sound = measure(model.markets, shape)
         goods = model.markets.endowments.shape[1]
-        self.user.link = model.link
+        own_link = take_vector(arena, POINT + goods)
+        self.user.link = model.link if model.link.size > POINT else own_link
         self.lay_out_markets(arena, shape)
         self.prices = take_vector(arena, goods)
         self.excess = take_vector(arena, goods)
@@ -68,6 +69,8 @@ class GivenMarkets(Markets):
 
         The markets' sizes at equal prices stand for the goods' units, as endowments do elsewhere.
         """
+        if model.link.size == POINT:  # from compiled code, which gives only the addresses
+            copy(model.link, self.user.link)
         if not load_activities(model.markets, self):
             return False
         prices = self.natural[: self.goods]

@@ -7,6 +7,7 @@ With x = (prices, levels), an equilibrium has x >= 0, f(x) >= 0 and x . f(x) = 0
 
 import numpy as np
 
+from ...layouts.gradients import Gradient
 from ...linear.system import Frame
 from ...numerics.elementary import log_in_place
 from ...numerics.scalars import larger
@@ -127,6 +128,19 @@ class Markets(Accounts):
     def log_ratio_size(self, j: int) -> float:
         """Return the size of market j's derivatives, for the residuals in log-ratio form."""
         return where(self.moves_in_logs(j), 2.0 * self.uses[j], self.sizes[j])
+
+    def pull_back_activities(self, multipliers: Vector, out: Matrix) -> None:
+        """Fill in the derivative of `multipliers` . f by an untaxed addition to each net output."""
+        goods = self.goods
+        for j in range(out.shape[0]):
+            for a in range(out.shape[1]):
+                out[j, a] = multipliers[j] * self.x[goods + a] - multipliers[goods + a] * self.x[j]
+
+    def pull_back(
+        self, multipliers: Vector, on_incomes: Vector, on_index: float, out: Gradient
+    ) -> None:
+        """Fill in the derivatives by the activities, which are all the inputs that markets have."""
+        self.pull_back_activities(multipliers, out.activities)
 
     def links(self) -> Producers:
         """Return the activities' flows, which are the sparse part of the Jacobian."""

@@ -41,6 +41,8 @@ class Perturbation(Record):
     """A change of the parameters, on its way through the expressions and the trees."""
 
     changes: Vector  # of the registers
+    slopes: Vector  # by the registers, on the way back
+    last_agents: Vector  # by register: the last agent whose part is in its slope
     value_changes: Vector  # by nest, of its benchmark value
     index_changes: Vector  # by nest, of the logarithm of its price index
     amount_changes: Vector  # by nest, of the logarithm of its quantity
@@ -58,6 +60,7 @@ class AppliedAccounts(Accounts):
     slopes: Vector  # of each condition, by the registers of its program
     spent_shares: Vector  # by consumer: the share of income that is spent
     units: Vector  # by agent: its level, or the units of its tree that a consumer buys
+    committed: Vector  # by consumer: what its subsistence costs
     earned: Vector  # by consumer, apart from what depends on incomes
     earned_sizes: Vector
     next_incomes: Vector
@@ -92,7 +95,10 @@ class AppliedAccounts(Accounts):
             for k in range(tables.transfer_starts[h], tables.transfer_starts[h + 1]):
                 self.spent_shares[h] -= self.trees.registers[tables.transfer_shares[k]]
             if not self.trees.nest_values[tables.roots[first]] > 0.0:
-                is_valid &= abs(self.spent_shares[h]) < 1e-9
+                for k in range(tables.owned_starts[h], tables.owned_starts[h + 1]):
+                    owned = self.trees.registers[tables.owned_amounts[k]]
+                    is_valid &= (self.spent_shares[h] < 1e-9) | (owned == 0.0)
+                is_valid &= self.spent_shares[h] > -1e-9
                 self.spent_shares[h] = 0.0
         return is_valid
 
@@ -186,11 +192,15 @@ class AppliedAccounts(Accounts):
         consumer's earnings.
         """
         tables = self.trees.tables
+        self.committed[h] = 0.0
         for k in range(tables.owned_starts[h], tables.owned_starts[h + 1]):
             j = tables.owned_goods[k]
             amount = self.trees.registers[tables.owned_amounts[k]]
             self._add_supply(j, amount)
-            self._earn(h, amount * self.trees.prices[j])
+            if k < tables.owned_needs[h]:
+                self._earn(h, amount * self.trees.prices[j])
+            else:
+                self.committed[h] -= amount * self.trees.prices[j]
 
     def units_per_income(self, h: int) -> float:
         """Return how many units of its demand tree consumer h buys with one unit of income."""
@@ -198,6 +208,18 @@ class AppliedAccounts(Accounts):
         return where(
             self.spent_shares[h] != 0.0, self.spent_shares[h] / self.trees.spending[root], 0.0
         )
+
+    def _units_bought(self, h: int, income: float) -> float:
+        """Return how many units of its demand tree consumer h buys, once subsistence
+        is paid for.
+        """
+        tables = self.trees.tables
+        units = income * self.units_per_income(h)
+        if tables.owned_needs[h] < tables.owned_starts[h + 1]:
+            units -= (
+                self.committed[h] / self.trees.spending[tables.roots[2 * self.trees.activities + h]]
+            )
+        return units
 
     def _settle_incomes(self, incomes: Vector) -> None:
         """Solve for the incomes, which depend on one another through transfers and taxes, by
@@ -218,7 +240,7 @@ class AppliedAccounts(Accounts):
                     following[tables.transfer_recipients[k]] += share * incomes[h]
                 first, stop = leaves_of(tables, first_tree + h)
                 for k in range(tables.leaf_taxes[first], tables.leaf_taxes[stop]):
-                    units = incomes[h] * self.units_per_income(h)
+                    units = self._units_bought(h, incomes[h])
                     following[tables.tax_recipients[k]] += units * self.tax_yields[k]
             change = 0.0
             is_settled = True
@@ -238,7 +260,7 @@ class AppliedAccounts(Accounts):
         """
         tables = self.trees.tables
         t = 2 * self.trees.activities + h
-        self.units[self.trees.activities + h] = units = income * self.units_per_income(h)
+        self.units[self.trees.activities + h] = units = self._units_bought(h, income)
         self._add_tree_flows(t, -units)
         self._collect_taxes(t, units)
         for k in range(tables.transfer_starts[h], tables.transfer_starts[h + 1]):
@@ -321,5 +343,5 @@ class AppliedAccounts(Accounts):
             worst = larger(worst, breach / larger(size, floor))
         for h in range(self.consumers):  # nobody buys a negative amount
             size = smaller(self.sizes[priced + h], wealth) + 1e-250
-            worst = larger(worst, -self.spent_shares[h] * x[priced + h] / size)
+            worst = larger(worst, (self.committed[h] - self.spent_shares[h] * x[priced + h]) / size)
         return where(is_valid & (wealth > 1e-200), worst, np.inf)

@@ -4,21 +4,24 @@ from typing import Any
 
 import numpy as np
 
+from ...layouts.gradients import Gradient
+from ...layouts.nests import NO_INCOME
 from ...linear.entries import Entries
 from ...linear.system import Frame
 from ...numerics.elementary import log_in_place
 from ...numerics.scalars import exp, larger, log
 from ...numerics.vectors import all_finite, copy, dot, fill, multiply, total
 from ...runtime.across import Flag, where
-from ...runtime.annotations import Packed, Vector
+from ...runtime.annotations import Matrix, Packed, Vector
 from ...runtime.arena import Arena, take_vector
-from ...runtime.arrays import reshape
+from ...runtime.arrays import flatten, reshape
 from ..accounts import ESSENTIAL, FREE, LINKED
+from .adjoint import pull_back_accounts
 from .applied_accounts import AppliedAccounts
 from .jacobian import add_condition, is_in_logs, list_account_jacobian, weigh_rows
 from .model import AppliedModel, unpack_tables
 from .parameter_derivatives import add_change, list_solved_parameters
-from .program import run_forward
+from .program import propagate_backward, run_forward
 from .trees import lay_out_trees, leaves_of, trees_of
 
 # A further trait, of a good: someone is sure to want it.
@@ -35,6 +38,7 @@ class NestedEconomy(AppliedAccounts):
     analysis: Packed
     product_scales: Vector
     basket: Vector  # by good: the weights of the price level
+    basket_cost: float  # at the benchmark, before the weights were divided by it
     parameters: Vector  # as they were given
     is_geometric: bool  # a blend goes in equal ratios where it can
 
@@ -60,6 +64,9 @@ class NestedEconomy(AppliedAccounts):
         self.parameters = take_vector(arena, tables.origin.size)
         self.slopes = take_vector(arena, tables.registers.size)
         self.perturbation.changes = take_vector(arena, tables.registers.size)
+        self.perturbation.slopes = take_vector(arena, tables.registers.size)
+        self.perturbation.last_agents = take_vector(arena, tables.registers.size)
+        self.committed = take_vector(arena, self.consumers)
         self.units = take_vector(arena, trees.activities + self.consumers)
         self.spent_shares = take_vector(arena, self.consumers)
         self.earned = take_vector(arena, self.consumers)
@@ -110,7 +117,11 @@ class NestedEconomy(AppliedAccounts):
             amount = trees.registers[tables.owned_amounts[k]]
             self.product_scales[j] += 0.5 * abs(amount) * natural[j]
             self.uses[j] += larger(amount, 0.0)
-        multiply(self.basket, 1.0 / dot(self.basket, natural))
+        for h in range(self.consumers):
+            for k in range(tables.owned_needs[h], tables.owned_starts[h + 1]):
+                self.basket[tables.owned_goods[k]] -= trees.registers[tables.owned_amounts[k]]
+        self.basket_cost = dot(self.basket, natural)
+        multiply(self.basket, 1.0 / self.basket_cost)
         for i in range(self.priced):
             self.product_scales[i] = self.product_scales[i] if self.product_scales[i] > 0.0 else 1.0
 
@@ -310,6 +321,85 @@ class NestedEconomy(AppliedAccounts):
         for part in range(self.units.size + tables.solved_for.size):
             add_change(self, entries, 0, part)
 
+    def basket_weight(self, j: int) -> float:
+        """Return the weight of good j in `price_level`."""
+        return self.basket[j]
+
+    def parameter_count(self) -> int:
+        """Return how many named parameters the economy has."""
+        return self.parameters.size
+
+    def is_absent(self, i: int) -> bool:
+        """Return whether unknown i is a good or an activity all of whose quantities are 0."""
+        tables = self.trees.tables
+        if i >= self.priced or self.sizes[i] != 0.0:
+            return False
+        is_absent = True
+        if i >= self.goods:
+            first = leaves_of(tables, 2 * (i - self.goods))[0]
+            for e in range(first, leaves_of(tables, 2 * (i - self.goods) + 1)[1]):
+                is_absent &= self.trees.quantities[e] == 0.0
+        for e in range(tables.leaf_goods.size if i < self.goods else 0):
+            is_absent &= (tables.leaf_goods[e] != i) | (self.trees.quantities[e] == 0.0)
+        return is_absent
+
+    def report_choices(self, incomes: Vector, consumption: Matrix) -> None:
+        """Fill in each consumer's income and purchases at the last point, where there is room."""
+        trees = self.trees
+        tables = trees.tables
+        for h in range(incomes.size):
+            incomes[h] = (
+                self.x[self.priced + h] if abs(self.x[self.priced + h]) > NO_INCOME else 0.0
+            )
+        fill(flatten(consumption), 0.0)
+        for h in range(consumption.shape[0]):
+            first, stop = leaves_of(tables, 2 * trees.activities + h)
+            for e in range(first, stop):
+                consumption[h, tables.leaf_goods[e]] += (
+                    self.units[trees.activities + h] * trees.amounts[e]
+                )
+            for k in range(tables.owned_needs[h], tables.owned_starts[h + 1]):
+                consumption[h, tables.owned_goods[k]] -= trees.registers[tables.owned_amounts[k]]
+
+    def add_income_weights(self, on_incomes: Vector, on_x: Vector) -> None:
+        """Put the weights on incomes in their place in x, and 0 on the parameters that follow."""
+        fill(on_x[self.priced :], 0.0)
+        copy(on_incomes, on_x[self.priced :])
+
+    def pull_back_price_level(self, weight: float) -> None:
+        """Set each register's slope to `weight` times the price level's derivative by it."""
+        tables = self.trees.tables
+        slopes = self.perturbation.slopes
+        by_amounts = self.scaling.relative
+        level = self.price_level(self.x)
+        fill(slopes, 0.0)
+        for j in range(self.goods):
+            by_amounts[j] = weight * (self.x[j] - level * self.natural[j]) / self.basket_cost
+        for h in range(self.consumers):
+            first, stop = leaves_of(tables, 2 * self.trees.activities + h)
+            for e in range(first, stop):
+                sign = -1.0 if self.trees.quantities[e] < 0.0 else 1.0
+                slopes[tables.leaf_quantities[e]] += sign * by_amounts[tables.leaf_goods[e]]
+            for k in range(tables.owned_needs[h], tables.owned_starts[h + 1]):
+                slopes[tables.owned_amounts[k]] -= by_amounts[tables.owned_goods[k]]
+
+    def pull_back(
+        self, multipliers: Vector, on_incomes: Vector, on_index: float, out: Gradient
+    ) -> None:
+        """Fill in the derivatives by the parameters."""
+        self.pull_back_price_level(on_index)
+        pull_back_accounts(self, multipliers)
+        propagate_backward(
+            self.trees.tables.program, self.trees.registers, self.perturbation.slopes
+        )
+        copy(self.perturbation.slopes[: out.parameters.size], out.parameters)
+
+    def clear_followers(self, by_parameters: Vector) -> None:
+        """Set to 0 the derivative by each parameter that is an expression, or is solved for."""
+        origin = self.trees.tables.origin
+        for p in range(by_parameters.size):
+            by_parameters[p] = by_parameters[p] if origin[p] == origin[p] else 0.0
+
     def has_origin(self) -> bool:
         """Return whether the parameters differ from those at which the benchmark is an
         equilibrium.
@@ -317,7 +407,7 @@ class NestedEconomy(AppliedAccounts):
         origin = self.trees.tables.origin
         has_moved = False
         for p in range(origin.size):
-            has_moved |= origin[p] != self.parameters[p]
+            has_moved |= (origin[p] != self.parameters[p]) & (origin[p] == origin[p])
         return has_moved
 
     def move_parameters(self, t: float) -> None:
@@ -326,7 +416,8 @@ class NestedEconomy(AppliedAccounts):
         """
         origin = self.trees.tables.origin
         for p in range(origin.size):
-            first, last = origin[p], self.parameters[p]
+            last = self.parameters[p]
+            first = origin[p] if origin[p] == origin[p] else last
             value = first + t * (last - first)
             self.perturbation.changes[p] = last - first
             if self.is_geometric and first * last > 0.0 and first != last:

@@ -19,7 +19,7 @@ from ...runtime.annotations import Vector
 from ...runtime.kernels import kernel
 from ..accounts import SMALLEST_ACCOUNT
 from .applied_accounts import AppliedAccounts
-from .trees import sign_of, trees_of
+from .trees import leaves_of, sign_of, trees_of
 
 
 @kernel
@@ -165,12 +165,20 @@ def _add_tree(
 
 @kernel
 def _add_income(accounts: AppliedAccounts, entries: Entries, h: int) -> None:
-    """Add the entries of consumer h's income: in its own budget, by endowments and by transfers."""
+    """Add the entries of consumer h's income: by its subsistence, endowments and transfers."""
     tables = accounts.trees.tables
     registers = accounts.trees.registers
     i = accounts.priced + h
     entries.add(i, i, accounts.scaling.weights[i] * accounts.scaling.scale[i])
-    for k in range(tables.owned_starts[h], tables.owned_starts[h + 1]):
+    t = 2 * accounts.trees.activities + h
+    first, stop = leaves_of(tables, t)
+    for k in range(tables.owned_needs[h], tables.owned_starts[h + 1]):
+        j = tables.owned_goods[k]
+        money = registers[tables.owned_amounts[k]] * accounts.scaling.scale[j]
+        units = money / accounts.trees.spending[tables.roots[t]]
+        for e in range(first, stop):
+            add_flow(accounts, entries, e, 1.0, j, units * accounts.trees.amounts[e])
+    for k in range(tables.owned_starts[h], tables.owned_needs[h]):
         j = tables.owned_goods[k]
         entries.add(
             i,

@@ -55,7 +55,7 @@ def _index_change(
 
 
 @kernel
-def _wedge_change(accounts: AppliedAccounts, e: int, sign: float) -> float:
+def wedge_change(accounts: AppliedAccounts, e: int, sign: float) -> float:
     """Return the change of leaf e's tax wedge that the perturbation of its tax rates makes."""
     tables = accounts.trees.tables
     change = 0.0
@@ -79,7 +79,7 @@ def _leaf_changes(accounts: AppliedAccounts, e: int, sign: float) -> tuple[float
     price = trees.registers[tables.leaf_prices[e]]
     price_change = accounts.perturbation.changes[tables.leaf_prices[e]]
     log_cost = trees.log_prices[tables.leaf_goods[e]] + log(trees.wedges[e] / price)
-    cost_change = _wedge_change(accounts, e, sign) / trees.wedges[e] - price_change / price
+    cost_change = wedge_change(accounts, e, sign) / trees.wedges[e] - price_change / price
     value_change = (
         accounts.perturbation.changes[tables.leaf_quantities[e]] * price
         + trees.quantities[e] * price_change
@@ -211,7 +211,7 @@ def _change_consumer(accounts: AppliedAccounts, entries: Entries, column: int, h
     i = accounts.priced + h
     t = 2 * trees.activities + h
     income = accounts.x[i]
-    kept_change = 0.0
+    kept_change = freed = 0.0
     for k in range(tables.transfer_starts[h], tables.transfer_starts[h + 1]):
         row = accounts.priced + tables.transfer_recipients[k]
         change = accounts.perturbation.changes[tables.transfer_shares[k]]
@@ -229,10 +229,13 @@ def _change_consumer(accounts: AppliedAccounts, entries: Entries, column: int, h
                 accounts.scaling.source_weights[j] if is_supply else accounts.scaling.use_weights[j]
             ),
         )
-        entries.add(i, column, -accounts.scaling.weights[i] * change * trees.prices[j])
+        if k < tables.owned_needs[h]:
+            entries.add(i, column, -accounts.scaling.weights[i] * change * trees.prices[j])
+        else:
+            freed += change * trees.prices[j]
     units = accounts.units[trees.activities + h]
     spending = trees.spending[tables.roots[t]]
-    more_money = kept_change * income - units * _spending_change(accounts, t)
+    more_money = kept_change * income - units * _spending_change(accounts, t) + freed
     _differentiate_flows(
         accounts, entries, column, t, units, more_money / spending if spending > 0.0 else 0.0
     )

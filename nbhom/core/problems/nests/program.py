@@ -86,6 +86,13 @@ def run_backward(program: Indices, registers: Vector, slopes: Vector) -> None:
     count = program.size // WIDTH
     for k in range(count):
         slopes[program[WIDTH * k + TARGET]] = 1.0 if k == count - 1 else 0.0
+    propagate_backward(program, registers, slopes)
+
+
+@kernel
+def propagate_backward(program: Indices, registers: Vector, slopes: Vector) -> None:
+    """Add to the slope of each register those of all the results that a program makes of it."""
+    count = program.size // WIDTH
     for done in range(count):
         line = program[WIDTH * (count - 1 - done) :]
         first = line[FIRST]

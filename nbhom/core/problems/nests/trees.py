@@ -219,7 +219,7 @@ def _substitute(trees: Trees, n: int) -> None:
 
 @kernel
 def _combine_fixed(trees: Trees, n: int) -> None:
-    """Set the cost of nest n and each child's amount, for a nest of fixed proportions."""
+    """Set fixed-proportion nest n's spending, with taxes, and its children's amounts."""
     tables = trees.tables
     spending = 0.0
     for e in range(tables.nest_leaves[n], tables.nest_leaves[n + 1]):

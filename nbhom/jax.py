@@ -1,0 +1,177 @@
+"""Equilibria as a function that JAX can compile, map and differentiate. It needs `nbhom[jax]`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .economies.base import BaseEconomy
+from .economies.derivatives import Input
+from .errors import InputError
+from .inputs.arrays import Array
+from .results.batch import Batch
+from .solving.many import solve_many
+from .solving.options import as_start, numeraire_of, require_economy
+
+try:
+    import jax
+    import jax.numpy as jnp
+except ImportError as error:
+    raise ImportError('nbhom.jax needs JAX: pip install "nbhom[jax]"') from error
+
+__all__ = ["equilibrium"]
+
+
+@dataclass(frozen=True, eq=False)
+class _Call:
+    """What JAX does not trace: the economy, which of its inputs vary, and the options."""
+
+    economy: BaseEconomy
+    inputs: dict[str, Input]
+    numeraire: int | None
+    start: Any
+
+    def _rows(self, array: Any, rank: int, mapped: tuple[int, ...]) -> Array:
+        """Return an array with `rank` axes of its own as rows of float64, one for each call."""
+        own = np.shape(array)[np.ndim(array) - rank :]
+        return np.broadcast_to(np.asarray(array, float), mapped + own).reshape(
+            math.prod(mapped), *own
+        )
+
+    def _mapped(self, values: Any, *vectors: Any) -> tuple[int, ...]:
+        """Return the shape of the axes that `vmap` has put before the inputs' own."""
+        ranks = [len(each.axes) for each in self.inputs.values()] + [1] * len(vectors)
+        arrays = zip((*values, *vectors), ranks, strict=True)
+        return np.broadcast_shapes(
+            *(np.shape(array)[: np.ndim(array) - rank] for array, rank in arrays)
+        )
+
+    def _batch(self, values: Any, mapped: tuple[int, ...], start: Any) -> Batch:
+        """Solve for all the mapped values as one batch."""
+        stacks: dict[str, Any] = {}
+        for (name, each), value in zip(self.inputs.items(), values, strict=True):
+            table = stacks if each.entry is None else stacks.setdefault("parameters", {})
+            table[name] = self._rows(value, len(each.axes), mapped)
+        return solve_many(
+            self.economy, **stacks, start=start, numeraire=self.numeraire, progress=False
+        )
+
+    def solve(self, dtype: Any, *values: Any) -> tuple[Array, Array]:
+        """Return the prices and levels for these values of the inputs."""
+        mapped = self._mapped(values)
+        batch = self._batch(values, mapped, self.start)
+        prices, levels = (
+            each.reshape(mapped + each.shape[1:]).astype(dtype)
+            for each in (batch.prices, batch.levels)
+        )
+        return prices, levels
+
+    def pull_back(self, values: Any, answer: Any, weights: Any) -> tuple[Array, ...]:
+        """Return the inputs' gradients. The answer may be float32, so it is first polished."""
+        mapped = self._mapped(values, *answer, *weights)
+        batch = self._batch(values, mapped, tuple(self._rows(each, 1, mapped) for each in answer))
+        on_prices, on_levels = (self._rows(each, 1, mapped) for each in weights)
+        is_finite: Any = np.isfinite(np.hstack([on_prices, on_levels])).all(axis=1)
+        gradients = batch.gradient(
+            tuple(self.inputs),
+            prices=np.where(is_finite[:, None], on_prices, 0.0),
+            levels=np.where(is_finite[:, None], on_levels, 0.0),
+        )
+        for gradient in gradients:
+            gradient[~is_finite] = np.nan
+        return tuple(
+            gradient.reshape(mapped + gradient.shape[1:]).astype(value.dtype)
+            for gradient, value in zip(gradients, values, strict=True)
+        )
+
+
+@partial(jax.custom_vjp, nondiff_argnums=(0,))
+def _solve(call: _Call, values: tuple[Any, ...]) -> Any:
+    """Return the prices and levels, from one batch however many `vmap`s are around the call."""
+    dtype = jnp.result_type(float)
+    axes = call.economy._goods, call.economy._activities
+    shapes = tuple(jax.ShapeDtypeStruct((axis.size,), dtype) for axis in axes)
+    return jax.pure_callback(partial(call.solve, dtype), shapes, *values, vmap_method="expand_dims")
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _pull_back(call: _Call, values: Any, answer: Any, weights: Any) -> Any:
+    """Return the gradient by each input."""
+    shapes = tuple(jax.ShapeDtypeStruct(value.shape, value.dtype) for value in values)
+    return jax.pure_callback(
+        call.pull_back, shapes, values, answer, weights, vmap_method="expand_dims"
+    )
+
+
+@_pull_back.defjvp
+def _refuse_second_derivatives(call: _Call, primals: Any, tangents: Any) -> Any:
+    """Raise the error that stands in for a derivative of the gradient."""
+    raise NotImplementedError(
+        "nbhom.jax.equilibrium has no second derivatives; take differences of its gradient"
+    )
+
+
+def _forward(call: _Call, values: tuple[Any, ...]) -> Any:
+    """Return the answer, and what the pass back will need."""
+    answer = _solve(call, values)
+    return answer, (values, answer)
+
+
+_solve.defvjp(_forward, lambda call, kept, weights: (_pull_back(call, *kept, weights),))
+
+
+def equilibrium(
+    economy: BaseEconomy,
+    *,
+    endowments: Any = None,
+    shares: Any = None,
+    elasticities: Any = None,
+    activities: Any = None,
+    parameters: Mapping[str, Any] | None = None,
+    numeraire: str | int | None = None,
+    start: Any = None,
+) -> tuple[Any, Any]:
+    """Return the prices and levels of an economy with some inputs replaced, as JAX arrays.
+
+    It works under `jax.jit`, `jax.vmap` and `jax.grad`, in any order, but has no forward-mode or
+    second derivatives. The solver works in float64 whatever JAX does. An answer that is not solved
+    is NaN, and so is its gradient, as is that at a kink.
+
+    Parameters
+    ----------
+    endowments, shares, elasticities, activities : arrays that replace those of an `Economy`
+    parameters : numbers, by name, that replace those of an `AppliedEconomy`
+    numeraire, start : as for `solve`. They cannot be traced.
+    """
+    require_economy(economy)
+    arrays = {
+        "endowments": endowments,
+        "shares": shares,
+        "elasticities": elasticities,
+        "activities": activities,
+    }
+    given = {name: value for name, value in arrays.items() if value is not None}
+    # An empty batch refuses the wrong kind of input now, and not inside a callback.
+    economy._study({"parameters": {}} if parameters else {})
+    inputs = {name: economy._input(name, "gradient") for name in (*given, *(parameters or ()))}
+    economy._study({name: np.empty((0, *inputs[name].shape)) for name in given})
+    values = []
+    for name, value in (given | dict(parameters or {})).items():
+        array = jnp.asarray(value, jnp.result_type(float))
+        shape = tuple(axis.size for axis in inputs[name].axes)
+        if array.shape != shape and (name != "elasticities" or array.ndim):
+            raise InputError(
+                f"{name} has shape {array.shape}, but must be {shape}; use jax.vmap for many"
+            )
+        values.append(jnp.broadcast_to(array, shape))
+    numeraire = numeraire_of(economy, start, numeraire)
+    position = None if numeraire is None else economy._goods.locate(numeraire, "numeraire")
+    if start is not None:
+        as_start(economy, start)
+    prices, levels = _solve(_Call(economy, inputs, position, start), tuple(values))
+    return prices, levels
