@@ -17,12 +17,14 @@ if TYPE_CHECKING:
     from .errors import AccuracyWarning, InputError, RoleWarning, SolveError
     from .results.batch import Batch
     from .results.equilibrium import Equilibrium
+    from .results.proof import Proof
     from .results.simulation import Simulation
     from .results.solution import Solution
     from .results.sweep import Sweep
     from .results.welfare import compare
     from .solving.many import solve_many
     from .solving.problems import root, solve_lcp, solve_mcp, solve_ncp
+    from .solving.proving import prove_equilibria
     from .solving.several import find_equilibria
     from .solving.simulation import simulate
     from .solving.single import solve
@@ -42,6 +44,7 @@ _HOMES = {
     "Flow": "economies.applied.entries",
     "InputError": "errors",
     "Nest": "economies.applied.entries",
+    "Proof": "results.proof",
     "RoleWarning": "errors",
     "Sam": "calibration.sam",
     "Simulation": "results.simulation",
@@ -55,6 +58,7 @@ _HOMES = {
     "load": "economies.loading",
     "models": "",
     "plot": "",
+    "prove_equilibria": "solving.proving",
     "read_sam": "calibration.reading",
     "root": "solving.problems",
     "simulate": "solving.simulation",
@@ -77,6 +81,7 @@ __all__ = [
     "Flow",
     "InputError",
     "Nest",
+    "Proof",
     "RoleWarning",
     "Sam",
     "Simulation",
@@ -90,6 +95,7 @@ __all__ = [
     "load",
     "models",
     "plot",
+    "prove_equilibria",
     "read_sam",
     "root",
     "simulate",

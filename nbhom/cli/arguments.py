@@ -54,6 +54,9 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--s", dest="start", help=argparse.SUPPRESS)
     solve.add_argument("--method", choices=METHODS, default="auto", help="how to find it")
     solve.add_argument("--all", action="store_true", help="search for every equilibrium")
+    solve.add_argument("--prove", action="store_true", help="find all, and prove it")
+    # It was short for --plot before --prove came.
+    solve.add_argument("--p", dest="plot", help=argparse.SUPPRESS)
 
     compare = add("compare", commands.compare_models, "print who gains from a change", results)
     compare.add_argument("before", metavar="BEFORE", help=_MODEL)

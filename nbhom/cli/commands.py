@@ -46,17 +46,27 @@ def _write_equilibria(file: str, found: list[Any]) -> None:
     write(file, **sheets)
 
 
-def solve_model(options: Namespace) -> None:
-    """Run `nbhom solve`."""
+def solve_model(options: Namespace) -> int:
+    """Run `nbhom solve`, and return 1 if a proof is not complete."""
     economy = changed(open_model(options.model), options)
     numeraire = numeraire_of(economy, options)
     start = _prices(options.start)
-    if options.all and (start is not None or options.method != "auto"):
-        raise InputError("--all makes its own starts and methods: leave out --start and --method")
+    if (options.all or options.prove) and (start is not None or options.method != "auto"):
+        flag = "--prove" if options.prove else "--all"
+        raise InputError(f"{flag} makes its own starts and methods: leave out --start and --method")
     require_writable(options)
     is_drawn = options.plot is not None
     record: Any
-    if options.all:
+    is_complete = True
+    if options.prove:
+        from ..solving.proving import prove_equilibria
+
+        proof = prove_equilibria(economy, numeraire)
+        found = proof.equilibria
+        record = proof.to_dict()
+        blocks = proof._blocks()
+        is_complete = proof.is_complete
+    elif options.all:
         from ..solving.several import find_equilibria
 
         found = find_equilibria(economy, numeraire=numeraire)
@@ -66,13 +76,16 @@ def solve_model(options: Namespace) -> None:
         found = [solve(economy, start, numeraire=numeraire, method=options.method, trace=is_drawn)]
         record = found[0].to_dict()
         blocks = found[0]._blocks()
-    if options.output is not None:
+    if options.output is not None and found:
         _write_equilibria(options.output, found)
     show(options, economy.title, record, blocks)
-    if is_drawn:
+    if is_drawn and found:
         from . import figure
 
         figure.draw_paths(economy, found, options.plot)
+    if not found and (is_drawn or options.output is not None):
+        say("no file is written, as no equilibrium is proved")
+    return int(not is_complete)
 
 
 def show_models(options: Namespace) -> None:

@@ -16,6 +16,7 @@ from ..core.interface.messages import Outcome, ReadAccounts, ReadChoices, Sessio
 from ..core.interface.operations import function_for
 from ..core.layouts.links import WATCH
 from ..core.layouts.options import Goal
+from ..core.layouts.proofs import Provable
 from ..core.runtime.annotations import by_class
 from ..core.status import Status
 from ..errors import InputError
@@ -73,6 +74,14 @@ class Welfare(NamedTuple):
     inflation: Array
     subsistence_before: Array | float = 0.0
     subsistence_after: Array | float = 0.0
+
+
+class Claim(NamedTuple):
+    """What is left to search, once the goods that are surely free have been set aside."""
+
+    provable: Provable
+    goods: Indices  # which of the economy's it has
+    obstacle: str = ""  # why no search can succeed, if that is known
 
 
 @by_class
@@ -281,6 +290,15 @@ class BaseEconomy:
     def _diagnose(self, status: Status, x: Array, goal: Goal) -> tuple[Status, str]:
         """Return the final status and its message, for a solve that stopped at x."""
         return status, f"{ending(status)}; {remedy(status)}"
+
+    # --- Proofs.
+
+    def _claim(self) -> Claim:
+        """Return what a proof of all equilibria must search, or refuse if there can be none."""
+        raise InputError(
+            "only the equilibria of an Economy of CES consumers and linear activities can be "
+            f"proved complete, and not those of an {type(self).__name__}; find_equilibria searches"
+        )
 
     # --- Batches.
 

@@ -11,12 +11,12 @@ from ..core.layouts.options import BACKWARD, FORWARD, LOCAL, NO_NUMERAIRE, TOLER
 from ..core.status import Status
 from ..economies.base import BaseEconomy
 from ..economies.parametric import ParametricEconomy
-from ..inputs.arrays import as_count
+from ..inputs.arrays import Array, as_count
 from ..results.equilibrium import Equilibrium
 from .options import as_goal
 from .single import solve
 
-# While the indices do not sum to +1, the search goes on for up to this many times as long.
+# While it has cause to, the search goes on for up to this many times as long.
 PERSISTENCE = 10
 # Two answers are one if no market's share of all value differs by more than this, relatively.
 SAME_SHARE = 1e-6
@@ -24,7 +24,39 @@ SAME_SHARE = 1e-6
 MOST_DOUBT, NO_SHARE = 1e-3, 1e-9
 # A path back that has not arrived after this many steps is given up for the next.
 STEPS_A_TRY = 200
-MOST_EQUILIBRIA = 200
+MOST_EQUILIBRIA = 1000
+
+
+class _Catalogue:
+    """Equilibria, in arrays against which a new one is compared all at once."""
+
+    def __init__(self, goods: int, closeness: float) -> None:
+        self.results: list[Equilibrium] = []
+        self._closeness = closeness
+        self._supplies = self._shares = np.empty((0, goods))
+        self._errors = np.empty((0, 1))
+
+    def add(self, result: Equilibrium) -> None:
+        """List an equilibrium."""
+        supply = result._accounts.sources[: result._prices.size]
+        self.results.append(result)
+        self._supplies = np.vstack([self._supplies, supply])
+        self._shares = np.vstack([self._shares, _value_shares(result._prices, supply)])
+        self._errors = np.vstack([self._errors, result._error])
+
+    def __contains__(self, result: Equilibrium) -> bool:
+        # The price of a good that nobody trades, or that is worth nothing, is not pinned down.
+        shares = _value_shares(result._prices, self._supplies)
+        doubt = np.minimum(10 * (result._error + self._errors), MOST_DOUBT)
+        allowed = np.fmax(self._closeness, doubt) * (np.maximum(shares, self._shares) + NO_SHARE)
+        return bool((np.abs(shares - self._shares) <= allowed).all(axis=1).any())
+
+
+def _value_shares(prices: Array, supplies: Array) -> Array:
+    """Return each market's share of all value, for one row of supplies or for several."""
+    values = prices * supplies
+    shares: Array = values / (values.sum(axis=-1, keepdims=True) + 1e-300)
+    return shares
 
 
 class _Findings:
@@ -35,54 +67,60 @@ class _Findings:
     """
 
     def __init__(self, first: Equilibrium, tol: float) -> None:
-        self.equilibria = [first]
-        self._unconfirmed: list[Equilibrium] = []
-        self._from_this_start: list[Equilibrium] = []
         economy = first.economy
+        closeness = max(SAME_SHARE, 100 * tol)
+        self._listed = _Catalogue(economy._goods.size, closeness)
+        self._listed.add(first)
+        self.equilibria = self._listed.results
+        self._unconfirmed = _Catalogue(economy._goods.size, closeness)
+        self._from_this_start: list[Equilibrium] = []
         self._has_conditions = isinstance(economy, ParametricEconomy) and bool(economy.conditions)
-        self._closeness = max(SAME_SHARE, 100 * tol)
-
-    def _is_among(self, result: Equilibrium, others: list[Equilibrium]) -> bool:
-        for known in others:
-            # The price of a good that nobody trades, or that is worth nothing, is not pinned down.
-            supply = known._accounts.sources[: known._prices.size]
-            ours, theirs = (
-                each._prices * supply / (each._prices @ supply + 1e-300) for each in (result, known)
-            )
-            doubt = min(10 * (result._error + known._error), MOST_DOUBT)
-            allowed = max(self._closeness, doubt) * (np.maximum(ours, theirs) + NO_SHARE)
-            if (np.abs(ours - theirs) <= allowed).all():
-                return True
-        return False
 
     def add(self, result: Equilibrium) -> None:
-        if self._is_among(result, self.equilibria):
+        """List an answer, if it is new and not in the midst of a continuum."""
+        if result in self._listed:
             return
-        if result.index != 0 or not self.has_singular or self._is_among(result, self._unconfirmed):
-            self.equilibria.append(result)
+        if result.index != 0 or not self.has_singular or result in self._unconfirmed:
+            self._listed.add(result)
         else:
             self._from_this_start.append(result)
 
     def next_start(self) -> None:
-        self._unconfirmed += self._from_this_start
+        """Let the singular answers from the last start be confirmed by later ones."""
+        for result in self._from_this_start:
+            self._unconfirmed.add(result)
         self._from_this_start = []
 
     @property
     def has_singular(self) -> bool:
+        """Return whether any that is listed has the index 0."""
         return any(result.index == 0 for result in self.equilibria)
 
     @property
     def index_sum(self) -> int:
-        """Written the other way round, a condition turns every index: only the size counts then."""
+        """Return the sum of the indices, or its size where a condition's form sets their sign."""
         total = sum(result.index for result in self.equilibria)
         return abs(total) if self._has_conditions else total
 
 
-def _doubt(findings: _Findings) -> str | None:
+def by_prices(result: Equilibrium) -> list[float]:
+    """Return the key by which equilibria are listed. Prices that differ by rounding are equal."""
+    key: list[float] = np.log(result._prices + 1e-300).round(6).tolist()
+    return key
+
+
+def _doubt(findings: _Findings, is_finding: bool) -> str | None:
+    """Return why the list is likely to be incomplete, or None."""
     if findings.has_singular:
         return (
             "an equilibrium is singular (index 0), as with duplicate activities or in a "
             "continuum, so the indices cannot show whether others are missing"
+        )
+    if is_finding:
+        return (
+            f"the search was still finding new equilibria when it stopped at "
+            f"{len(findings.equilibria):,}, so there may be more: try prove_equilibria, "
+            "or more starts"
         )
     if findings.index_sum != 1:
         return f"the indices sum to {findings.index_sum}, not +1: an equilibrium is missing"
@@ -96,10 +134,11 @@ def find_equilibria(
     tol: float = TOLERANCE,
     starts: int = 40,
 ) -> list[Equilibrium]:
-    """The equilibria that a repeatable search finds, in order of their prices.
+    """Return the equilibria that a repeatable search finds, in order of their prices.
 
-    Each has its `index`. Those of a regular economy sum to +1; the search goes on while
-    they do not, and warns if they never do. Even so, a list may be incomplete.
+    Each has its `index`. Those of a regular economy sum to +1; the search goes on while they do
+    not, or while it finds new ones, and warns if it has to stop then. Even with no warning a list
+    may be incomplete, which only `prove_equilibria` can rule out.
 
     Parameters
     ----------
@@ -109,8 +148,9 @@ def find_equilibria(
     goal = as_goal(economy, tol, STEPS_A_TRY, None)
     starts = as_count(starts, "starts")
     findings = _Findings(first, tol)
+    quiet_from = 0  # the search is still finding until it has gone as long again with nothing new
     for attempt in range(PERSISTENCE * starts):
-        is_settled = findings.index_sum == 1 or findings.has_singular
+        is_settled = (findings.index_sum == 1 and attempt >= quiet_from) or findings.has_singular
         if (attempt >= starts and is_settled) or len(findings.equilibria) >= MOST_EQUILIBRIA:
             break
         findings.next_start()
@@ -120,11 +160,11 @@ def find_equilibria(
             outcome = economy._run(Search(way, attempt), x, goal)
             if outcome.status is Status.SOLVED:
                 findings.add(type(first)(economy, x, outcome, NO_NUMERAIRE))
-    if doubt := _doubt(findings):
+        if len(findings.equilibria) > len(backward):
+            quiet_from = 2 * (attempt + 1)
+    if doubt := _doubt(findings, attempt + 1 < quiet_from):
         warnings.warn(doubt, RuntimeWarning, stacklevel=2)
-    found = sorted(
-        findings.equilibria, key=lambda result: np.log(result._prices + 1e-300).round(6).tolist()
-    )
+    found = sorted(findings.equilibria, key=by_prices)
     if numeraire is None:
         return found
     return [solve(economy, result, numeraire=numeraire, tol=tol) for result in found]

@@ -49,6 +49,7 @@ def public_interface():
         result,
         *derived,
         nbhom.solve_many(economy),
+        nbhom.prove_equilibria(nbhom.models.load("mathiesen")),
         nbhom.root(np.sin, 3),
         applied,
         reformed,

@@ -16,6 +16,7 @@ from nbhom.solving import threads
 
 from ..support.helpers import run_python
 from ..support.reference import random_economy
+from ..support.several import home_bias
 
 
 def interrupted(call):
@@ -54,6 +55,12 @@ def test_ctrl_c_stops_one_long_solve():
     interrupted(lambda: nbhom.solve(economy))
     time.sleep(0.1)
     assert threading.active_count() <= before
+
+
+def test_ctrl_c_stops_a_proof():
+    economy = Economy(*home_bias(8, 400, 30))
+    nbhom.prove_equilibria(economy, max_boxes=1)
+    interrupted(lambda: nbhom.prove_equilibria(economy, max_boxes=10**15))
 
 
 @pytest.mark.filterwarnings("ignore:the executor failed")

@@ -8,6 +8,7 @@ from nbhom.core.interface.messages import Outcome, Search
 
 from ..support.helpers import assert_solved, point, published
 from ..support.reference import Arrays
+from ..support.several import home_bias
 
 
 @pytest.mark.parametrize("name", ["kehoe_exchange", "kehoe_production"])
@@ -89,3 +90,15 @@ def test_duplicate_activities_hide_no_equilibrium():
     with pytest.warns(RuntimeWarning, match="singular"):
         found = [result.prices for result in nbhom.find_equilibria(doubled)]
     np.testing.assert_allclose(found, [result.prices for result in nbhom.find_equilibria(economy)])
+
+
+def test_all_255_of_home_bias():
+    found = nbhom.find_equilibria(nbhom.Economy(*home_bias(8, 400, 30)))
+    dear = {tuple(each.prices > 0.9 * each.prices.max()) for each in found}
+    assert len(found) == len(dear) == 255
+
+
+def test_warns_if_it_is_still_finding_when_it_stops(monkeypatch):
+    monkeypatch.setattr("nbhom.solving.several.MOST_EQUILIBRIA", 20)
+    with pytest.warns(RuntimeWarning, match="still finding"):
+        nbhom.find_equilibria(nbhom.Economy(*home_bias(8, 400, 30)))

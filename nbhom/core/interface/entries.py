@@ -4,8 +4,20 @@ from typing import Any
 
 from ..layouts.markets import DemandModel, Model
 from ..layouts.nests import AppliedModel
+from ..layouts.proofs import Provable
 from ..layouts.sparsity import Pattern
-from . import batch, boxes, demand, gradients, inquiries, inspection, messages, patterns, solves
+from . import (
+    batch,
+    boxes,
+    demand,
+    gradients,
+    inquiries,
+    inspection,
+    messages,
+    patterns,
+    proofs,
+    solves,
+)
 
 
 def _in_session(kernels: dict[Any, Any]) -> dict[Any, Any]:
@@ -60,6 +72,11 @@ ENTRIES: dict[Any, dict[Any, Any]] = {
     Model: _OF_ANY_ECONOMY | _OF_MARKETS | _OF_DATA | _OF_DEMAND,
     AppliedModel: _OF_ANY_ECONOMY | _OF_DATA | _OF_PARAMETERS,
     DemandModel: _OF_ANY_ECONOMY | _OF_MARKETS,
+    Provable: {
+        messages.MeasureProof: proofs.measure,
+        messages.SearchBoxes: proofs.search_boxes,
+        messages.EnclosePrices: proofs.enclose_prices,
+    },
     messages.SparseProblem: {messages.SolveBox: boxes.solve_box},
     messages.DenseProblem: {messages.SolveBox: boxes.solve_box, messages.SolveMcp: boxes.solve_mcp},
     Pattern: {

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..layouts.gradients import Gradients
 from ..layouts.markets import Model
 from ..layouts.options import Goal
+from ..layouts.proofs import Ledger, Tally
 from ..layouts.sparsity import Pattern
 from ..library.operation import replies
 from ..runtime.annotations import (
@@ -27,8 +28,10 @@ from ..runtime.annotations import (
     OutIndices,
     OutIntegers,
     OutMatrix,
+    OutStack,
     OutVector,
     Packed,
+    Stack,
     Vector,
 )
 from ..status import Info, Status
@@ -459,3 +462,39 @@ class GroupColumns(NamedTuple):
     transposed: Pattern
     groups: OutIndices
     marks: OutIndices  # zeros, and one more than there are columns
+
+
+# --- Proofs, whose subject is a `Provable`.
+
+
+class ProofNeeds(NamedTuple):
+    """How many numbers a proof's memory has, how many intervals a box, and how many faces."""
+
+    memory: int
+    box_size: int
+    faces: int
+
+
+@replies(ProofNeeds)
+class MeasureProof(NamedTuple):
+    """Say what a proof needs."""
+
+
+@replies(Tally)
+class SearchBoxes(NamedTuple):
+    """Go on from a tally until `limit` boxes have been examined, or the ledger is nearly full."""
+
+    ledger: Ledger
+    tally: Tally
+    limit: int
+    known_prices: Vector  # of an equilibrium that is to be settled first; may be empty
+    memory: OutVector
+
+
+@replies(int)
+class EnclosePrices(NamedTuple):
+    """Write bounds on the prices, and then on the levels, in each of a ledger's boxes."""
+
+    boxes: Stack
+    bounds: OutStack
+    memory: OutVector

@@ -1,7 +1,9 @@
 """An exponential and a logarithm that vectorise.
 
-The C library's are calls, which keep a loop scalar. These have no branches and no
-tables, and are within 2 units in the last place for every double.
+The C library's are calls, which keep a loop scalar. These have no branches and no tables.
+
+Proofs rest on their relative error being below 5u, where u = 2**-53, so each derives its bound.
+It holds whether or not `multiply_add` rounds its product.
 """
 
 import numpy as np
@@ -27,6 +29,11 @@ def exp_in_place(vector: Vector) -> None:
     """Overwrite each entry of a vector with its exponential.
 
     exp(x) = 2**k * exp(r), with |r| <= log(2) / 2 and Taylor's series for exp(r).
+
+    The first step to r is exact, and the second is off by at most 0.4u. The terms after r**13 are
+    below 0.1u. Those from r**2 on sum to at most 0.07, and are off by at most 8u of that. The last
+    two additions round by 0.5u and u. As exp(r) > 0.7, all that is below 3.5u of it. The powers of
+    2 are exact, unless the result is subnormal or overflows.
     """
     values = as_plain(vector)
     for i in range(values.size):
@@ -59,6 +66,11 @@ def log_in_place(vector: Vector) -> None:
     """Overwrite each entry of a vector with its natural logarithm.
 
     log(x) = k log(2) + 2 atanh(f / (2 + f)), where x = 2**k (1 + f) and f is small.
+
+    Both k and f are exact, and |s| < 0.172 is off by 2u. The terms after s**21 are below 0.1u of
+    the result. The term s (tail - f) is at most 0.2 of log(1 + f), and is off by at most 5u of
+    itself, and its two sums round by 1.2u. So log(1 + f) is within 2.3u. It is no larger than the
+    result, whose last rounding makes that 3.3u.
     """
     values = as_plain(vector)
     for i in range(values.size):

@@ -249,17 +249,20 @@ def as_plain(_: Any, vector: Any) -> Any:
     return _view(vector, types.float64, "mul")
 
 
-@primitive(_compiled_only)
+@primitive(lambda vector: vector)
 def as_lanes(_: Any, vector: Any) -> Any:
-    """Return a vector of plain floats, which must start at a cache line, as a vector of lanes."""
+    """Return a vector of plain floats, which must start at a cache line, as a vector of lanes.
+
+    Where nothing is compiled there is only one lane.
+    """
     return _view(vector, NUMBERS, "sdiv")
 
 
-@primitive(_compiled_only)
-def on_stack(_: Any, lanes: Any) -> Any:
+@primitive(lambda number: np.array([number]))
+def on_stack(_: Any, entry: Any) -> Any:
     """Return a vector of this one entry, which lasts until the calling kernel returns."""
 
     def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         return pack(builder, cgutils.alloca_once_value(builder, values[0]), [_INDEX(1)])
 
-    return FlatType(NUMBERS, 1)(NUMBERS), generate
+    return FlatType(entry, 1)(entry), generate

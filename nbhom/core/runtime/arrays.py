@@ -180,6 +180,17 @@ def reshape(_: Any, vector: Any, rows: Any, columns: Any) -> Any:
     return FlatType(vector.dtype, 2)(vector, types.int64, types.int64), generate
 
 
+@primitive(lambda matrix: matrix.reshape(len(matrix) // 2, 2, matrix.shape[1]))
+def in_pairs(_: Any, matrix: Any) -> Any:
+    """Return a matrix as a stack of matrices, which have two of its rows each."""
+
+    def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        data, (rows, columns) = unpack_array(builder, values[0])
+        return pack(builder, data, [builder.sdiv(rows, _INDEX(2)), _INDEX(2), columns])
+
+    return FlatType(matrix.dtype, 3)(matrix), generate
+
+
 @primitive(lambda vector: vector.view(np.int64))
 def as_indices(_: Any, vector: Any) -> Any:
     """Return the memory of a vector of floats as a vector of 64-bit integers."""

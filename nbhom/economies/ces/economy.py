@@ -22,7 +22,7 @@ from ...inputs.lazy import cached_property
 from ...inputs.limits import require_memory
 from ...inputs.names import Axis, as_names, require_known
 from ...inputs.ordering import Indices
-from ..base import Welfare
+from ..base import Claim, Welfare
 from ..derivatives import Derivatives, Input
 from ..markets.activity import Activity
 from ..markets.economy import MarketEconomy
@@ -313,6 +313,11 @@ class Economy(MarketEconomy):
 
     def _diagnose(self, status: Status, x: Array, goal: Goal) -> tuple[Status, str]:
         return diagnosis.diagnose(self, status, x)
+
+    def _claim(self) -> Claim:
+        from .claim import claim_of
+
+        return claim_of(self)
 
     def _study(self, replacements: dict[str, Any]) -> Study:
         return study.study_of_stacks(self, replacements)
