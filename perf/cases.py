@@ -19,6 +19,10 @@ from tests.support.reference import arrays_of, random_economy, violation
 from . import scipy_peer
 
 LOOP, DRAWS, NEW_DRAWS = 200, 20_000, 50
+# Consumers, goods and activities. Each shape is timed on so many seeds, each in its turn.
+SHAPES = [(3, 5, 0), (5, 10, 0), (10, 20, 0), (3, 5, 5), (5, 10, 20), (8, 15, 30)]
+SEEDS = 8
+RANDOM = ["random {}x{}x{}".format(*shape) for shape in SHAPES]
 
 
 class Case(NamedTuple):
@@ -223,6 +227,43 @@ def draws(name):
     }
 
 
+def _in_turn(cases):
+    """One case that does the work of all these."""
+    return Case(
+        lambda: [case.call() for case in cases],
+        cases[0].error
+        and (lambda results: max(c.error(r) for c, r in zip(cases, results, strict=True))),
+        sum(case.solves for case in cases),
+    )
+
+
+def _shocked(arrays, count, spread):
+    rng = np.random.default_rng(0)
+    return arrays.endowments * rng.lognormal(0, spread, (count, *arrays.shares.shape))
+
+
+def random_economies(shape):
+    """Every solve has other endowments. The peer is timed whether or not it arrives."""
+    sides = {"scipy": [], "core.solve": [], "solve_many": []}
+    for seed in range(SEEDS):
+        arrays = random_economy(seed, *shape)
+        endowments = _shocked(arrays, 2000, 0.3)
+        rows = [arrays._replace(endowments=each) for each in endowments[:10]]
+        sides["scipy"].append(Case(lambda rows=rows: [*map(scipy_peer.solve, rows)], None, 10))
+        sides["core.solve"].append(compiled_loop(arrays, endowments[:100]))
+        sides["solve_many"].append(on_threads(nbhom.Economy(*arrays), endowments, 1))
+    return {side: _in_turn(cases) for side, cases in sides.items()}
+
+
+def warm_batch(arrays):
+    economy, endowments = nbhom.Economy(*arrays), _shocked(arrays, DRAWS, 0.02)
+    cold, start = on_threads(economy, endowments, 1), nbhom.solve(economy)
+    warm = cold._replace(
+        call=lambda: nbhom.solve_many(economy, endowments=endowments, start=start, threads=1)
+    )
+    return {"cold": cold, "warm": warm}
+
+
 def threads():
     economy, endowments = draws_of("hansen")
     return {
@@ -279,6 +320,14 @@ COMPARISONS |= {name: lambda name=name: complementarity(name) for name in ("kojs
 COMPARISONS |= {f"{name} draws": lambda name=name: draws(name) for name in PAPER_ECONOMIES[1:]}
 COMPARISONS |= {
     f"{name} new data": lambda name=name: new_data(name) for name in PAPER_ECONOMIES[1:]
+}
+COMPARISONS |= {
+    name: lambda shape=shape: random_economies(shape)
+    for name, shape in zip(RANDOM, SHAPES, strict=True)
+}
+COMPARISONS |= {
+    f"{name} warm": lambda shape=shape: warm_batch(random_economy(0, *shape))
+    for name, shape in zip(RANDOM[:3], SHAPES, strict=False)
 }
 for _each in (
     new_parameters,

@@ -1,6 +1,6 @@
 """Print each comparison's ratios. The sides take turns, so that noise falls on all alike.
 
-python -m perf.ratios [COMPARISON ...]
+python -m perf.ratios [COMPARISON or GROUP ...]
 """
 
 import sys
@@ -12,9 +12,16 @@ from threadpoolctl import threadpool_limits
 
 from tests.support.helpers import PAPER_ECONOMIES
 
-from .cases import COMPARISONS
+from .cases import COMPARISONS, RANDOM
 
 SECONDS, LEAST_ROUNDS, TURN_SECONDS = 4, 7, 0.003
+GROUPS = {
+    "examples": list(PAPER_ECONOMIES[1:]),
+    "draws": [f"{name} draws" for name in PAPER_ECONOMIES[1:]],
+    "new-data": [f"{name} new data" for name in PAPER_ECONOMIES[1:]],
+    "random": RANDOM,
+    "warm": [f"{name} warm" for name in RANDOM[:3]],
+}
 
 
 def take_turns(sides):
@@ -42,14 +49,13 @@ def main(names):
                 f"{ratio:.3g} times as fast" if ratio >= 1 else f"{1 / ratio:.3g} times as long"
             )
             print(f"  {side:16} {1e6 * median:12,.1f} us  {relative}", flush=True)
-    for suffix in ("", " draws", " new data"):
-        examples = [name + suffix for name in PAPER_ECONOMIES[1:]]
-        if set(examples) <= set(names):
-            means = np.exp(np.log([speed_ups[name] for name in examples]).mean(axis=0))
-            figures = zip(sides_of[examples[0]][1:], means[1:], strict=True)
-            print("Examples 2 to 6, geometric mean:", *(f"{side} {x:.1f}" for side, x in figures))
+    for title, group in GROUPS.items():
+        if set(group) <= set(names):
+            means = np.exp(np.log([speed_ups[name] for name in group]).mean(axis=0))
+            figures = zip(sides_of[group[0]][1:], means[1:], strict=True)
+            print(f"{title}, geometric mean:", *(f"{side} {x:.3g}" for side, x in figures))
 
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        main(sys.argv[1:] or list(COMPARISONS))
+        main([name for word in sys.argv[1:] or COMPARISONS for name in GROUPS.get(word, [word])])

@@ -50,7 +50,7 @@ class Space(Record):
         """Shrink two copies of a box to parts that together hold all its equilibria."""
 
     def split_cases(self, box: Box, other: Box) -> bool:
-        """Do the same to a box that is too narrow to cut, if it has two cases. Return whether so."""
+        """Do the same to a box that is too narrow to cut, and return whether it had two cases."""
         return False
 
     def linearise(self, box: Box, face: int) -> None:
