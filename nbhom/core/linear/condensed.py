@@ -10,6 +10,7 @@ from ..runtime.arena import Arena, take_vector
 from ..runtime.kernels import kernel
 from ..runtime.lanes import blocks, load, load_unpadded, padded, spread, store
 from .dense import add_borders
+from .link_table import weighted_rows
 from .links import (
     ELIMINATION_DAMPING,
     LinkBlocks,
@@ -79,6 +80,7 @@ class CondensedSystem(System):
     inverse: Vector  # of the second block's diagonal
     reduced: Vector
     price_change: Vector
+    changes: Vector  # scratch, for each activity
 
     def lay_out(self, arena: Arena) -> None:
         """Take room for the flows in blocks, and for the factors of the goods and borders."""
@@ -88,6 +90,7 @@ class CondensedSystem(System):
         self.inverse = take_vector(arena, self.problem.values.size - goods)
         self.reduced = take_vector(arena, padded(goods + MAX_BORDERS))
         self.price_change = take_vector(arena, padded(goods))
+        self.changes = take_vector(arena, padded(self.inverse.size))
 
     def least_damping(self, unknown: int) -> float:
         """Return the least diagonal on which an unknown can be eliminated: none for a price."""
@@ -139,16 +142,31 @@ class CondensedSystem(System):
         scale = frame.scale
         reduced = self.reduced
         size = frame.scale.size
+        table = self.problem.links().table
+        changes = self.changes
+        for a in range(size - goods):
+            change = scale[goods + a] * vector[goods + a] * self.inverse[a]
+            changes[a] = change if scale[goods + a] > 0.0 else 0.0
         for b in range(blocks(goods)):
-            store(reduced, b, spread(0.0))
-        for i in range(goods, size):
-            if scale[i] > 0.0:
-                change = scale[i] * vector[i] * self.inverse[i - goods]
-                add_flows(self.matrix, i - goods, change, reduced)
+            block = weighted_rows(table.by_activity, changes, b) if table.is_used else spread(0.0)
+            store(reduced, b, block)
+        for a in range(0 if table.is_used else size - goods):
+            if scale[goods + a] > 0.0:
+                add_flows(self.matrix, a, changes[a], reduced)
         for b in range(blocks(goods)):
             supplied = load_unpadded(frame.weights[:goods], b) * load(reduced, b)
             store(reduced, b, load_unpadded(vector[:goods], b) - supplied)
         reduce_borders(frame, self.inverse, goods, vector, reduced)
+
+    def _charge(self, frame: Frame, goods: int) -> None:
+        """Put in `changes` what the change of prices does to each activity's profit."""
+        table = self.problem.links().table
+        count = self.inverse.size
+        for b in range(blocks(count) if table.is_used else 0):
+            store(self.changes, b, weighted_rows(table.by_good, self.price_change, b))
+        for a in range(0 if table.is_used else count):
+            if frame.scale[goods + a] > 0.0:
+                self.changes[a] = charge_at(self.matrix, a, self.price_change)
 
     def solve(self, frame: Frame, vector: Vector) -> None:
         """Overwrite a right-hand side with its solution: first the prices, then the activities."""
@@ -162,11 +180,16 @@ class CondensedSystem(System):
         copy(reduced[:goods], vector)
         for b in range(blocks(goods)):
             store(change, b, load_unpadded(scale[:goods], b) * load_unpadded(reduced[:goods], b))
-        for i in range(goods, size):
+        self._charge(frame, goods)
+        charges = self.changes
+        for i in range(goods, size if frame.borders_reach_all else 0):
             if scale[i] > 0.0:
-                charge = charge_at(self.matrix, i - goods, change)
-                rest = recover(frame, i, vector, charge, reduced[goods:])
-                vector[i] = rest * self.inverse[i - goods]
+                vector[i] = recover(frame, i, vector, 0.0, reduced[goods:])
+        for a in range(size - goods):
+            rest = vector[goods + a] + frame.weights[goods + a] * charges[a]
+            vector[goods + a] = (
+                rest * self.inverse[a] if scale[goods + a] > 0.0 else vector[goods + a]
+            )
         for k in range(vector.size - size):
             vector[size + k] = reduced[goods + k]
 

@@ -46,6 +46,12 @@ class EitherSystem(System):
         """Return whether the chosen system's factors outlive an evaluation somewhere else."""
         return bool(self.first.keeps_factors() if self.uses_first else self.second.keeps_factors())
 
+    def has_dear_factors(self) -> bool:
+        """Return whether the chosen system's factors are worth several slower steps."""
+        if self.uses_first:
+            return bool(self.first.has_dear_factors())
+        return bool(self.second.has_dear_factors())
+
     def backward_error(self) -> float:
         """Return the backward error of the chosen system's last solve."""
         return self.first.backward_error() if self.uses_first else self.second.backward_error()

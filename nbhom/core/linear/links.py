@@ -12,6 +12,7 @@ from ..runtime.arena import Arena, take_indices, take_vector
 from ..runtime.kernels import kernel
 from ..runtime.lanes import LANES, blocks, load, spread, store, sum_of
 from ..runtime.records import Record
+from .link_table import LinkTable
 from .system import Frame
 
 # An unknown that is eliminated on a smaller diagonal than this would take the digits of the rest.
@@ -27,6 +28,7 @@ class Links(Record):
     wedges: Vector
     has_wedges: bool  # any but 1
     can_change: bool
+    table: LinkTable
 
 
 class LinkBlocks(Record):

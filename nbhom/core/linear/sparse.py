@@ -43,6 +43,7 @@ STABLE_GROWTH, MOST_GROWTH = 1e3, 1e13
 # Residuals, over the sizes of the solution and the right-hand side: rounding, and too large.
 EXACT, UNSTABLE = 1e-14, 1e-9
 MAX_REFINEMENTS = 5
+LARGE_BLOCK = 128
 # The least share of its column that a pivot may have. Where the factors do not fit, the next.
 THRESHOLDS = 1e-2, 1e-6, 1e-10
 
@@ -263,6 +264,11 @@ class SparseSystem(System):
             add_multiple(self.solution, 1.0, self.permuted[: self.analysis.size + frame.borders])
         self.error = error
         return error <= UNSTABLE
+
+    def has_dear_factors(self) -> bool:
+        """Return whether the dense block is large, and has more entries than the sparse factors."""
+        size = self.lu.columns.shape[0]
+        return bool(size > LARGE_BLOCK and 2 * size * size > self.analysis.lower.rows.size)
 
     def backward_error(self) -> float:
         """Return the backward error of the last solve, or 0 if it needed no check."""

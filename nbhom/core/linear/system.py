@@ -94,6 +94,10 @@ class System(Record):
         """Return whether the factors stay usable once the problem is evaluated somewhere else."""
         return True
 
+    def has_dear_factors(self) -> bool:
+        """Return whether factoring takes many times as long as evaluating and solving."""
+        return False
+
     def backward_error(self) -> float:
         """Return the relative residual of the last solve, or 0 if that was not measured."""
         return 0.0

@@ -60,7 +60,7 @@ class ActiveSet(NewtonRule):
     is_barred: Vector  # 1 for what has just left the active set, and may not rejoin it yet
     last_prices: Vector  # of goods that have been made free; infinite if not known
     probe: Vector  # for power iteration
-    has_factors: bool  # the last factors are still those of this active set
+    has_factors: Flag  # the last factors are still those of this active set
     resolution: float  # the smallest derivative that those factors resolve
     has_least_damping: bool  # the prices have proved ill-conditioned
     stalls: float  # how many checked guesses have not halved the error
@@ -150,7 +150,7 @@ class ActiveSet(NewtonRule):
             )
             if not some(is_new):
                 break
-            self.has_factors = False
+            self.has_factors &= not_(is_new)
         merit = 0.0
         for i in range(guess.size):
             is_held = (guess[i] == 0.0) & (problem.lower_bound(i) == 0.0)
@@ -298,7 +298,7 @@ class ActiveSet(NewtonRule):
                 if i < solver.problem.goods:
                     self.last_prices[i] = where(leaves, old, self.last_prices[i])
                 self.is_barred[i] = where(leaves, 1.0, self.is_barred[i])
-                self.has_factors = False
+                self.has_factors &= not_(leaves)
                 new = where(leaves, 0.0, new)
         solver.newton.guess[i] = where(moves, new, old)
         return is_cut

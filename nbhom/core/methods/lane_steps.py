@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..numerics.effort import Effort
+from ..numerics.vectors import copy
 from ..runtime.across import Flag, not_, some, where
 from .active_set import PATIENCE, ActiveSet
 from .newton import newton
@@ -79,11 +80,19 @@ class LaneSteps(ActiveSet, in_lanes=True):
         """Reset the rule and evaluate the first guesses. Return the lanes in which f is finite."""
         return self.reset_active_set(solver)
 
+    def settle_early(self, solver: Any, residual: float) -> Flag:
+        """Settle what lanes the last factors can, before the others need new ones."""
+        is_settled = False
+        if solver.effort.set_active_lanes(solver.effort.active_lanes() & self.has_factors):
+            copy(solver.problem.values, solver.newton.step)
+            is_settled = self.is_settled(solver, residual, self.solve_for_step(solver))
+        return solver.effort.active_lanes() & is_settled
+
     def find_step(self, solver: Any, residual: float) -> Flag:
         """Factor and solve for Newton's step in each lane, and return the lanes that have one."""
         self.frame_damped(solver, residual)
         solver.problem.use_log_ratio_jacobian(True)
-        is_regular = solver.factor() != 0
+        self.has_factors = is_regular = solver.factor() != 0
         solver.problem.log_ratio_residuals(solver.newton.step[: solver.newton.guess.size])
         return is_regular & self.solve_for_step(solver)
 

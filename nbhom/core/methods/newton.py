@@ -7,7 +7,7 @@ derivative. So a point that passes the check is not the end until the next step 
 
 import numpy as np
 
-from ..runtime.across import Flag, not_, where
+from ..runtime.across import Flag, not_, some, where
 from ..runtime.kernels import kernel
 from .solver import Solver
 
@@ -32,6 +32,10 @@ def newton(solver: Solver, is_finish: bool) -> Flag:
     while effort.set_active_lanes(is_alive):
         residual = solver.rule.check(solver)
         passes = residual <= solver.options.tolerance
+        if effort.set_active_lanes(is_alive & passes):
+            is_alive &= not_(solver.rule.settle_early(solver, residual))
+        if not some(is_alive):
+            break
         is_progress = (
             passes | solver.newton.has_descended | (solver.newton.merit < PROGRESS * record)
         )

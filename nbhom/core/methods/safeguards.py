@@ -23,12 +23,16 @@ CLEAR_SLACK = 1e-3
 # Below this merit, the values are as straight as their logarithms.
 NEARLY_LINEAR = 1e-7
 MANY_ACTIVITIES = 300
+# Dear factors are kept while each step leaves this share of the residual, down to the second.
+QUICK_FALL, LAST_FACTORS = 0.3, 1e-4
 
 
 class GuardedSet(ActiveSet):
     """Newton's rule for one economy: the steps of `ActiveSet`, with safeguards."""
 
     factored_residual: float  # infinite once those factors have been reused
+    last_residual: float
+    is_coasting: bool  # the step in hand is with old factors, because new ones are dear
     may_escape: bool
     is_deep: bool  # the guess is from far down a path, where a right one is all but exact
     is_blocked: bool  # the ratio test left next to nothing of the last step
@@ -56,6 +60,7 @@ class GuardedSet(ActiveSet):
         """Reset the safeguards and evaluate the first guess. Return whether f is finite there."""
         self.has_least_damping = False
         self.is_blocked = False
+        self.last_residual = 0.0
         self.may_escape = True
         return bool(self.reset_active_set(solver))
 
@@ -81,16 +86,24 @@ class GuardedSet(ActiveSet):
         """Solve for Newton's step, with the old factors if they suffice. Return whether there is
         one.
 
-        Old factors leave an error of about the product of the two residuals.
+        Old factors leave an error of about the product of the two residuals. Dear ones also serve
+        while they make quick progress, but the last are always from near the answer.
         """
         is_close = residual * self.factored_residual < solver.options.tolerance
         suffice = residual <= solver.options.tolerance or (
             is_close and solver.system.keeps_factors()
         )
-        if self.has_factors and suffice and not self.has_least_damping:
+        self.is_coasting = (
+            solver.system.has_dear_factors()
+            and LAST_FACTORS < residual < QUICK_FALL * self.last_residual
+        )
+        self.last_residual = residual
+        if self.has_factors and (suffice or self.is_coasting) and not self.has_least_damping:
             self.factored_residual = np.inf
-        elif not self._factor(solver, residual):
-            return False
+        else:
+            self.is_coasting = False
+            if not self._factor(solver, residual):
+                return False
         if self._is_in_values(solver) or (
             solver.newton.merit < NEARLY_LINEAR and not self.has_least_damping
         ):
@@ -161,7 +174,7 @@ class GuardedSet(ActiveSet):
             is_weak and length < 1.0 and solver.newton.merit < NEARLY_LINEAR
         )
         self.has_factors &= not passes
-        self.has_least_damping |= self.has_slowed(solver, merit)
+        self.has_least_damping |= self.has_slowed(solver, merit) and not self.is_coasting
         return bool(is_finite)
 
     def escape_stall(self, solver: Solver) -> bool:

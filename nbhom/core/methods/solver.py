@@ -124,6 +124,10 @@ class NewtonRule(Record):
         """Return the residual at the guess, or a lower bound on it that is too large to pass."""
         return solver.problem.check()
 
+    def settle_early(self, solver: Solver, residual: float) -> Flag:
+        """Return whether the last factors show a guess that passes to be settled, and keep it."""
+        return False
+
     def find_step(self, solver: Solver, residual: float) -> Flag:
         """Solve for Newton's step from the guess, and return whether there is one."""
         raise NotImplementedError

@@ -26,6 +26,8 @@ def solve_fast(solver: Solver, is_warm: Flag) -> Flag:
             copy(solver.given, origin)
         elif not solver.problem.cold_start(origin):
             break
+        else:
+            solver.problem.adjust_prices(origin)
         if effort.set_active_lanes(is_open & solver.starts.suits_newton(solver, is_given)):
             copy(origin, solver.newton.guess)
             is_solved |= newton(solver, False)

@@ -39,6 +39,9 @@ class Problem(Record):
     def differentiate(self) -> None:
         """Work out the Jacobian at the last point, if evaluating has not already prepared it."""
 
+    def adjust_prices(self, x: Vector) -> None:
+        """Move a cold start nearer to the solution, if that can be done with no factorisation."""
+
     def cold_start(self, x: Vector) -> bool:
         """Fill x with a start that needs nothing from the caller, and return whether
         there is one.

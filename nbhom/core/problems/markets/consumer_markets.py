@@ -5,13 +5,17 @@ import numpy as np
 from ...layouts.gradients import Gradient
 from ...layouts.markets import Model
 from ...linear.entries import Entries
+from ...linear.link_table import lay_out_table
 from ...linear.system import Frame
+from ...numerics.elementary import exp_in_place, log_in_place
+from ...numerics.scalars import clip
 from ...numerics.vectors import add_multiple, all_non_negative, copy, dot, fill, total
 from ...runtime.across import Flag, some, where
 from ...runtime.annotations import IndexMatrix, Matrix, Packed, Vector
 from ...runtime.arena import Arena, take_matrix, take_vector
 from ...runtime.arrays import flatten
 from ...runtime.lanes import padded
+from ..accounts import ESSENTIAL
 from .consumer_derivatives import pull_back_consumer
 from .consumers import (
     SLAB_ROWS,
@@ -27,13 +31,15 @@ from .listing import list_consumers, list_producers, list_taxes
 from .loading import load_activities, load_tastes, mark_what_is_wanted
 from .markets import Markets
 from .model import Shape, measure, unpack_details
-from .producers import tax_gradient
+from .producers import fill_table, tax_gradient
 from .units import find_natural_point
 
 # Demand never counts as less than this, in the good's natural unit. Otherwise it could
 # underflow, and a good that cannot be had would seem to clear at a high price.
 LEAST_DEMAND = 1e-150
 SLAB_NUMBERS = 2**19
+# Each of the first two adjustments saves most of a Newton step, for less than half its cost.
+ADJUSTMENTS, LONGEST_ADJUSTMENT = 2, 3.0
 
 
 class ConsumerMarkets(Markets):
@@ -53,6 +59,7 @@ class ConsumerMarkets(Markets):
         shape = Shape()
         is_sound = measure(model, shape)
         self.lay_out_markets(arena, shape)
+        lay_out_table(self.producers.table, arena, shape.goods, shape.activities)
         lay_out_consumers(self.consumers, arena, shape)
         rows = min(min(shape.consumers, SLAB_ROWS), 1 + SLAB_NUMBERS // max(shape.goods, 1))
         self.slab = take_matrix(arena, rows, padded(shape.goods))
@@ -68,6 +75,8 @@ class ConsumerMarkets(Markets):
     def load(self, model: Model) -> bool:
         """Read a model's tastes, activities and endowments, and return whether they are valid."""
         is_valid = load_tastes(model, self.consumers) and load_activities(model, self)
+        if is_valid:
+            fill_table(self.producers)
         return is_valid and self.endow(model)
 
     def endow(self, model: Model) -> bool:
@@ -158,6 +167,25 @@ class ConsumerMarkets(Markets):
                 if some(self.owned[j] == 0.0):
                     self._keep_demand_positive(j)
         return self.consumers.demand
+
+    def adjust_prices(self, x: Vector) -> None:
+        """In pure exchange, move each price toward where its own market would clear.
+
+        That is Newton's method in logarithms with the diagonal part of the Jacobian alone.
+        """
+        steps = self.values
+        for _ in range(ADJUSTMENTS if x.size == self.goods else 0):
+            self.evaluate(x)
+            for j in range(x.size):
+                steps[j] = self.uses[j] / self.sources[j]
+            log_in_place(steps)
+            for j in range(x.size):
+                step = steps[j] * self.uses[j] / self.consumers.elastic_demand[j]
+                is_sound = (abs(step) < np.inf) & (self.traits[j] == ESSENTIAL)
+                steps[j] = where(is_sound, clip(step, -LONGEST_ADJUSTMENT, LONGEST_ADJUSTMENT), 0.0)
+            exp_in_place(steps)
+            for j in range(x.size):
+                x[j] *= steps[j]
 
     def is_solvent(self) -> Flag:
         """Return whether no consumer's income is negative, as subsidies could make it."""

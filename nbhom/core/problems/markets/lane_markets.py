@@ -18,6 +18,7 @@ from ..lanes import put_in_lane
 from .consumer_markets import ConsumerMarkets
 from .consumers import is_general_ces, wants
 from .model import Shape
+from .producers import evaluate_producers
 
 
 class LaneMarkets(ConsumerMarkets, in_lanes=True):
@@ -110,6 +111,10 @@ class LaneMarkets(ConsumerMarkets, in_lanes=True):
         consumers.needs_logarithms = needs_logarithms
         self.least_price = TINY_PRICE
         self.numeraire = -1
+
+    def evaluate_activities(self, x: Vector) -> None:
+        """Fill in the activities' accounts entry by entry, which already fills the vector unit."""
+        evaluate_producers(self.producers, x, self.sources, self.uses)
 
     def _weigh(self, i: int) -> None:
         """Put share * p**(1 - s) in consumer i's bundle, scaled so that the largest is 1."""

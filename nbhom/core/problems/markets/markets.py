@@ -18,7 +18,13 @@ from ...runtime.arena import Arena, take_indices, take_vector
 from ...runtime.arrays import flatten
 from ..accounts import ESSENTIAL, SMALLEST_ACCOUNT, Accounts, balance, worst_breach
 from .model import Shape
-from .producers import Producers, add_substitution, evaluate_producers, lay_out_producers
+from .producers import (
+    Producers,
+    add_substitution,
+    evaluate_by_table,
+    evaluate_producers,
+    lay_out_producers,
+)
 
 
 class Markets(Accounts):
@@ -59,6 +65,13 @@ class Markets(Accounts):
         """Return whether no buyer has a negative income."""
         return True
 
+    def evaluate_activities(self, x: Vector) -> None:
+        """Fill in the activities' accounts, and their part of the markets'."""
+        if self.producers.table.is_used:
+            evaluate_by_table(self.producers, x, self.sources, self.uses)
+        else:
+            evaluate_producers(self.producers, x, self.sources, self.uses)
+
     def evaluate(self, x: Vector) -> Flag:
         """Work out every market's and activity's account at x, and return whether all
         are finite.
@@ -66,12 +79,9 @@ class Markets(Accounts):
         goods = self.goods
         sources = self.sources
         uses = self.uses
-        producers = self.producers
         self.x = x
-        producers.least_price = self.least_price
-        fill(sources[:goods], 0.0)
-        fill(uses[:goods], 0.0)
-        evaluate_producers(producers, x, sources, uses)
+        self.producers.least_price = self.least_price
+        self.evaluate_activities(x)
         demand = self.evaluate_demand(x[:goods])
         for j in range(goods):
             sources[j] += self.owned[j]

@@ -9,9 +9,11 @@ for it, over the market price). With elasticity s, input e at the price r[e] flo
     d flow[e] / d log p[k] = s * flow[e] * (cost_share[k] - [e = k])
 """
 
+from ...linear.link_table import clear_table, weigh_both_sides
 from ...linear.links import Links
 from ...numerics.scalar_or_lanes import exp, expm1, log, log1p
 from ...numerics.scalars import larger, multiply_add
+from ...numerics.vectors import copy
 from ...runtime.across import some, where
 from ...runtime.annotations import Matrix, Vector
 from ...runtime.arena import Arena, take_indices, take_vector
@@ -100,9 +102,7 @@ def unit_tax(producers: Producers, a: int, prices: Vector, inputs_only: bool) ->
 
 @kernel
 def evaluate_producers(producers: Producers, x: Vector, sources: Vector, uses: Vector) -> None:
-    """Set each activity's cost and revenue, add its flows to the markets, and sum the
-    tax revenue.
-    """
+    """Set each activity's cost and revenue, what all make and use, and the tax revenue."""
     starts = producers.starts
     goods = producers.rows
     flows = producers.flows
@@ -112,6 +112,8 @@ def evaluate_producers(producers: Producers, x: Vector, sources: Vector, uses: V
     levels = x[count:]
     producers.costs = sources[count:]
     producers.tax_revenue = 0.0
+    for j in range(count):
+        sources[j] = uses[j] = 0.0
     for a in range(levels.size):
         if producers.can_change and some(producers.elasticities[a] > 0.0):
             _substitute(producers, a, prices)
@@ -132,6 +134,38 @@ def evaluate_producers(producers: Producers, x: Vector, sources: Vector, uses: V
         uses[count + a] = revenue
         if producers.has_wedges:
             producers.tax_revenue += level * unit_tax(producers, a, prices, False)
+
+
+@kernel
+def fill_table(producers: Producers) -> None:
+    """Copy the flows to the table, and use that if it can hold them: fixed, untaxed and net."""
+    table = producers.table
+    table.is_used = table.by_good.size > 0 and not (producers.can_change or producers.has_wedges)
+    if not table.is_used:
+        return
+    clear_table(table)
+    is_net = True
+    for a in range(producers.elasticities.size):
+        for e in range(producers.starts[a], producers.starts[a + 1]):
+            j = producers.rows[e]
+            is_net &= table.by_activity[a, j] == 0.0
+            table.by_activity[a, j] = table.by_good[j, a] = producers.flows[e]
+    table.is_used = is_net
+
+
+@kernel
+def evaluate_by_table(producers: Producers, x: Vector, sources: Vector, uses: Vector) -> None:
+    """Do what `evaluate_producers` does, for activities whose table is used."""
+    table = producers.table
+    count, goods = producers.elasticities.size, table.by_good.shape[0]
+    producers.costs = sources[goods:]
+    producers.tax_revenue = 0.0
+    weigh_both_sides(table, table.by_activity, x[goods:])
+    copy(table.of_outputs[:goods], sources)
+    copy(table.of_inputs[:goods], uses)
+    weigh_both_sides(table, table.by_good, x)
+    copy(table.of_inputs[:count], sources[goods:])
+    copy(table.of_outputs[:count], uses[goods:])
 
 
 @kernel
