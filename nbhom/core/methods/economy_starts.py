@@ -14,6 +14,7 @@ from .solver import Solver, Starts
 
 # From a warm start, the interior-point method begins this far from the boundary, in natural units.
 WARM_MARGIN = 1e-2
+COLD_MU = 0.5
 # An activity below its starting level never profits on the path. Starting high therefore
 # helps where goods are worth so little that no mu is small beside their markets.
 HIGH_LEVELS, HIGHER_LEVELS = 1e3, 1e6
@@ -52,7 +53,8 @@ class EconomyStarts(Starts):
     def start_interior_point(self, solver: Solver, origin: Vector, is_warm: bool) -> float:
         """Move `origin` away from 0 into `solver.point`, and return the first mu."""
         solver.problem.place_inside(origin, WARM_MARGIN, solver.point)
-        return WARM_MARGIN if is_warm else 1.0
+        solver.interior.is_centred = not is_warm
+        return WARM_MARGIN if is_warm else COLD_MU
 
     def set_random_start(self, solver: Solver, attempt: int, spread: float) -> None:
         """Make the homotopy's start a random point, within a factor exp(spread) of the

@@ -29,13 +29,15 @@ TO_BOUNDARY = 0.999
 LARGEST_FALL = 0.7
 SHORTEST_STEP = 1e-3
 # The finish is tried once every distance or its slack is this clearly heading for 0,
-CLEAR = 0.3
-# or when mu has fallen to the first of these and only a few are not, or else to the second.
-EARLY_FINISH, LATEST_FINISH, FEW = 1e-5, 1e-11, 40
+CLEAR = 0.25
+# or when at most so many are not and mu has fallen this far, or else at the latest mu.
+PAIR, MU_FOR_PAIR = 2, 1e-2
+FEW, MU_FOR_FEW = 40, 1e-5
+LATEST_MU = 1e-11
 # After a finish that failed, mu must fall by this factor before the next.
 RETRY = 1e-2
 # Most markets end with no glut, so their slacks start smaller than the activities'.
-PRICE_SLACK = 0.3
+PRICE_SLACK = 0.5
 SMALLEST_MU = 1e-25
 
 
@@ -64,7 +66,8 @@ def _start_slacks(solver: Solver, first_mu: float) -> float:
                 first_mu * problem.product_scale(i) * (PRICE_SLACK if i < problem.goods else 1.0)
             )
             is_bound = (abs(distance) > 0.0) & (abs(distance) < np.inf)
-            product = larger(least, distance * problem.values[i])
+            own = 0.0 if solver.interior.is_centred else distance * problem.values[i]
+            product = larger(least, own)
             solver.interior.products[side, i] = where(is_bound, product, 0.0)
             count += where(is_bound, 1.0, 0.0)
     return count
@@ -184,7 +187,8 @@ def _is_time_to_finish(solver: Solver, mu: float) -> Flag:
         for i in range(rates.size):
             slower = smaller(abs(rates[i] * solver.newton.step[i]), abs(slack_step[i]))
             unclear += where(slower >= CLEAR, 1.0, 0.0)
-    return (unclear == 0.0) | (mu < where(unclear <= FEW, EARLY_FINISH, LATEST_FINISH))
+    enough = where(unclear <= PAIR, MU_FOR_PAIR, where(unclear <= FEW, MU_FOR_FEW, LATEST_MU))
+    return (unclear == 0.0) | (mu < enough)
 
 
 @kernel

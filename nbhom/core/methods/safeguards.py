@@ -23,15 +23,18 @@ CLEAR_SLACK = 1e-3
 # Below this merit, the values are as straight as their logarithms.
 NEARLY_LINEAR = 1e-7
 MANY_ACTIVITIES = 300
-# Dear factors are kept while each step leaves this share of the residual, down to the second.
-QUICK_FALL, LAST_FACTORS = 0.3, 1e-4
+# Dear factors are kept if their first step leaves this share of the residual, and later ones half.
+QUICK_FALL = 0.3
+# Factors from below this residual are fit to judge the answer's error.
+NEAR_ANSWER = 1e-3
 
 
 class GuardedSet(ActiveSet):
     """Newton's rule for one economy: the steps of `ActiveSet`, with safeguards."""
 
     factored_residual: float  # infinite once those factors have been reused
-    last_residual: float
+    allowance: float  # the residual below which dear factors serve for another step
+    are_factors_near: bool  # they are from near enough to the answer to be the last
     is_coasting: bool  # the step in hand is with old factors, because new ones are dear
     may_escape: bool
     is_deep: bool  # the guess is from far down a path, where a right one is all but exact
@@ -60,7 +63,6 @@ class GuardedSet(ActiveSet):
         """Reset the safeguards and evaluate the first guess. Return whether f is finite there."""
         self.has_least_damping = False
         self.is_blocked = False
-        self.last_residual = 0.0
         self.may_escape = True
         return bool(self.reset_active_set(solver))
 
@@ -79,6 +81,8 @@ class GuardedSet(ActiveSet):
         solver.problem.use_log_ratio_jacobian(not self._is_in_values(solver))
         self.has_factors = solver.factor() != 0
         self.factored_residual = residual
+        self.allowance = QUICK_FALL * residual
+        self.are_factors_near = residual <= NEAR_ANSWER
         solver.problem.use_log_ratio_jacobian(False)
         return self.has_factors
 
@@ -93,11 +97,9 @@ class GuardedSet(ActiveSet):
         suffice = residual <= solver.options.tolerance or (
             is_close and solver.system.keeps_factors()
         )
-        self.is_coasting = (
-            solver.system.has_dear_factors()
-            and LAST_FACTORS < residual < QUICK_FALL * self.last_residual
-        )
-        self.last_residual = residual
+        self.is_coasting = solver.system.has_dear_factors() and residual < self.allowance
+        self.is_coasting &= self.are_factors_near or residual > NEAR_ANSWER
+        self.allowance = smaller(0.5 * self.allowance, residual)
         if self.has_factors and (suffice or self.is_coasting) and not self.has_least_damping:
             self.factored_residual = np.inf
         else:

@@ -42,6 +42,7 @@ class InteriorState(Record):
     products: Matrix  # of each distance from a bound and its slack
     rates: Matrix  # the relative change of that distance for a step of 1
     slack_steps: Matrix  # the relative change of each slack
+    is_centred: bool  # the first slacks ignore f, which says little at a cold start
 
 
 class HomotopyState(Record):
