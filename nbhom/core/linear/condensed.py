@@ -133,6 +133,7 @@ class CondensedSystem(System):
         add_borders(frame, goods, goods, columns)
         if frame.borders_reach_all:
             eliminate_from_borders(frame, links, self.inverse, goods, columns)
+        lu.is_delicate = frame.is_delicate
         return factor(lu)
 
     def _reduce(self, frame: Frame, goods: int, vector: Vector) -> None:

@@ -58,7 +58,8 @@ def weighted_rows(rows: Matrix, weights: Vector, block: int) -> Any:
 def weigh_both_sides(table: LinkTable, rows: Matrix, weights: Vector) -> None:
     """Sum the rows times their weights, with outputs and inputs apart, and both as positive."""
     for b in range(blocks(rows.shape[1])):
-        outputs = inputs = spread(0.0)
+        outputs = spread(0.0)
+        inputs = spread(0.0)
         for k in range(rows.shape[0]):
             flows = load(rows[k], b)
             outputs += weights[k] * larger_lanes(spread(0.0), flows)

@@ -5,11 +5,13 @@ column k. Columns are padded with zeros to whole blocks of lanes.
 
 A small matrix is factored without moving any row, by Gauss and Jordan's elimination. Updates
 are whole blocks anyway, so clearing a column above its pivot too is free, and halves a solve.
+That is not backward stable, however (Higham, 2002, section 14.4): an ill-conditioned matrix leaves
+a large residual. One that `is_delicate` therefore gets triangular factors, as a large one does.
 """
 
 import numpy as np
 
-from ..numerics.vectors import add_multiple, dot
+from ..numerics.vectors import add_multiple, dot, multiply
 from ..runtime.annotations import Indices, Matrix, Vector
 from ..runtime.arena import Arena, take_indices, take_vector
 from ..runtime.arrays import address, reshape
@@ -41,10 +43,11 @@ class Factors(Record):
 
     room: Vector
     columns: Matrix
-    pivot_rows: Indices  # of a large matrix, the row that was swapped in
+    pivot_rows: Indices  # of triangular factors, the row that was swapped in
     inverse_pivots: Vector
     row_scales: Vector
     work: Vector
+    is_delicate: bool
 
 
 @kernel
@@ -64,6 +67,7 @@ def start_matrix(lu: Factors, size: int) -> Matrix:
     count = blocks(size)
     columns: Matrix = reshape(lu.room, size, padded(size))
     lu.columns = columns
+    lu.is_delicate = False
     for b in range(size * count):
         store(lu.room, b, spread(0.0))
     for b in range(count):
@@ -162,17 +166,38 @@ def _solve_small(lu: Factors, vector: Vector) -> None:
 
 
 @kernel
-def _factor_large(lu: Factors) -> int:
-    """Factor by LAPACK, and return the determinant's sign, or 0."""
+def _eliminate(columns: Matrix, swaps: Indices) -> None:
+    """Do what LAPACK's getrf does, for a matrix that is too small to be worth loading that."""
+    size = columns.shape[0]
+    for k in range(size):
+        column = columns[k]
+        row = k
+        for j in range(k, size):
+            row = j if abs(column[j]) > abs(column[row]) else row
+        swaps[k] = row
+        for c in range(size):
+            columns[c, k], columns[c, row] = columns[c, row], columns[c, k]
+        multiply(column[k + 1 : size], 1.0 / column[k])
+        for c in range(k + 1, size):
+            add_multiple(columns[c][k + 1 :], -columns[c, k], column[k + 1 : size])
+
+
+@kernel
+def _factor_triangular(lu: Factors) -> int:
+    """Factor into triangles with rows exchanged, and return the determinant's sign, or 0."""
     columns = lu.columns
     swaps = lu.pivot_rows
     size = columns.shape[0]
     sign = 1
     multiply_rows(columns, lu.row_scales[: columns.shape[1]])
-    getrf(size, address(columns), columns.shape[1], address(swaps))
-    for done in range(size):  # widen LAPACK's 32-bit pivots where they lie, from the back
-        k = size - 1 - done
-        swaps[k] = ((swaps[k >> 1] >> (32 * (k & 1))) & 0xFFFFFFFF) - 1
+    if size <= SMALL:
+        _eliminate(columns, swaps)
+    else:
+        getrf(size, address(columns), columns.shape[1], address(swaps))
+        for done in range(size):  # widen LAPACK's 32-bit pivots where they lie, from the back
+            k = size - 1 - done
+            swaps[k] = ((swaps[k >> 1] >> (32 * (k & 1))) & 0xFFFFFFFF) - 1
+    for k in range(size):
         lu.inverse_pivots[k] = inverse = 1.0 / columns[k, k]
         if not (0.0 < abs(inverse) < np.inf and 0 <= swaps[k] < size):
             return 0
@@ -181,7 +206,7 @@ def _factor_large(lu: Factors) -> int:
 
 
 @kernel
-def _solve_large(lu: Factors, vector: Vector) -> None:
+def _solve_triangular(lu: Factors, vector: Vector) -> None:
     """Overwrite a right-hand side with its solution, by forward and back substitution."""
     columns = lu.columns
     swaps = lu.pivot_rows
@@ -199,22 +224,28 @@ def _solve_large(lu: Factors, vector: Vector) -> None:
 
 
 @kernel
+def _is_by_gauss_jordan(lu: Factors) -> bool:
+    """Return whether the matrix is one for Gauss and Jordan's elimination."""
+    return lu.columns.shape[0] <= SMALL and not lu.is_delicate
+
+
+@kernel
 def factor(lu: Factors) -> int:
     """Factor the matrix in place, and return the determinant's sign, or 0 if it is singular.
 
     Pivots are chosen as if the rows were multiplied by `row_scales`. Its twin is in `lane_lu.py`.
     """
-    return _factor_small(lu) if lu.columns.shape[0] <= SMALL else _factor_large(lu)
+    return _factor_small(lu) if _is_by_gauss_jordan(lu) else _factor_triangular(lu)
 
 
 @kernel
 def solve_factored(lu: Factors, vector: Vector) -> None:
     """Overwrite the front of `vector`, a right-hand side, with the solution."""
     size = lu.columns.shape[0]
-    if size <= SMALL:
+    if _is_by_gauss_jordan(lu):
         _solve_small(lu, vector[:size])
     else:
-        _solve_large(lu, vector[:size])
+        _solve_triangular(lu, vector[:size])
 
 
 @kernel
@@ -223,7 +254,7 @@ def solve_factored_transposed(lu: Factors, vector: Vector) -> None:
     columns = lu.columns
     rows = lu.pivot_rows
     size = columns.shape[0]
-    if size <= SMALL:
+    if _is_by_gauss_jordan(lu):
         work = lu.work
         for b in range(blocks(size)):
             store(work, b, spread(0.0))

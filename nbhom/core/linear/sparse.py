@@ -42,6 +42,8 @@ from .system import METHOD_BORDERS, Frame, System
 STABLE_GROWTH, MOST_GROWTH = 1e3, 1e13
 # Residuals, over the sizes of the solution and the right-hand side: rounding, and too large.
 EXACT, UNSTABLE = 1e-14, 1e-9
+# A rough step may have this many times as much.
+ROUGH = 1e3
 MAX_REFINEMENTS = 5
 LARGE_BLOCK = 128
 # The least share of its column that a pivot may have. Where the factors do not fit, the next.
@@ -99,6 +101,7 @@ class SparseSystem(System):
         list_densely(self.problem, frame, entries)
         if not frame.is_equilibrated:
             equilibrate(self.lu)
+        self.lu.is_delicate = frame.is_delicate
         return factor(self.lu)
 
     def _assemble(self, frame: Frame) -> None:
@@ -254,16 +257,17 @@ class SparseSystem(System):
         accurate.
         """
         self._substitute(frame.borders, self.wanted, self.solution)
+        slack = ROUGH if frame.is_rough else 1.0
         error = np.inf if self.growth > STABLE_GROWTH else 0.0
         for refinement in range(MAX_REFINEMENTS + 1 if error else 0):
             before = error
             error = self._measure_error(frame)
-            if not EXACT < error < 0.5 * before or refinement == MAX_REFINEMENTS:
+            if not slack * EXACT < error < 0.5 * before or refinement == MAX_REFINEMENTS:
                 break
             self._substitute(frame.borders, self.residual, self.permuted)
             add_multiple(self.solution, 1.0, self.permuted[: self.analysis.size + frame.borders])
         self.error = error
-        return error <= UNSTABLE
+        return error <= slack * UNSTABLE
 
     def has_dear_factors(self) -> bool:
         """Return whether the dense block is large, and has more entries than the sparse factors."""

@@ -96,6 +96,7 @@ def _factor(solver: Solver) -> Flag:
             rates[i] = rate = where(products[i] > 0.0, rate, 0.0)
             frame.diagonal[i] += products[i] * rate * rate
     start_borders(frame, min(problem.goods, 1), problem.goods)
+    frame.is_rough = True
     for j in range(problem.goods):
         frame.rows[0, j] = problem.product_scale(j) * point[j] / problem.natural[j]
         frame.columns[0, j] = -frame.rows[0, j]

@@ -74,6 +74,7 @@ class GuardedSet(ActiveSet):
         """Factor the active set's damped Newton matrix, and return whether it is regular."""
         if self.has_least_damping and residual <= NEARLY_SOLVED:
             self.resolution = frame_with_least_damping(solver, self.is_barred)
+            solver.frame.is_delicate = True
         else:
             self.frame_damped(solver, residual)
         if self._is_in_values(solver):

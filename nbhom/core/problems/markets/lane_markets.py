@@ -9,7 +9,7 @@ import numpy as np
 from ...numerics.elementary import exp_in_place, log_in_place
 from ...numerics.scalars import larger, multiply_add
 from ...numerics.vectors import add_four_multiples, add_multiple, fill
-from ...runtime.across import some, where
+from ...runtime.across import not_, some, where
 from ...runtime.annotations import Matrix, Vector
 from ...runtime.arena import Arena, take_matrix, take_vector
 from ...runtime.arrays import flatten
@@ -142,18 +142,20 @@ class LaneMarkets(ConsumerMarkets, in_lanes=True):
             income = multiply_add(consumers.endowments[i, j], prices[j], income)
         if some(in_logs):
             self._weigh(i)
-        for j in range(prices.size):
-            bundle[j] = weight = where(in_logs, bundle[j], consumers.tastes[i, j])
-            cost = multiply_add(weight, where(is_leontief, prices[j], 1.0), cost)
+        for j in range(prices.size if some(not_(in_logs)) else 0):
+            bundle[j] = where(in_logs, bundle[j], consumers.tastes[i, j])
+        has_leontief = some(is_leontief)
+        for j in range(self.first_wanted, self.stop_wanted):
+            cost += bundle[j] * where(is_leontief, prices[j], 1.0) if has_leontief else bundle[j]
         consumers.incomes[i] = income
         normaliser = 1.0 / larger(cost, TINY_PRICE)
         demand = consumers.demand
         elastic_demand = consumers.elastic_demand
         elastic = elasticity * income
         for j in range(self.first_wanted, self.stop_wanted):
-            bundle[j] = amount = (
-                bundle[j] * normaliser * where(is_leontief, 1.0, consumers.inverse_prices[j])
-            )
+            inverse = consumers.inverse_prices[j]
+            inverse = where(is_leontief, 1.0, inverse) if has_leontief else inverse
+            bundle[j] = amount = bundle[j] * normaliser * inverse
             demand[j] = multiply_add(income, amount, demand[j])
             elastic_demand[j] = multiply_add(elastic, amount, elastic_demand[j])
 

@@ -7,8 +7,8 @@ activities that make or use it, and may pass it on to others.
 
 import numpy as np
 
-from ...numerics.scalars import larger, smaller
-from ...numerics.vectors import copy, fill
+from ...numerics.scalars import larger
+from ...numerics.vectors import fill
 from ...runtime.annotations import Vector
 from ...runtime.kernels import kernel
 from ..accounts import LINKED
@@ -17,22 +17,22 @@ from .producers import Producers
 
 
 @kernel
-def _size_activities(producers: Producers, units: Vector, levels: Vector) -> None:
+def _size_activities(producers: Producers, prices: Vector, levels: Vector) -> None:
     """Give each activity that has no unit the level at which its largest flow is one unit of a
     good.
     """
     for a in range(levels.size):
         if levels[a] == 0.0:
-            level = np.inf
+            crowding = 0.0
             for e in range(producers.starts[a], producers.starts[a + 1]):
-                unit = units[producers.rows[e]]
-                if unit > 0.0:
-                    level = smaller(level, unit / abs(producers.quantities[e]))
-            levels[a] = level if level < np.inf else 0.0
+                crowding = larger(
+                    crowding, abs(producers.quantities[e]) * prices[producers.rows[e]]
+                )
+            levels[a] = 1.0 / crowding if 1e-308 < crowding < np.inf else 0.0
 
 
 @kernel
-def _size_goods(producers: Producers, units: Vector, levels: Vector, found: Vector) -> bool:
+def _size_goods(producers: Producers, prices: Vector, levels: Vector, found: Vector) -> bool:
     """Give a unit to each good that has none but touches an activity that has. Return if any got
     one.
     """
@@ -42,9 +42,9 @@ def _size_goods(producers: Producers, units: Vector, levels: Vector, found: Vect
             j = producers.rows[e]
             found[j] = larger(found[j], levels[a] * abs(producers.quantities[e]))
     has_grown = False
-    for j in range(units.size):
-        if units[j] == 0.0 and found[j] > 0.0:
-            units[j] = found[j]
+    for j in range(prices.size):
+        if prices[j] == 0.0 and 0.0 < found[j] < np.inf:
+            prices[j] = 1.0 / found[j]
             has_grown = True
     return has_grown
 
@@ -56,19 +56,18 @@ def find_natural_point(markets: Markets) -> None:
     """
     point = markets.natural
     producers = markets.producers
-    units = point[: markets.goods]
+    prices = point[: markets.goods]  # 1 over each unit, or 0 while a good has none
     levels = point[markets.goods :]
     fill(levels, 0.0)
-    copy(markets.owned, units)
-    _size_activities(producers, units, levels)
-    for j in range(units.size):
-        while units[j] == 0.0:
+    for j in range(prices.size):
+        prices[j] = 1.0 / markets.owned[j] if markets.owned[j] > 0.0 else 0.0
+    _size_activities(producers, prices, levels)
+    for j in range(prices.size):
+        while prices[j] == 0.0:
             is_linked = markets.traits[j] & LINKED != 0
-            if not (is_linked and _size_goods(producers, units, levels, markets.uses)):
-                units[j] = 1.0  # linked to nothing that is owned: any unit will do
-            _size_activities(producers, units, levels)
-    for j in range(units.size):
-        units[j] = 1.0 / units[j]
+            if not (is_linked and _size_goods(producers, prices, levels, markets.uses)):
+                prices[j] = 1.0  # linked to nothing that is owned: any unit will do
+            _size_activities(producers, prices, levels)
     for a in range(levels.size):
         if levels[a] == 0.0:
             levels[a] = 1.0
