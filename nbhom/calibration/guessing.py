@@ -282,5 +282,12 @@ def assign_roles(axis: Axis, cells: Array, table: Any) -> list[str]:
         raise
     if "factors" not in roles or not {"activities", "sectors"} & {*roles}:
         raise InputError(f"nothing shows which accounts are factors, and which produce; {REMEDY}")
-    _warn_of_doubts(axis.names, roles, found.others)
+    others = found.others
+    if found.contradicted > 1 and found.agreement < 0.5:
+        # If the cells are at fault and the labels right, nothing of this reading need hold.
+        others = [
+            rivals or ["others"] * (role != "" and own == "")
+            for rivals, role, own in zip(others, roles, given, strict=True)
+        ]
+    _warn_of_doubts(axis.names, roles, others)
     return roles

@@ -30,24 +30,34 @@ class Supply:
         self.taxes = {
             j: tax for j, tax in taxes.items() if j not in self.tariffs | self.export_taxes
         }
+        payees = MARGINS if books.roles[i] == "sectors" else (*MARKETS, *MARGINS)
+        self._margins_paid = books.paid(i, *payees)
         self.margins = self._margins()
         self.home_good = ""  # the good that is sold at home at the producers' price, if any is
         self.home = self.output
         self._build(made)
 
+    def _exports_before_margins(self) -> float:
+        """Return what exports are worth without the share of common margins that their cell has."""
+        roles = self.books.roles
+        common = sum(paid for j, paid in self._margins_paid.items() if roles[j] not in MARGINS[1:])
+        supply = self.output + max(self.imported, 0.0)
+        rate = max(common, 0.0) / supply if supply > 0 else 0.0
+        return max(self.exported, 0.0) / (1 + rate)
+
     def _margins(self) -> dict[str, Cells]:
         """Return the margins by the flow that they serve. Those under "margins" serve the whole."""
         books = self.books
+        at_the_gate = self._exports_before_margins()
         flows = {
-            "home_margins": max(self.output - max(self.exported, 0.0), 0.0),
+            "home_margins": max(self.output - at_the_gate, 0.0),
             "import_margins": max(self.imported, 0.0),
-            "export_margins": max(self.exported, 0.0),
+            "export_margins": at_the_gate,
         }
         is_served = {role: flow > 0 for role, flow in flows.items()}
         is_served["home_margins"] = self.output > 0
         margins: dict[str, Cells] = {role: {} for role in MARGINS}
-        payees = MARGINS if books.roles[self.i] == "sectors" else (*MARKETS, *MARGINS)
-        for j, amount in books.paid(self.i, *payees).items():
+        for j, amount in self._margins_paid.items():
             if is_served.get(books.roles[j]):
                 margins[books.roles[j]][j] = amount
             elif books.spreads_margins and (total := sum(flows.values())):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 import warnings
+from typing import NamedTuple
 
 import numpy as np
 
@@ -104,6 +105,55 @@ def _quiet_solve(economy: BaseEconomy, start: object = None) -> Equilibrium:
         return solve(economy, start, throw=False)
 
 
+class _Root(NamedTuple):
+    """An equilibrium that is proved: the solver's result for it, and bounds on its prices."""
+
+    result: Equilibrium
+    prices: Array
+
+
+class _Findings(NamedTuple):
+    """What a search has settled and left undecided, why, and after how many boxes."""
+
+    settled: list[_Root]
+    undecided: list[Array]
+    reasons: list[str]
+    boxes: int
+
+
+def _search(economy: BaseEconomy, claim: Claim, max_boxes: int) -> _Findings:
+    """Search all prices, beginning at the solver's equilibrium, and have each root checked."""
+    search = _Search(claim)
+    first = _quiet_solve(economy)
+    known = first.prices[claim.goods]
+    is_usable = first.success and (known.all() or not claim.provable.is_linked)
+    search.run(known if is_usable else np.empty(0), max_boxes)
+
+    def prices_in(bounds: Array) -> Array:
+        prices = np.zeros((len(bounds), 2, economy._goods.size))
+        prices[:, :, claim.goods] = bounds[:, :, : claim.goods.size]
+        return prices
+
+    ledger, tally = search.ledger, search.tally
+    is_settled = ledger.radii[: tally.regions] == 0
+    given_up = ledger.regions[: tally.regions][~is_settled]
+    left = prices_in(search.bounds(np.concatenate([given_up, ledger.boxes[: tally.boxes]])))
+    findings = _Findings([], [*left], [_SINGULAR] if len(given_up) else [], tally.examined)
+    if tally.boxes and tally.examined >= max_boxes:
+        findings.reasons.append(f"the search reached max_boxes, which is {max_boxes:,}")
+    roots = search.bounds(ledger.roots[: tally.regions][is_settled])
+    for box, levels in zip(prices_in(roots), roots[:, :, claim.goods.size :], strict=True):
+        lower, upper = _in_money(box[None], -1)[0]
+        result = _quiet_solve(economy, ((lower + upper) / 2, levels.mean(axis=0)))
+        gaps = np.maximum(lower - result.prices, result.prices - upper)
+        if result.success and (gaps <= SAME_PRICE * upper).all():
+            findings.settled.append(_Root(result, box))
+        else:
+            findings.undecided.append(box)
+            findings.reasons.append("an equilibrium is there, but float64 cannot hold its prices")
+    return findings
+
+
 def _count(number: int, one: str, many: str) -> str:
     """Return a number with its noun."""
     return f"{number:,} {one if number == 1 else many}"
@@ -129,6 +179,7 @@ def prove_equilibria(
     Parameters
     ----------
     numeraire : the name or position of the good whose price is 1. By default prices sum to 1.
+        If that good is free in some equilibrium, `SolveError` is raised.
     max_boxes : how many boxes may be examined
     """
     require_economy(economy)
@@ -137,54 +188,30 @@ def prove_equilibria(
     claim = economy._claim()
     goods = economy._goods.size
     if claim.obstacle:
-        everything = _in_money(np.array([[np.zeros(goods), np.ones(goods)]]), money)
-        nothing = np.empty((0, goods))
-        return Proof(economy, [], nothing, nothing, everything, 0, _message(0, 1, [claim.obstacle]))
-
-    search = _Search(claim)
-    first = _quiet_solve(economy)
-    known = first.prices[claim.goods]
-    is_usable = first.success and (known.all() or not claim.provable.is_linked)
-    search.run(known if is_usable else np.empty(0), max_boxes)
-
-    def prices_in(bounds: Array) -> Array:
-        prices = np.zeros((len(bounds), 2, goods))
-        prices[:, :, claim.goods] = bounds[:, :, : claim.goods.size]
-        return prices
-
-    ledger, tally = search.ledger, search.tally
-    is_settled = ledger.radii[: tally.regions] == 0
-    given_up = ledger.regions[: tally.regions][~is_settled]
-    undecided = [*prices_in(search.bounds(np.concatenate([given_up, ledger.boxes[: tally.boxes]])))]
-    reasons = [_SINGULAR] if len(given_up) else []
-    if tally.boxes and tally.examined >= max_boxes:
-        reasons.append(f"the search ran out of its {max_boxes:,} boxes, so raise max_boxes")
-    roots = search.bounds(ledger.roots[: tally.regions][is_settled])
-    found = []
-    for box, levels in zip(prices_in(roots), roots[:, :, claim.goods.size :], strict=True):
-        lower, upper = _in_money(box[None], -1)[0]
-        result = _quiet_solve(economy, ((lower + upper) / 2, levels.mean(axis=0)))
-        prices = result.prices
-        if ((1 - SAME_PRICE) * lower <= prices).all() and (
-            prices <= (1 + SAME_PRICE) * upper
-        ).all():
-            found.append((result, box))
-        else:
-            undecided.append(box)
-            reasons.append("an equilibrium is there, but float64 cannot hold its prices")
-    found.sort(key=lambda pair: by_prices(pair[0]))
+        findings = _Findings([], [np.array([np.zeros(goods), np.ones(goods)])], [claim.obstacle], 0)
+    else:
+        findings = _search(economy, claim, max_boxes)
+    found = sorted(findings.settled, key=lambda root: by_prices(root.result))
     results = [
-        result if numeraire is None else solve(economy, result, numeraire=numeraire)
-        for result, _ in found
+        root.result if numeraire is None else solve(economy, root.result, numeraire=numeraire)
+        for root in found
     ]
-    boxes = _in_money(np.reshape([box for _, box in found], (-1, 2, goods)), money)
+    boxes = _in_money(np.reshape([root.prices for root in found], (-1, 2, goods)), money)
     answers = np.reshape([result.prices for result in results], (-1, goods))
+    lower = np.minimum(boxes[:, 0], answers)
+    upper = np.maximum(boxes[:, 1], answers)
+    undecided = [*_in_money(np.reshape(findings.undecided, (-1, 2, goods)), money)]
+    reasons = findings.reasons
+    for k in range(len(results)):
+        if ((lower <= upper[k]) & (lower[k] <= upper)).all(axis=1).sum() > 1:
+            undecided.append(np.array([lower[k], upper[k]]))
+            reasons.append("the bounds on two equilibria overlap")
     return Proof(
         economy=economy,
         equilibria=results,
-        lower=np.minimum(boxes[:, 0], answers),
-        upper=np.maximum(boxes[:, 1], answers),
-        undecided=_in_money(np.reshape(undecided, (-1, 2, goods)), money),
-        boxes=tally.examined,
+        lower=lower,
+        upper=upper,
+        undecided=np.reshape(undecided, (-1, 2, goods)),
+        boxes=findings.boxes,
         message=_message(len(results), len(undecided), list(dict.fromkeys(reasons))),
     )

@@ -2,6 +2,8 @@
 
 import warnings
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from nbhom import RoleWarning, read_sam
@@ -70,3 +72,13 @@ def test_a_subsidy_that_is_paid_out_is_a_negative_tax():
     }
     one, other = (sam_of(common | each).to_economy().to_dict() for each in (paid_out, negative))
     assert one["activities"] == other["activities"] and one["consumers"] == other["consumers"]
+
+
+def test_where_most_labels_are_contradicted_every_account_is_named():
+    """Two stray payments from the sectors to the household make another reading fit."""
+    labels = ["tea", "jam", "capital", "labor", "household"]
+    cells = np.zeros((5, 5))
+    cells[:2, 4], cells[4, 2:4], cells[2:, :2] = [20, 30], 25, [[10, 15], [10, 15], [4, 9]]
+    with pytest.warns(RoleWarning) as caught:
+        read_sam(pd.DataFrame(cells, labels, labels)).roles()
+    assert all(label in str(caught[0].message) for label in labels)

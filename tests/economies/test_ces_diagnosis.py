@@ -8,6 +8,8 @@ import pytest
 import nbhom
 from nbhom import Economy, Status
 
+from ..support.reference import random_economy
+
 GOODS = {"goods": ["labor", "bread", "flour"], "consumers": ["household"]}
 
 
@@ -68,7 +70,12 @@ def test_running_out_of_steps_names_the_worst_condition(hansen, max_steps, metho
 
 
 def test_an_impossible_tolerance_is_not_claimed(hansen):
-    assert failure(hansen, tol=1e-30).status != Status.NO_EQUILIBRIUM
+    """In a small economy, rounding may leave every account balanced to the last bit."""
+    result = nbhom.solve(hansen, tol=1e-30, throw=False)
+    assert result.residual == 0 if result.success else result.status != Status.NO_EQUILIBRIUM
+    assert (
+        failure(Economy(*random_economy(0, 5, 60, 40)), tol=1e-30).status != Status.NO_EQUILIBRIUM
+    )
 
 
 def test_a_subsidy_that_nobody_can_pay():

@@ -198,3 +198,16 @@ print(nbhom.prove_equilibria(nbhom.Economy([[1, 2], [2, 1]], [[1, 3], [1, 1]], 2
         [sys.executable, "-c", program], env=environment, capture_output=True, text=True
     )
     assert run.stdout == 2 * "Exactly 1 equilibrium.\n", run.stderr
+
+
+def test_a_good_that_is_both_input_and_output():
+    seed_corn = nbhom.Activity("sow", {"corn": 1}, {"corn": 2, "land": 0.5})
+    economy = Economy(np.eye(2), [[4, 1], [1, 4]], 0.2, [seed_corn], goods=["corn", "land"])
+    assert prove_equilibria(economy).message == "Exactly 3 equilibria."
+
+
+@pytest.mark.parametrize("elasticity", [0, 0.5, 1])
+def test_prices_at_which_nobody_has_anything_are_no_equilibrium(elasticity):
+    proof = prove_equilibria(Economy([[1, 0]], [[1, 1]], elasticity))
+    assert proof.is_complete and proof.message == "There is no equilibrium."
+    assert proof.lower.shape == (0, 2) and "no equilibrium" in repr(proof)

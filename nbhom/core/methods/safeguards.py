@@ -10,7 +10,15 @@ import numpy as np
 from ..numerics.scalars import larger, log, smaller
 from ..numerics.vectors import copy, fill
 from ..problems.accounts import ESSENTIAL
-from .active_set import LEAST_DAMPING, LOG_STEP, NEARLY_SOLVED, OVERSHOOT, PATIENCE, ActiveSet
+from .active_set import (
+    LEAST_DAMPING,
+    LINEAR_RANGE,
+    LOG_STEP,
+    NEARLY_SOLVED,
+    OVERSHOOT,
+    PATIENCE,
+    ActiveSet,
+)
 from .active_system import frame_value_rows, frame_with_least_damping, price_spread
 from .solver import Solver
 
@@ -158,18 +166,16 @@ class GuardedSet(ActiveSet):
         Along a weak link whole regions move together, so their prices keep step in logarithms.
         """
         merit = solver.newton.merit
-        is_weak = self.has_least_damping and solver.newton.merit <= NEARLY_SOLVED
+        spread = price_spread(solver, solver.newton.step) if merit <= NEARLY_SOLVED else 0.0
+        self.has_least_damping |= spread > LINEAR_RANGE  # a long step for a small residual
+        is_weak = self.has_least_damping and merit <= NEARLY_SOLVED
         if self._is_in_values(solver):
             is_cut = self._apply_step_in_values(solver)
             is_finite = self.evaluate_guess(solver)
             solver.newton.has_descended = is_cut
             self.has_factors = False
             return bool(is_finite)
-        length = (
-            smaller(1.0, 1.0 / price_spread(solver, solver.newton.step))
-            if is_weak
-            else self.step_length(solver)
-        )
+        length = smaller(1.0, 1.0 / spread) if is_weak else self.step_length(solver)
         is_finite = self.step_and_evaluate(solver, length, is_weak)
         self.is_blocked = length < OVERSHOOT
         # Along a weak link the merit tells nothing: a step that was cut short is on its way.

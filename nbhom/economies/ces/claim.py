@@ -16,9 +16,9 @@ if TYPE_CHECKING:
 
 # The most unknowns in either space, so that one box never keeps Ctrl-C waiting for long.
 MOST_LINKED, MOST_GENERAL = 500, 150
-REVERSIBLE = (
-    "no prices were found at which every activity makes a loss, as when some together use up "
-    "nothing, and could be added to the levels of any equilibrium without end"
+UNBOUNDED = (
+    "nothing bounds the levels, for no prices were found at which every activity makes a loss; "
+    "look for one that is all 0, or for some that undo each other or make something from nothing"
 )
 
 
@@ -115,4 +115,4 @@ def claim_of(economy: Economy) -> Claim:
         np.ones(goods) if losing is None else losing,
         False,
     )
-    return Claim(provable, np.arange(goods), REVERSIBLE if losing is None else "")
+    return Claim(provable, np.arange(goods), UNBOUNDED if losing is None else "")

@@ -59,7 +59,7 @@ class Technology:
     def dense_matrix(self, goods: int) -> Array:
         """Return the net outputs, good by activity, as an array."""
         matrix = np.zeros((goods, self.axis.size))
-        matrix[self.positions] = self.entries[:, QUANTITY]
+        np.add.at(matrix, self.positions, self.entries[:, QUANTITY])  # a good may be on both sides
         return matrix
 
     def as_list(self, goods: Axis) -> list[Activity]:

@@ -118,9 +118,11 @@ class Production(Space):
             narrow_to(box, face, exactly(1.0))
             and intersect(box, self.limits, self.size)
             and _complement(self, box)
+            and _has_wealth(self, box)
             and _narrow_by_demand(self, box)
             and _narrow_by_programs(self, box)
             and _complement(self, box)
+            and _has_wealth(self, box)
         )
 
     def spread(self, box: Box, k: int) -> float:
@@ -149,7 +151,7 @@ class Production(Space):
         _linearise(self, box, face)
 
     def inflate(self, box: Box, radius: float) -> None:
-        """Make a box the region of this radius around its centre, with the same zeros."""
+        """Make a box a region with the same zeros: prices within this radius, and any levels."""
         for k in range(self.unknowns):
             centre = midpoint(get(box, k))
             reach = radius * abs(centre) if k < self.coordinates else self.limits[1, k]
@@ -158,9 +160,9 @@ class Production(Space):
             put(box, self.unknowns + k, Interval(0.0, 0.0 if is_in_play else np.inf))
 
     def is_equilibrium(self, box: Box, face: int) -> bool:
-        """Return whether one of each pair is surely positive."""
+        """Return whether one of each pair is surely positive, and so is somebody's wealth."""
         _enclose_slacks(self, box, face)
-        is_strict = True
+        is_strict = _has_wealth(self, box)
         for k in range(self.unknowns):
             is_strict &= (box[0, k] if _is_in_play(self, box, k) else self.slacks[0, k]) > 0.0
         return is_strict
@@ -251,6 +253,15 @@ def _complement(space: Production, box: Box) -> bool:
             partner = k + space.unknowns if k < space.unknowns else k - space.unknowns
             is_left &= narrow_to(box, partner, exactly(0.0))
     return is_left
+
+
+@strict_kernel
+def _has_wealth(space: Production, box: Box) -> bool:
+    """Return whether some good that is owned may have a price, as it must in an equilibrium."""
+    has_any = False
+    for j in range(space.coordinates):
+        has_any |= box[1, j] > 0.0 and space.demand.supplies[1, j] > 0.0
+    return has_any
 
 
 @strict_kernel

@@ -10,7 +10,7 @@ from ...linear.system import Frame
 from ...numerics.elementary import exp_in_place, log_in_place
 from ...numerics.scalars import clip
 from ...numerics.vectors import add_multiple, all_non_negative, copy, dot, fill, total
-from ...runtime.across import Flag, some, where
+from ...runtime.across import Flag, not_, some, where
 from ...runtime.annotations import IndexMatrix, Matrix, Packed, Vector
 from ...runtime.arena import Arena, take_matrix, take_vector
 from ...runtime.arrays import flatten
@@ -37,6 +37,8 @@ from .units import find_natural_point
 # Demand never counts as less than this, in the good's natural unit. Otherwise it could
 # underflow, and a good that cannot be had would seem to clear at a high price.
 LEAST_DEMAND = 1e-150
+# An income is faint if it buys less than this much at the price that stands in for 0.
+FAINT_INCOME = 1e20
 SLAB_NUMBERS = 2**19
 # Each of the first two adjustments saves most of a Newton step, for less than half its cost.
 ADJUSTMENTS, LONGEST_ADJUSTMENT = 2, 3.0
@@ -188,8 +190,18 @@ class ConsumerMarkets(Markets):
                 x[j] *= steps[j]
 
     def is_solvent(self) -> Flag:
-        """Return whether no consumer's income is negative, as subsidies could make it."""
-        return all_non_negative(self.consumers.incomes)
+        """Return whether no income is negative, as subsidies could make it, or too faint to judge.
+
+        Demand from such an income would depend on the tiny price that stands in for 0.
+        """
+        incomes = self.consumers.incomes
+        is_faint = False
+        for i in range(incomes.size):
+            is_faint |= (incomes[i] > 0.0) & (incomes[i] < FAINT_INCOME * self.least_price)
+        has_free_good = False
+        for j in range(self.goods if some(is_faint) else 0):
+            has_free_good |= self.x[j] <= self.least_price
+        return all_non_negative(incomes) & not_(is_faint & has_free_good)
 
     def subtract_demand_jacobian(self, scale: Vector, columns: Matrix) -> None:
         """Subtract the derivative of demand by each price, times its scale, from that price's
