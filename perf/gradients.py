@@ -1,5 +1,7 @@
 """Time gradients: in compiled code beside a cold solve, and in a batch beside JAX.
 
+The batch is also timed with no gradient.
+
 taskset -c 0 python -m perf.gradients
 """
 
@@ -16,7 +18,7 @@ from tests.support.helpers import PAPER_ECONOMIES
 from tests.support.reference import arrays_of, random_economy
 
 from . import jax_peer
-from .cases import DRAWS, Case
+from .cases import DRAWS, Case, on_threads
 from .ratios import take_turns
 
 
@@ -70,11 +72,22 @@ def in_compiled_code(economy, count):
     }
 
 
+def _draws(arrays):
+    rng = np.random.default_rng(0)
+    return arrays.endowments * rng.lognormal(0, 0.2, (DRAWS, *arrays.shares.shape))
+
+
+def prices_alone(arrays):
+    draws = _draws(arrays)
+    peer = jax.jit(jax.vmap(lambda owned: jax_peer.prices(owned, *arrays[1:3])))
+    return {
+        "JAX": Case(lambda: np.asarray(peer(draws)), None, DRAWS),
+        "solve_many": on_threads(nbhom.Economy(*arrays), draws, 1),
+    }
+
+
 def in_a_batch(arrays):
-    economy = nbhom.Economy(*arrays)
-    draws = arrays.endowments * np.random.default_rng(0).lognormal(
-        0, 0.2, (DRAWS, *arrays.shares.shape)
-    )
+    economy, draws = nbhom.Economy(*arrays), _draws(arrays)
     weights = np.cos(np.arange(draws.shape[2]))
 
     def by_jax(prices):
@@ -122,6 +135,8 @@ if __name__ == "__main__":
         "random, 3 by 5": random_economy(0, 3, 5),
         "random, 10 by 20": random_economy(0, 10, 20),
     }
+    alone = [report(name, prices_alone(arrays))[1] for name, arrays in exchanges.items()]
+    print(f"Geometric mean: solve_many {np.exp(np.log(alone).mean()):.1f} times as fast")
     means = np.exp(
         np.log([report(name, in_a_batch(arrays)) for name, arrays in exchanges.items()]).mean(
             axis=0

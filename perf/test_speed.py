@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.helpers import PAPER_ECONOMIES
 
-from .cases import COMPARISONS
+from .cases import COMPARISONS, RANDOM
 
 SIDES = dict.fromkeys(PAPER_ECONOMIES, ("scipy", "nbhom.solve", "core.solve")) | {
     "kojshin": ("hybr", "core.mcp_solver"),
@@ -14,12 +14,16 @@ SIDES = dict.fromkeys(PAPER_ECONOMIES, ("scipy", "nbhom.solve", "core.solve")) |
     "warm_start": ("cold", "warm"),
     "warm_start_from_python": ("cold", "warm"),
     "several_equilibria": ("solve", "find_equilibria"),
+    "new_parameters": ("made beforehand", "with_parameters"),
     "threads": ("1 thread", "2 threads"),
     "many_goods": ("np.exp", "100,000 goods", "1,000,000 goods"),
     "many_consumers": ("np.exp", "nbhom.solve"),
     "many_activities": ("lu_factor", "nbhom.solve"),
 }
 SIDES |= {f"{name} draws": ("scipy", "solve_many", "core.solve_many") for name in PAPER_ECONOMIES}
+SIDES |= {f"{name} new data": ("scipy", "Economy", "replace") for name in PAPER_ECONOMIES}
+SIDES |= dict.fromkeys(RANDOM, ("scipy", "core.solve", "solve_many"))
+SIDES |= {f"{name} warm": ("cold", "warm") for name in RANDOM}
 
 
 @lru_cache(maxsize=1)

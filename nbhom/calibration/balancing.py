@@ -20,13 +20,14 @@ MAX_ITERATIONS = 200
 
 
 def _flows(cells: Array) -> Array:
+    """Return the payments between accounts, with a negative one turned round."""
     flows = np.maximum(cells, 0) + np.maximum(-cells, 0).T
     np.fill_diagonal(flows, 0)
     return flows
 
 
 def one_way_cells(cells: Array) -> Any:
-    """Those whose money never comes back, and that no balanced matrix can have."""
+    """Return the cells whose money never comes back, which no balanced matrix can have."""
     from scipy.sparse.csgraph import connected_components
 
     circuits = connected_components(_flows(cells) > 0, connection="strong")[1]
@@ -34,7 +35,7 @@ def one_way_cells(cells: Array) -> Any:
 
 
 def balanced_cells(cells: Array) -> Array:
-    """`cells` has no `one_way_cells`."""
+    """Return the nearest balanced matrix to one that has no `one_way_cells`."""
     flows = _flows(cells)
     logs = np.zeros(len(cells))
     for _ in range(MAX_ITERATIONS):

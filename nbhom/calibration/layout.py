@@ -26,7 +26,7 @@ Labels = dict[int, str]  # by row or by column
 
 
 def _labels(inner: Sequence[Any], outer: Sequence[Any] | None, first: int) -> Labels:
-    """A merged outer label stands only in its first cell, and goes on from there."""
+    """Return the labels by place. A merged outer label stands only in its first cell."""
     labels = {}
     group = ""
     for k in range(first, len(inner)):
@@ -50,7 +50,7 @@ class Layout:
     keeps_subtotals: bool = False  # an account among the others may have "total" in its label
 
     def _pairs(self) -> list[tuple[int, int]]:
-        """Spelling tells two labels apart only where the rows or columns have both."""
+        """Return each account's row and column. Spelling counts only where a side has both."""
         counts = [Counter(map(key_of, side.values())) for side in (self.rows, self.columns)]
         both = counts[0].keys() & counts[1].keys()
         places: list[dict[str, int]] = [{}, {}]
@@ -73,10 +73,11 @@ class Layout:
         return [(row, places[1][key]) for key, row in places[0].items() if key in places[1]]
 
     def _line(self, kind: str, k: int) -> str:
+        """Return a row's or a column's name, as a spreadsheet shows it."""
         return f"row {k + 1}" if kind == "row" else f"column {Sheet.address(0, k)[:-1]}"
 
     def _require_no_strays(self, kind: str, own: list[int], across: list[int]) -> None:
-        """Numbers that belong to no account may only be totals, or lie beyond them."""
+        """Refuse numbers that belong to no account, unless they are totals or lie beyond them."""
         cells = self.sheet.rows
         is_row = kind == "row"
         labels, others = (self.rows, self.columns) if is_row else (self.columns, self.rows)
@@ -106,6 +107,7 @@ class Layout:
             )
 
     def _is_sum(self, line: list[Any], own: list[int], across: list[int], is_row: bool) -> bool:
+        """Return whether a line is within 1% of the sum of the accounts' lines."""
         cells = self.sheet.rows
         for mark in ".,":
             lines = ([cells[k][j] if is_row else cells[j][k] for k in own] for j in across)
@@ -119,7 +121,7 @@ class Layout:
         return False
 
     def accounts(self) -> list[tuple[str, int, int]]:
-        """Each account's label, row and column, without the totals."""
+        """Return each account's label, row and column, without the totals."""
         try:
             return self._accounts()
         except InputError:
@@ -128,12 +130,13 @@ class Layout:
             raise
 
     def _is_by_chance(self) -> bool:
-        """Where labels are missing, a row and a column of amounts have some in common."""
+        """Return whether the labels are mere amounts, which a row and a column happen to share."""
         labels = list(self.columns.values())
         is_numeric = sum(parse_number(label, ".") is not None for label in labels) > len(labels) / 2
         return is_numeric and self.shared < 0.7 * max(len(self.rows), len(labels))
 
     def _accounts(self) -> list[tuple[str, int, int]]:
+        """Return the accounts, once any last lines that are sums have been left out."""
         pairs = self._pairs()
         while len(pairs) > 2:
             row, column = pairs[-1]
@@ -155,19 +158,23 @@ class Layout:
         return [(self.rows[row], row, column) for row, column in pairs]
 
     def _is_beyond_total(self, row: int) -> bool:
+        """Return whether a row of totals or checks comes before this one."""
         return any(k < row and is_check(label) for k, label in self.rows.items())
 
 
 def _candidates(
     lines: Sequence[tuple[int, Sequence[Any]]],
 ) -> Iterator[tuple[int, Sequence[Any], Any]]:
-    """Each line as the only labels, and each with the line before it."""
+    """Yield each line as the only labels, and then each with the line before it."""
     yield from ((k, line, None) for k, line in lines)
     yield from ((k, line, outer) for (_, outer), (k, line) in itertools.pairwise(lines))
 
 
 def find_layout(sheet: Sheet) -> Layout:
-    """Where several fit as well: one level before two, names before numbers, codes before prose."""
+    """Return the row and the column of labels that have most in common.
+
+    Where several fit as well: one level before two, names before numbers, codes before prose.
+    """
     cells = sheet.rows
     best = ((0, 0, 0.0), Layout(sheet, {}, {}, 0))
     tops = list(itertools.islice(((k, row) for k, row in enumerate(cells) if any(row)), TOP_ROWS))

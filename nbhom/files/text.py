@@ -33,6 +33,7 @@ TABLE_SUFFIXES = ".csv", ".tsv", ".xls", ".xlsx", ".xlsm", ".xlsb", ".ods"
 
 
 def read_bytes(path: Path) -> bytes:
+    """Return a file's contents, or refuse one that is too large or cannot be read."""
     too_large = InputError(f"the file is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
     try:
         if path.stat().st_size > MAX_FILE_BYTES:
@@ -49,6 +50,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def _encodings(data: bytes) -> list[str]:
+    """Return the encodings that these bytes may be in, the likeliest first."""
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return [encoding]
@@ -60,10 +62,12 @@ def _encodings(data: bytes) -> list[str]:
 
 
 def read_text(path: Path) -> str:
+    """Return a file's text, whatever its encoding and line ends."""
     return decode(read_bytes(path))
 
 
 def decode(data: bytes) -> str:
+    """Return bytes as text, with plain line ends and no byte order mark."""
     for encoding in _encodings(data):
         try:
             text = data.decode(encoding)
@@ -75,6 +79,7 @@ def decode(data: bytes) -> str:
 
 
 def parse(text: str) -> dict[str, Any]:
+    """Return the tables of a TOML text, or refuse it with the line and a hint."""
     try:
         return tomllib.loads(text)
     except RecursionError:
@@ -90,12 +95,13 @@ def parse(text: str) -> dict[str, Any]:
 
 
 def line_of(text: str, value: str) -> str:
-    """A prefix for a message about `value`, if it stands in quotes on some line."""
+    """Return a prefix for a message about `value`, if that stands in quotes on some line."""
     found = re.search(rf"=\s*[\"']{re.escape(value)}[\"']", text)
     return f"line {text.count(chr(10), 0, found.start()) + 1}: " if found else ""
 
 
 def as_path(path: Any) -> Path:
+    """Return the name of a file as a path, or refuse anything else."""
     if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
         raise InputError(f"path must be the name of a file, not {path!r:.60}")
     return Path(path)

@@ -13,7 +13,7 @@ _ESCAPES = {'"': '\\"', "\\": "\\\\", "\n": "\\n", "\t": "\\t"}
 
 
 def _string(text: str) -> str:
-    """What cannot be seen is spelt out. A lone surrogate stays, and is refused later."""
+    """Return text in quotes, with all that cannot be seen spelt out but lone surrogates."""
 
     def spelt(char: str) -> str:
         if char.isprintable() or "\ud800" <= char <= "\udfff":
@@ -25,10 +25,12 @@ def _string(text: str) -> str:
 
 
 def _key(name: str) -> str:
+    """Return a name as a key, in quotes if it needs them."""
     return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _string(name)
 
 
 def _inline(value: Any) -> str:
+    """Return a value on one line."""
     if isinstance(value, Mapping):
         items = ", ".join(f"{_key(name)} = {_inline(each)}" for name, each in value.items())
         return f"{{ {items} }}" if items else "{}"
@@ -40,7 +42,7 @@ def _inline(value: Any) -> str:
 
 
 def _lines(path: str, value: Any) -> Iterator[str]:
-    """On one line if it fits or is a single flow, and otherwise a line to an entry."""
+    """Yield a value on one line if it fits or is a single flow, and else a line for each entry."""
     line = f"{path} = {_inline(value)}"
     is_flow = isinstance(value, Mapping) and "quantity" in value and len(value) <= 3
     if len(line) <= WIDTH or not isinstance(value, Mapping) or not value or is_flow:
@@ -51,12 +53,13 @@ def _lines(path: str, value: Any) -> Iterator[str]:
 
 
 def _section(heading: str, table: Mapping[str, Any]) -> str:
+    """Return a table under its heading."""
     lines = (line for name, value in table.items() for line in _lines(_key(name), value))
     return "\n".join([f"[{heading}]", *lines])
 
 
 def list_text(key: str, names: list[str]) -> str:
-    """A key and its list of names, on as few lines as will hold them."""
+    """Return a key and its list of names, on as few lines as will hold them."""
     items = list(map(_string, names))
     lines = ["  "]
     if len(line := f"{key} = [{', '.join(items)}]") <= WIDTH:
@@ -69,7 +72,7 @@ def list_text(key: str, names: list[str]) -> str:
 
 
 def _paragraphs(text: str) -> str:
-    """Long text is wrapped with backslashes, which TOML takes out again with the line ends."""
+    """Return long text wrapped with backslashes, which TOML takes out again."""
     if len(text) < WIDTH - 12 or text.startswith(" "):
         return _string(text)
     lines = [""]
@@ -81,6 +84,7 @@ def _paragraphs(text: str) -> str:
 
 
 def model_text(document: Mapping[str, Any]) -> str:
+    """Return the whole text of a model's file."""
     top = []
     sections = []
     for key, value in document.items():

@@ -10,7 +10,7 @@ from .names import as_names, suggestion
 
 
 def as_table(value: Any, where: str, keys: Sequence[str] | None = None) -> Mapping[str, Any]:
-    """A dictionary or a series, with no key outside `keys` if those are given."""
+    """Return a dictionary or a series as a table, or refuse it if it has a key outside `keys`."""
     if type(value) is not dict:
         if not hasattr(value, "items") or getattr(value, "ndim", 1) != 1:
             raise InputError(f"{where} must be a table of names and values, not {value!r:.60}")
@@ -27,6 +27,7 @@ def as_table(value: Any, where: str, keys: Sequence[str] | None = None) -> Mappi
 
 
 def required(table: Mapping[str, Any], key: str, where: str) -> Any:
+    """Return a table's value for a key, or refuse the table if it has none."""
     if key not in table:
         raise InputError(f"{where} has no {key!r}")
     return table[key]

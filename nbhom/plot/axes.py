@@ -13,6 +13,7 @@ AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
 def plain_axes(ax: Axes | None) -> Axes:
+    """Return the given axes or new ones, with no frame above or to the right."""
     if ax is None:
         try:
             from matplotlib import pyplot

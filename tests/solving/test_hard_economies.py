@@ -40,6 +40,15 @@ def test_prices_that_fall_without_end_leave_steps_to_spare(family, seed, method)
     assert solved(Economy(*FAMILIES[family](seed)), method=method).steps < 600
 
 
+def test_a_long_step_for_a_small_residual_follows_a_weak_link():
+    assert solved(Economy(*FAMILIES["hard sparse"](54298))).steps < 600
+
+
+def test_no_answer_rests_on_the_price_that_stands_in_for_zero():
+    incomes = solved(Economy(*FAMILIES["mixed exchange"](58808))).incomes
+    assert ((incomes == 0) | (incomes > 1e-280)).all()
+
+
 @pytest.mark.parametrize("activities", [0, 6])
 @pytest.mark.parametrize("elasticity", [0, 1e-12, 1 - 1e-12, 1, 1 + 1e-12, 200])
 def test_extreme_elasticities(elasticity, activities):
