@@ -129,6 +129,18 @@ def _as_labelled(start: Mask, claims: Mask) -> Mask:
     return np.where(claims.any(axis=1, keepdims=True), claims, start)
 
 
+def _doubt_nameless_households(search: _Search, widest: Mask, claims: Mask) -> None:
+    """Add readings with one label wrong, where only some of the households are labelled as such."""
+    households = among("households")
+    is_household = search.best() @ households
+    is_labelled = claims.any(axis=1)
+    is_nameless = is_household & ~is_labelled
+    if is_nameless.any() and (is_household & is_labelled).any():
+        start = widest & ~np.outer(is_nameless, households)
+        for i in np.flatnonzero(claims @ among("factors")):  # that which pays them may be none
+            search.explore(_as_labelled(start, claims & (np.arange(len(claims)) != i)[:, None]))
+
+
 def _search(pattern: Pattern, start: Mask, needs_labels: bool) -> _Search | None:
     """Return the readings that agree with the most labels, or all if the labels are misleading."""
     widest = pattern.narrowed(start)
@@ -148,6 +160,8 @@ def _search(pattern: Pattern, start: Mask, needs_labels: bool) -> _Search | None
             is_trusted = ~search.is_unusual(best) | pattern.is_exempt
             if not is_trusted.all():
                 search.explore(_as_labelled(widest, claims & best & is_trusted[:, None]))
+            if count < allowed:
+                _doubt_nameless_households(search, widest, claims)
             return search
     return search if not needs_labels and search.explore(widest) else None
 

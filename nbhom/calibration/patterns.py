@@ -186,6 +186,7 @@ class Pattern:
             & (self.receipts @ surely("investment", "stocks", "world") <= 0.75 * self.received)
             & (surely_to("activities", "factors") < 0.5 * self.paid),
             "world": (by(*PRODUCERS) > LEAST_IMPORTS * self.received)
+            & (buys | (to("investment") > 0))
             & (hires_none | (to(*PRIVATE, "investment") + by("factors", "enterprises") > 0)),
             "taxes": is_tax,
             "value_added_taxes": is_tax,

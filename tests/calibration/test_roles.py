@@ -82,3 +82,12 @@ def test_where_most_labels_are_contradicted_every_account_is_named():
     with pytest.warns(RoleWarning) as caught:
         read_sam(pd.DataFrame(cells, labels, labels)).roles()
     assert all(label in str(caught[0].message) for label in labels)
+
+
+def test_a_world_that_neither_buys_nor_lends_may_be_a_factor():
+    assert verdict(8, "closed", "one misleading") != "silently wrong"
+
+
+@pytest.mark.parametrize("seed", [56, 131])
+def test_a_world_that_is_labelled_as_a_factor(seed):
+    assert verdict(seed, "exports apart", "one misleading") != "silently wrong"
