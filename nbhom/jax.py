@@ -21,6 +21,7 @@ from .solving.options import as_start, numeraire_of, require_economy
 try:
     import jax
     import jax.numpy as jnp
+    from jax.experimental.buffer_callback import buffer_callback
 except ImportError as error:
     raise ImportError('nbhom.jax needs JAX: pip install "nbhom[jax]"') from error
 
@@ -90,22 +91,42 @@ class _Call:
         )
 
 
+def _as_numpy(buffer: Any) -> Any:
+    """Return a view of one of XLA's buffers. An empty one has no address."""
+    return np.asarray(buffer) if math.prod(buffer.shape) else np.empty(buffer.shape, buffer.dtype)
+
+
+def _on_host(function: Any, shapes: Any, *arguments: Any) -> Any:
+    """Return the results of a function of NumPy arrays, called from JAX's compiled code.
+
+    `pure_callback` has large arguments copied by another of XLA's threads, and waits for ever where
+    there is only one. On the processor, the function therefore works on XLA's own buffers.
+    """
+    if jax.default_backend() != "cpu":
+        return jax.pure_callback(function, shapes, *arguments, vmap_method="expand_dims")
+
+    def in_place(_: Any, outputs: Any, *buffers: Any) -> None:
+        results = function(*jax.tree.map(_as_numpy, buffers))
+        for output, result in zip(outputs, results, strict=True):
+            _as_numpy(output)[...] = result
+
+    return buffer_callback(in_place, shapes, vmap_method="expand_dims")(*arguments)
+
+
 @partial(jax.custom_vjp, nondiff_argnums=(0,))
 def _solve(call: _Call, values: tuple[Any, ...]) -> Any:
     """Return the prices and levels, from one batch however many `vmap`s are around the call."""
     dtype = jnp.result_type(float)
     axes = call.economy._goods, call.economy._activities
     shapes = tuple(jax.ShapeDtypeStruct((axis.size,), dtype) for axis in axes)
-    return jax.pure_callback(partial(call.solve, dtype), shapes, *values, vmap_method="expand_dims")
+    return _on_host(partial(call.solve, dtype), shapes, *values)
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
 def _pull_back(call: _Call, values: Any, answer: Any, weights: Any) -> Any:
     """Return the gradient by each input."""
     shapes = tuple(jax.ShapeDtypeStruct(value.shape, value.dtype) for value in values)
-    return jax.pure_callback(
-        call.pull_back, shapes, values, answer, weights, vmap_method="expand_dims"
-    )
+    return _on_host(call.pull_back, shapes, values, answer, weights)
 
 
 @_pull_back.defjvp

@@ -1,6 +1,8 @@
 """`nbhom.jax`, in a process of its own: JAX's threads must not meet the tests that fork."""
 
 import os
+import subprocess
+import sys
 
 import pytest
 
@@ -47,3 +49,17 @@ print("agrees")
 @pytest.mark.parametrize("is_double", "01")
 def test_it_is_one_batch_with_the_batch_s_gradient(is_double):
     assert "agrees" in run_python("-c", PROGRAM, env=os.environ | {"JAX_ENABLE_X64": is_double})
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="it confines a process to a core")
+def test_a_large_batch_on_one_core_does_not_wait_for_ever():
+    program = """import os
+os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+import jax, numpy as np, nbhom
+from nbhom.jax import equilibrium
+economy = nbhom.models.load("scarf_exchange")
+first = jax.vmap(lambda owned: equilibrium(economy, endowments=owned)[0][0])
+draws = np.repeat(economy.endowments[None], 20_000, axis=0)
+print(np.isfinite(jax.jit(jax.grad(lambda each: first(each).sum()))(draws)).all())"""
+    run = subprocess.run([sys.executable, "-c", program], capture_output=True, timeout=600)
+    assert run.stdout.strip() == b"True", run.stderr
