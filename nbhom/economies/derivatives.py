@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -56,7 +57,7 @@ def inputs_of(economy: BaseEconomy, names: Any) -> list[Input]:
 def room_for(inputs: Sequence[Input], rows: int) -> Gradients:
     """Return arrays for so many gradients by these inputs."""
     shapes = {each.field: (rows, *each.shape) for each in inputs}
-    require_memory(sum(int(np.prod(shape)) for shape in shapes.values()), "these derivatives")
+    require_memory(sum(map(math.prod, shapes.values())), "these derivatives")
     return Gradients(**{field: np.empty(shape) for field, shape in shapes.items()})
 
 
@@ -79,6 +80,6 @@ def require_smooth(point: Point, fault: int) -> None:
 
 def pull_back(point: Point, weights: Array, out: Gradients) -> None:
     """Fill in the gradient of each row of weights on the prices, levels and incomes."""
-    fault = np.full(1, IS_SINGULAR)
+    fault = np.array([IS_SINGULAR])
     point.economy._run(PullBack(weights, out, fault), point._x.copy(), point._goal)
     require_smooth(point, int(fault[0]))

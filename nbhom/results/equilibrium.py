@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -112,10 +111,8 @@ class Equilibrium(Point):
         """
         self._require_success("to differentiate")
         derivatives = self.economy._derivatives(self, name)
-        return dataclasses.replace(
-            Sensitivity.of(self, derivatives.changes, derivatives.axes),
-            welfare=derivatives.welfare,
-            parameters=dict(derivatives.parameters),
+        return Sensitivity.of(
+            self, derivatives.changes, derivatives.axes, derivatives.welfare, derivatives.parameters
         )
 
     def gradient(

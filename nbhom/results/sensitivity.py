@@ -24,7 +24,9 @@ class Sensitivity:
 
     Attributes
     ----------
-    prices, levels, incomes
+    prices : (D, ...)
+    levels : (J, ...)
+    incomes : (I, ...)
     welfare : each consumer's marginal equivalent variation, with its tastes held as they are
     parameters : by name, those that conditions solve for
     """
@@ -38,12 +40,28 @@ class Sensitivity:
     parameters: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, point: Point, changes: Array, columns: Sequence[Axis]) -> Sensitivity:
+    def of(
+        cls,
+        point: Point,
+        changes: Array,
+        columns: Sequence[Axis],
+        welfare: Array | None = None,
+        parameters: Mapping[str, float] | None = None,
+    ) -> Sensitivity:
         """Return the derivatives in `changes`, which has a row for each price, level and income."""
         economy = point.economy
         rows = economy._goods, economy._activities, economy._consumers
-        prices, levels, incomes = np.split(changes, [rows[0].size, economy._priced])
-        return cls(prices, levels, incomes, rows, columns, np.full(incomes.shape, np.nan))
+        goods, priced = rows[0].size, economy._priced
+        incomes = changes[priced:]
+        return cls(
+            prices=changes[:goods],
+            levels=changes[goods:priced],
+            incomes=incomes,
+            _rows=rows,
+            _columns=columns,
+            welfare=np.full(incomes.shape, np.nan) if welfare is None else welfare,
+            parameters=dict(parameters or {}),
+        )
 
     def to_frame(self) -> pandas.DataFrame:
         """Return a row for each `kind` and `name`, and a column for each number of the input."""

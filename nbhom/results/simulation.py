@@ -24,7 +24,9 @@ class Simulation(Sweep):
 
     Attributes
     ----------
-    prices, levels, incomes : arrays
+    prices : (K, D), a row for each of its K equilibria
+    levels : (K, J)
+    incomes : (K, I)
         Shaped (T, D), (T, J) and (T, I).
     parameters : dict
         By name, the T values of each, whether given, updated or solved for.

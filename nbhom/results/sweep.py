@@ -33,7 +33,9 @@ class Sweep:
         The parameter.
     values : (K,) array
         Its values.
-    prices, levels, incomes : arrays
+    prices : (K, D), a row for each of its K equilibria
+    levels : (K, J)
+    incomes : (K, I)
         Shaped (K, D), (K, J) and (K, I).
     turning_points : array
         Its values where the path turns back: a step further, the economy jumps.

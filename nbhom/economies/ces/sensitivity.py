@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...core.layouts.gradients import Gradients
 from ...errors import InputError
+from ...inputs.limits import require_memory
 from ...inputs.names import suggestion
-from ..derivatives import Derivatives, Input, pull_back, room_for
+from ..derivatives import Derivatives, Input, pull_back
 from ..point import Point
 
 if TYPE_CHECKING:
@@ -36,16 +38,19 @@ def input_of(economy: Economy, name: Any, purpose: str) -> Input:
             f"{suggestion(str(name), list(arguments))} "
             "For a tax rate, give it a parameter in economy.to_applied()"
         )
-    return Input(name, tuple(axis.size for axis in arguments[name]), arguments[name])
+    return Input(name, tuple([axis.size for axis in arguments[name]]), arguments[name])
 
 
 def differentiate(economy: Economy, point: Point, name: str) -> Derivatives:
     """Return the derivatives of the prices, levels, incomes and welfare by one array."""
     wanted = input_of(economy, name, "sensitivity")
     size = economy._size + economy._consumers.size
-    changes = wanted.part_of(room_for([wanted], size))
+    require_memory(size * math.prod(wanted.shape), "these derivatives")
+    changes = np.empty((size, *wanted.shape))
     for first in range(0, size, BLOCK):
         block = changes[first : first + BLOCK]
         pull_back(point, np.eye(len(block), size, first), Gradients(**{name: block}))
-    dearer = np.tensordot(point.consumption, changes[: economy._goods.size], 1)
-    return Derivatives(changes, changes[economy._size :] - dearer, {}, wanted.axes)
+    goods = economy._goods.size
+    incomes = changes[economy._size :]
+    dearer = point.consumption.dot(changes[:goods].reshape(goods, -1)).reshape(incomes.shape)
+    return Derivatives(changes, incomes - dearer, {}, wanted.axes)
