@@ -155,7 +155,7 @@ def test_dask_with_a_worker_killed_part_way(hansen):
         assert len(submitted) > 10 and victim not in client.run(os.getpid).values()
 
 
-def test_ctrl_c_stops_the_threads(hansen, monkeypatch):
+def test_ctrl_c_stops_the_threads(hansen, monkeypatch, request):
     from nbhom.solving import threads
 
     solve_rows, finished = threads._Job.solve, []
@@ -166,6 +166,9 @@ def test_ctrl_c_stops_the_threads(hansen, monkeypatch):
         if 100 in taken:
             signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
 
+    # A shell starts a job in the background with Ctrl-C ignored.
+    old = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, old))
     monkeypatch.setattr(threads._Job, "solve", interrupting)
     before = set(threading.enumerate())
     with pytest.raises(KeyboardInterrupt):
