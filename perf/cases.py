@@ -52,6 +52,12 @@ def solve_each(endowments, shares, elasticities, activities, warm):
     return prices, levels
 
 
+def shocked_endowments(economy, count, spread):
+    """So many log-normal draws around the endowments of an `Economy` or of its arrays."""
+    rng = np.random.default_rng(0)
+    return economy.endowments * rng.lognormal(0, spread, (count, *economy.endowments.shape))
+
+
 def facade(arrays):
     economy = nbhom.Economy(*arrays)
     return Case(lambda: nbhom.solve(economy), lambda r: violation(arrays, r.prices, r.levels))
@@ -84,8 +90,7 @@ def new_data(name):
     """What a simulation in Python does: new endowments at each call, and the prices read."""
     arrays = arrays_of(nbhom.models.load(name))
     economy, rest = nbhom.Economy(*arrays), arrays[1:]
-    shocks = np.random.default_rng(0).lognormal(0, 0.05, (NEW_DRAWS, *arrays.shares.shape))
-    draws = list(arrays.endowments * shocks)
+    draws = list(shocked_endowments(arrays, NEW_DRAWS, 0.05))
     last = arrays._replace(endowments=draws[-1])
 
     def each(solve):
@@ -143,7 +148,7 @@ def many_activities():
 
 def _shocked_hansen(count):
     economy = nbhom.models.load("hansen")
-    return economy, economy.endowments * np.random.default_rng(0).lognormal(0, 0.01, (count, 4, 14))
+    return economy, shocked_endowments(economy, count, 0.01)
 
 
 def warm_start():
@@ -182,8 +187,7 @@ def several_equilibria():
 
 def draws_of(name, count=DRAWS):
     economy = nbhom.models.load(name)
-    shocks = np.random.default_rng(0).lognormal(0, 0.3, (count, *economy.endowments.shape))
-    return economy, economy.endowments * shocks
+    return economy, shocked_endowments(economy, count, 0.3)
 
 
 def _worst_row(arrays, endowments, prices, levels):
@@ -237,17 +241,12 @@ def _in_turn(cases):
     )
 
 
-def _shocked(arrays, count, spread):
-    rng = np.random.default_rng(0)
-    return arrays.endowments * rng.lognormal(0, spread, (count, *arrays.shares.shape))
-
-
 def random_economies(shape):
     """Every solve has other endowments. The peer is timed whether or not it arrives."""
     sides = {"scipy": [], "core.solve": [], "solve_many": []}
     for seed in range(SEEDS):
         arrays = random_economy(seed, *shape)
-        endowments = _shocked(arrays, 2000, 0.3)
+        endowments = shocked_endowments(arrays, 2000, 0.3)
         rows = [arrays._replace(endowments=each) for each in endowments[:10]]
         sides["scipy"].append(Case(lambda rows=rows: [*map(scipy_peer.solve, rows)], None, 10))
         sides["core.solve"].append(compiled_loop(arrays, endowments[:100]))
@@ -256,7 +255,7 @@ def random_economies(shape):
 
 
 def warm_batch(arrays):
-    economy, endowments = nbhom.Economy(*arrays), _shocked(arrays, DRAWS, 0.02)
+    economy, endowments = nbhom.Economy(*arrays), shocked_endowments(arrays, DRAWS, 0.02)
     cold, start = on_threads(economy, endowments, 1), nbhom.solve(economy)
     warm = cold._replace(
         call=lambda: nbhom.solve_many(economy, endowments=endowments, start=start, threads=1)

@@ -18,8 +18,10 @@ from tests.support.helpers import PAPER_ECONOMIES
 from tests.support.reference import arrays_of, random_economy
 
 from . import jax_peer
-from .cases import DRAWS, Case, on_threads
+from .cases import DRAWS, Case, on_threads, shocked_endowments
 from .ratios import take_turns
+
+SPREAD = 0.2
 
 
 @njit
@@ -72,13 +74,8 @@ def in_compiled_code(economy, count):
     }
 
 
-def _draws(arrays):
-    rng = np.random.default_rng(0)
-    return arrays.endowments * rng.lognormal(0, 0.2, (DRAWS, *arrays.shares.shape))
-
-
 def prices_alone(arrays):
-    draws = _draws(arrays)
+    draws = shocked_endowments(arrays, DRAWS, SPREAD)
     peer = jax.jit(jax.vmap(lambda owned: jax_peer.prices(owned, *arrays[1:3])))
     return {
         "JAX": Case(lambda: np.asarray(peer(draws)), None, DRAWS),
@@ -87,7 +84,7 @@ def prices_alone(arrays):
 
 
 def in_a_batch(arrays):
-    economy, draws = nbhom.Economy(*arrays), _draws(arrays)
+    economy, draws = nbhom.Economy(*arrays), shocked_endowments(arrays, DRAWS, SPREAD)
     weights = np.cos(np.arange(draws.shape[2]))
 
     def by_jax(prices):

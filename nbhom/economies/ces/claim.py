@@ -94,9 +94,13 @@ def claim_of(economy: Economy) -> Claim:
                     f"a proof takes at most {MOST_LINKED} consumers or {MOST_LINKED} goods, and "
                     "this economy has more of both"
                 )
-            no_activities = np.empty((owned.shape[1], 0))
             provable = Provable(
-                owned, wanted, elasticities[earners], no_activities, np.empty(0), True
+                endowments=owned,
+                shares=wanted,
+                elasticities=elasticities[earners],
+                activities=np.empty((owned.shape[1], 0)),
+                losing_prices=np.empty(0),
+                is_linked=True,
             )
             return Claim(provable, np.flatnonzero(priced))
     if economy._priced > MOST_GENERAL:
@@ -108,11 +112,11 @@ def claim_of(economy: Economy) -> Claim:
     activities = technology.dense_matrix(goods)
     losing = _losing_prices(activities)
     provable = Provable(
-        endowments,
-        shares,
-        elasticities,
-        activities,
-        np.ones(goods) if losing is None else losing,
-        False,
+        endowments=endowments,
+        shares=shares,
+        elasticities=elasticities,
+        activities=activities,
+        losing_prices=np.ones(goods) if losing is None else losing,
+        is_linked=False,
     )
     return Claim(provable, np.arange(goods), UNBOUNDED if losing is None else "")
