@@ -2,30 +2,19 @@
 
 from __future__ import annotations
 
-import io
-import sys
 import warnings
 from collections.abc import Sequence
 
-from ..core.interface.operations import compile_listeners
 from ..errors import InputError, SolveError
 from .arguments import parse
-from .output import print_json, say
-
-
-def _say_compiling() -> None:
-    """Tell the user why nothing will happen for a while."""
-    say("compiling part of the solver, which takes up to a minute; later runs start at once")
+from .output import emit, prepare_streams, print_json, say
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run `nbhom` with these arguments, or the program's own, and return its exit status."""
-    options = parse(arguments)
-    status = None
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    compile_listeners.append(_say_compiling)
+    prepare_streams()
     try:
+        options = parse(arguments)
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
             status = options.run(options)
@@ -40,5 +29,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     finally:
-        compile_listeners.remove(_say_compiling)
+        emit("", end="")  # the parser leaves its help unflushed
     return status or 0

@@ -6,18 +6,22 @@ gets none of the compiler's memory, recursion or additions to Numba.
 
 from __future__ import annotations
 
+import contextlib
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from ..library import cache
+from ..library.loader import require_executable_memory
 from ..library.operation import operation_of, symbol_of
 from ..library.processors import Processor, baseline_processor, this_processor
 from ..runtime.mode import CHECKS_BOUNDS
 
 # The child ends its output with the length of the code, since anything may have printed before.
 _LENGTH_BYTES = 8
+# On Windows, only a wait that ends now and then feels Ctrl-C.
+_POLL_SECONDS = 0.1
 
 
 def _compile_here(symbol: str, processor: Processor) -> bytes:
@@ -32,12 +36,25 @@ def _compile_here(symbol: str, processor: Processor) -> bytes:
     raise LookupError(f"this nbhom has no {symbol}: a newer one compiled the code that calls it")
 
 
-def _compile(symbol: str, processor: Processor) -> bytes:
-    """Compile an entry point in a child process if one can be started, and return its
-    object file.
-    """
-    import subprocess
+def _output_of(command: list[str], environment: dict[str, str]) -> bytes:
+    """Run the compiler's process and return what it printed. Ctrl-C ends it."""
+    from subprocess import DEVNULL, PIPE, Popen, TimeoutExpired
 
+    with Popen(command, env=environment, stdin=DEVNULL, stdout=PIPE, stderr=PIPE) as child:
+        try:
+            while True:
+                with contextlib.suppress(TimeoutExpired):
+                    output, errors = child.communicate(timeout=_POLL_SECONDS)
+                    break
+        finally:
+            child.kill()
+    if child.returncode != 0:
+        raise RuntimeError(f"nbhom's solver did not compile:\n{errors.decode(errors='replace')}")
+    return output
+
+
+def _compile(symbol: str, processor: Processor) -> bytes:
+    """Return the object file of an entry point, made in a child process if one can be started."""
     if not sys.executable or getattr(sys, "frozen", False):
         return _compile_here(symbol, processor)
     environment = os.environ | {
@@ -47,11 +64,9 @@ def _compile(symbol: str, processor: Processor) -> bytes:
     }
     options = ["-B"] if sys.dont_write_bytecode else []
     command = [sys.executable, *options, "-P", "-m", __spec__.name, symbol, *processor]
-    child = subprocess.run(command, env=environment, capture_output=True, stdin=subprocess.DEVNULL)
-    if child.returncode != 0:
-        raise RuntimeError(f"{symbol} did not compile:\n{child.stderr.decode(errors='replace')}")
-    length = int.from_bytes(child.stdout[-_LENGTH_BYTES:])
-    return child.stdout[-_LENGTH_BYTES - length : -_LENGTH_BYTES]
+    output = _output_of(command, environment)
+    length = int.from_bytes(output[-_LENGTH_BYTES:])
+    return output[-_LENGTH_BYTES - length : -_LENGTH_BYTES]
 
 
 def _first_readable(files: Iterable[Path]) -> bytes | None:
@@ -64,29 +79,46 @@ def _own_files(symbol: str) -> list[Path]:
     return [folder / cache.file_name(symbol, this_processor()) for folder in cache.folders()]
 
 
-def _compile_and_keep(symbol: str, listeners: Iterable[Callable[[], None]] = ()) -> bytes:
+def _compile_and_keep(symbol: str, announce: Callable[[], None] = lambda: None) -> bytes:
     """Return code for this processor, which another process may turn out to have made."""
     with cache.turn_to_compile(symbol):
         if (code := _first_readable(_own_files(symbol))) is None:
-            for listener in listeners:
-                listener()
+            announce()
             code = _compile(symbol, this_processor())
             any(cache.write(file, code) for file in _own_files(symbol))
     return code
 
 
-def find_or_compile(symbol: str, listeners: Iterable[Callable[[], None]]) -> bytes:
-    """Return the best code there is for an entry point. The listeners hear if it is compiled."""
+def _announce_compiling() -> None:
+    """Tell the user why nothing will happen for a while, on standard error or in their log."""
+    import logging
+
+    if not any(cache.SHIPPED.glob("*.code")):
+        reason = "this installation has no machine code"
+    elif not baseline_processor(this_processor().triple).runs_here():
+        reason = "the installed machine code needs a processor with AVX2"
+    else:
+        reason = "the installed machine code is for other source or settings"
+    logging.getLogger("nbhom").warning(
+        "nbhom: compiling part of the solver, as %s. It takes up to a minute, and later runs start "
+        "at once; `nbhom compile` does all the parts now.",
+        reason,
+    )
+
+
+def find_or_compile(symbol: str) -> bytes:
+    """Return the best code there is for an entry point, and tell the user if it must be made."""
+    require_executable_memory()
     files = _own_files(symbol)
-    baseline = baseline_processor()
+    baseline = baseline_processor(this_processor().triple)
     if baseline.runs_here():
         files.append(cache.SHIPPED / cache.file_name(symbol, baseline))
-    return _first_readable(files) or _compile_and_keep(symbol, listeners)
+    return _first_readable(files) or _compile_and_keep(symbol, _announce_compiling)
 
 
 def _for_every_entry(build: Callable[[str], object]) -> Iterator[str]:
     """Build on every core, and yield each symbol as it is done."""
-    from concurrent.futures import ThreadPoolExecutor, as_completed
+    from concurrent.futures import ThreadPoolExecutor, wait
 
     from .entries import ENTRIES
 
@@ -94,9 +126,10 @@ def _for_every_entry(build: Callable[[str], object]) -> Iterator[str]:
     pool = ThreadPoolExecutor(cores)
     try:
         builds = {pool.submit(build, symbol): symbol for symbol in map(symbol_of, ENTRIES)}
-        for done in as_completed(builds):
-            done.result()
-            yield builds[done]
+        while builds:
+            for done in wait(builds, _POLL_SECONDS).done:
+                done.result()
+                yield builds.pop(done)
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -112,12 +145,12 @@ def compile_for_this_processor() -> Iterator[str]:
     return _for_every_entry(build)
 
 
-def compile_for_wheel(folder: Path) -> None:
-    """Write every entry point to a folder, for the baseline of this architecture."""
-    baseline = baseline_processor()
+def compile_for_wheel(folder: Path, processor: Processor | None = None) -> None:
+    """Write every entry point to a folder, by default for the baseline of this system."""
+    target = processor or baseline_processor(this_processor().triple)
 
     def build(symbol: str) -> None:
-        if not cache.write(folder / cache.file_name(symbol, baseline), _compile(symbol, baseline)):
+        if not cache.write(folder / cache.file_name(symbol, target), _compile(symbol, target)):
             raise OSError(f"nothing can be saved in {folder}")
 
     list(_for_every_entry(build))

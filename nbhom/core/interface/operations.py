@@ -21,9 +21,6 @@ from .messages import Locate
 if TYPE_CHECKING:
     from ..library.loader import Entry
 
-# Each is called before an entry point is compiled at its first use, which takes a while.
-compile_listeners: list[Callable[[], None]] = []
-
 _loaded: dict[str, Entry] = {}
 _locks: dict[str, threading.Lock] = {}
 if hasattr(os, "register_at_fork"):  # the thread that holds one does not exist in the child
@@ -37,7 +34,7 @@ def _entry(symbol: str) -> Entry:
 
     with _locks.setdefault(symbol, threading.Lock()):
         if symbol not in _loaded:
-            _loaded[symbol] = Entry(symbol, find_or_compile(symbol, compile_listeners))
+            _loaded[symbol] = Entry(symbol, find_or_compile(symbol))
     return _loaded[symbol]
 
 
@@ -46,7 +43,7 @@ def address_of(symbol: str) -> int:
 
     Machine code calls this by name, as `runtime/late_binding.py` describes.
     """
-    from ..library.loader import linear_algebra_address
+    from ..library.c_functions import linear_algebra_address
 
     try:
         return (

@@ -8,12 +8,13 @@ from __future__ import annotations
 
 import contextlib
 import os
-import platform
 import sys
+import time
 import zlib
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
+from typing import BinaryIO
 
 from ..runtime.mode import CHECKS_BOUNDS
 from .processors import Processor
@@ -30,8 +31,8 @@ def _checksum(data: bytes) -> bytes:
 
 @cache
 def _fingerprint() -> str:
-    """Return a checksum of the whole core's source, and of the system that its code calls."""
-    checksum = zlib.crc32(repr((sys.platform, platform.machine(), object.__basicsize__)).encode())
+    """Return a checksum of the whole core's source."""
+    checksum = 0
     for folder, subfolders, files in os.walk(_CORE):
         subfolders[:] = sorted(name for name in subfolders if not name.startswith("_"))
         for name in sorted(name for name in files if name.endswith(".py")):
@@ -82,18 +83,29 @@ def write(file: Path, code: bytes) -> bool:
     return True
 
 
+def _lock(file: BinaryIO) -> None:
+    """Wait for the sole use of a file, which lasts until it is closed or this process ends."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        while True:  # the call that waits would give up after ten seconds, and not feel Ctrl-C
+            with contextlib.suppress(PermissionError):
+                return msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+            time.sleep(0.1)
+    else:
+        import fcntl
+
+        # Unlike flock, this lock does not pass to a forked child, which could outlive it.
+        fcntl.lockf(file, fcntl.LOCK_EX)
+
+
 @contextlib.contextmanager
 def turn_to_compile(symbol: str) -> Iterator[None]:
     """Wait until no other process is compiling this entry point, where files can be locked."""
     with contextlib.ExitStack() as stack:
         for folder in folders():
-            with contextlib.suppress(ImportError, OSError):
-                import fcntl
-
+            with contextlib.suppress(OSError):
                 folder.mkdir(parents=True, exist_ok=True)
-                # Unlike flock, this lock does not pass to a forked child, which could outlive it.
-                fcntl.lockf(
-                    stack.enter_context(open(folder / f"{symbol}.lock", "ab")), fcntl.LOCK_EX
-                )
+                _lock(stack.enter_context(open(folder / f"{symbol}.lock", "ab")))
                 break
         yield

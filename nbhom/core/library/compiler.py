@@ -10,7 +10,8 @@ from llvmlite import binding
 from ..runtime.annotations import word_count
 from ..runtime.kernels import backend
 from ..runtime.messages import reader, words_at, writer
-from .operation import FROM_PYTHON, Operation
+from .loader import target_machine
+from .operation import FROM_PYTHON, OBJECT_HEADER, Operation
 from .processors import Processor
 from .wrappers import wrappers
 
@@ -50,14 +51,21 @@ def _optimise(module: Any, machine: Any) -> None:
 def compile_entry(symbol: str, kernels: Mapping[Operation, Any], processor: Processor) -> bytes:
     """Return the object file of an entry point that runs these kernels."""
     names, modules = backend.lower([_on_words(*each) for each in kernels.items()])
-    machine = processor.target_machine()
+    binding.initialize_all_targets()
+    binding.initialize_all_asmprinters()
+    machine = target_machine(processor)
     whole = binding.parse_assembly(wrappers(symbol, dict(zip(kernels, names, strict=True))))
-    whole.triple, whole.data_layout = binding.get_process_triple(), str(machine.target_data)
+    whole.triple, whole.data_layout = machine.triple, str(machine.target_data)
     for module in modules:
+        module.triple, module.data_layout = whole.triple, whole.data_layout
         whole.link_in(module, preserve=True)
     # What is private can be simplified for its callers, or dropped, and clashes with nothing.
     for each in (*whole.functions, *whole.global_variables):
-        if not each.is_declaration and each.name not in (symbol, symbol + FROM_PYTHON):
+        if not each.is_declaration and each.name not in (
+            symbol,
+            symbol + FROM_PYTHON,
+            OBJECT_HEADER,
+        ):
             each.linkage = "internal"
     _optimise(whole, machine)
     for each in (*whole.functions, *whole.global_variables):

@@ -15,6 +15,9 @@ from ..status import Status
 #     PyObject *nbhom1_NAME_from_python(PyObject *constants, PyObject *(subject, request))
 PREFIX = "nbhom1_"
 FROM_PYTHON = "_from_python"
+# The variable that tells the second how many bytes start every Python object. A free-threaded
+# Python has more.
+OBJECT_HEADER = "nbhom_object_header"
 # The first symbol returns 0, or one of these, or a positive number for an index out of bounds.
 PYTHON_ERROR, UNKNOWN_OPERATION = -1, -2
 

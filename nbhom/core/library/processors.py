@@ -1,11 +1,10 @@
-"""The processors for which machine code is made: this one, or a baseline that most others meet."""
+"""The machines for which code is made: this one, or a baseline that most of its kind meet."""
 
 from __future__ import annotations
 
-import platform
 import zlib
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from llvmlite import binding
 
@@ -14,41 +13,44 @@ _X86_64_V3 = "avx avx2 bmi bmi2 cx16 f16c fma lzcnt movbe popcnt sahf sse3 sse4.
 
 
 class Processor(NamedTuple):
-    """LLVM's name for a processor, and the instruction sets that its code may use."""
+    """LLVM's names for an architecture and its system, a processor, and its instruction sets."""
 
+    triple: str
     name: str
     features: str
 
     @property
     def label(self) -> str:
-        """Return a short text that differs from one processor to another."""
-        return f"{self.name}-{zlib.crc32(self.features.encode()):08x}"
+        """Return a short text that differs from one system or processor to another."""
+        return f"{self.name}-{zlib.crc32((self.triple + self.features).encode()):08x}"
 
     def runs_here(self) -> bool:
         """Return whether this machine has every instruction set that the code may use."""
         needed = {feature for feature in self.features.split(",") if feature.startswith("+")}
         return needed <= set(this_processor().features.split(","))
 
-    def target_machine(self) -> Any:
-        """Return LLVM's generator of position-independent code for this processor."""
-        binding.initialize_native_target()
-        binding.initialize_native_asmprinter()
-        target = binding.Target.from_triple(binding.get_process_triple())
-        options = {"opt": 3, "reloc": "pic", "codemodel": "small", "jit": True}
-        return target.create_target_machine(cpu=self.name, features=self.features, **options)
+
+def portable_triple(triple: str) -> str:
+    """Return a triple without its vendor or release, so that a wheel serves every such system."""
+    architecture, _, system = triple.split("-", 2)
+    if system.startswith(("darwin", "macos")):
+        return f"{architecture.replace('aarch64', 'arm64')}-apple-macosx11.0.0"
+    return f"{architecture}-{'pc' if system.startswith('windows') else 'unknown'}-{system}"
 
 
 @cache
 def this_processor() -> Processor:
-    """Return the processor on which this runs."""
+    """Return the processor on which this runs, or which is being emulated for it."""
+    triple = portable_triple(binding.get_process_triple())
     try:
-        return Processor(binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten())
+        features = binding.get_host_cpu_features().flatten()
     except RuntimeError:  # LLVM cannot read the features on every system
-        return Processor("generic", "")
+        return Processor(triple, "generic", "")
+    return Processor(triple, binding.get_host_cpu_name(), features)
 
 
-def baseline_processor() -> Processor:
-    """Return the processor for which a wheel of this architecture is built."""
-    if platform.machine().lower() in ("x86_64", "amd64"):
-        return Processor("x86-64-v3", ",".join(f"+{name}" for name in _X86_64_V3.split()))
-    return Processor("generic", "")
+def baseline_processor(triple: str) -> Processor:
+    """Return the processor for which a wheel is built, on this architecture and system."""
+    if triple.startswith("x86_64"):
+        return Processor(triple, "x86-64-v3", ",".join(f"+{name}" for name in _X86_64_V3.split()))
+    return Processor(triple, "generic", "")

@@ -18,6 +18,7 @@ from ..runtime.words import WORD, from_word, load_words, to_word
 from .operation import (
     ELEMENT_TYPES,
     FROM_PYTHON,
+    OBJECT_HEADER,
     PYTHON_ERROR,
     UNKNOWN_OPERATION,
     Constants,
@@ -32,11 +33,9 @@ _VOID = ir.VoidType()
 # result and its exception.
 _KERNEL = ir.FunctionType(INT, [POINTER.as_pointer(), POINTER.as_pointer(), WORD, WORD])
 
-# Byte offsets in NumPy's `PyArrayObject` and `PyArray_Descr`, which its C interface fixes.
-_HEAD = object.__basicsize__
-_CLASS, _DATA, _NDIM, _SHAPE, _DTYPE, _FLAGS = (_HEAD + k for k in (-8, 0, 8, 16, 40, 48))
-_ELEMENT_TYPE = _HEAD
-_BYTE_ORDER = _HEAD + 10
+# Offsets from the end of the object's header, which NumPy's C interface fixes.
+_CLASS, _DATA, _NDIM, _SHAPE, _DTYPE, _FLAGS = -8, 0, 8, 16, 40, 48  # of `PyArrayObject`
+_ELEMENT_TYPE, _BYTE_ORDER = 0, 10  # of `PyArray_Descr`
 _C_CONTIGUOUS, _ALIGNED, _WRITEABLE = 0x1, 0x100, 0x400
 
 
@@ -47,8 +46,9 @@ def _define(module: Any, name: str, result: Any, *arguments: Any) -> tuple[Any, 
 
 
 def _field(builder: Any, owner: Any, offset: int, kind: Any) -> Any:
-    """Emit a load of the field of this type that lies `offset` bytes into a C struct."""
-    return builder.load(builder.bitcast(builder.gep(owner, [WORD(offset)]), kind.as_pointer()))
+    """Emit a load of the field of this type that lies `offset` bytes past an object's header."""
+    start = builder.add(builder.load(builder.module.globals[OBJECT_HEADER]), WORD(offset))
+    return builder.load(builder.bitcast(builder.gep(owner, [start]), kind.as_pointer()))
 
 
 def _define_array_reader(module: Any) -> Any:
@@ -230,6 +230,7 @@ def wrappers(symbol: str, kernels: Mapping[Operation, str]) -> str:
     """Return the IR of an entry point, given the name of the function for each operation."""
     module = ir.Module(symbol)
     entry = _define_entry(module, symbol, kernels)
+    ir.GlobalVariable(module, WORD, OBJECT_HEADER).initializer = WORD(0)
     _define_array_reader(module)
     from_python, builder = _define(module, symbol + FROM_PYTHON, POINTER, POINTER, POINTER)
     place = WORD(Constants._fields.index("number"))
