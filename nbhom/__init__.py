@@ -1,5 +1,6 @@
 """Economic equilibria by a homotopy method, compiled with Numba."""
 
+from contextlib import suppress
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -31,6 +32,10 @@ if TYPE_CHECKING:
     from .solving.sweeping import sweep
 
 __version__ = "0.3.0"
+
+# SciPy imports this, which Python refuses to a thread that has outlived the main one.
+with suppress(RuntimeError):
+    import_module("concurrent.futures.thread")
 
 # Each name is imported at its first use, so that a short run pays only for what it needs.
 _HOMES = {

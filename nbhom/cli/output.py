@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import errno
+import io
 import json
 import os
 import sys
@@ -9,23 +11,40 @@ from argparse import Namespace
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from ..errors import InputError
 from ..results.tables import Table, as_text, printable
 
 
+def prepare_streams() -> None:
+    """Make the output able to hold any name. On Windows, what is redirected is UTF-8."""
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            has_code_page = sys.platform == "win32" and not os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(
+                encoding="utf-8" if has_code_page else None, errors="backslashreplace"
+            )
+
+
+def _print(text: str, stream: TextIO) -> None:
+    """Print on a stream. A closed pipe changes neither the files written nor the status."""
+    try:
+        print(text, end="", file=stream, flush=True)
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows gives the second
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 def say(message: object) -> None:
     """Print a message on standard error."""
-    print(f"nbhom: {printable(str(message))}", file=sys.stderr, flush=True)
+    _print(f"nbhom: {printable(str(message))}\n", sys.stderr)
 
 
 def emit(text: str, end: str = "\n") -> None:
-    """Print on standard output. A closed pipe changes neither the files written nor the status."""
-    try:
-        print(text, end=end, flush=True)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    """Print on standard output."""
+    _print(text + end, sys.stdout)
 
 
 def print_json(record: Any) -> None:

@@ -94,7 +94,7 @@ def _guarded(sheets: Iterator[Sheet]) -> Iterator[Sheet]:
     """
     try:
         yield from sheets
-    except (InputError, Warning, MemoryError):
+    except (InputError, Warning, MemoryError, ImportError):
         raise
     except BaseException as error:
         if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
