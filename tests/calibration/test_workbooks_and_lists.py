@@ -2,6 +2,7 @@
 
 import io
 import re
+import sys
 import zipfile
 from decimal import Decimal
 
@@ -173,3 +174,10 @@ def test_an_input_output_table_is_called_one(total, tmp_path):
     (tmp_path / "io.csv").write_text(rows)
     with pytest.raises(InputError, match=r"input-output table.*Wages"):
         read_sam(tmp_path / "io.csv")
+
+
+def test_a_reader_that_cannot_be_imported_is_not_a_damaged_workbook(tmp_path, monkeypatch):
+    ISLAND.to_excel(tmp_path / "sound.xlsx")
+    monkeypatch.setitem(sys.modules, "python_calamine", None)
+    with pytest.raises(ImportError, match="python_calamine"):
+        read_sam(tmp_path / "sound.xlsx")

@@ -68,7 +68,7 @@ def script(tmp_path):
 def test_a_cached_caller_runs_first_in_a_process_that_has_not_imported_nbhom(script):
     run = script(SIMULATION.replace("\ndef report", SINGLE + "\ndef report"))
     assert run("first") == ["1.0", "2.0", "3.0", "4.0", "0"]
-    for way in ("again", "fork", "spawn"):
+    for way in ("again", "spawn", *["fork"] * hasattr(os, "fork")):
         assert run(way) == ["1.0", "2.0", "3.0", "4.0", "1"]
     assert run("broken") == ["refused"]
 

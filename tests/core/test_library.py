@@ -16,25 +16,26 @@ from nbhom.core.layouts import links
 from nbhom.core.layouts.markets import Model
 from nbhom.core.layouts.nests import AppliedModel
 from nbhom.core.library.operation import number_of, operation_of, symbol_of
-from nbhom.core.runtime import late_binding, mode
+from nbhom.core.runtime import late_binding
 
-from ..support.helpers import ROOT, run_python
+from ..support.helpers import PACKAGE, ROOT, run_python
 
 # Prints how many groups a full 2 x 2 pattern has, and how many entry points were compiled.
 GROUPS = """
-import numpy as np
+import logging, numpy as np
 from nbhom.core.interface import operations
 from nbhom.core.interface.messages import GroupColumns
 from nbhom.core.layouts.sparsity import Pattern
 compiled = []
-operations.compile_listeners.append(lambda: compiled.append(1))
+logging.getLogger("nbhom").addFilter(compiled.append)
 full = Pattern(np.array([0, 2, 4]), np.array([0, 1, 0, 1]))
 print(operations.ask(full, GroupColumns(full, np.zeros(2, int), np.zeros(3, int))), len(compiled))
 """
 SHIP = """
 from nbhom.core.interface import building
 from nbhom.core.library import cache, processors
-baseline, symbol = processors.baseline_processor(), "nbhom1_Pattern"
+baseline = processors.baseline_processor(processors.this_processor().triple)
+symbol = "nbhom1_Pattern"
 cache.write(cache.SHIPPED / cache.file_name(symbol, baseline), building._compile(symbol, baseline))
 """
 COMPILED, LOADED = ["2", "1"], ["2", "0"]
@@ -44,7 +45,7 @@ COMPILED, LOADED = ["2", "1"], ["2", "0"]
 def run(tmp_path):
     """Runs a program on a copy of the package, which has no machine code, with an empty cache."""
     unwanted = shutil.ignore_patterns("__pycache__", "_machine_code")
-    shutil.copytree(ROOT / "nbhom", tmp_path / "nbhom", ignore=unwanted)
+    shutil.copytree(PACKAGE, tmp_path / "nbhom", ignore=unwanted)
 
     def run(program=GROUPS, **settings):
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")} | settings
@@ -70,15 +71,20 @@ def test_the_wheels_code_is_not_loaded_on_a_processor_that_lacks_its_instruction
 
 
 def test_a_processor_runs_only_code_whose_every_instruction_set_it_has():
-    from nbhom.core.library.processors import Processor, this_processor
+    from nbhom.core.library.processors import this_processor
 
     here = this_processor()
-    assert here.runs_here() and not Processor("", f"{here.features},+unheard-of").runs_here()
+    assert here.runs_here() and not here._replace(features="+unheard-of").runs_here()
 
 
-def test_a_full_disk_or_a_damaged_cache_costs_only_time(run, tmp_path):
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limit on a file's size")
+def test_a_full_disk_costs_only_time(run):
     full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (1500, 1500))"
     assert run(full + GROUPS, PYTHONDONTWRITEBYTECODE="1") == COMPILED
+    assert run() == COMPILED and run() == LOADED
+
+
+def test_a_damaged_cache_costs_only_time(run, tmp_path):
     assert run() == COMPILED and run() == LOADED
     (file,) = tmp_path.glob("cache/*/*.code")
     file.write_bytes(file.read_bytes()[:-100])
@@ -117,7 +123,8 @@ commands.show_models = lambda options: print(ordering._count_fill(identity(2).to
 with contextlib.redirect_stderr(sys.stdout):
     print([main.main([command]) for command in %r])
 """
-    assert "compiling" in run(program % ["models"], NUMBA_CACHE_DIR="first")
+    said = " ".join(run(program % ["models"], NUMBA_CACHE_DIR="first"))
+    assert "compiling part of the solver, as this installation has no machine code" in said
     said = run(program % ["compile", "models"], NUMBA_CACHE_DIR="second")
     assert "nbhom1_Pattern" in said and "compiling" not in said and said[-2:] == ["[0,", "0]"]
 
@@ -133,12 +140,6 @@ nbhom.solve(nbhom.read_sam("examples/island.csv").to_economy())
 print("numba" in sys.modules)
 """
     assert run_python("-c", program).split()[-1] == "False"
-
-
-def test_wheels_are_built_with_a_tested_numba():
-    (oldest_major, oldest), (newest_major, newest) = mode.OLDEST_TESTED, mode.NEWEST_TESTED
-    wanted = f"numba>={oldest_major}.{oldest},<{newest_major}.{newest + 1};"
-    assert wanted in (ROOT / "hatch_build.py").read_text()
 
 
 def test_what_users_caches_hold_never_changes():

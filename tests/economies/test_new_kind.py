@@ -11,7 +11,7 @@ from nbhom.economies.base import BaseEconomy
 from nbhom.economies.parametric import ParametricEconomy
 from nbhom.inputs.names import Axis
 
-from ..support.helpers import ROOT
+from ..support.helpers import PACKAGE
 
 
 class LabourMarket(BaseEconomy):
@@ -74,7 +74,7 @@ def test_no_layer_above_reaches_into_a_kind():
     private = {name for each in economies for name in dir(each) if name[0] == "_"} - interface
     assert {"_technology", "_closure", "_functions"} <= private
     for layer in ("solving", "results", "cli", "plot"):
-        for file in (ROOT / "nbhom" / layer).glob("*.py"):
+        for file in (PACKAGE / layer).glob("*.py"):
             nodes = ast.walk(ast.parse(file.read_text(encoding="utf-8")))
             used = {
                 node.attr

@@ -129,6 +129,7 @@ def test_chunks_are_sent_and_a_lost_one_is_solved_here(hansen):
 
 
 def test_dask_with_a_worker_killed_part_way(hansen):
+    import psutil
     from distributed import Client, LocalCluster
 
     endowments = shocked(hansen, 100_000)
@@ -148,7 +149,7 @@ def test_dask_with_a_worker_killed_part_way(hansen):
             def submit(self, *arguments):
                 submitted.append(executor.submit(*arguments))
                 if len(submitted) == 10:  # some chunks are back, and both workers hold more
-                    os.kill(victim, signal.SIGKILL)
+                    psutil.Process(victim).kill()
                 return submitted[-1]
 
         assert_same_bits(expected, solve_many(hansen, endowments=endowments, executor=Saboteur()))
@@ -164,7 +165,7 @@ def test_ctrl_c_stops_the_threads(hansen, monkeypatch, request):
         solve_rows(job, taken, memory)
         finished.append(taken.stop)
         if 100 in taken:
-            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            signal.raise_signal(signal.SIGINT)
 
     # A shell starts a job in the background with Ctrl-C ignored.
     old = signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -194,10 +195,8 @@ def solve_both_ways(economy):
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_concurrent_calls_and_calls_after_a_fork(hansen):
     expected = solve_both_ways(hansen)
-    for pool in (
-        ThreadPoolExecutor(4),
-        ProcessPoolExecutor(2, multiprocessing.get_context("fork")),
-    ):
+    start = multiprocessing.get_context("fork" if hasattr(os, "fork") else "spawn")
+    for pool in ThreadPoolExecutor(4), ProcessPoolExecutor(2, start):
         with pool:
             for single, many in pool.map(solve_both_ways, [hansen] * 8):
                 assert (single == expected[0]).all() and (many == expected[1]).all()

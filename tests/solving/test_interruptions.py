@@ -21,14 +21,16 @@ from ..support.several import home_bias
 
 def interrupted(call):
     """Ctrl-C comes at once. An endless call would hang the test."""
-    old = signal.signal(signal.SIGALRM, signal.default_int_handler)
-    signal.setitimer(signal.ITIMER_REAL, 0.2)
+    old = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell may have it ignored
+    keyboard = threading.Timer(0.2, signal.raise_signal, [signal.SIGINT])
     try:
         with pytest.raises(KeyboardInterrupt):
+            keyboard.start()
             call()
     finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, old)
+        keyboard.cancel()
+        keyboard.join()
+        signal.signal(signal.SIGINT, old)
 
 
 def test_ctrl_c_stops_one_long_solve():

@@ -12,6 +12,7 @@ import nbhom
 from .reference import arrays_of, violation
 
 ROOT = Path(__file__).parents[2]
+PACKAGE = Path(nbhom.__file__).parent
 PAPER_ECONOMIES = [
     "kehoe_exchange",
     "scarf_exchange",
@@ -66,9 +67,9 @@ def differences(function, x, relative=1e-6):
 def run_python(*arguments, cwd=ROOT, **options):
     """Standard output of a new interpreter, which must succeed."""
     done = subprocess.run(
-        [sys.executable, *map(str, arguments)],
+        [sys.executable, "-X", "utf8", *map(str, arguments)],
         capture_output=True,
-        text=True,
+        encoding="utf-8",
         cwd=cwd,
         timeout=600,
         **options,
