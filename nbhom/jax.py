@@ -14,8 +14,9 @@ from .economies.base import BaseEconomy
 from .economies.derivatives import Input
 from .errors import InputError
 from .inputs.arrays import Array
+from .inputs.labels import in_order, labels_of
 from .results.batch import Batch
-from .solving.many import solve_many
+from .solving.many import WholePoints, solve_many
 from .solving.options import as_start, numeraire_of, require_economy
 
 try:
@@ -62,21 +63,19 @@ class _Call:
             self.economy, **stacks, start=start, numeraire=self.numeraire, progress=False
         )
 
-    def solve(self, dtype: Any, *values: Any) -> tuple[Array, Array]:
-        """Return the prices and levels for these values of the inputs."""
+    def solve(self, dtype: Any, *values: Any) -> tuple[Array]:
+        """Return all the unknowns for these values of the inputs."""
         mapped = self._mapped(values)
-        batch = self._batch(values, mapped, self.start)
-        prices, levels = (
-            each.reshape(mapped + each.shape[1:]).astype(dtype)
-            for each in (batch.prices, batch.levels)
-        )
-        return prices, levels
+        results = self._batch(values, mapped, self.start)._results
+        x = np.hstack([results.prices, results.rest])
+        return (x.reshape(mapped + x.shape[1:]).astype(dtype),)
 
-    def pull_back(self, values: Any, answer: Any, weights: Any) -> tuple[Array, ...]:
-        """Return the inputs' gradients. The answer may be float32, so it is first polished."""
-        mapped = self._mapped(values, *answer, *weights)
-        batch = self._batch(values, mapped, tuple(self._rows(each, 1, mapped) for each in answer))
-        on_prices, on_levels = (self._rows(each, 1, mapped) for each in weights)
+    def pull_back(self, values: Any, x: Any, weights: Any) -> tuple[Array, ...]:
+        """Return the inputs' gradients. The answer x may be float32, so it is first polished."""
+        mapped = self._mapped(values, x, weights)
+        batch = self._batch(values, mapped, WholePoints(self._rows(x, 1, mapped)))
+        ends = self.economy._goods.size, self.economy._priced
+        on_prices, on_levels, _ = np.split(self._rows(weights, 1, mapped), ends, axis=1)
         is_finite: Any = np.isfinite(np.hstack([on_prices, on_levels])).all(axis=1)
         gradients = batch.gradient(
             tuple(self.inputs),
@@ -115,11 +114,11 @@ def _on_host(function: Any, shapes: Any, *arguments: Any) -> Any:
 
 @partial(jax.custom_vjp, nondiff_argnums=(0,))
 def _solve(call: _Call, values: tuple[Any, ...]) -> Any:
-    """Return the prices and levels, from one batch however many `vmap`s are around the call."""
+    """Return all the unknowns, from one batch however many `vmap`s are around the call."""
     dtype = jnp.result_type(float)
-    axes = call.economy._goods, call.economy._activities
-    shapes = tuple(jax.ShapeDtypeStruct((axis.size,), dtype) for axis in axes)
-    return _on_host(partial(call.solve, dtype), shapes, *values)
+    shapes = (jax.ShapeDtypeStruct((call.economy._size,), dtype),)
+    (x,) = _on_host(partial(call.solve, dtype), shapes, *values)
+    return x
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
@@ -165,7 +164,8 @@ def equilibrium(
 
     Parameters
     ----------
-    endowments, shares, elasticities, activities : arrays that replace those of an `Economy`
+    endowments, shares, elasticities, activities : arrays that replace those of an `Economy`. A
+        frame is aligned by its labels.
     parameters : numbers, by name, that replace those of an `AppliedEconomy`
     numeraire, start : as for `solve`. They cannot be traced.
     """
@@ -177,12 +177,17 @@ def equilibrium(
         "activities": activities,
     }
     given = {name: value for name, value in arrays.items() if value is not None}
+    if parameters is not None and not hasattr(parameters, "items"):
+        raise InputError(f"parameters must map names to numbers, not {parameters!r:.60}")
+    parameters = {} if parameters is None else dict(parameters.items())
     # An empty batch refuses the wrong kind of input now, and not inside a callback.
     economy._study({"parameters": {}} if parameters else {})
-    inputs = {name: economy._input(name, "gradient") for name in (*given, *(parameters or ()))}
+    inputs = {name: economy._input(name, "gradient") for name in (*given, *parameters)}
     economy._study({name: np.empty((0, *inputs[name].shape)) for name in given})
     values = []
-    for name, value in (given | dict(parameters or {})).items():
+    for name, value in (given | parameters).items():
+        if labels_of(value, name) is not None:
+            value = in_order(value, name, inputs[name].axes)
         array = jnp.asarray(value, jnp.result_type(float))
         shape = tuple(axis.size for axis in inputs[name].axes)
         if array.shape != shape and (name != "elasticities" or array.ndim):
@@ -194,5 +199,5 @@ def equilibrium(
     position = None if numeraire is None else economy._goods.locate(numeraire, "numeraire")
     if start is not None:
         as_start(economy, start)
-    prices, levels = _solve(_Call(economy, inputs, position, start), tuple(values))
-    return prices, levels
+    x = _solve(_Call(economy, inputs, position, start), tuple(values))
+    return x[: economy._goods.size], x[economy._goods.size : economy._priced]

@@ -49,10 +49,10 @@ def progress_bar(
             bar.close()
 
 
-def solve_progress() -> AbstractContextManager[Callable[[int], None]]:
+def solve_progress(is_wanted: bool = True) -> AbstractContextManager[Callable[[int], None]]:
     """Return a progress bar for the steps of one solve, which only the main thread shows."""
     is_main = threading.current_thread() is threading.main_thread()
-    return progress_bar(None, "steps", SOLVE_DELAY, None if is_main else False)
+    return progress_bar(None, "steps", SOLVE_DELAY, None if is_main and is_wanted else False)
 
 
 def run_on_threads(
@@ -91,12 +91,14 @@ def run_on_threads(
         raise errors[0]
 
 
-def call_interruptibly(entry: Callable[..., Result], watch: Any, *arguments: Any) -> Result:
+def call_interruptibly(
+    entry: Callable[..., Result], watch: Any, *arguments: Any, shows_steps: bool = True
+) -> Result:
     """Call a function of the library that is given `watch`, and stop it on Ctrl-C."""
     if threading.current_thread() is not threading.main_thread() or IS_INTERPRETED:
         return entry(*arguments)
     results: list[Result] = []
-    with solve_progress() as report:
+    with solve_progress(shows_steps) as report:
         run_on_threads(
             lambda: results.append(entry(*arguments)),
             1,

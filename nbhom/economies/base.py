@@ -7,7 +7,7 @@ markets without consumers. The names begin with an underscore because they are n
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -51,6 +51,7 @@ class Accounts(NamedTuple):
     tax_revenue: float
     sources: Array
     uses: Array
+    sizes: Array  # of the terms of which both sides are sums
     flows: Array  # of each input and output, for one unit of its activity
     details: Array  # the consumers' bundles for one unit of income, or an applied model's registers
 
@@ -82,6 +83,7 @@ class Claim(NamedTuple):
     provable: Provable
     goods: Indices  # which of the economy's it has
     obstacle: str = ""  # why no search can succeed, if that is known
+    caveat: Callable[[Point], str] = lambda _: ""  # why a root is only a quasi-equilibrium
 
 
 @by_class
@@ -219,13 +221,14 @@ class BaseEconomy:
     def _accounts_at(self, x: Array) -> Accounts:
         """Return the state of every account at the point x."""
         flows, details = self._report_sizes()
-        arrays = (np.full(size, np.nan) for size in (x.size, x.size, flows, details, 1))
+        arrays = (np.full(size, np.nan) for size in (x.size, x.size, x.size, flows, details, 1))
         request = ReadAccounts(*arrays)
         return Accounts(
             residual=self._run(request, x.copy()).residual,
             tax_revenue=float(request.tax_revenue[0]),
             sources=request.sources,
             uses=request.uses,
+            sizes=request.sizes,
             flows=request.flows,
             details=request.details,
         )
@@ -247,8 +250,13 @@ class BaseEconomy:
 
     def _consumption(self, point: Point) -> Array:
         """Return what each consumer buys of each good at an equilibrium."""
-        bought = np.empty((self._consumers.size, self._goods.size))
+        bought = np.full((self._consumers.size, self._goods.size), np.nan)
         self._run(ReadChoices(NO_WATCH, bought), point._x.copy())
+        if bought.size and np.isnan(bought).all():
+            raise NotImplementedError(
+                f"{type(self).__name__} reports no consumption: its model in the core does not "
+                "have its consumers, so it must define _consumption"
+            )
         return bought
 
     def _is_traded(self, point: Point) -> Mask:

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ..core.interface.messages import PullBack
-from ..core.layouts.gradients import IS_SINGULAR, SMOOTH, Gradients
+from ..core.layouts.gradients import INFINITE, KINK, SINGULAR, SMOOTH, Fault, Gradients
 from ..errors import InputError, SolveError
 from ..inputs.arrays import Array
 from ..inputs.limits import require_memory
 from ..inputs.names import Axis
+from ..inputs.ordering import Indices
 
 if TYPE_CHECKING:
     from .base import BaseEconomy
@@ -61,25 +62,54 @@ def room_for(inputs: Sequence[Input], rows: int) -> Gradients:
     return Gradients(**{field: np.empty(shape) for field, shape in shapes.items()})
 
 
-def require_smooth(point: Point, fault: int) -> None:
-    """Raise `SolveError` for what the core has found, unless the equilibrium has derivatives."""
-    economy = point.economy
+def _kink(economy: BaseEconomy, i: int) -> str:
+    """Return in words how unknown i is at a kink."""
     goods = economy._goods.size
-    if fault == SMOOTH:
+    if i < goods:
+        return f"{economy._goods.name(i)} is free and only just in surplus"
+    if i < economy._priced:
+        return f"{economy._activities.name(i - goods)} is idle and only just breaks even"
+    return f"the {economy._account_name(i)} only just binds"
+
+
+def _jump(point: Point, i: int) -> str:
+    """Return in words what the least change of a parameter does to unknown i."""
+    economy = point.economy
+    if i >= economy._priced:
+        name = economy._consumers.name(i - economy._priced)
+        return f"gives an income to {name}, who has no demand, or no limit to it"
+    if i >= economy._goods.size:
+        return f"gives {economy._activities.name(i - economy._goods.size)} its first quantities"
+    if point._accounts.sources[i] == 0:
+        return f"opens a market for {economy._goods.name(i)}, which has no trade"
+    return f"makes {economy._goods.name(i)}, which is free, wanted without limit"
+
+
+def room_for_fault() -> Indices:
+    """Return the array in which the core reports a `Fault`."""
+    return np.array(Fault(SINGULAR, -1), np.int64)
+
+
+def require_smooth(point: Point, reported: Indices) -> None:
+    """Raise `SolveError` for the `Fault` that the core has reported, unless there is none."""
+    fault = Fault(*reported.tolist())
+    if fault.kind == SMOOTH:
         return
-    if fault == IS_SINGULAR:
-        state = "singular equilibrium: it is one of a continuum, or two equilibria meet here"
-    elif fault < goods:
-        state = f"kink: {economy._goods.name(fault)} is free and only just in surplus"
-    elif fault < economy._priced:
-        state = f"kink: {economy._activities.name(fault - goods)} is idle and only just breaks even"
+    if fault.kind == SINGULAR:
+        reason = (
+            "at a singular equilibrium: to rounding, it is one of a continuum, or two meet here"
+        )
+    elif fault.kind == KINK:
+        reason = f"at a kink: {_kink(point.economy, fault.unknown)}"
+    elif fault.kind == INFINITE:
+        reason = "where an expression has an infinite slope, as sqrt has at 0"
     else:
-        state = f"kink: the {economy._account_name(fault)} only just binds"
-    raise SolveError(f"there is no derivative at a {state}", point)
+        reason = f"to give at this edge: the parameter {_jump(point, fault.unknown)}"
+    raise SolveError(f"there is no derivative {reason}", point)
 
 
 def pull_back(point: Point, weights: Array, out: Gradients) -> None:
     """Fill in the gradient of each row of weights on the prices, levels and incomes."""
-    fault = np.array([IS_SINGULAR])
+    fault = room_for_fault()
     point.economy._run(PullBack(weights, out, fault), point._x.copy(), point._goal)
-    require_smooth(point, int(fault[0]))
+    require_smooth(point, fault)

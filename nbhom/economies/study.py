@@ -64,6 +64,14 @@ class Study:
         """
         return (), rest[:, :0]
 
+    def parameters_of(self, rest: Array) -> dict[str, Array]:
+        """Return each parameter's value in each row, given the rows' unknowns after the prices."""
+        return {}
+
+    def whole_starts(self, priced: Array, known: Mapping[str, Array]) -> Array:
+        """Return each row's start for all unknowns, from prices, levels and known parameters."""
+        return priced
+
     def part(self, rows: slice | NDArray[np.intp]) -> Self:
         """Return the study of some of the rows, which keep their labels or their numbers."""
         chosen = range(self.count)[rows] if isinstance(rows, slice) else rows.tolist()

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from .limits import require_memory
-from .names import Axis
+from .names import Axis, unboxed
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -134,6 +134,7 @@ def require_no_nan(array: Array, argument: str) -> None:
 
 def as_number(value: Any, argument: str) -> float:
     """Return one finite number."""
+    value = unboxed(value)
     is_number = isinstance(value, Real) and not isinstance(value, bool)
     with contextlib.suppress(OverflowError):
         if is_number and math.isfinite(number := float(value)):
@@ -152,6 +153,7 @@ def as_amount(value: Any, argument: str) -> float:
 
 def as_count(value: Any, argument: str) -> int:
     """Return a whole number of at least 1, or refuse the value."""
+    value = unboxed(value)
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
         raise InputError(f"{argument} must be a whole number of at least 1, not {value!r}")
     return min(int(value), 2**60)

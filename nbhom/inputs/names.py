@@ -45,6 +45,12 @@ def require_known(keys: Iterable[str], known: Sequence[str], owner: str) -> None
             raise InputError(f"{owner} has no {key!r}; {suggestion(key, known)}")
 
 
+def unboxed(value: Any) -> Any:
+    """Return what an array of no axes holds, be it NumPy's or JAX's, or else the value itself."""
+    is_boxed = getattr(value, "shape", None) == () and hasattr(value, "item")
+    return value.item() if is_boxed and not getattr(value, "mask", False) else value
+
+
 def as_names(labels: Any, argument: str) -> tuple[str, ...]:
     """Return labels as a tuple of distinct texts, or refuse them."""
     if isinstance(labels, str | bytes | set | frozenset) or not isinstance(labels, Iterable):
@@ -124,6 +130,7 @@ class Axis:
 
     def locate(self, key: Any, argument: str) -> int:
         """Return the position of what is given by name or by position."""
+        key = unboxed(key)
         if isinstance(key, str):
             return self.find(key, argument)
         if isinstance(key, bool) or not isinstance(key, Integral):

@@ -119,7 +119,7 @@ def prices(result: Equilibrium, ax: Axes | None = None) -> Axes:
         values = values / np.maximum(values[:, [result._numeraire]], 1e-300)
     elif isinstance(economy, ParametricEconomy) and result.success:
         basket = economy._basket()
-        values = values * ((result.prices @ basket) / (values @ basket))[:, None]
+        values = values * ((result._prices @ basket) / (values @ basket))[:, None]
     return _draw_path(path, values, economy._goods, _price_label(economy, result._numeraire), ax)
 
 
@@ -155,11 +155,11 @@ def sweep(result: Sweep, ax: Axes | None = None, *, what: str = "prices") -> Axe
         choices = ", ".join(repr(kind) for kind, (axis, _) in kinds.items() if axis.size)
         raise InputError(f"what must be one of {choices} for this sweep, not {what!r}")
     ax = plain_axes(ax)
-    values = getattr(result, what)
+    values = next(numbers for kind, _, numbers in result._columns() if f"{kind}s" == what)
     axis, label = kinds[what]
     sizes = np.abs(values).max(axis=0)
     weights = np.where(sizes > 0, 1 + np.ptp(values, axis=0) / np.maximum(sizes, 1e-300), 0.0)
-    _draw_lines(ax, result.values, values, axis, weights, result._turns)
+    _draw_lines(ax, result._places, values, axis, weights, result._turns)
     ax.set_xlabel(printable(result.name), **AS_TEXT)
     ax.set_ylabel(label, **AS_TEXT)
     return ax

@@ -15,6 +15,7 @@ from ..core.status import Status
 from ..economies.study import Study
 from ..errors import InputError
 from ..inputs.arrays import Array, as_count
+from ..inputs.lazy import cached_property
 from ..waiting import available_threads
 from .equilibrium import Equilibrium
 from .frames import Block, wide_frame
@@ -29,34 +30,53 @@ class Batch:
     """One row for each of N economies. A row that failed holds NaN and its own status.
 
     `batch[k]` is an `Equilibrium`. A slice, a mask or a list of positions gives a `Batch`.
-
-    Attributes
-    ----------
-    prices : (N, D)
-    levels : (N, J)
-    status : (N,), numbers that compare equal to members of `Status`
-    residual, steps, jacobians : (N,)
     """
 
     def __init__(
         self, study: Study, results: Results, tol: float, numeraire: int, messages: dict[int, str]
     ) -> None:
-        self.prices: Array = results.prices
-        self.levels: Array = results.rest[:, : study.base._activities.size]
-        self.status: NDArray[np.int8] = results.status[:, 0]
-        self.residual: Array = results.residual
-        self.steps: NDArray[np.int32] = results.steps
-        self.jacobians: NDArray[np.int32] = results.jacobians
         self._study = study
         self._results = results
         self._messages = messages
         self._tol = tol
         self._numeraire = numeraire
 
+    # Each is a copy, so that a user may change it and harm nothing else.
+
+    @cached_property
+    def prices(self) -> Array:
+        """(N, D): the price of each good."""
+        return self._results.prices.copy()
+
+    @cached_property
+    def levels(self) -> Array:
+        """(N, J): how much of each activity is run."""
+        return self._results.rest[:, : self._study.base._activities.size].copy()
+
+    @cached_property
+    def status(self) -> NDArray[np.int8]:
+        """(N,): numbers that compare equal to members of `Status`."""
+        return self._results.status[:, 0].copy()
+
+    @cached_property
+    def residual(self) -> Array:
+        """(N,): the worst breach of an equilibrium condition."""
+        return self._results.residual.copy()
+
+    @cached_property
+    def steps(self) -> NDArray[np.int32]:
+        """(N,): the steps tried."""
+        return self._results.steps.copy()
+
+    @cached_property
+    def jacobians(self) -> NDArray[np.int32]:
+        """(N,): the matrices factored."""
+        return self._results.jacobians.copy()
+
     @property
     def success(self) -> NDArray[np.bool_]:
         """(N,): whether each row is solved."""
-        success: NDArray[np.bool_] = self.status == Status.SOLVED
+        success: NDArray[np.bool_] = self._results.status[:, 0] == Status.SOLVED
         return success
 
     @property
@@ -94,7 +114,14 @@ class Batch:
         threads = available_threads() if threads is None else as_count(threads, "threads")
         goal = Goal(self._tol, numeraire=self._numeraire)
         out = batch_gradients(
-            study, self.prices, self._results.rest, weights, inputs, goal, threads, executor
+            study,
+            self._results.prices,
+            self._results.rest,
+            weights,
+            inputs,
+            goal,
+            threads,
+            executor,
         )
         parts = tuple(each.part_of(out) for each in inputs)
         return parts[0] if isinstance(name, str) else parts
@@ -105,19 +132,24 @@ class Batch:
         Rows keep the labels of the inputs; or else their numbers, through slices too.
         """
         base = self._study.base
+        results = self._results
         blocks: list[Block] = [
             ("parameter", *self._study.parameter_columns(self._results.rest)),
-            ("price", base.goods, self.prices),
-            ("level", base.activity_names, self.levels),
+            ("price", base.goods, results.prices),
+            ("level", base.activity_names, results.rest[:, : base._activities.size]),
         ]
         if (incomes := base._incomes_among(self._results.rest)) is not None:
             blocks.append(("income", base._consumers.names, incomes))
-        statuses = [Status(code).name for code in self.status.tolist()]
-        outcome = {"status": statuses, "residual": self.residual, "price_error": self.price_error}
+        statuses = [Status(code).name for code in results.status[:, 0].tolist()]
+        outcome = {
+            "status": statuses,
+            "residual": results.residual,
+            "price_error": self.price_error,
+        }
         return wide_frame([*blocks, ("solve", list(outcome), outcome)], self._study.index)
 
     def __len__(self) -> int:
-        return len(self.status)
+        return len(self._results.status)
 
     def __iter__(self) -> Iterator[Equilibrium]:
         return map(self._row, range(len(self)))
@@ -141,9 +173,9 @@ class Batch:
 
     def _row(self, k: int) -> Equilibrium:
         """Return row k as an `Equilibrium`, once it is seen still to pass the check."""
-        status = Status(self.status[k])
-        explanation = self._messages.get(k, "")
         results = self._results
+        status = Status(results.status[k, 0])
+        explanation = self._messages.get(k, "")
         try:
             economy = self._study.economy(k)
         except InputError as error:
@@ -151,21 +183,21 @@ class Batch:
             explanation = str(error)
         outcome = Outcome(
             status=status,
-            residual=float(self.residual[k]),
-            steps=int(self.steps[k]),
-            jacobians=int(self.jacobians[k]),
+            residual=float(results.residual[k]),
+            steps=int(results.steps[k]),
+            jacobians=int(results.jacobians[k]),
             price_error=float(results.price_error[k]),
             has_loose_price=bool(results.has_loose_price[k]),
         )
-        x = np.append(self.prices[k], results.rest[k])
+        x = np.append(results.prices[k], results.rest[k])
         result = result_class(economy)(economy, x, outcome, self._numeraire)
         result._explanation = explanation or "the data are out of range"
-        # The arrays are the caller's own, not copies, so they may have been written to.
+        # The inputs are the caller's own, not copies, so they may have been written to.
         if result.success and not result._accounts.residual <= 2 * self._tol:
-            raise InputError(f"row {k} or its inputs have been changed since the batch was solved")
+            raise InputError(f"the inputs of row {k} have been changed since the batch was solved")
         return result
 
     def __repr__(self) -> str:
-        counts = np.bincount(self.status)
+        counts = np.bincount(self._results.status[:, 0])
         parts = [f"{counts[code]:,} {Status(int(code)).name}" for code in np.flatnonzero(counts)]
         return f"<Batch of {len(self):,}: {', '.join(parts) or 'empty'}>"

@@ -139,6 +139,9 @@ class Equilibrium(Point):
         out = room_for(inputs, 1)
         pull_back(self, as_weights(self.economy, prices, levels, incomes), out)
         parts = tuple(each.part_of(out)[0] for each in inputs)
+        for each, part in zip([name] if isinstance(name, str) else name, parts, strict=True):
+            if isinstance(part, float) and math.isnan(part):
+                self.economy._derivatives(self, each)  # which raises, with the reason
         return parts[0] if isinstance(name, str) else parts
 
     def to_dict(self) -> dict[str, Any]:

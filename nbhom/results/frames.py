@@ -26,6 +26,8 @@ def wide_frame(blocks: Sequence[Block], index: Any) -> pandas.DataFrame:
 
     labels = list(index) if isinstance(index, tuple) else index
     frames = {
-        kind: pandas.DataFrame(cells, labels, list(names)) for kind, names, cells in blocks if names
+        kind: pandas.DataFrame(cells, labels, list(names), copy=True)
+        for kind, names, cells in blocks
+        if names
     }
     return pandas.concat(frames, axis=1, names=LEVELS)

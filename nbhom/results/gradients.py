@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,7 @@ from ..economies.base import BaseEconomy
 from ..economies.derivatives import Input, room_for
 from ..economies.study import Study, for_core
 from ..errors import InputError
+from ..executors import Job, run_on_executor
 from ..inputs.arrays import Array, as_number, shape_of
 from ..inputs.labels import in_order
 from ..inputs.names import Axis
@@ -77,7 +80,7 @@ def _pull_back_chunk(
     if ask(
         model, PullBackRows(draws, for_core(prices), for_core(rest), weights, out, goal, memory)
     ):
-        raise InputError("some rows or their inputs have been changed since the batch was solved")
+        raise InputError("the inputs of some rows have been changed since the batch was solved")
 
 
 def _pull_back_elsewhere(
@@ -115,18 +118,19 @@ def batch_gradients(
             goal,
         )
 
+    def task(rows: slice) -> Callable[[], Gradients]:
+        own = weights[rows] if len(weights) > 1 else weights
+        chunk = study.part(rows), prices[rows], rest[rows], own
+        return partial(_pull_back_elsewhere, *chunk, inputs, goal)
+
+    def store(rows: slice, parts: Gradients) -> None:
+        for whole, part in zip(out, parts, strict=True):
+            if whole is not None:
+                whole[rows] = part
+
     if executor is not None:
-        futures = [
-            executor.submit(_pull_back_elsewhere, *arguments(rows), inputs, goal) for rows in chunks
-        ]
-        try:
-            for rows, future in zip(chunks, futures, strict=True):
-                for whole, part in zip(out, future.result(), strict=True):
-                    if whole is not None:
-                        whole[rows] = part
-        finally:
-            for future in futures:
-                future.cancel()
+        numbers = study.numbers_a_row() + sum(math.prod(each.shape) for each in inputs)
+        run_on_executor(Job(study.count, numbers, task, store), executor, lambda _: None)
     elif threads == 1 or len(chunks) <= 1:
         list(map(fill, chunks))
     else:

@@ -50,7 +50,8 @@ class Sweep:
         priced = economy._priced
         self.economy = economy
         self.name = name
-        self.values = values
+        self.values = values.copy()
+        self._places = values
         self._rows = rows
         self._numeraire = numeraire
         self.prices: Array = rows[:, :goods].copy()
@@ -67,14 +68,14 @@ class Sweep:
         return self.status is Status.SOLVED
 
     def __len__(self) -> int:
-        return len(self.values)
+        return len(self._places)
 
     def __iter__(self) -> Iterator[AppliedEquilibrium]:
         return map(self.__getitem__, range(len(self)))
 
     def __getitem__(self, point: int) -> AppliedEquilibrium:
         k = range(len(self))[operator.index(point)]
-        economy = self.economy.with_parameters(**{self.name: float(self.values[k])})
+        economy = self.economy.with_parameters(**{self.name: float(self._places[k])})
         x = self._rows[k, : economy._size].copy()
         residual = float(self._rows[k, RESIDUAL])
         outcome = economy._run(MeasurePriceError(), x.copy())
@@ -84,12 +85,17 @@ class Sweep:
     def _columns(self) -> list[Block]:
         """Return the names and the numbers of each kind of column."""
         economy = self.economy
-        solved = self._rows[:, economy._priced + economy._consumers.size : economy._size]
+        x = self._rows[:, : economy._size]
+        solved = x[:, economy._priced + economy._consumers.size :]
         return [
-            ("parameter", (self.name, *economy.conditions), np.column_stack([self.values, solved])),
-            ("price", economy.goods, self.prices),
-            ("level", economy.activity_names, self.levels),
-            ("income", economy._consumers.names, self.incomes),
+            (
+                "parameter",
+                (self.name, *economy.conditions),
+                np.column_stack([self._places, solved]),
+            ),
+            ("price", economy.goods, x[:, : economy._goods.size]),
+            ("level", economy.activity_names, x[:, economy._goods.size : economy._priced]),
+            ("income", economy._consumers.names, economy._incomes_among(x)),
         ]
 
     def _records(self) -> tuple[list[str], list[list[Any]]]:
@@ -107,8 +113,8 @@ class Sweep:
         record = {"status": self.status.name, "success": self.success, "message": self.message}
         return record | {
             "name": self.name,
-            "values": self.values.tolist(),
-            "turning_points": self.turning_points.tolist(),
+            "values": self._places.tolist(),
+            "turning_points": self._places[self._turns].tolist(),
             **{
                 f"{kind}s": dict(zip(names, numbers.T.tolist(), strict=True))
                 for kind, names, numbers in self._columns()
@@ -130,7 +136,7 @@ class Sweep:
         headings = "", "start", *["turn"] * len(turns[:4]), "end"
         names, points = self._records()
         rows = list(zip(names, *(points[k] for k in places), strict=True))
-        listed = ", ".join(f"{value:.10g}" for value in self.turning_points)
+        listed = ", ".join(f"{value:.10g}" for value in self._places[turns])
         return [
             f"{opening}; {economy._money(self._numeraire)}.",
             f"The path turns back at {self.name} = {listed}."

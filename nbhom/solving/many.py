@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,12 +19,17 @@ from ..results.batch import Batch
 from ..results.equilibrium import Equilibrium
 from ..waiting import available_threads, progress_bar
 from .accuracy import doubt_about, doubt_limit, is_doubtful, warn
-from .executors import solve_on_executor
 from .options import as_goal, as_start, matched, numeraire_of
-from .threads import solve_on_threads
+from .threads import solve_on_executor, solve_on_threads
 
 # By default, only a batch that has run this long shows a bar.
 PROGRESS_DELAY = 1.0
+
+
+class WholePoints(NamedTuple):
+    """A start for a batch that has all the unknowns of each row, in the economy's own order."""
+
+    x: Array
 
 
 def _as_study(given: Any, replacements: dict[str, Any]) -> Study:
@@ -56,14 +61,19 @@ def _rows_of(value: Any, axis: Axis, argument: str, study: Study) -> Array:
     return np.broadcast_to(rows, (study.count, axis.size))
 
 
-def _from_batch(study: Study, start: Batch) -> tuple[Array, Array]:
-    """Return an earlier batch's prices and levels, matched by name to a study's."""
-    other = start._study
-    goods = study.base._goods.size
-    x = matched(study.base, other.base, np.hstack([start.prices, start.levels]), 0.0)
+def _from_batch(study: Study, start: Batch) -> Array:
+    """Return an earlier batch's points, with all their unknowns matched by name to a study's."""
+    other, results = start._study, start._results
+    if len(start) != study.count:
+        wanted = study.count, study.base._goods.size
+        raise InputError(f"start has shape {results.prices.shape}, but must be {wanted}")
+    x = np.hstack([results.prices, results.rest])
     if study.labels and other.labels and study.labels.has_all(other.labels.names):
-        x = x[study.labels.order_of(other.labels.names, "start")]
-    return x[:, :goods], x[:, goods:]
+        order: Any = study.labels.order_of(other.labels.names, "start")
+    else:
+        order = slice(None)
+    known = {name: column[order] for name, column in other.parameters_of(results.rest).items()}
+    return study.whole_starts(matched(study.base, other.base, x[order], 0.0), known)
 
 
 def _as_starts(study: Study, start: Any) -> Array:
@@ -72,8 +82,11 @@ def _as_starts(study: Study, start: Any) -> Array:
     activities = study.base._activities
     if isinstance(start, Equilibrium):
         return as_start(base, start)[None]
+    if isinstance(start, WholePoints):
+        return start.x
     if isinstance(start, Batch):
-        start = _from_batch(study, start)
+        require_room(base, study.count, study.count * base._size)
+        return _from_batch(study, start)
     has_levels = isinstance(start, tuple) and len(start) == 2 and bool(shape_of(start[0], "start"))
     prices, levels = (
         start if has_levels else (start, np.zeros(activities.size) + base._usual_levels())
@@ -82,9 +95,8 @@ def _as_starts(study: Study, start: Any) -> Array:
         return as_start(base, (prices, levels) if has_levels else prices)[None]
     require_room(base, study.count, study.count * base._size)
     prices = _rows_of(prices, base._goods, "start", study)
-    rest = base._whole_start(np.zeros(base._priced))[base._priced :]
     levels = _rows_of(levels, activities, "start levels", study)
-    return np.hstack([prices, levels, np.broadcast_to(rest, (study.count, rest.size))])
+    return study.whole_starts(np.hstack([prices, levels]), {})
 
 
 def _warn_of_doubt(batch: Batch, tol: float) -> None:

@@ -4,21 +4,22 @@ from __future__ import annotations
 
 import time
 import warnings
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..core.interface.messages import EnclosePrices, MeasureProof, SearchBoxes
 from ..core.interface.operations import ask
+from ..core.layouts.links import WATCH
 from ..core.layouts.options import MAX_STEPS, TOLERANCE
 from ..core.layouts.proofs import Ledger, Tally
-from ..economies.base import BaseEconomy, Claim
+from ..economies.base import QUICK_WORKSPACE, BaseEconomy, Claim
 from ..errors import AccuracyWarning
 from ..inputs.arrays import Array, as_count
 from ..inputs.limits import require_memory
 from ..results.equilibrium import Equilibrium
 from ..results.proof import Proof
-from ..waiting import POLL_SECONDS, SOLVE_DELAY, progress_bar
+from ..waiting import POLL_SECONDS, SOLVE_DELAY, call_interruptibly, progress_bar
 from .options import as_goal, require_economy
 from .several import by_prices
 from .single import solve
@@ -46,6 +47,14 @@ class _Search:
         self.ledger = Ledger(boxes, faces, boxes, faces, np.empty(0), boxes)
         self.tally = Tally(examined=0, boxes=0, regions=0)
 
+    def _ask(self, request_class: Any, *fields: Any) -> Any:
+        """Return the reply to a request. One box of a large proof is slow, so it gets a thread."""
+        watch = np.zeros(WATCH)
+        request = request_class(*fields, memory=np.zeros(self.needs.memory), watch=watch)
+        if self.needs.memory <= QUICK_WORKSPACE:
+            return ask(self.provable, request)
+        return call_interruptibly(ask, watch, self.provable, request, shows_steps=False)
+
     def _make_room(self) -> None:
         """Lengthen the ledger if it is nearly full."""
         needed = max(self.tally.boxes, self.tally.regions, self.needs.faces) + 8
@@ -62,11 +71,8 @@ class _Search:
             while True:
                 self._make_room()
                 limit = min(self.tally.examined + turn, max_boxes)
-                memory = np.zeros(self.needs.memory)
                 began = time.monotonic()
-                self.tally = ask(
-                    self.provable, SearchBoxes(self.ledger, self.tally, limit, known_prices, memory)
-                )
+                self.tally = self._ask(SearchBoxes, self.ledger, self.tally, limit, known_prices)
                 report(self.tally.examined)
                 is_hopeless = np.count_nonzero(self.ledger.radii) >= MOST_UNDECIDED
                 if not self.tally.boxes or self.tally.examined >= max_boxes or is_hopeless:
@@ -77,7 +83,7 @@ class _Search:
     def bounds(self, boxes: Array) -> Array:
         """Return bounds on the prices and the levels in each of these boxes."""
         bounds = np.empty((len(boxes), 2, sum(self.provable.activities.shape)))
-        ask(self.provable, EnclosePrices(boxes, bounds, np.zeros(self.needs.memory)))
+        self._ask(EnclosePrices, boxes, bounds)
         return bounds
 
 
@@ -206,6 +212,10 @@ def prove_equilibria(
         if ((lower <= upper[k]) & (lower[k] <= upper)).all(axis=1).sum() > 1:
             undecided.append(np.array([lower[k], upper[k]]))
             reasons.append("the bounds on two equilibria overlap")
+    message = _message(len(results), len(undecided), list(dict.fromkeys(reasons)))
+    for k, caveat in enumerate(map(claim.caveat, results)):
+        which = "It" if len(results) == 1 else f"Number {k + 1}"
+        message += f" {which} is only a quasi-equilibrium: {caveat}." if caveat else ""
     return Proof(
         economy=economy,
         equilibria=results,
@@ -213,5 +223,5 @@ def prove_equilibria(
         upper=upper,
         undecided=np.reshape(undecided, (-1, 2, goods)),
         boxes=findings.boxes,
-        message=_message(len(results), len(undecided), list(dict.fromkeys(reasons))),
+        message=message,
     )

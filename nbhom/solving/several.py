@@ -30,10 +30,11 @@ MOST_EQUILIBRIA = 1000
 class _Catalogue:
     """Equilibria, in arrays against which a new one is compared all at once."""
 
-    def __init__(self, goods: int, closeness: float) -> None:
+    def __init__(self, first: Equilibrium, closeness: float) -> None:
         self.results: list[Equilibrium] = []
         self._closeness = closeness
-        self._supplies = self._shares = np.empty((0, goods))
+        self._supplies = self._shares = np.empty((0, first._prices.size))
+        self._solved = np.empty((0, _solved_parameters(first).size))
         self._errors = np.empty((0, 1))
 
     def add(self, result: Equilibrium) -> None:
@@ -42,6 +43,7 @@ class _Catalogue:
         self.results.append(result)
         self._supplies = np.vstack([self._supplies, supply])
         self._shares = np.vstack([self._shares, _value_shares(result._prices, supply)])
+        self._solved = np.vstack([self._solved, _solved_parameters(result)])
         self._errors = np.vstack([self._errors, result._error])
 
     def __contains__(self, result: Equilibrium) -> bool:
@@ -49,7 +51,16 @@ class _Catalogue:
         shares = _value_shares(result._prices, self._supplies)
         doubt = np.minimum(10 * (result._error + self._errors), MOST_DOUBT)
         allowed = np.fmax(self._closeness, doubt) * (np.maximum(shares, self._shares) + NO_SHARE)
-        return bool((np.abs(shares - self._shares) <= allowed).all(axis=1).any())
+        is_same = (np.abs(shares - self._shares) <= allowed).all(axis=1)
+        is_near = np.isclose(self._solved, _solved_parameters(result), MOST_DOUBT, self._closeness)
+        return bool((is_same & is_near.all(axis=1)).any())
+
+
+def _solved_parameters(result: Equilibrium) -> Array:
+    """Return the parameters that conditions solve for, which can differ at the same prices."""
+    economy = result.economy
+    count = len(economy.conditions) if isinstance(economy, ParametricEconomy) else 0
+    return result._x[result._x.size - count :]
 
 
 def _value_shares(prices: Array, supplies: Array) -> Array:
@@ -67,14 +78,13 @@ class _Findings:
     """
 
     def __init__(self, first: Equilibrium, tol: float) -> None:
-        economy = first.economy
         closeness = max(SAME_SHARE, 100 * tol)
-        self._listed = _Catalogue(economy._goods.size, closeness)
+        self._listed = _Catalogue(first, closeness)
         self._listed.add(first)
         self.equilibria = self._listed.results
-        self._unconfirmed = _Catalogue(economy._goods.size, closeness)
+        self._unconfirmed = _Catalogue(first, closeness)
         self._from_this_start: list[Equilibrium] = []
-        self._has_conditions = isinstance(economy, ParametricEconomy) and bool(economy.conditions)
+        self.has_conditions = _solved_parameters(first).size > 0
 
     def add(self, result: Equilibrium) -> None:
         """List an answer, if it is new and not in the midst of a continuum."""
@@ -100,7 +110,7 @@ class _Findings:
     def index_sum(self) -> int:
         """Return the sum of the indices, or its size where a condition's form sets their sign."""
         total = sum(result.index for result in self.equilibria)
-        return abs(total) if self._has_conditions else total
+        return abs(total) if self.has_conditions else total
 
 
 def by_prices(result: Equilibrium) -> list[float]:
@@ -122,7 +132,7 @@ def _doubt(findings: _Findings, is_finding: bool) -> str | None:
             f"{len(findings.equilibria):,}, so there may be more: try prove_equilibria, "
             "or more starts"
         )
-    if findings.index_sum != 1:
+    if findings.index_sum != 1 and not findings.has_conditions:
         return f"the indices sum to {findings.index_sum}, not +1: an equilibrium is missing"
     return None
 
@@ -136,9 +146,9 @@ def find_equilibria(
 ) -> list[Equilibrium]:
     """Return the equilibria that a repeatable search finds, in order of their prices.
 
-    Each has its `index`. Those of a regular economy sum to +1; the search goes on while they do
-    not, or while it finds new ones, and warns if it has to stop then. Even with no warning a list
-    may be incomplete, which only `prove_equilibria` can rule out.
+    Each has its `index`. Those of a regular economy sum to +1, unless it has side conditions. The
+    search goes on while they do not, or while it finds new ones, and warns if it has to stop then.
+    Even with no warning a list may be incomplete, which only `prove_equilibria` can rule out.
 
     Parameters
     ----------

@@ -10,10 +10,9 @@ from ..economies.parametric import ParametricEconomy
 from ..errors import InputError, SolveError
 from ..inputs.arrays import as_count, as_number
 from ..inputs.expressions import Tape, evaluate
-from ..inputs.limits import require_memory
 from ..inputs.tables import as_table
 from ..results.applied import AppliedEquilibrium
-from ..results.simulation import Simulation
+from ..results.simulation import Periods, Simulation
 from ..waiting import progress_bar
 from .many import PROGRESS_DELAY
 from .options import as_goal, numeraire_of
@@ -87,36 +86,29 @@ def simulate(
             "economy.to_applied().to_dict() is a model to add some to"
         )
     periods = as_count(periods, "periods")
-    require_memory(4 * periods * (economy._size + economy._parameters.size), "this simulation")
+    kept = Periods.room_for(economy, periods)
     rules = _Updates(economy, updates)
     numeraire = numeraire_of(economy, start, numeraire)
     position = as_goal(economy, tol, MAX_STEPS, numeraire).numeraire
-    results: list[AppliedEquilibrium] = []
     status, reason = Status.SOLVED, ""
-    current = economy
+    current, last, done = economy, start, 0
     with progress_bar(periods, "periods", PROGRESS_DELAY, progress) as report:
-        while len(results) < periods and status is Status.SOLVED:
+        while done < periods:
             try:
-                current = (
-                    current.with_parameters(**rules.after(results[-1])) if results else economy
-                )
+                current = current.with_parameters(**rules.after(last)) if done else economy
             except InputError as error:
                 status, reason = Status.INVALID_INPUT, f"after the updates, {error}"
                 break
-            result = solve(
-                current,
-                results[-1] if results else start,
-                numeraire=numeraire,
-                tol=tol,
-                throw=False,
-            )
-            status, reason = result.status, result.message
-            results += [cast(AppliedEquilibrium, result)] * result.success
-            report(len(results))
-    path = Simulation(economy, results, list(rules.registers), position)
+            last = solve(current, last, numeraire=numeraire, tol=tol, throw=False)
+            if not last.success:
+                status, reason = last.status, last.message
+                break
+            kept.record(done, cast(AppliedEquilibrium, last))
+            report(done := done + 1)
+    path = Simulation(economy, kept.part(slice(done)), list(rules.registers), position)
     if status is not Status.SOLVED:
         path.status = status
-        path.message = f"period {len(results)} (counting from 0) is not solved: {reason}"
+        path.message = f"period {done} (counting from 0) is not solved: {reason}"
         if throw:
             raise SolveError(path.message, path)
     return path

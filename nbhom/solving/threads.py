@@ -1,4 +1,4 @@
-"""Solving the rows of a study on the threads of this process."""
+"""Solving the rows of a study on the threads of this process, or on an executor's."""
 
 from __future__ import annotations
 
@@ -6,6 +6,8 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import nullcontext
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from ..core.layouts.options import Goal
 from ..core.status import Status
 from ..economies.endings import diagnose
 from ..economies.study import Study, for_core
+from ..executors import Job, run_on_executor
 from ..inputs.arrays import Array
 from ..inputs.limits import require_memory
 from ..waiting import run_on_threads
@@ -125,3 +128,23 @@ def solve_on_threads(
         job.work, threads, lambda: job.watch.put(STOP, 1.0), lambda: report(job.handed_out)
     )
     return job.results, job.explain_failures()
+
+
+def solve_on_executor(
+    study: Study, goal: Goal, threads: int, executor: Any, report: Callable[[int], None]
+) -> tuple[Results, Messages]:
+    """Solve a study in chunks, and return its results and the messages of failed rows."""
+    results = blank_results(study)
+    messages: Messages = {}
+
+    def task(rows: slice) -> Callable[[], tuple[Results, Messages]]:
+        return partial(solve_on_threads, study.part(rows), goal, threads)
+
+    def store(rows: slice, solved: tuple[Results, Messages]) -> None:
+        parts, explained = solved
+        for name, whole in results._asdict().items():
+            whole[rows] = getattr(parts, name)
+        messages.update({rows.start + k: message for k, message in explained.items()})
+
+    run_on_executor(Job(study.count, study.numbers_a_row(), task, store), executor, report)
+    return results, messages

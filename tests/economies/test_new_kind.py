@@ -82,3 +82,11 @@ def test_no_layer_above_reaches_into_a_kind():
                 if isinstance(node, ast.Attribute) and getattr(node.value, "id", "") != "self"
             }
             assert not used & private, file
+
+
+def test_a_kind_whose_model_lacks_its_consumers_reports_no_consumption():
+    economy = market(5)
+    np.testing.assert_allclose(nbhom.solve(economy).consumption[0], [0, 2, 0.8])
+    economy._consumers = Axis("worker", 3, ("Ann", "Bob", "Cy"))
+    with pytest.raises(NotImplementedError, match="LabourMarket reports no consumption"):
+        _ = nbhom.solve(economy).consumption

@@ -162,3 +162,13 @@ def test_numbers_in_single_precision():
     with pytest.raises(InputError, match="finite"):
         nbhom.Activity("make", {"x": np.float32("inf")}, {"y": 1})
     assert nbhom.Activity("make", {"x": np.float32(2)}, {"y": np.float16(1)}).outputs["x"] == 2
+
+
+def test_an_array_of_no_axes_is_one_number():
+    economy = nbhom.models.load("two_by_two").with_parameters(sales_tax=np.array(0.25))
+    options = {"numeraire": np.array(1), "tol": np.array(1e-9), "max_steps": np.array(50)}
+    assert economy.to_dict()["parameters"]["sales_tax"] == 0.25
+    assert nbhom.solve(economy, **options).prices[1] == 1
+    for wrong in np.array(True), np.array([0.25]), np.ma.masked, np.array(np.nan):
+        with pytest.raises(InputError, match="finite number"):
+            economy.with_parameters(sales_tax=wrong)

@@ -140,6 +140,10 @@ def test_dask_with_a_worker_killed_part_way(hansen):
         Client(cluster) as client,
     ):
         assert_same_bits(expected, solve_many(hansen, endowments=endowments, executor=client))
+        slopes = {"name": "shares", "prices": np.arange(14)}
+        for _ in range(5):
+            found = expected[:50].gradient(**slopes, executor=client)
+            np.testing.assert_equal(found, expected[:50].gradient(**slopes))
         victim = next(iter(client.run(os.getpid).values()))
         executor, submitted = client.get_executor(pure=False), []
 

@@ -65,6 +65,17 @@ def test_ctrl_c_stops_a_proof():
     interrupted(lambda: nbhom.prove_equilibria(economy, max_boxes=10**15))
 
 
+def test_ctrl_c_stops_a_proof_within_one_large_box(monkeypatch):
+    from nbhom.solving import proving
+
+    economy = Economy(*np.random.default_rng(0).uniform(0.5, 2, (2, 340, 340)), 2.0)
+    first, ask, tallies = nbhom.solve(economy), proving.ask, []
+    monkeypatch.setattr(proving, "_quiet_solve", lambda *_: first)
+    monkeypatch.setattr(proving, "ask", lambda *both: tallies.append(ask(*both)) or tallies[-1])
+    interrupted(lambda: nbhom.prove_equilibria(economy))
+    assert getattr(tallies[-1], "regions", 0) == 0, "its first box would have proved the root"
+
+
 @pytest.mark.filterwarnings("ignore:the executor failed")
 @pytest.mark.parametrize("delay", [0, 0.3])
 def test_an_executor_that_is_shut_down(hansen, delay):
@@ -74,7 +85,10 @@ def test_an_executor_that_is_shut_down(hansen, delay):
     closer = threading.Timer(delay, pool.shutdown, kwargs={"wait": False, "cancel_futures": True})
     closer.start()
     closer.join(0.1)
-    assert solve_many([hansen] * 8, executor=pool).success.all()
+    batch = solve_many([hansen] * 8, executor=pool)
+    assert batch.success.all()
+    options = {"name": "shares", "prices": np.arange(14)}
+    np.testing.assert_equal(batch.gradient(**options, executor=pool), batch.gradient(**options))
 
 
 @pytest.mark.filterwarnings("ignore:the executor failed")

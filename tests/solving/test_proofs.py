@@ -211,3 +211,31 @@ def test_prices_at_which_nobody_has_anything_are_no_equilibrium(elasticity):
     proof = prove_equilibria(Economy([[1, 0]], [[1, 1]], elasticity))
     assert proof.is_complete and proof.message == "There is no equilibrium."
     assert proof.lower.shape == (0, 2) and "no equilibrium" in repr(proof)
+
+
+@pytest.mark.parametrize("elasticity", [0, 1e-12, 1e-9, 1e-6, 1e-4, 1e-3, 9e-3, 1e-2, 2e-2])
+def test_an_elasticity_near_zero(elasticity):
+    from scipy.optimize import brentq
+
+    owned, shares = np.array([[12.0, 1], [1, 12]]), np.array([[4.0, 1], [1, 4]])
+    elasticities = np.array([elasticity, 0.1])
+
+    def excess(log_ratio):
+        first = shares[:, 0] * np.exp((1 - elasticities) * log_ratio)
+        sold = shares[:, 1] * np.exp(log_ratio) * owned[:, 0]
+        return ((first * owned[:, 1] - sold) / (first + shares[:, 1])).sum()
+
+    grid = np.linspace(-60.003, 60, 2000)
+    crossings = np.flatnonzero(np.diff(np.sign([*map(excess, grid)])))
+    exact = np.exp([brentq(excess, *grid[k : k + 2], xtol=1e-14) for k in crossings])
+    proof = nbhom.prove_equilibria(Economy(owned, shares, elasticities), max_boxes=3000)
+    assert proof.is_complete
+    np.testing.assert_allclose([np.divide(*each.prices) for each in proof.equilibria], exact, 1e-6)
+
+
+def test_a_quasi_equilibrium_is_called_one():
+    """Arrow's case: the second consumer owns only a free good, and wants it without limit."""
+    arrow = Economy([[1, 1], [0, 1]], [[1, 0], [0, 1]], consumers=["rich", "poor"])
+    assert "only a quasi-equilibrium: poor has no income" in nbhom.prove_equilibria(arrow).message
+    sated = Economy([[1, 1], [0, 1]], [[1, 0], [1, 0]])
+    assert nbhom.prove_equilibria(sated).message == "Exactly 1 equilibrium."

@@ -238,6 +238,15 @@ def breaches(model: dict, point: Point) -> Iterator[tuple[float, str]]:
         kept = 1 - sum(value(share, point) for share in consumer.get("transfers", {}).values())
         if "demand" in consumer:
             yield max(-kept * point.incomes[name], 0) / wealth, f"spending of {name}"
+        needs = {good: value(each, point) for good, each in consumer.get("subsistence", {}).items()}
+        if needs:
+            here = point._replace(prices=prices)
+            worth, index, flows = choose(consumer["demand"], consumer.get("elasticity", 1), 1, here)
+            spare = kept * point.incomes[name] - sum(needs[good] * prices[good] for good in needs)
+            yield max(-spare, 0) / wealth, f"subsistence of {name}"
+            for good, quantity, _ in flows:
+                eaten = needs.get(good, 0) + quantity * spare / (worth * index)
+                yield max(-eaten * prices[good], 0) / wealth, f"consumption of {name}"
     for name, pair in sides.conditions.items():
         variable = 1 if is_free(model, name) else solved_for[name]
         yield breach(variable, *pair, 1e-6), f"condition of {name}"

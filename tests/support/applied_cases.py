@@ -165,3 +165,26 @@ def trade_as_economy(*shape):
     )
     names = {"goods": goods, "consumers": list(model["consumers"])}
     return nbhom.Economy(endowments, shares, 1.0, activities, **names), model
+
+
+def laffer(purchases):
+    """A wage tax t pays for purchases g. At p = 1 + t, the household buys 200 / (p + p**3)."""
+    taxed = {"quantity": 100, "taxes": {"state": "t"}}
+    home = {"demand": {"c": 100, "l": 100}, "elasticity": 3, "endowment": {"l": 200}}
+    return nbhom.AppliedEconomy(
+        goods=["c", "l"],
+        parameters={"t": 0.0, "g": 1.0},
+        activities={"make": {"outputs": {"c": 100}, "inputs": {"l": taxed}}},
+        consumers={"home": home, "state": {"demand": {"c": 1}}},
+        conditions={"t": "income.state == g * price.c"},
+    ).with_parameters(g=purchases)
+
+
+def laffer_rates(purchases):
+    """The two positive roots of g (p + p**3) = 200 (p - 1), as rates."""
+    return np.sort(np.roots([purchases, 0, purchases - 200, 200]))[1:] - 1
+
+
+def past_the_peak(economy):
+    rate = laffer_rates(economy.parameters["g"])[1]
+    return nbhom.solve(economy.with_parameters(t=rate), start=([1 + rate, 1], [0.1]))

@@ -4,6 +4,8 @@ import numpy as np
 
 import nbhom
 
+from .edges import shown_refusal
+
 STEP = 1e-4
 MOST_PARAMETERS = 6
 
@@ -64,7 +66,8 @@ def worst_gap(economy, has_numeraire, may_have_none=False):
         try:
             slope = np.sum(np.where(way != 0, result.gradient(name, **weights) * way, 0))
         except nbhom.SolveError as error:
-            if may_have_none and ("kink" in str(error) or result.index == 0):
+            if may_have_none:
+                shown_refusal(result, str(error))
                 return 0.0
             raise
         try:

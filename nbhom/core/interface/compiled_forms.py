@@ -6,6 +6,7 @@ from typing import Any
 
 from numba import types
 from numba.core import cgutils
+from numba.extending import intrinsic
 
 from ..layouts.markets import Model
 from ..runtime.annotations import array_layout, members
@@ -18,6 +19,12 @@ from .twofold import CompiledForm, Typed
 _NUMBERS = types.float64[::1]
 _PACKED = types.int64[::1]
 _WORKSPACE = types.BaseTuple.from_types([types.int64] * 3 + [_NUMBERS], Workspace)
+_CONTAINERS = types.List, types.ListType, types.DictType
+_IMMUTABLE = (
+    *(types.Number, types.Boolean, types.NoneType, types.UnicodeType, types.Literal),
+    *(types.NPDatetime, types.NPTimedelta, types.EnumMember, types.RangeType),
+    *(types.Dispatcher, types.Function, types.FunctionType, types.NumberClass),
+)
 
 
 def _can_hold_answer(context: Any, builder: Any, outputs: list[Typed]) -> Typed:
@@ -101,16 +108,53 @@ def _copy_type(model: Any) -> Any:
     return model.copy(layout="C", readonly=False) if isinstance(model, types.Array) else model
 
 
-def _copy(array: Any) -> Any:
+def uncopied_type(kind: Any) -> Any:
+    """Return a type within this one whose values can change and cannot be copied, or None."""
+    if isinstance(kind, types.BaseTuple):
+        return next(filter(None, map(uncopied_type, kind)), None)
+    if isinstance(kind, _CONTAINERS):
+        item = kind.value_type if isinstance(kind, types.DictType) else kind.dtype
+        is_exact = _copy_type(item) == item or getattr(item, "layout", "") == "A"
+        return uncopied_type(item) if is_exact else kind
+    return None if isinstance(kind, (types.Array, *_IMMUTABLE)) else kind
+
+
+@intrinsic
+def _copy_of(_: Any, kind: Any) -> Any:
+    """Return a deep copy of a value, in compiled code."""
+    return _copy_type(kind)(kind), lambda context, builder, _, values: _emit_copy(
+        context, builder, Typed(kind, values[0])
+    )
+
+
+def _copy_array(array: Any) -> Any:
     """Return a C-contiguous copy of an array."""
     return array.copy()
 
 
+def _copy_list(items: Any) -> Any:
+    """Return a list of a copy of each item."""
+    copies = items.copy()
+    for k in range(len(items)):
+        copies[k] = _copy_of(items[k])
+    return copies
+
+
+def _copy_dict(items: Any) -> Any:
+    """Return a dictionary of a copy of each value."""
+    copies = items.copy()
+    for key in items:
+        copies[key] = _copy_of(items[key])
+    return copies
+
+
 def _emit_copy(context: Any, builder: Any, model: Typed) -> Any:
-    """Emit a value that has a copy of each array that this one is, or holds in a tuple."""
+    """Emit a value that shares no array, list or dictionary with this one."""
     kind = _copy_type(model.type)
-    if isinstance(kind, types.Array):
-        return context.compile_internal(builder, _copy, kind(model.type), [model.value])
+    if isinstance(kind, (types.Array, *_CONTAINERS)):
+        copy = {types.DictType: _copy_dict, types.ListType: _copy_list, types.List: _copy_list}
+        function = copy.get(type(kind), _copy_array)
+        return context.compile_internal(builder, function, kind(model.type), [model.value])
     if not isinstance(kind, types.BaseTuple):
         return _shared(context, builder, model)
     parts = map(Typed, model.type, cgutils.unpack_tuple(builder, model.value, len(kind)))

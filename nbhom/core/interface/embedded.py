@@ -5,11 +5,13 @@ may have any layout and real type, but one that is not C-contiguous float64 is c
 I counts consumers, D goods, J activities, P parameters and N economies.
 """
 
+from collections.abc import MutableMapping, MutableSequence
 from typing import Any
 
 import numpy as np
+from numba import typeof, types
 
-from ..layouts.compiled_demand import CompiledDemand
+from ..layouts.compiled_demand import CompiledDemand, parts_of
 from ..layouts.markets import Model
 from ..layouts.nests import AppliedModel
 from ..runtime.annotations import (
@@ -27,7 +29,14 @@ from ..status import Info, Status
 from . import aliases, messages
 from .arguments import class_of, is_none, traits_of
 from .calls import call
-from .compiled_forms import COPY_MODEL, MAKE_MODEL, PARAMETERS, asking, making_workspace
+from .compiled_forms import (
+    COPY_MODEL,
+    MAKE_MODEL,
+    PARAMETERS,
+    asking,
+    making_workspace,
+    uncopied_type,
+)
 from .messages import Workspace
 from .twofold import twofold
 
@@ -37,10 +46,29 @@ AnyModel = Model | AppliedModel | CompiledDemand
 
 
 def _copied(value: Any) -> Any:
-    """Return a value with a copy of each array that it is or holds in a tuple."""
+    """Return a value that shares no array, list or dictionary with this one."""
     if isinstance(value, tuple):
         return getattr(value, "_make", tuple)(map(_copied, value))
-    return value.copy() if isinstance(value, np.ndarray) else value
+    if not isinstance(value, np.ndarray | MutableSequence | MutableMapping):
+        return value
+    copies: Any = value.copy()  # type: ignore[union-attr]
+    if not isinstance(value, np.ndarray):
+        for key in value if isinstance(value, MutableMapping) else range(len(value)):
+            copies[key] = _copied(value[key])
+    return copies
+
+
+def _can_be_copied(arguments: dict[str, Any]) -> str | None:
+    """Return a complaint if a copy of the model would share something that can change."""
+    model = arguments["model"]
+    if class_of(model) is not CompiledDemand:
+        return None
+    kinds = (
+        each if isinstance(each, types.Type) else typeof(each) for each in parts_of(model).args
+    )
+    shared = next(filter(None, map(uncopied_type, kinds)), None)
+    remedy = "pass numbers and arrays, or tuples, lists or dictionaries of them"
+    return None if shared is None else f"an argument of type {shared} cannot be copied; {remedy}"
 
 
 def _can_hold_answer(*outputs: Any) -> bool:
@@ -99,9 +127,13 @@ def make_model(
     return Model(endowments, shares, elasticities, activities, np.empty(0, np.int64))
 
 
-@twofold(COPY_MODEL, is_eager=True)
+@twofold(COPY_MODEL, _can_be_copied, is_eager=True)
 def copy_model(model: AnyModel) -> AnyModel:
-    """Return a model with its own arrays and parameters, for one thread to change and solve."""
+    """Return a model with its own arrays and parameters, for one thread to change and solve.
+
+    An `ExcessDemand`'s lists and dictionaries are copied too. Any other argument that can change,
+    such as an instance of a jitclass, is refused.
+    """
     return type(model)(*map(_copied, model))
 
 

@@ -4,13 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ..layouts.gradients import IS_SINGULAR, SMOOTH, Gradient, Gradients, Weights
-from ..methods.derivatives import find_fault, pull_back, push_forward
+from ..layouts.gradients import SINGULAR, SMOOTH, Fault, Gradient, Gradients, Weights
+from ..methods.derivatives import differentiate, find_fault, pull_back
 from ..methods.solver import Solver
 from ..numerics.vectors import all_finite, copy, fill
-from ..problems.nests.adjoint import marginal_welfare
-from ..problems.nests.program import propagate_backward, run_forward
-from ..runtime.annotations import Matrix, Vector
+from ..problems.nests.adjoint import changes_tastes, marginal_welfare
+from ..runtime.annotations import Indices, Matrix, Vector
 from ..runtime.arena import Arena
 from ..runtime.arrays import flatten, reshape
 from ..runtime.kernels import kernel
@@ -72,6 +71,13 @@ def _fits(array: Matrix, rows: int, columns: int) -> bool:
     return not is_given(array) or (array.shape[0] == rows and array.shape[1] == columns)
 
 
+@kernel
+def _report(fault: Fault, out: Indices) -> bool:
+    """Write a fault's fields to `out`, and return whether there are derivatives."""
+    out[0], out[1] = fault.kind, fault.unknown
+    return fault.kind == SMOOTH
+
+
 @with_solver
 def find_gradient(solver: Solver, model: Any, request: messages.FindGradient) -> Status:
     """Do what `core.gradient` says."""
@@ -106,7 +112,7 @@ def find_gradient(solver: Solver, model: Any, request: messages.FindGradient) ->
         status = Status.INVALID_INPUT
     elif status == Status.SOLVED:
         weights = Weights(request.price_weights, request.level_weights, nothing)
-        if not (find_fault(solver) == SMOOTH and pull_back(solver, weights, out)):
+        if not (find_fault(solver).kind == SMOOTH and pull_back(solver, weights, out)):
             status = Status.NO_DERIVATIVE
     if status == Status.SOLVED:
         solver.problem.clear_followers(out.parameters)
@@ -119,12 +125,12 @@ def find_gradient(solver: Solver, model: Any, request: messages.FindGradient) ->
 def pull_back_weights(solver: Solver, arena: Arena, request: messages.PullBack) -> Status:
     """Fill in the gradient of each row of weights, with one factorisation for all."""
     evaluate_given(solver)
-    request.fault[0] = find_fault(solver)
-    for k in range(request.weights.shape[0] if request.fault[0] == SMOOTH else 0):
+    is_smooth = _report(find_fault(solver), request.fault)
+    for k in range(request.weights.shape[0] if is_smooth else 0):
         if not pull_back(
             solver, _weights_of(solver, request.weights[k]), _gradient_of_row(request.out, k)
         ):
-            request.fault[0] = IS_SINGULAR
+            _report(Fault(SINGULAR, -1), request.fault)
     return Status.NOT_RUN
 
 
@@ -146,7 +152,7 @@ def _pull_back_row(
     if not solver.result.residual <= 2.0 * request.goal.tol:
         return Status.CHECK_FAILED
     weights = _weights_of(solver, request.weights[k if request.weights.shape[0] > 1 else 0])
-    is_smooth = find_fault(solver) == SMOOTH and pull_back(
+    is_smooth = find_fault(solver).kind == SMOOTH and pull_back(
         solver, weights, _gradient_of_row(request.out, k)
     )
     return Status.SOLVED if is_smooth else Status.NO_DERIVATIVE
@@ -172,26 +178,10 @@ def differentiate_by_parameter(
     solver: Solver, arena: Arena, request: messages.DifferentiateByParameter
 ) -> Status:
     """Fill in the derivatives of an applied economy's equilibrium, and of welfare."""
-    problem = solver.problem
-    tables = problem.trees.tables
-    changes = problem.perturbation.changes
     evaluate_given(solver)
-    request.fault[0] = find_fault(solver)
-    if request.fault[0] != SMOOTH:
-        return Status.NOT_RUN
-    problem.pull_back_price_level(1.0 * (solver.options.numeraire < 0))
-    propagate_backward(tables.program, problem.trees.registers, problem.perturbation.slopes)
-    fill(changes, 0.0)
-    fill(solver.point, 1.0)
-    changes[request.parameter] = 1.0
-    problem.directional_derivative(solver.point, request.changes)
-    if not push_forward(solver, request.changes, problem.perturbation.slopes[request.parameter]):
-        request.fault[0] = IS_SINGULAR
-    fill(changes, 0.0)
-    changes[request.parameter] = 1.0
-    for c in range(tables.solved_for.size):
-        changes[tables.solved_for[c]] = request.changes[problem.first_parameter() + c]
-    run_forward(tables.program, problem.trees.registers, changes)
-    for h in range(request.welfare.size):
-        request.welfare[h] = marginal_welfare(problem, h, request.changes)
+    if _report(find_fault(solver), request.fault):
+        _report(differentiate(solver, request.parameter, request.changes), request.fault)
+        for h in range(request.welfare.size):
+            request.welfare[h] = marginal_welfare(solver.problem, h, request.changes)
+            request.changes_tastes[h] = changes_tastes(solver.problem, h)
     return Status.NOT_RUN

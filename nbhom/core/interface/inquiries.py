@@ -43,6 +43,7 @@ def read_accounts(solver: Solver, arena: Arena, request: messages.ReadAccounts) 
     evaluate_given(solver)
     copy(problem.sources, request.sources)
     copy(problem.uses, request.uses)
+    copy(problem.sizes, request.sizes)
     request.tax_revenue[0] = problem.report(request.flows, request.details)
     return Status.NOT_RUN
 
@@ -84,7 +85,8 @@ def measure_price_error(
 def read_choices(solver: Solver, arena: Arena, request: messages.ReadChoices) -> Status:
     """Fill in the consumers' incomes and purchases."""
     evaluate_given(solver)
-    solver.problem.report_choices(request.incomes, request.consumption)
+    if max(request.incomes.size, request.consumption.shape[0]) == solver.problem.consumer_count():
+        solver.problem.report_choices(request.incomes, request.consumption)
     return Status.NOT_RUN
 
 

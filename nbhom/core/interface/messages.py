@@ -231,6 +231,7 @@ class ReadAccounts(NamedTuple):
 
     sources: OutVector
     uses: OutVector
+    sizes: OutVector
     flows: OutVector
     details: OutVector
     tax_revenue: OutVector  # one number
@@ -269,7 +270,7 @@ class PullBack(NamedTuple):
 
     weights: Matrix
     out: Gradients
-    fault: OutIndices  # one number: see `methods.derivatives.find_fault`
+    fault: OutIndices  # the fields of a `Fault`
 
 
 @replies(Outcome)
@@ -279,7 +280,8 @@ class DifferentiateByParameter(NamedTuple):
     parameter: int
     changes: OutVector
     welfare: OutVector
-    fault: OutIndices  # one number, as for `PullBack`
+    changes_tastes: OutIndices  # by consumer: 1 if the benchmark values of its demand change
+    fault: OutIndices  # the fields of a `Fault`
 
 
 @replies(Outcome)
@@ -489,6 +491,7 @@ class SearchBoxes(NamedTuple):
     limit: int
     known_prices: Vector  # of an equilibrium that is to be settled first; may be empty
     memory: OutVector
+    watch: Vector
 
 
 @replies(int)
@@ -498,3 +501,4 @@ class EnclosePrices(NamedTuple):
     boxes: Stack
     bounds: OutStack
     memory: OutVector
+    watch: Vector

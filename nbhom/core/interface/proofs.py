@@ -49,6 +49,7 @@ def _search(space: Space, economy: Provable, request: SearchBoxes) -> Tally:
     prover = Prover(space)
     _lay_out(prover, economy, request.memory)
     space.load(economy)
+    space.watch = request.watch
     prover.ledger = request.ledger
     prover.boxes = request.tally.boxes
     prover.regions = request.tally.regions
@@ -63,7 +64,10 @@ def _enclose_prices(space: Space, economy: Provable, request: EnclosePrices) -> 
     prover = Prover(space)
     _lay_out(prover, economy, request.memory)
     space.load(economy)
+    space.watch = request.watch
     for k in range(request.boxes.shape[0]):
+        if space.is_stopped():
+            break
         copy_box(request.boxes[k], prover.box, space.size)
         space.enclose_prices(prover.box, request.bounds[k])
     return request.boxes.shape[0]

@@ -7,8 +7,17 @@ from typing import NamedTuple
 
 from ..runtime.annotations import OptionalOutMatrix, OptionalOutStack, OutMatrix, OutVector, Vector
 
-# Where an equilibrium has no kink, these stand in place of the unknown that is at one.
-SMOOTH, IS_SINGULAR = -1, -2
+# Whether an equilibrium has derivatives, and if not, why. At a KINK an unknown is on its bound with
+# no slack. At a JUMP the least change of a parameter gives an account its first trade, or makes a
+# free good wanted without limit. INFINITE is the slope of an expression, as of sqrt at 0.
+SMOOTH, SINGULAR, KINK, JUMP, INFINITE = range(5)
+
+
+class Fault(NamedTuple):
+    """Why there is no derivative, and for a kink or a jump, at which unknown."""
+
+    kind: int
+    unknown: int
 
 
 class Weights(NamedTuple):

@@ -123,7 +123,7 @@ class SparseSystem(System):
         for e in range(values.size):
             scales[rows[e]] = larger(scales[rows[e]], abs(values[e]))
         for i in range(scales.size):
-            scales[i] = 1.0 / scales[i]
+            scales[i] = 1.0 if frame.is_graded else 1.0 / scales[i]
         for e in range(values.size):
             values[e] *= scales[rows[e]]
 
@@ -163,7 +163,8 @@ class SparseSystem(System):
         if not self.growth < MOST_GROWTH:
             return 0
         self._border_tail(frame, tail)
-        equilibrate(self.lu)
+        if not frame.is_graded:
+            equilibrate(self.lu)
         sign = factor(self.lu) * sparse.parity
         for k in range(analysis.heads):
             sign = -sign if sparse.inverse_pivots[k] < 0.0 else sign

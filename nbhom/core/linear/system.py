@@ -36,6 +36,7 @@ class Frame(Record):
     borders: int
     borders_reach_all: bool  # if not, they are 0 beyond the prices
     is_equilibrated: bool  # the weights make the entries of every row about 1
+    is_graded: bool  # rows of faint accounts are small on purpose, and must not be equilibrated
     is_rough: bool  # the step is one of many on the way, and needs only a few digits
     is_delicate: bool  # the matrix has proved ill-conditioned, and its residuals must stay small
 
@@ -57,6 +58,7 @@ def start_borders(frame: Frame, count: int, first: int) -> None:
     frame.borders = count
     frame.borders_reach_all = False
     frame.is_equilibrated = False
+    frame.is_graded = False
     frame.is_rough = False
     frame.is_delicate = False
     fill(flatten(frame.corner), 0.0)

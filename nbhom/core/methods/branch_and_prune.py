@@ -180,6 +180,8 @@ def begin(prover: Prover, known_prices: Vector) -> None:
     """Fill an empty ledger with the faces, and last with a box around any prices that are known."""
     space = prover.space
     for face in range(space.coordinates):
+        if space.is_stopped():
+            return
         space.cover(prover.box, face)
         _push(prover, prover.box, face)
     if known_prices.size:
@@ -193,7 +195,7 @@ def search(prover: Prover, examined: int, limit: int) -> Tally:
     """Examine boxes until none is left, `limit` have been in all, or the ledger is nearly full."""
     ledger = prover.ledger
     while 0 < prover.boxes < ledger.faces.size and prover.regions + 1 < ledger.radii.size:
-        if examined >= limit:
+        if examined >= limit or prover.space.is_stopped():
             break
         _examine(prover)
         examined += 1

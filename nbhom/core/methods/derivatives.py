@@ -8,32 +8,128 @@ of one number c . x needs no such dx, but one solve with the transpose (Giles an
 The problem supplies the last product, in one pass back through its own derivatives.
 """
 
-from ..layouts.gradients import IS_SINGULAR, SMOOTH, Gradient, Weights
-from ..numerics.vectors import add_multiple, all_finite, copy, largest_magnitude, multiply
+import numpy as np
+
+from ..layouts.gradients import INFINITE, JUMP, KINK, SINGULAR, SMOOTH, Fault, Gradient, Weights
+from ..layouts.nests import NO_INCOME
+from ..layouts.options import TOLERANCE
+from ..numerics.scalars import larger, smaller, sqrt
+from ..numerics.vectors import (
+    add_multiple,
+    all_finite,
+    copy,
+    dot,
+    fill,
+    largest_magnitude,
+    multiply,
+)
 from ..problems.accounts import SMALLEST_ACCOUNT
 from ..runtime.annotations import Vector
 from ..runtime.kernels import kernel
 from .active_system import frame_with_least_damping, power_iteration
-from .search import SINGULAR
+from .newton import MAX_ITERATIONS, newton
+from .search import DAMPED_SHARE
 from .solver import Solver
 
 MAX_REFINEMENTS = 50
+# Beside a faint account's huge relative change the others' errors do not show, so these are taken.
+GRADED_REFINEMENTS = 6
 ROUNDING = 1e-13
-# An unknown and its slack that are both within this share of 0 make a kink.
-KINK = 1e-8
+# An unknown and its slack make a kink if both are within this share of 0, or so many residuals.
+KINK_MARGIN, KINK_RESIDUALS = 1e-8, 30.0
+# An account is faint if it has less than this share of the value of all markets.
+FAINT = 1e-7
 
 
 @kernel
-def _find_kink(solver: Solver) -> int:
-    """Return an unknown that is on its bound with no slack, or SMOOTH if there is none."""
+def _money_weight(solver: Solver, j: int) -> float:
+    """Return the weight of good j in the price index that the result's money holds fixed."""
+    numeraire = solver.options.numeraire
+    return float(solver.problem.basket_weight(j) if numeraire < 0 else 1.0 * (j == numeraire))
+
+
+@kernel
+def _price_index(solver: Solver, x: Vector) -> float:
+    """Return that price index for the prices in x, or its change for their changes."""
+    index = 0.0
+    for j in range(solver.problem.goods):
+        index += _money_weight(solver, j) * x[j]
+    return index
+
+
+@kernel
+def _polish(solver: Solver) -> float:
+    """Solve `solver.given` to the usual tolerance, in the same money, and return its residual.
+
+    A looser point can lie clear of a kink on which the equilibrium itself lies.
+    """
+    problem = solver.problem
+    x = solver.given
+    copy(x, solver.scratch)
+    copy(x, solver.point)
+    copy(x, solver.newton.guess)
+    solver.options.tolerance = TOLERANCE
+    solver.effort.max_steps = MAX_ITERATIONS
+    if newton(solver, True):
+        copy(solver.result.x, x)
+        problem.rescale(x, _price_index(solver, x) / _price_index(solver, solver.scratch))
+    copy(solver.scratch, solver.result.x)
+    fill(solver.rule.is_barred, 1.0)
+    problem.evaluate(x)
+    return problem.check()
+
+
+@kernel
+def _find_kink(solver: Solver, margin: float, turnover: float) -> int:
+    """Return an unknown that is within the margin of its bound and has no slack, or -1."""
     problem = solver.problem
     x = problem.x
     for i in range(x.size):
-        if problem.lower_bound(i) == 0.0 and problem.values[i] <= KINK * problem.sizes[i]:
-            least = 0.0 if i < problem.goods else KINK * problem.step_scale(i)
+        if problem.lower_bound(i) == 0.0 and problem.values[i] <= margin * problem.sizes[i]:
+            least = 0.0 if i < problem.goods else margin * problem.step_scale(i)
+            if problem.is_level(i):
+                least = smaller(least, margin * turnover / problem.sizes[i])
             if x[i] <= least and not problem.is_absent(i):
                 return i
-    return SMOOTH
+    return -1
+
+
+@kernel
+def _free_empty_incomes(solver: Solver, turnover: float) -> None:
+    """Let each income of 0 move. A solve holds it, as it has no size to measure a step by."""
+    problem = solver.problem
+    frame = solver.frame
+    for i in range(problem.priced, problem.x.size):
+        if problem.is_nominal(i) and problem.sizes[i] < NO_INCOME:
+            frame.scale[i] = FAINT * turnover
+            frame.weights[i] = 1.0 / frame.scale[i]
+            frame.diagonal[i] = 0.0
+            problem.bar_boundless_demand(i - problem.priced)
+
+
+@kernel
+def _grade_faint_rows(solver: Solver, turnover: float) -> bool:
+    """Weigh each faint market's or income's row by the root of its value. Return if there is any.
+
+    Such an account's relative change can be huge. Were its row the pivot for a price that another
+    row determines, rounding would spread that change to all the unknowns.
+    """
+    problem = solver.problem
+    frame = solver.frame
+    for i in range(problem.x.size):
+        value = problem.sizes[i] * (problem.x[i] if i < problem.priced else 1.0)
+        share = value / (FAINT * turnover)
+        if value > NO_INCOME and share < 1.0 and (problem.is_nominal(i) or problem.is_level(i)):
+            frame.is_graded = True
+            if problem.is_level(i):
+                frame.diagonal[i] = larger(
+                    share * frame.diagonal[i], solver.system.least_damping(i)
+                )
+            else:
+                frame.weights[i] *= sqrt(share)
+                frame.diagonal[i] *= sqrt(share)
+                frame.columns[0, i] *= sqrt(share)
+    return frame.is_graded
 
 
 @kernel
@@ -57,30 +153,43 @@ def _has_loose_direction(solver: Solver) -> bool:
 
 
 @kernel
-def find_fault(solver: Solver) -> int:
-    """Factor the Jacobian at the last point, and return SMOOTH if derivatives exist there.
-
-    Otherwise return the unknown that is at a kink, or IS_SINGULAR.
-    """
+def _is_regular(solver: Solver, turnover: float) -> bool:
+    """Factor the active set's Jacobian, and return whether it determines every unknown."""
     problem = solver.problem
     frame = solver.frame
-    kink = _find_kink(solver)
-    if kink != SMOOTH:
-        return kink
     resolution = frame_with_least_damping(solver, solver.rule.is_barred)
+    _free_empty_incomes(solver, turnover)
     for j in range(problem.goods):
         if problem.sizes[j] == 0.0 and problem.x[j] > 0.0:
             if not problem.is_absent(j):
-                return IS_SINGULAR
+                return False
             frame.scale[j] = frame.weights[j] = 0.0
             frame.diagonal[j] = 1.0
-    if (
-        solver.factor() == 0
-        or not power_iteration(solver, solver.rule.probe, 2) * resolution < SINGULAR
-    ):
-        return IS_SINGULAR
-    has_levels = problem.x.size > problem.goods
-    return IS_SINGULAR if has_levels and _has_loose_direction(solver) else SMOOTH
+    if solver.factor() == 0:
+        return False
+    if not power_iteration(solver, solver.rule.probe, 2) * resolution < DAMPED_SHARE:
+        return False
+    return not (problem.x.size > problem.goods and _has_loose_direction(solver))
+
+
+@kernel
+def find_fault(solver: Solver) -> Fault:
+    """Factor the Jacobian at `solver.given`, and return why it gives no derivatives, or SMOOTH."""
+    problem = solver.problem
+    residual = solver.result.residual
+    if residual > 2.0 * TOLERANCE:
+        residual = _polish(solver)
+    turnover = dot(problem.sizes[: problem.goods], problem.x)
+    kink = _find_kink(solver, larger(KINK_MARGIN, KINK_RESIDUALS * residual), turnover)
+    if kink >= 0:
+        return Fault(KINK, kink)
+    if not _is_regular(solver, turnover):
+        return Fault(SINGULAR, -1)
+    if _grade_faint_rows(solver, turnover):
+        solver.frame.borders = 1  # a problem adds its own at each factorisation
+        if solver.factor() == 0:
+            return Fault(SINGULAR, -1)
+    return Fault(SMOOTH, -1)
 
 
 @kernel
@@ -91,35 +200,20 @@ def _solve_undamped(solver: Solver, vector: Vector, is_transposed: bool) -> None
     copy(vector, step)
     step[size] = 0.0
     multiply(vector, 0.0)
-    for _ in range(MAX_REFINEMENTS):
+    for done in range(MAX_REFINEMENTS):
         if is_transposed:
             solver.system.solve_transposed(solver.frame, step)
         else:
             solver.solve(step)
         add_multiple(vector, 1.0, step[:size])
         _hold_back(solver, step)
-        if not largest_magnitude(step) > ROUNDING * largest_magnitude(vector):
+        is_small = not largest_magnitude(step) > ROUNDING * largest_magnitude(vector)
+        if is_small and not (solver.frame.is_graded and done < GRADED_REFINEMENTS):
             break
 
 
 @kernel
-def _money_weight(solver: Solver, j: int) -> float:
-    """Return the weight of good j in the price index that the result's money holds fixed."""
-    numeraire = solver.options.numeraire
-    return float(solver.problem.basket_weight(j) if numeraire < 0 else 1.0 * (j == numeraire))
-
-
-@kernel
-def _price_index(solver: Solver, x: Vector) -> float:
-    """Return that price index for the prices in x, or its change for their changes."""
-    index = 0.0
-    for j in range(solver.problem.goods):
-        index += _money_weight(solver, j) * x[j]
-    return index
-
-
-@kernel
-def push_forward(solver: Solver, change: Vector, index_change: float) -> bool:
+def _push_forward(solver: Solver, change: Vector, index_change: float) -> bool:
     """Overwrite a change of f with the change of x that undoes it, and return if that is finite.
 
     Prices keep their money, whose index would change by `index_change` at the old prices.
@@ -139,10 +233,34 @@ def push_forward(solver: Solver, change: Vector, index_change: float) -> bool:
 
 
 @kernel
-def pull_back(solver: Solver, weights: Weights, out: Gradient) -> bool:
-    """Fill in the gradient of a weighted sum of the equilibrium, and return whether it
-    is finite.
+def differentiate(solver: Solver, parameter: int, change: Vector) -> Fault:
+    """Fill `change` with the derivative of x by one parameter, or return why there is none."""
+    problem = solver.problem
+    index_change = problem.direct_effect(parameter, solver.point, change)
+    is_finite = _push_forward(solver, change, index_change if solver.options.numeraire < 0 else 0.0)
+    jump = problem.find_jump(parameter, change)
+    return Fault(JUMP, jump) if jump >= 0 else Fault(SMOOTH if is_finite else INFINITE, -1)
+
+
+@kernel
+def _redo_edges(solver: Solver, weights: Weights, slopes: Vector) -> None:
+    """Work out by a pass forward each slope by a parameter that the pass back has left as NaN.
+
+    At an edge, such as an empty nest, the effects of a parameter's several uses do not add up.
     """
+    problem = solver.problem
+    change = solver.scratch
+    for p in range(slopes.size):
+        if not abs(slopes[p]) < np.inf:
+            is_smooth = differentiate(solver, p, change).kind == SMOOTH
+            slope = dot(weights.prices, change) + dot(weights.levels, change[problem.goods :])
+            slope += dot(weights.incomes, change[problem.priced :])
+            slopes[p] = slope if is_smooth else np.nan
+
+
+@kernel
+def pull_back(solver: Solver, weights: Weights, out: Gradient) -> bool:
+    """Fill in the gradient of a weighted sum of the equilibrium, and return if that was solved."""
     problem = solver.problem
     frame = solver.frame
     multipliers = solver.scratch
@@ -160,4 +278,7 @@ def pull_back(solver: Solver, weights: Weights, out: Gradient) -> bool:
     for i in range(multipliers.size):
         multipliers[i] *= -frame.weights[i]
     problem.pull_back(multipliers, weights.incomes, by_index * (solver.options.numeraire < 0), out)
-    return all_finite(multipliers)
+    is_finite = all_finite(multipliers)
+    if is_finite:
+        _redo_edges(solver, weights, out.parameters)
+    return is_finite

@@ -26,6 +26,8 @@ def _is_zero(box: Box, k: int) -> bool:
 def polish(space: Space, box: Box, face: int) -> None:
     """Move a box to about the nearest root of its square system, by Newton's method."""
     for _ in range(NEWTON_STEPS):
+        if space.is_stopped():
+            return
         space.inflate(box, 0.0)
         space.linearise(box, face)
         krawczyk(space.system)
@@ -37,6 +39,8 @@ def polish(space: Space, box: Box, face: int) -> None:
 @strict_kernel
 def _holds_one_root(space: Space, region: Box, face: int) -> bool:
     """Return whether Krawczyk's image lies strictly inside a region."""
+    if space.is_stopped():
+        return False
     space.linearise(region, face)
     krawczyk(space.system)
     image = space.system.image
@@ -73,6 +77,8 @@ def include(space: Space, point: Box, face: int, region: Box, root: Box) -> bool
         if _holds_one_root(space, region, face) or _holds_after_widening(space, region, face):
             copy_box(region, root, space.size)
             for _ in range(NARROWING_STEPS):
+                if space.is_stopped():
+                    return False
                 for k in range(space.unknowns):
                     if not (_is_zero(root, k) or narrow_to(root, k, get(space.system.image, k))):
                         return False

@@ -24,7 +24,7 @@ LEAST_SPREAD, MOST_SPREAD = 0.5, 6.0
 # Near enough to an equilibrium to be on its branch of the path.
 LEAVING_TAU = -14.0
 # A matrix is singular if its damping accounts for this share of its least eigenvalue.
-SINGULAR = 0.1
+DAMPED_SHARE = 0.1
 LEVEL_DAMPING = 1e-8
 
 
@@ -68,7 +68,7 @@ def _has_loose_levels(solver: Solver) -> bool:
     multiply(probe, 1.0 / largest_magnitude(probe))
     probe[probe.size - 1] = 0.0
     solver.solve(probe)
-    return largest_magnitude(probe[problem.goods : probe.size - 1]) * damping > SINGULAR
+    return largest_magnitude(probe[problem.goods : probe.size - 1]) * damping > DAMPED_SHARE
 
 
 @kernel
@@ -80,6 +80,6 @@ def index_of(solver: Solver) -> int:
         return 0
     resolution = frame_with_least_damping(solver, solver.rule.is_barred)
     sign: int = solver.factor()
-    if sign == 0 or not power_iteration(solver, solver.rule.probe, 3) * resolution < SINGULAR:
+    if sign == 0 or not power_iteration(solver, solver.rule.probe, 3) * resolution < DAMPED_SHARE:
         return 0
     return sign

@@ -192,6 +192,17 @@ class Accounts(Problem):
         """
         raise NotImplementedError
 
+    def direct_effect(self, parameter: int, scratch: Vector, out: Vector) -> float:
+        """Fill `out` with the derivative of f by a parameter, and return that of `price_level`."""
+        return 0.0
+
+    def find_jump(self, parameter: int, change: Vector) -> int:
+        """Return an unknown that jumps as the parameter moves x by `change`, or else -1."""
+        return -1
+
+    def bar_boundless_demand(self, consumer: int) -> None:
+        """Keep a consumer with no income from spending, if it would buy free goods without end."""
+
     def clear_followers(self, by_parameters: Vector) -> None:
         """Set to 0 the derivative by each parameter that a solve works out for itself."""
 

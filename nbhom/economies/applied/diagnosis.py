@@ -42,7 +42,8 @@ def imbalances(economy: AppliedEconomy, x: Array) -> list[Imbalance]:
     sources, uses = accounts.sources, accounts.uses
     is_free = np.append(np.ones(economy._consumers.size), economy._closure.tables["free_flags"])
     is_equation = (x > 0) | np.append(np.zeros(economy._priced), is_free).astype(bool)
-    floors = np.where(np.arange(x.size) < economy._priced, 1e-250, 1e-6)
+    # An income may be a small difference of large terms, as a balanced budget's saving is.
+    floors = np.where(np.arange(x.size) < economy._priced, 1e-250, np.fmax(accounts.sizes, 1e-6))
     with np.errstate(all="ignore"):
         slack = (sources - uses) / np.maximum(np.abs(sources) + np.abs(uses), floors)
     breach = np.nan_to_num(np.where(is_equation, np.abs(slack), -slack), nan=np.inf)
@@ -60,14 +61,26 @@ def follow(target: AppliedEconomy, x: Array, goal: Goal) -> tuple[Status, Array,
 
 
 def _overspender(economy: AppliedEconomy, x: Array) -> str | None:
-    """Return in words which consumers would have to spend less than nothing at x, or None."""
+    """Return in words which consumers would have to buy less than nothing at x, or None."""
     accounts = economy._accounts_at(x)
     if not np.isfinite(accounts.flows).all():
         return None
     x = np.concatenate([x[: economy._priced], accounts.sources[economy._priced :]])
-    spending = Ledger(economy, x, accounts.flows, accounts.details).spending
-    names = [economy._consumers.name(h) for h in np.flatnonzero(spending < -1e-12 * spending.max())]
-    return f"{listed(names)} would have less than nothing to spend" if names else None
+    ledger = Ledger(economy, x, accounts.flows, accounts.details)
+    spending, name = ledger.spending, economy._consumers.name
+    margin = 1e-12 * spending.max()
+    if names := [name(h) for h in np.flatnonzero(spending < -margin)]:
+        return f"{listed(names)} would have less than nothing to spend"
+    needs = ledger.subsistence_at(ledger.prices)
+    if names := [name(h) for h in np.flatnonzero(spending < needs - margin)]:
+        return f"{listed(names)} would fall below subsistence"
+    for k in ledger.negative_purchases()[:1]:
+        return (
+            f"{name(ledger.owners[k])} would consume less than none of "
+            f"{economy._goods.name(ledger.tables['owned_goods'][k])}, whose subsistence is "
+            "negative (to calibrate, lower its income elasticity, or take frisch further below 0)"
+        )
+    return None
 
 
 def _worst(economy: AppliedEconomy, x: Array) -> str:

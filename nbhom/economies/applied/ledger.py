@@ -62,6 +62,17 @@ class Ledger:
         costs = -self.owned * self.is_need * prices[self.tables["owned_goods"]]
         return np.bincount(self.owners, costs, self.incomes.size).astype(float)
 
+    def negative_purchases(self) -> list[int]:
+        """Return the entries of subsistence that are negative, and outweigh the rest of demand."""
+        count = self.economy._activities.size
+
+        def is_outweighed(k: int) -> bool:
+            is_owners = self.agents == count + self.owners[k]
+            rest = self.quantities[is_owners & (self.goods == self.tables["owned_goods"][k])]
+            return bool(rest.size and rest.sum() < self.owned[k])
+
+        return [*filter(is_outweighed, np.flatnonzero(self.is_need & (self.owned > 0)).tolist())]
+
     def columns(self) -> dict[str, Any]:
         """Return the columns of the table that `flows()` shows."""
         economy = self.economy

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...core.interface.messages import DifferentiateByParameter
-from ...core.layouts.gradients import IS_SINGULAR
 from ...errors import InputError
-from ..derivatives import Derivatives, Input, require_smooth
+from ..derivatives import Derivatives, Input, require_smooth, room_for_fault
 from ..point import Point
 
 if TYPE_CHECKING:
@@ -30,10 +30,19 @@ def differentiate(economy: AppliedEconomy, point: Point, name: str) -> Derivativ
         parameter=input_of(economy, name, "sensitivity").entry or 0,
         changes=np.empty(point._x.size),
         welfare=np.empty(economy._consumers.size),
-        fault=np.full(1, IS_SINGULAR),
+        changes_tastes=np.zeros(economy._consumers.size, np.int64),
+        fault=room_for_fault(),
     )
     economy._run(request, point._x.copy(), point._goal)
-    require_smooth(point, int(request.fault[0]))
+    require_smooth(point, request.fault)
+    if request.changes_tastes.any():
+        warnings.warn(
+            f"{name} changes the benchmark values in the demand of "
+            f"{economy._consumers.name(int(request.changes_tastes.argmax()))}, which may mean new "
+            "tastes or a new cost. Marginal welfare holds the tastes as they are. For a cost, keep "
+            'the value, as in {quantity = "20 * cost", price = "1 / cost"}',
+            stacklevel=4,
+        )
     changes, solved = np.split(request.changes, [economy._priced + economy._consumers.size])
     parameters = dict(zip(economy.conditions, solved.tolist(), strict=True))
     return Derivatives(changes, request.welfare, parameters, ())

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, cast
 
@@ -40,6 +40,28 @@ class ParameterStudy(Study):
         given = [k for k, name in enumerate(self.names) if name not in solved]
         columns = self.stacks["parameters"][:, given], rest[:, rest.shape[1] - len(solved) :]
         return [*(self.names[k] for k in given), *solved], np.hstack(columns)
+
+    def _given_parameters(self) -> dict[str, Array]:
+        """Return each parameter's value in each row before a solve."""
+        economies = cast("Sequence[AppliedEconomy]", self.economies)
+        tables = [each.parameters for each in economies]
+        columns = {
+            name: np.broadcast_to([table.get(name, value) for table in tables], self.count)
+            for name, value in tables[0].items()
+        }
+        return columns | dict(zip(self.names, self.stacks["parameters"].T, strict=True))
+
+    def parameters_of(self, rest: Array) -> dict[str, Array]:
+        names, columns = self.parameter_columns(rest)
+        return self._given_parameters() | dict(zip(names, columns.T, strict=True))
+
+    def whole_starts(self, priced: Array, known: Mapping[str, Array]) -> Array:
+        base = self._base
+        values = self._given_parameters() | dict(known) if base.conditions else {}
+        incomes = np.zeros((self.count, base._consumers.size))
+        solved = np.column_stack([incomes[:, :0], *(values[name] for name in base.conditions)])
+        least = np.where(base._closure.tables["free_flags"], -np.inf, 0.0)
+        return np.hstack([priced, incomes, np.maximum(solved, least)])
 
     def _draws(self) -> Draws:
         if not self.names:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,12 +11,15 @@ from ...core.layouts.proofs import Provable
 from ...errors import InputError
 from ...inputs.arrays import Array, Mask
 from ..base import Claim
+from ..point import Point
 
 if TYPE_CHECKING:
     from .economy import Economy
 
-# The most unknowns in either space, so that one box never keeps Ctrl-C waiting for long.
+# The most unknowns in either space, beyond which a single box takes seconds.
 MOST_LINKED, MOST_GENERAL = 500, 150
+# The map of linked exchange divides by each elasticity, so below this the general space is better.
+LEAST_LINKED_ELASTICITY = 1e-2
 UNBOUNDED = (
     "nothing bounds the levels, for no prices were found at which every activity makes a loss; "
     "look for one that is all 0, or for some that undo each other or make something from nothing"
@@ -71,6 +75,22 @@ def _losing_prices(activities: Array) -> Array | None:
     return prices if is_losing and (prices > 0).all() else None
 
 
+def _caveat(economy: Economy, point: Point) -> str:
+    """Return who has no income and would take a free good without limit, or an empty string.
+
+    Such a consumer is taken to buy nothing, which spends least but is not its best choice.
+    """
+    is_free = point._prices == 0
+    wants = economy.shares > 0
+    is_boundless = (economy.elasticities > 0) | ~wants[:, ~is_free].any(axis=1)
+    for i, j in np.argwhere(wants & is_free & (is_boundless & (point.incomes == 0))[:, None])[:1]:
+        return (
+            f"{economy._consumers.name(i)} has no income and is taken to buy nothing, but would "
+            f"take any amount of {economy._goods.name(j)}, which is free"
+        )
+    return ""
+
+
 def claim_of(economy: Economy) -> Claim:
     """Return what a proof must search, or refuse an economy that is not among the paper's."""
     technology = economy._technology
@@ -88,7 +108,9 @@ def claim_of(economy: Economy) -> Claim:
             np.ascontiguousarray(each[earners][:, priced]) for each in (endowments, shares)
         )
         is_connected = _reaches_all(owned > 0, wanted > 0) and _reaches_all(wanted > 0, owned > 0)
-        if is_connected and elasticities[earners].all():
+        least = elasticities[earners].min(initial=np.inf)
+        is_steep = least < LEAST_LINKED_ELASTICITY and goods <= MOST_GENERAL
+        if is_connected and least > 0 and not is_steep:
             if min(owned.shape) > MOST_LINKED:
                 raise InputError(
                     f"a proof takes at most {MOST_LINKED} consumers or {MOST_LINKED} goods, and "
@@ -102,7 +124,7 @@ def claim_of(economy: Economy) -> Claim:
                 losing_prices=np.empty(0),
                 is_linked=True,
             )
-            return Claim(provable, np.flatnonzero(priced))
+            return Claim(provable, np.flatnonzero(priced), caveat=partial(_caveat, economy))
     if economy._priced > MOST_GENERAL:
         raise InputError(
             f"a proof takes at most {MOST_GENERAL} goods and activities together, and this economy "
@@ -119,4 +141,6 @@ def claim_of(economy: Economy) -> Claim:
         losing_prices=np.ones(goods) if losing is None else losing,
         is_linked=False,
     )
-    return Claim(provable, np.arange(goods), UNBOUNDED if losing is None else "")
+    return Claim(
+        provable, np.arange(goods), UNBOUNDED if losing is None else "", partial(_caveat, economy)
+    )

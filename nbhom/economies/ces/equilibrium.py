@@ -27,7 +27,7 @@ def traded_goods(economy: Economy, point: Point) -> Mask:
 def ties(economy: Economy, point: Point) -> tuple[Indices, Indices]:
     """Return pairs of accounts between which something passes. Consumers follow the activities."""
     goods = economy._goods.size
-    people, held = np.nonzero((economy.endowments > 0) | (point.consumption > 0))
+    people, held = np.nonzero((economy.endowments > 0) | (economy._consumption(point) > 0))
     markets, activities = economy._technology.positions
     runs = point._levels[activities] > 0
     taxed = np.unique(activities[runs & (economy._technology.entries[:, TAX] != 0)])

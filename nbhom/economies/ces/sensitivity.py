@@ -52,5 +52,6 @@ def differentiate(economy: Economy, point: Point, name: str) -> Derivatives:
         pull_back(point, np.eye(len(block), size, first), Gradients(**{name: block}))
     goods = economy._goods.size
     incomes = changes[economy._size :]
-    dearer = point.consumption.dot(changes[:goods].reshape(goods, -1)).reshape(incomes.shape)
+    bought = economy._consumption(point)
+    dearer = bought.dot(changes[:goods].reshape(goods, -1)).reshape(incomes.shape)
     return Derivatives(changes, incomes - dearer, {}, wanted.axes)

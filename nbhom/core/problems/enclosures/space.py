@@ -5,6 +5,7 @@ the largest and has a fixed value. By Walras' law one equation is spare. In the 
 face's own coordinate therefore stands for a slack in all equations, which is 0 at every root.
 """
 
+from ...layouts.links import STOP
 from ...layouts.proofs import Provable
 from ...linear.krawczyk import Linearisation
 from ...numerics.interval_arrays import Box
@@ -24,6 +25,11 @@ class Space(Record):
     unknowns: int
     size: int
     has_one_root: bool  # at most, by a theorem
+    watch: Vector  # may be empty
+
+    def is_stopped(self) -> bool:
+        """Return whether another thread has asked to stop. All that was found is then discarded."""
+        return self.watch.size > 0 and self.watch[STOP] != 0.0
 
     def lay_out(self, arena: Arena, economy: Provable) -> None:
         """Set the sizes, and take the arrays from the arena."""

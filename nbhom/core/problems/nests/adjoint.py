@@ -10,8 +10,11 @@ from ...runtime.annotations import Indices, Vector
 from ...runtime.kernels import kernel
 from .applied_accounts import AppliedAccounts
 from .jacobian import weigh_rows
-from .parameter_derivatives import add_change, wedge_change
+from .parameter_derivatives import add_change, value_change, wedge_change
 from .trees import leaves_of, trees_of
+
+# A leaf keeps its value if that changes by less than this share of its quantity's part.
+SAME_VALUE = 1e-12
 
 
 @kernel
@@ -74,10 +77,30 @@ def pull_back_accounts(accounts: AppliedAccounts, multipliers: Vector) -> None:
 
 
 @kernel
+def _keeps_value(accounts: AppliedAccounts, e: int) -> bool:
+    """Return whether leaf e keeps its benchmark value, as one with an iceberg cost does."""
+    tables = accounts.trees.tables
+    added = accounts.perturbation.changes[tables.leaf_quantities[e]]
+    by_quantity = added * accounts.trees.registers[tables.leaf_prices[e]]
+    return abs(value_change(accounts, e)) <= SAME_VALUE * abs(by_quantity)
+
+
+@kernel
+def changes_tastes(accounts: AppliedAccounts, h: int) -> bool:
+    """Return whether the perturbation changes a benchmark value in the demand of h, who buys."""
+    first, stop = leaves_of(accounts.trees.tables, 2 * accounts.trees.activities + h)
+    are_kept = True
+    for e in range(first, stop):
+        are_kept &= _keeps_value(accounts, e)
+    return not are_kept and accounts.units[accounts.trees.activities + h] != 0.0
+
+
+@kernel
 def marginal_welfare(accounts: AppliedAccounts, h: int, change: Vector) -> float:
     """Return the change of consumer h's spending, less that of the cost of what it buys.
 
-    `change` is that of x, and the perturbation has those of the registers.
+    `change` is that of x, and the perturbation has those of the registers. That cost includes
+    changes of subsistence, and of the quantity that a leaf of the same value needs.
     """
     trees = accounts.trees
     tables = trees.tables
@@ -89,10 +112,16 @@ def marginal_welfare(accounts: AppliedAccounts, h: int, change: Vector) -> float
     for k in range(tables.transfer_starts[h], tables.transfer_starts[h + 1]):
         gain -= accounts.perturbation.changes[tables.transfer_shares[k]] * accounts.x[i]
     for k in range(tables.owned_needs[h], tables.owned_starts[h + 1]):
-        gain += trees.registers[tables.owned_amounts[k]] * change[tables.owned_goods[k]]
+        j = tables.owned_goods[k]
+        gain += trees.registers[tables.owned_amounts[k]] * change[j]
+        gain += accounts.perturbation.changes[tables.owned_amounts[k]] * accounts.x[j]
     first, stop = leaves_of(tables, t)
     for e in range(first, stop):
         j = tables.leaf_goods[e]
         dearer = trees.wedges[e] * change[j] + wedge_change(accounts, e, 1.0) * accounts.x[j]
+        if _keeps_value(accounts, e):
+            price = tables.leaf_prices[e]
+            saving = accounts.perturbation.changes[price] / trees.registers[price]
+            dearer -= saving * trees.wedges[e] * accounts.x[j]
         gain -= accounts.units[trees.activities + h] * trees.amounts[e] * dearer
     return float(gain)

@@ -44,6 +44,8 @@ class Perturbation(Record):
     slopes: Vector  # by the registers, on the way back
     last_agents: Vector  # by register: the last agent whose part is in its slope
     value_changes: Vector  # by nest, of its benchmark value
+    spending_changes: Vector  # by nest, of what one unit of it costs or earns
+    log_indices: Vector  # by nest; for an empty one, the limit as the perturbation fills it
     index_changes: Vector  # by nest, of the logarithm of its price index
     amount_changes: Vector  # by nest, of the logarithm of its quantity
 
@@ -322,6 +324,26 @@ class AppliedAccounts(Accounts):
             self._evaluate_condition(c, x)
         return all_finite(self.sizes) & all_finite(self.values)
 
+    def _worst_negative_purchase(self, h: int) -> float:
+        """Return the most by which a negative subsistence outweighs h's other demand for a good."""
+        trees = self.trees
+        tables = trees.tables
+        bought = self.scaling.relative
+        first, stop = leaves_of(tables, 2 * trees.activities + h)
+        for k in range(tables.owned_needs[h], tables.owned_starts[h + 1]):
+            bought[tables.owned_goods[k]] = 0.0
+        for e in range(first, stop):
+            bought[tables.leaf_goods[e]] = 0.0
+        for e in range(first, stop):
+            bought[tables.leaf_goods[e]] += trees.amounts[e]
+        worst = 0.0
+        for k in range(tables.owned_needs[h], tables.owned_starts[h + 1]):
+            spared = trees.registers[tables.owned_amounts[k]]
+            per_unit = bought[tables.owned_goods[k]]
+            shortfall = 1.0 - self.units[trees.activities + h] * per_unit / spared
+            worst = larger(worst, where((spared > 0.0) & (per_unit > 0.0), shortfall, 0.0))
+        return worst
+
     def check(self) -> float:
         """Return the worst relative breach of equilibrium at the last point; infinite if that is
         invalid.
@@ -344,4 +366,6 @@ class AppliedAccounts(Accounts):
         for h in range(self.consumers):  # nobody buys a negative amount
             size = smaller(self.sizes[priced + h], wealth) + 1e-250
             worst = larger(worst, (self.committed[h] - self.spent_shares[h] * x[priced + h]) / size)
+            if self.trees.tables.owned_needs[h] < self.trees.tables.owned_starts[h + 1]:
+                worst = larger(worst, self._worst_negative_purchase(h))
         return where(is_valid & (wealth > 1e-200), worst, np.inf)

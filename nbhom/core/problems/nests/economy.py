@@ -18,6 +18,7 @@ from ...runtime.arrays import flatten, reshape
 from ..accounts import ESSENTIAL, FREE, LINKED
 from .adjoint import pull_back_accounts
 from .applied_accounts import AppliedAccounts
+from .edges import find_jump, mark_edges, wants_free_good
 from .jacobian import add_condition, is_in_logs, list_account_jacobian, weigh_rows
 from .model import AppliedModel, unpack_tables
 from .parameter_derivatives import add_change, list_solved_parameters
@@ -77,6 +78,8 @@ class NestedEconomy(AppliedAccounts):
         self.scaling.use_weights = take_vector(arena, priced)
         self.scaling.relative = take_vector(arena, goods)
         self.perturbation.value_changes = take_vector(arena, nests)
+        self.perturbation.spending_changes = take_vector(arena, nests)
+        self.perturbation.log_indices = take_vector(arena, nests)
         self.perturbation.index_changes = take_vector(arena, nests)
         self.perturbation.amount_changes = take_vector(arena, nests)
         return bool(model.parameters.shape[0] == tables.origin.size)
@@ -321,6 +324,36 @@ class NestedEconomy(AppliedAccounts):
         for part in range(self.units.size + tables.solved_for.size):
             add_change(self, entries, 0, part)
 
+    def direct_effect(self, parameter: int, scratch: Vector, out: Vector) -> float:
+        """Fill `out` with the derivative of f by a parameter, and return that of `price_level`."""
+        perturbation = self.perturbation
+        self.pull_back_price_level(1.0)
+        propagate_backward(self.trees.tables.program, self.trees.registers, perturbation.slopes)
+        fill(perturbation.changes, 0.0)
+        fill(scratch, 1.0)
+        perturbation.changes[parameter] = 1.0
+        self.directional_derivative(scratch, out)
+        return perturbation.slopes[parameter]
+
+    def find_jump(self, parameter: int, change: Vector) -> int:
+        """Return an unknown that jumps as the parameter moves x by `change`, or else -1.
+
+        This leaves in the perturbation the changes that the solved parameters make too.
+        """
+        tables = self.trees.tables
+        changes = self.perturbation.changes
+        fill(changes, 0.0)
+        changes[parameter] = 1.0
+        for c in range(tables.solved_for.size):
+            changes[tables.solved_for[c]] = change[self.first_parameter() + c]
+        run_forward(tables.program, self.trees.registers, changes)
+        return find_jump(self, change)
+
+    def bar_boundless_demand(self, consumer: int) -> None:
+        """Keep a consumer with no income from spending, if it would buy free goods without end."""
+        if wants_free_good(self, consumer):
+            self.spent_shares[consumer] = 0.0
+
     def basket_weight(self, j: int) -> float:
         """Return the weight of good j in `price_level`."""
         return self.basket[j]
@@ -389,6 +422,7 @@ class NestedEconomy(AppliedAccounts):
         """Fill in the derivatives by the parameters."""
         self.pull_back_price_level(on_index)
         pull_back_accounts(self, multipliers)
+        mark_edges(self)
         propagate_backward(
             self.trees.tables.program, self.trees.registers, self.perturbation.slopes
         )

@@ -6,10 +6,13 @@ tree. With p = 1 - s, a child's value share w and its log cost r over the nest's
     d log index = sum(w exp(p r) d log cost + d value / total * (exp(p r) - 1) / p)
                   - ds * sum(w r**2 * curve(p r))
     d log (index / cost)**s = -ds * r - s * (d log cost - d log index)
+
+A nest of fixed proportions has its spending differentiated as the sum that it is. An empty nest
+takes its shares from the changes of its children's values, which is their limit as it fills.
 """
 
 from ...linear.entries import Entries
-from ...numerics.scalars import exp, expm1, log, smaller
+from ...numerics.scalars import exp, expm1, log, log1p, smaller
 from ...numerics.vectors import fill
 from ...runtime.kernels import kernel
 from .applied_accounts import AppliedAccounts
@@ -65,78 +68,141 @@ def wedge_change(accounts: AppliedAccounts, e: int, sign: float) -> float:
 
 
 @kernel
-def _log_index(accounts: AppliedAccounts, n: int) -> float:
-    """Return the logarithm of nest n's price index at the last prices."""
-    value = accounts.trees.nest_values[n]
-    return log(abs(accounts.trees.spending[n] / value)) if value != 0.0 else 0.0
+def value_change(accounts: AppliedAccounts, e: int) -> float:
+    """Return the perturbation's change of leaf e's value at the benchmark."""
+    trees = accounts.trees
+    changes = accounts.perturbation.changes
+    price = trees.tables.leaf_prices[e]
+    added = changes[trees.tables.leaf_quantities[e]]
+    return added * trees.registers[price] + trees.quantities[e] * changes[price]
 
 
 @kernel
-def _leaf_changes(accounts: AppliedAccounts, e: int, sign: float) -> tuple[float, float, float]:
-    """Return leaf e's log cost, the perturbation's change of that, and of its benchmark value."""
+def _leaf_cost(accounts: AppliedAccounts, e: int, sign: float) -> tuple[float, float]:
+    """Return leaf e's log cost, and the perturbation's change of that."""
     trees = accounts.trees
     tables = accounts.trees.tables
     price = trees.registers[tables.leaf_prices[e]]
     price_change = accounts.perturbation.changes[tables.leaf_prices[e]]
     log_cost = trees.log_prices[tables.leaf_goods[e]] + log(trees.wedges[e] / price)
-    cost_change = wedge_change(accounts, e, sign) / trees.wedges[e] - price_change / price
-    value_change = (
-        accounts.perturbation.changes[tables.leaf_quantities[e]] * price
-        + trees.quantities[e] * price_change
-    )
-    return log_cost, cost_change, value_change
+    return log_cost, wedge_change(accounts, e, sign) / trees.wedges[e] - price_change / price
 
 
 @kernel
-def _differentiate_index(accounts: AppliedAccounts, n: int, sign: float) -> None:
-    """Set the changes of nest n's log price index and benchmark value, from those of
-    its children.
-    """
+def _stays_fixed(accounts: AppliedAccounts, n: int) -> bool:
+    """Return whether nest n has fixed proportions, and keeps them under the perturbation."""
+    register = accounts.trees.tables.nest_elasticities[n]
+    return accounts.trees.elasticities[n] == 0.0 and accounts.perturbation.changes[register] == 0.0
+
+
+@kernel
+def _sum_changes(accounts: AppliedAccounts, n: int, sign: float) -> None:
+    """Set the changes of nest n's value and of its spending, as if in fixed proportions."""
     trees = accounts.trees
-    tables = accounts.trees.tables
-    value = accounts.trees.nest_values[n]
-    elasticity = trees.elasticities[n]
-    elasticity_change = sign * accounts.perturbation.changes[tables.nest_elasticities[n]]
-    log_index = _log_index(accounts, n)
-    per_value = 1.0 / value if value != 0.0 else 0.0
-    change = 0.0
-    accounts.perturbation.value_changes[n] = 0.0
+    tables = trees.tables
+    perturbation = accounts.perturbation
+    of_value = of_spending = 0.0
     for e in range(tables.nest_leaves[n], tables.nest_leaves[n + 1]):
-        log_cost, cost_change, value_change = _leaf_changes(accounts, e, sign)
+        added = perturbation.changes[tables.leaf_quantities[e]] * trees.wedges[e]
+        taxed = trees.quantities[e] * wedge_change(accounts, e, sign)
+        of_value += value_change(accounts, e)
+        of_spending += (added + taxed) * trees.prices[tables.leaf_goods[e]]
+    c = n + 1
+    while c < tables.nest_ends[n]:
+        of_value += perturbation.value_changes[c]
+        of_spending += perturbation.spending_changes[c]
+        c = tables.nest_ends[c]
+    perturbation.value_changes[n] = of_value
+    perturbation.spending_changes[n] = of_spending
+
+
+@kernel
+def _sum_index_changes(accounts: AppliedAccounts, n: int, sign: float, per_value: float) -> float:
+    """Return the change of nest n's log index: the sum of its children's parts."""
+    trees = accounts.trees
+    tables = trees.tables
+    perturbation = accounts.perturbation
+    elasticity = trees.elasticities[n]
+    elasticity_change = sign * perturbation.changes[tables.nest_elasticities[n]]
+    change = 0.0
+    for e in range(tables.nest_leaves[n], tables.nest_leaves[n + 1]):
+        log_cost, cost_change = _leaf_cost(accounts, e, sign)
         share = trees.leaf_values[e] * per_value
-        gain = value_change * per_value
-        gap = log_cost - log_index
+        gain = value_change(accounts, e) * per_value
+        gap = log_cost - perturbation.log_indices[n]
         change += _index_change(share, gain, gap, cost_change, elasticity, elasticity_change)
-        accounts.perturbation.value_changes[n] += value_change
     c = n + 1
     while c < tables.nest_ends[n]:
         share = trees.nest_values[c] * per_value
-        gain = accounts.perturbation.value_changes[c] * per_value
-        gap = _log_index(accounts, c) - log_index
-        change += _index_change(
-            share, gain, gap, accounts.perturbation.index_changes[c], elasticity, elasticity_change
-        )
-        accounts.perturbation.value_changes[n] += accounts.perturbation.value_changes[c]
+        gain = perturbation.value_changes[c] * per_value
+        gap = perturbation.log_indices[c] - perturbation.log_indices[n]
+        cost_change = perturbation.index_changes[c]
+        change += _index_change(share, gain, gap, cost_change, elasticity, elasticity_change)
         c = tables.nest_ends[c]
-    accounts.perturbation.index_changes[n] = change
+    return change
+
+
+@kernel
+def _fill_empty_nest(accounts: AppliedAccounts, n: int, sign: float) -> None:
+    """Set empty nest n's log index to its limit as the perturbation fills it, and its spending."""
+    perturbation = accounts.perturbation
+    added = perturbation.value_changes[n]
+    perturbation.log_indices[n] = perturbation.index_changes[n] = 0.0
+    if added != 0.0:
+        perturbation.log_indices[n] = log(abs(perturbation.spending_changes[n] / added))
+    if added != 0.0 and accounts.trees.elasticities[n] != 0.0:
+        # Every share is 0, so the sum is the mean of (cost**power - 1) / power over that index.
+        power = 1.0 - accounts.trees.elasticities[n]
+        mean = _sum_index_changes(accounts, n, sign, 1.0 / added)
+        perturbation.log_indices[n] += log1p(power * mean) / power if power != 0.0 else mean
+        perturbation.spending_changes[n] = added * exp(perturbation.log_indices[n])
+
+
+@kernel
+def _differentiate_nest(accounts: AppliedAccounts, n: int, sign: float) -> None:
+    """Set the changes of nest n's value, spending and log index, from those of its children."""
+    perturbation = accounts.perturbation
+    value = accounts.trees.nest_values[n]
+    spending = accounts.trees.spending[n]
+    _sum_changes(accounts, n, sign)
+    if value == 0.0:
+        return _fill_empty_nest(accounts, n, sign)
+    perturbation.log_indices[n] = log(abs(spending / value))
+    growth = perturbation.value_changes[n] / value
+    if _stays_fixed(accounts, n):
+        perturbation.index_changes[n] = perturbation.spending_changes[n] / spending - growth
+    else:
+        perturbation.index_changes[n] = _sum_index_changes(accounts, n, sign, 1.0 / value)
+        perturbation.spending_changes[n] = spending * (perturbation.index_changes[n] + growth)
 
 
 @kernel
 def _log_flow_change(
     accounts: AppliedAccounts, n: int, sign: float, log_cost: float, cost_change: float
 ) -> float:
-    """Return the change of the log flow of a child of nest n, through substitution there
-    and above.
-    """
-    elasticity_change = (
-        sign * accounts.perturbation.changes[accounts.trees.tables.nest_elasticities[n]]
-    )
-    own = accounts.trees.elasticities[n] * (accounts.perturbation.index_changes[n] - cost_change)
-    return float(
-        accounts.perturbation.amount_changes[n]
-        + own
-        + elasticity_change * (_log_index(accounts, n) - log_cost)
-    )
+    """Return the change of the log flow of a child of nest n, by substitution there and above."""
+    perturbation = accounts.perturbation
+    if _stays_fixed(accounts, n):
+        return perturbation.amount_changes[n]
+    elasticity_change = sign * perturbation.changes[accounts.trees.tables.nest_elasticities[n]]
+    own = accounts.trees.elasticities[n] * (perturbation.index_changes[n] - cost_change)
+    steeper = elasticity_change * (perturbation.log_indices[n] - log_cost)
+    return perturbation.amount_changes[n] + own + steeper
+
+
+@kernel
+def _marginal_flow(accounts: AppliedAccounts, n: int, log_cost: float) -> float:
+    """Return the flow of one more unit of benchmark quantity, of a leaf of nest n at this cost."""
+    trees = accounts.trees
+    log_indices = accounts.perturbation.log_indices
+    exponent = 0.0
+    while True:
+        if trees.elasticities[n] != 0.0:
+            exponent += trees.elasticities[n] * (log_indices[n] - log_cost)
+        if trees.nest_values[n] != 0.0 or trees.tables.nest_parents[n] < 0:
+            return trees.nest_amounts[n] * exp(smaller(exponent, LARGEST_EXPONENT))
+        log_cost = log_indices[n]
+        n = trees.tables.nest_parents[n]
 
 
 @kernel
@@ -162,17 +228,16 @@ def _differentiate_flows(
                 accounts,
                 parent,
                 sign,
-                _log_index(accounts, n),
+                accounts.perturbation.log_indices[n],
                 accounts.perturbation.index_changes[n],
             )
         for e in range(tables.nest_leaves[n], tables.nest_leaves[n + 1]):
-            log_cost, cost_change, _ = _leaf_changes(accounts, e, sign)
+            log_cost, cost_change = _leaf_cost(accounts, e, sign)
             amount = trees.amounts[e]
             added = accounts.perturbation.changes[tables.leaf_quantities[e]]
             change = amount * _log_flow_change(accounts, n, sign, log_cost, cost_change)
             if added != 0.0:
-                exponent = trees.elasticities[n] * (_log_index(accounts, n) - log_cost)
-                change += added * trees.nest_amounts[n] * exp(smaller(exponent, LARGEST_EXPONENT))
+                change += added * _marginal_flow(accounts, n, log_cost)
             add_flow(accounts, entries, e, sign, column, units * change + unit_change * amount)
             value = units * amount * trees.prices[tables.leaf_goods[e]]
             for k in range(tables.leaf_taxes[e], tables.leaf_taxes[e + 1]):
@@ -193,12 +258,8 @@ def _spending_change(accounts: AppliedAccounts, t: int) -> float:
     root = accounts.trees.tables.roots[t]
     stop = accounts.trees.tables.roots[t + 1]
     for done in range(stop - root):
-        _differentiate_index(accounts, stop - 1 - done, sign_of(trees, t))
-    index = trees.spending[root] / trees.nest_values[root] if trees.nest_values[root] else 1.0
-    return float(
-        trees.spending[root] * accounts.perturbation.index_changes[root]
-        + index * accounts.perturbation.value_changes[root]
-    )
+        _differentiate_nest(accounts, stop - 1 - done, sign_of(trees, t))
+    return accounts.perturbation.spending_changes[root]
 
 
 @kernel

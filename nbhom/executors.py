@@ -1,4 +1,4 @@
-"""Solving the rows of a study in chunks, on an executor or a Dask cluster."""
+"""Working on the rows of a batch in chunks, on an executor or a Dask cluster."""
 
 from __future__ import annotations
 
@@ -6,14 +6,10 @@ import contextlib
 import warnings
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from typing import Any
+from typing import Any, NamedTuple
 
-from ..core.interface.messages import Results
-from ..core.layouts.options import Goal
-from ..economies.study import Study
-from ..errors import InputError
-from ..waiting import available_threads
-from .threads import Messages, blank_results, solve_on_threads
+from .errors import InputError
+from .waiting import available_threads
 
 # Chunks are large enough to hide the cost of sending one, and small enough to lose.
 CHUNK_NUMBERS = 500_000
@@ -38,63 +34,61 @@ def _has_closed(executor: Any) -> bool:
     return getattr(getattr(executor, "_client", None), "status", "") in ("closing", "closed")
 
 
-def _submit(executor: Any, part: Study, goal: Goal, threads: int) -> Future[Any]:
+class Job(NamedTuple):
+    """Work on so many rows, each of which has about so many numbers to send."""
+
+    rows: int
+    numbers_a_row: int
+    task: Callable[[slice], Callable[[], Any]]  # for some rows, a call that can be pickled
+    store: Callable[[slice, Any], None]  # takes what that call returns
+
+
+def _submit(executor: Any, task: Callable[[], Any]) -> Future[Any]:
     """Hand a chunk to the executor, and return its future, which has failed if that is broken."""
     try:
-        future: Future[Any] = executor.submit(solve_on_threads, part, goal, threads)
+        future: Future[Any] = executor.submit(task)
     except Exception as error:  # it is broken, or has been shut down
         future = Future()
         future.set_exception(error)
     return future
 
 
-def _collect(
-    future: Future[Any], part: Study, goal: Goal, faults: set[str]
-) -> tuple[Results, Messages]:
-    """Return a chunk's results. One that the executor lost is solved here, with a warning."""
+def _collect(future: Future[Any], task: Callable[[], Any], faults: set[str]) -> Any:
+    """Return a chunk's result. One that the executor lost is worked out here, with a warning."""
     try:
-        solved: tuple[Results, Messages] = future.result(0)
+        return future.result(0)
     except InputError:
         raise
     except Exception as error:
         if (fault := type(error).__name__) not in faults:
             faults.add(fault)
             message = f"the executor failed with {fault}; its rows are solved here"
-            warnings.warn(message, RuntimeWarning, stacklevel=4)
-        return solve_on_threads(part, goal, available_threads())
-    return solved
+            warnings.warn(message, RuntimeWarning, stacklevel=5)
+    return task()
 
 
-def solve_on_executor(
-    study: Study, goal: Goal, threads: int, executor: Any, report: Callable[[int], None]
-) -> tuple[Results, Messages]:
-    """Solve a study in chunks, and return its results and the messages of failed rows."""
+def run_on_executor(job: Job, executor: Any, report: Callable[[int], None]) -> None:
+    """Do a job in chunks, a few for each worker at a time, and report how many rows are done."""
     executor, workers = _as_executor(executor)
-    results = blank_results(study)
     window = CHUNKS_A_WORKER * workers
-    size = max(1, min(CHUNK_NUMBERS // study.numbers_a_row(), -(-study.count // window)))
-    waiting = list(reversed(range(0, study.count, size)))
-    running: dict[Future[Any], tuple[int, Study]] = {}
-    messages: Messages = {}
+    size = max(1, min(CHUNK_NUMBERS // job.numbers_a_row, -(-job.rows // window)))
+    waiting = [slice(first, min(first + size, job.rows)) for first in range(0, job.rows, size)]
+    waiting.reverse()
+    running: dict[Future[Any], tuple[slice, Callable[[], Any]]] = {}
     done = 0
     faults = set[str]()
     try:
         while waiting or running:
             while waiting and len(running) < window:
-                first = waiting.pop()
-                part = study.part(slice(first, first + size))
-                running[_submit(executor, part, goal, threads)] = first, part
+                task = job.task(rows := waiting.pop())
+                running[_submit(executor, task)] = rows, task
             wait(running, 0.1, FIRST_COMPLETED)  # it never reports one that a shutdown cancelled
             for future in [each for each in running if each.done() or _has_closed(executor)]:
-                first, part = running.pop(future)
-                solved, explained = _collect(future, part, goal, faults)
-                for name, whole in results._asdict().items():
-                    whole[first : first + part.count] = getattr(solved, name)
-                messages |= {first + k: message for k, message in explained.items()}
-                done += part.count
+                rows, task = running.pop(future)
+                job.store(rows, _collect(future, task, faults))
+                done += rows.stop - rows.start
             report(done)
     finally:
         for future in running:
             with contextlib.suppress(Exception):
                 future.cancel()
-    return results, messages
