@@ -6,20 +6,24 @@ account that has different roles in two readings is in doubt, and the user is to
 
 from __future__ import annotations
 
+import logging
+import threading
 import warnings
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, RoleWarning
+from ..errors import InputError
 from ..inputs.arrays import Array, Mask
 from ..inputs.names import Axis
+from .doubts import warn_of_doubts
 from .known_labels import claims_of
 from .patterns import Leniency, Pattern
 from .roles import (
+    MAKERS,
     MARGINS,
     PRIVATE,
     PRODUCERS,
@@ -33,10 +37,17 @@ from .roles import (
 
 # After so many branches, every role that has not been ruled out counts as possible.
 MOST_BRANCHES = 4000
+# So it does after this much work, which takes about a second.
+ENOUGH_WORK = 3000
+# The search for a first common reading goes on for so many times as long.
+PERSISTENCE = 6
 # If the cells contradict more than this share of the known labels, none of them settles a doubt.
 MOST_CONTRADICTED = 0.25
 # Among so few known labels, every pair is tried as the one that is wrong.
 FEW_LABELS = 30
+# So many labels must bear out the transposed matrix, before it is called that.
+LEAST_CONFIRMED = 3
+SILENT_SECONDS = 2.0
 # To find a stray cell, those below each of these shares of their payer's total are left out.
 STRAY_SHARES = 0.003, 0.02, 0.06, 0.12
 # What each role adds to a reading's score. Most matrices have the first three.
@@ -45,6 +56,8 @@ _ODDS = (
     - 0.01 * among(*TAXES[1:], *MARGINS[1:])
     - 0.001 * among("households", "sectors", "enterprises")
 )
+# What a sector takes off the score if it hires no factor.
+HIRING_NONE = 0.15
 # The label VAT means the first if only activities pay it, and otherwise the second.
 _VAT = among("value_added_taxes", "taxes")
 
@@ -56,13 +69,15 @@ class _Guess(NamedTuple):
     others: list[list[str]]
     agreement: float
     contradicted: int  # how many known labels do not
+    confirmed: int  # and how many do
 
 
 class _Search:
     """Enough readings of a pattern to show every role that each account can have."""
 
-    def __init__(self, pattern: Pattern) -> None:
+    def __init__(self, pattern: Pattern, most_work: int) -> None:
         self.pattern = pattern
+        self.most_work = most_work  # with no reading found
         self.readings: list[Mask] = []
         self.possible = np.zeros_like(pattern.claims)
 
@@ -75,6 +90,8 @@ class _Search:
             roles = self.pattern.narrowed(pending.pop())
             if roles is not None and (roles & ~self.possible).any():
                 pending += self._branches(roles)
+            if self.pattern.work > (ENOUGH_WORK if self.readings else self.most_work):
+                break
         if self.readings:
             self.possible |= np.any([np.zeros_like(start), *pending], axis=0)
         return bool(self.readings)
@@ -89,14 +106,17 @@ class _Search:
         is_new = (roles & ~self.possible).any(axis=1)
         partners = self.pattern.partners
         i = int(np.argmax(is_open * (1 + partners + is_new * partners.max())))
-        odds = (
-            np.minimum(_ODDS, -_ODDS) + self.pattern.claims[i]
-        )  # any one account is seldom the world
+        odds = np.minimum(_ODDS, -_ODDS) + self.pattern.claims[i]  # any one is seldom the world
+        odds -= HIRING_NONE * among(*MAKERS) * ~self._hires(roles)[i]
         branches = []
         for role in sorted(np.flatnonzero(roles[i]), key=odds.__getitem__):
             branches.append(roles.copy())
             branches[-1][i] = np.arange(len(ROLES)) == role
         return branches
+
+    def _hires(self, roles: Mask) -> Mask:
+        """Return which accounts may pay a factor."""
+        return np.asarray(self.pattern.payments @ (roles @ among("factors")) > 0)
 
     def is_unusual(self, reading: Mask) -> Mask:
         """Return which accounts have a role that only their labels speak for."""
@@ -116,6 +136,7 @@ class _Search:
             pattern.payments @ (reading @ among(*PRIVATE)) == 0
         )
         odds = (reading @ _ODDS).sum() - 0.05 * is_foreign.sum()
+        odds -= HIRING_NONE * ((reading @ among(*MAKERS)) & ~self._hires(reading)).sum()
         return float(labelled + odds - direct / pattern.paid.sum())
 
     def best(self) -> Mask:
@@ -150,9 +171,12 @@ def _search(pattern: Pattern, start: Mask, needs_labels: bool) -> _Search | None
     claims = pattern.claims & widest
     labelled = np.flatnonzero(claims.any(axis=1) & ~pattern.is_exempt)
     allowed = max(int(MOST_CONTRADICTED * known), known > 2) - (known - labelled.size)
-    search = _Search(pattern)
+    is_main = not needs_labels and pattern.leniency == Leniency.COMMON
+    search = _Search(pattern, ENOUGH_WORK * (PERSISTENCE if is_main else 1))
     for count in range(min(allowed, 2 if labelled.size <= FEW_LABELS else 1) + 1):
         for dropped in combinations(labelled, count):
+            if pattern.work > search.most_work and not search.readings:
+                break
             is_kept = ~np.isin(np.arange(len(claims)), dropped)
             search.explore(_as_labelled(widest, claims & is_kept[:, None]))
         if search.readings:
@@ -163,7 +187,9 @@ def _search(pattern: Pattern, start: Mask, needs_labels: bool) -> _Search | None
             if count < allowed:
                 _doubt_nameless_households(search, widest, claims)
             return search
-    return search if not needs_labels and search.explore(widest) else None
+    search.most_work += pattern.work
+    is_tried = allowed >= 0 and not labelled.size
+    return search if not (needs_labels or is_tried) and search.explore(widest) else None
 
 
 def _guess(
@@ -182,7 +208,7 @@ def _guess(
     is_given = np.array([given[i] != "" for i in used], bool)
     if is_given.all():
         roles = [given[i] if i in used else "" for i in range(len(cells))]
-        return _Guess(roles, [[] for _ in roles], 1.0, 0)
+        return _Guess(roles, [[] for _ in roles], 1.0, 0, 0)
     start = np.array([among(*([given[i]] if given[i] else ROLES)) for i in used])
     claims = np.where(is_given[:, None], start, claims_of(labels, cells)[used])
     search = _search(
@@ -214,42 +240,69 @@ def _guess(
         others[i] = [ROLES[r] for r in np.flatnonzero(is_other)]
         if roles[i] == "value_added_taxes" and (claims[k] == _VAT).all():
             others[i] = [role for role in others[i] if role != "taxes"]
-    return _Guess(roles, others, agreement, contradicted)
+    return _Guess(roles, others, agreement, contradicted, int(is_borne_out.sum()))
 
 
-def _reads_better_turned(labels: Sequence[str], cells: Array, straight: _Guess | None) -> bool:
-    """Return whether the labels fit the transposed matrix well, and better than this guess."""
+def _turned_guess(labels: Sequence[str], cells: Array, straight: _Guess | None) -> _Guess | None:
+    """Return the guess for the transposed matrix, if that fits well and better than this one."""
     if straight and straight.agreement == 1:
-        return False
+        return None
     turned = _guess(labels, cells.T, [""] * len(cells), Leniency.COMMON, needs_labels=True)
     if turned and not straight:
         straight = _guess(labels, cells, [""] * len(cells), Leniency.RARE_CELLS, needs_labels=True)
-        return not straight or straight.agreement <= turned.agreement
-    return bool(
-        turned and straight and turned.agreement > straight.agreement and not turned.contradicted
-    )
+        return turned if not straight or straight.agreement <= turned.agreement else None
+    if turned and straight and turned.agreement > straight.agreement and not turned.contradicted:
+        return turned
+    return None
+
+
+def _is_told_by_labels(turned: _Guess) -> bool:
+    """Return whether labels show a matrix to be transposed. The cells alone can only suggest it."""
+    return turned.confirmed - 2 * turned.contradicted >= LEAST_CONFIRMED
+
+
+def _guess_if_turned(labels: Sequence[str], cells: Array) -> _Guess | None:
+    """Return the guess for the transposed matrix, if only that makes sense, or the better sense."""
+    straight = _guess(labels, cells, [""] * len(cells), Leniency.COMMON, needs_labels=True)
+    return _turned_guess(labels, cells, straight)
 
 
 def is_transposed(labels: Sequence[str], cells: Array) -> bool:
-    """Return whether the matrix makes sense only, or better, if its rows pay its columns."""
-    straight = _guess(labels, cells, [""] * len(cells), Leniency.COMMON, needs_labels=True)
-    return _reads_better_turned(labels, cells, straight)
-
-
-def _warn_of_doubts(labels: Sequence[str], roles: list[str], others: list[list[str]]) -> None:
-    """Name every account that has a second reading, with both."""
-    groups = defaultdict(list)
-    for label, role, rivals in zip(labels, roles, others, strict=True):
-        if rivals:
-            groups[role, " or ".join(rivals)].append(label)
-    if groups:
-        doubts = "; ".join(
-            f"{', '.join(names)} {'was' if len(names) == 1 else 'were'} put among the {role}, but "
-            f"could be among the {rivals}"
-            for (role, rivals), names in groups.items()
+    """Return whether the rows seem to pay the columns, with a warning if no labels confirm that."""
+    with _announced(len(cells)):
+        turned = _guess_if_turned(labels, cells)
+    if turned and not _is_told_by_labels(turned):
+        warnings.warn(
+            "no heading says who pays, and the first column is taken for the payer, as the cells "
+            "fit that better; head the columns 'payer' and 'receiver'",
+            stacklevel=6,
         )
-        message = f"the cells fit more than one reading: {doubts}. To settle it, {REMEDY}"
-        warnings.warn(message, RoleWarning, stacklevel=4)
+    return turned is not None
+
+
+def _refuse_turned(turned: _Guess | None) -> None:
+    """Refuse a matrix whose labels show it to be transposed."""
+    if turned and _is_told_by_labels(turned):
+        raise InputError(
+            "the rows of this matrix seem to pay its columns, and it must be the other way round: "
+            "transpose it"
+        )
+
+
+@contextmanager
+def _announced(accounts: int) -> Iterator[None]:
+    """Tell the user, on standard error or in their log, if the guessing within takes long."""
+    message = "nbhom: still guessing the roles of %d accounts. To save that time, %s."
+    timer = threading.Timer(
+        SILENT_SECONDS, logging.getLogger("nbhom").warning, (message, accounts, REMEDY)
+    )
+    timer.daemon = True
+    with suppress(RuntimeError):  # Python starts no thread once the main one has ended
+        timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
 
 
 def _name_stray_cells(axis: Axis, cells: Array, given: list[str]) -> None:
@@ -271,13 +324,15 @@ def _merged(chosen: _Guess, other: _Guess) -> _Guess:
     return chosen._replace(others=others)
 
 
-def assign_roles(axis: Axis, cells: Array, table: Any) -> list[str]:
-    """Return each account's role: that in the user's `table`, or a guess; none if it is empty."""
-    given = given_roles(axis, table)
+def _best_guess(axis: Axis, cells: Array, given: list[str]) -> _Guess:
+    """Return the guess that departs least from common matrices, or refuse the matrix."""
     found = _guess(axis.names, cells, given, Leniency.COMMON)
-    turned = "the rows of this matrix seem to pay its columns, and it must be the other way round"
-    if _reads_better_turned(axis.names, cells, found):
-        raise InputError(f"{turned}: transpose it")
+    _refuse_turned(turned := _turned_guess(axis.names, cells, found))
+    if turned and not found:
+        raise InputError(
+            "no usual roles were found with columns paying rows, and some fit with rows paying "
+            f"columns. Check which way the payments run, or {REMEDY}"
+        )
     if not found or found.contradicted > 1:
         lenient = _guess(axis.names, cells, given, Leniency.RARE_CELLS, needs_labels=bool(found))
         if not lenient or lenient.contradicted:
@@ -287,13 +342,20 @@ def assign_roles(axis: Axis, cells: Array, table: Any) -> list[str]:
         found = found or lenient or _guess(axis.names, cells, given, Leniency.RARE_ACCOUNTS)
     if not found:
         raise InputError(f"no roles could be found that fit all the cells; {REMEDY}")
-    roles = found.roles
     try:
-        require_places(axis, cells, roles, given)
+        require_places(axis, cells, found.roles, given)
     except InputError:
-        if is_transposed(axis.names, cells):
-            raise InputError(f"{turned}: transpose it") from None
+        _refuse_turned(_guess_if_turned(axis.names, cells))
         raise
+    return found
+
+
+def assign_roles(axis: Axis, cells: Array, table: Any) -> list[str]:
+    """Return each account's role: that in the user's `table`, or a guess; none if it is empty."""
+    given = given_roles(axis, table)
+    with _announced(axis.size):
+        found = _best_guess(axis, cells, given)
+    roles = found.roles
     if "factors" not in roles or not {"activities", "sectors"} & {*roles}:
         raise InputError(f"nothing shows which accounts are factors, and which produce; {REMEDY}")
     others = found.others
@@ -303,5 +365,5 @@ def assign_roles(axis: Axis, cells: Array, table: Any) -> list[str]:
             rivals or ["others"] * (role != "" and own == "")
             for rivals, role, own in zip(others, roles, given, strict=True)
         ]
-    _warn_of_doubts(axis.names, roles, others)
+    warn_of_doubts(axis.names, np.abs(cells).sum(axis=0), roles, others)
     return roles

@@ -8,9 +8,11 @@ import numpy as np
 
 from ..errors import InputError
 from ..inputs.names import listed
+from .known_labels import claims_of, is_of_input_output
 from .labels import is_check, key_of
 from .layout import Layout
 from .numbers import parse_number
+from .roles import INSTITUTIONS, among
 
 # With its other lines, such a table is this many times nearer to balance than without them.
 CLEARLY_NEARER = 5
@@ -46,10 +48,30 @@ def require_no_input_output_table(layout: Layout) -> None:
     is_alike = (
         CLEARLY_NEARER * np.abs(left).sum() < np.abs(gaps).sum() or min(len(added), len(final)) > 1
     )
-    if costs.any() and sales.any() and is_unbalanced and is_alike and not is_misspelt:
+    if not (costs.any() and sales.any() and is_unbalanced and is_alike) or is_misspelt:
+        return
+    # A matrix has institutions among its accounts, and its rows in the order of its columns.
+    agents = claims_of(shared, inner) @ among("factors", *INSTITUTIONS, "world")
+    lone_rows = [layout.rows[rows[key]] for key in added]
+    lone_columns = [layout.columns[columns[key]] for key in final]
+    is_in_step = [key in added for key in rows] == [key in final for key in columns]
+    is_last = [*rows][len(shared) :] == added
+    is_named = any(map(is_of_input_output, lone_rows + lone_columns))
+    is_matrix = agents.sum() > min(2, len(shared) / 2) or (is_in_step and not is_last)
+    if is_matrix and not is_named:
+        return
+    unmatched = (
+        f"the rows {listed(lone_rows)} have no columns, "
+        f"and the columns {listed(lone_columns)} no rows"
+    )
+    remedy = "the accounts through which incomes pass to final buyers"
+    is_paired = len(added) == len(final) and np.allclose(costs.sum(1), sales.sum(0), rtol=0.01)
+    if is_paired and not is_named:
         raise InputError(
-            "it seems to be an input-output table, and no social accounting matrix: the rows "
-            f"{listed([layout.rows[rows[key]] for key in added])} have no columns, and the columns "
-            f"{listed([layout.columns[columns[key]] for key in final])} no rows. Add the accounts "
-            "through which incomes pass to final buyers"
+            f"{unmatched}. If those are the same accounts, give each one label; if they are value "
+            f"added and final demand, as in an input-output table, add {remedy}"
         )
+    raise InputError(
+        "it seems to be an input-output table, and no social accounting matrix: "
+        f"{unmatched}. Add {remedy}"
+    )

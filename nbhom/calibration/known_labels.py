@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from ..inputs.arrays import Array, Mask
+from ..inputs.limits import MAX_ACCOUNTS
 from .roles import MARGINS, TAXES, among
 
 _TAX = r"(tax(es)?|dut(y|ies)|lev(y|ies)|tariffs?|subsid(y|ies))"
@@ -50,13 +53,59 @@ _PATTERNS = {
     r"ent([ \d].*)?|firms?|enterprises?|corp(orations?)?": ["enterprises"],
     r"f(lab|cap|lnd|liv).*|(lab|cap|labou?r|capital|land)([ \d].*)?": ["factors"],
 }
+_IMPOST = r"(impuestos?|imptos?|gravamen(es)?|derechos?|tributos?|impots?|taxes?|droits?)"
+_SUBSIDY = r"(subsidios?|subvenc?[it]i?on(e?s)?)"
+# Spanish, and then French. Accents are dropped, and so are the little words.
+_ROMANCE_PATTERNS = {
+    r"(sector )?(exterior|externo|exterieur)|reste? (mundo|monde)|mundo|monde|etranger": ["world"],
+    r"((variacion(es)?|cambios?) )?(existencias|inventarios?)|variations? stocks?": ["stocks"],
+    r"(ahorro|epargne)( (inversion|investissements?))?|inversion|investissements?|acumulacion"
+    r"|(cuenta|compte) capital": ["investment"],
+    rf"{_IMPOST} exporta[ct]ion(e?s)?": ["export_taxes"],
+    rf"arancel(es)?( .*)?|tarifs?( douaniers?)?|({_IMPOST} )?(aduanas?|douanes?)"
+    rf"|{_IMPOST} importa[ct]ion(e?s)?": ["tariffs"],
+    rf"iva|{_IMPOST} (valor (agregado|anadido)|valeur ajoutee)": ["value_added_taxes", "taxes"],
+    rf"(impuestos?|impots?|{_SUBSIDY})|({_IMPOST} )?(in)?direct(o|e)?s?|{_IMPOST} (ventas?|ventes?"
+    r"|rentas?|ingresos?|revenus?|produ[a-z]+|consumo|consommation|actividad(es)?|activites?)": [
+        "taxes"
+    ],
+    rf"(impuestos?|impots?|taxe|{_SUBSIDY}) .*": TAXES,
+    r"gobierno( general| central)?|estado|gouvernement|etat|apu"
+    r"|administra[ct]ion(e?s)? publi(ca|que)s?": ["government"],
+    r"(margen(es)?|marges?)( (comerci[a-z]+|commerc[a-z]+|transporte?))*": ["margins"],
+    r"(hogar(es)?|familias?|menages?)([ \d].*)?": ["households"],
+    r"(empresas?|sociedades|entreprises?|societes|firmes?)([ \d].*)?": ["enterprises"],
+    r"(trabajo|mano obra|tierra|travail|main oeuvre|terre)([ \d].*)?": ["factors"],
+}
+_LITTLE_WORDS = re.compile(r" (a|al|aux?|d|de|del|des|du|e|el|et|l|las?|les?|los|sobre|sur|y)(?= )")
+_INPUT_OUTPUT = re.compile(
+    r".*(value added|final|primary inputs?|compensation|surplus|valor a|valeur ajoutee).*|g?va|fd"
+)
 _IFPRI_PREFIXES = {"a": "activities", "c": "goods", "f": "factors"}
 
 
+def _words(label: str) -> str:
+    """Return a label's innermost level in plain lower-case words, with no accents."""
+    inner = label.casefold().rpartition(".")[2].replace("\u0153", "oe")
+    letters = (c for c in unicodedata.normalize("NFKD", inner) if not unicodedata.combining(c))
+    return _SEPARATORS.sub(" ", "".join(letters)).strip()
+
+
+def is_of_input_output(label: str) -> bool:
+    """Return whether a label is one of value added or of final demand."""
+    return bool(_INPUT_OUTPUT.fullmatch(_words(label)))
+
+
+@lru_cache(MAX_ACCOUNTS)
 def _claim(label: str, is_ifpri: bool) -> Mask:
-    """Return the roles that one label claims. Of two levels, the inner one counts."""
-    words = _SEPARATORS.sub(" ", label.casefold().rpartition(".")[2]).strip()
-    found = next((roles for each, roles in _PATTERNS.items() if re.fullmatch(each, words)), ())
+    """Return the roles that one label claims."""
+    words = _words(label)
+    # Where both fit, as in "taxes sur les importations", the Romance reading is the more exact.
+    tables = (_LITTLE_WORDS.sub("", words), _ROMANCE_PATTERNS), (words, _PATTERNS)
+    fitting = (
+        roles for text, table in tables for each, roles in table.items() if re.fullmatch(each, text)
+    )
+    found = next(fitting, ())
     if is_ifpri and words[:1] in _IFPRI_PREFIXES:
         return among(*found, _IFPRI_PREFIXES[words[0]])
     return among(*found)

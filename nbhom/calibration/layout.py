@@ -19,23 +19,26 @@ from .numbers import is_nonzero_number, parse_number
 
 # The labels are looked for in so many of the first rows and columns that are not empty.
 TOP_ROWS, LEFT_COLUMNS = 30, 6
+MOST_LEVELS = 3
 
 NO_TABLE = "no table was found with the same labels in a row above it and a column to its left"
 
 Labels = dict[int, str]  # by row or by column
 
 
-def _labels(inner: Sequence[Any], outer: Sequence[Any] | None, first: int) -> Labels:
-    """Return the labels by place. A merged outer label stands only in its first cell."""
+def _labels(levels: Sequence[Sequence[Any]], first: int) -> Labels:
+    """Return the labels by place, from lines of which the outermost is first.
+
+    A merged outer label stands only in its first cell.
+    """
     labels = {}
-    group = ""
-    for k in range(first, len(inner)):
-        own = label_of(inner[k])
-        if outer is not None and label_of(outer[k]):
-            group = label_of(outer[k])
-        elif not own:
-            continue
-        labels[k] = ".".join(filter(None, (group, own)))
+    parts = [""] * len(levels)
+    for k in range(first, len(levels[0])):
+        own = [label_of(line[k]) for line in levels]
+        if any(own):
+            changed = next(depth for depth, label in enumerate(own) if label)
+            parts[changed:] = own[changed:]
+            labels[k] = ".".join(filter(None, parts))
     return labels
 
 
@@ -162,45 +165,35 @@ class Layout:
         return any(k < row and is_check(label) for k, label in self.rows.items())
 
 
-def _candidates(
-    lines: Sequence[tuple[int, Sequence[Any]]],
-) -> Iterator[tuple[int, Sequence[Any], Any]]:
-    """Yield each line as the only labels, and then each with the line before it."""
-    yield from ((k, line, None) for k, line in lines)
-    yield from ((k, line, outer) for (_, outer), (k, line) in itertools.pairwise(lines))
+def _candidates(lines: Sequence[tuple[int, Any]], depth: int) -> Iterator[tuple[int, list[Any]]]:
+    """Yield each run of so many lines, as the place of its last and the lines themselves."""
+    for stop in range(depth, len(lines) + 1):
+        yield lines[stop - 1][0], [line for _, line in lines[stop - depth : stop]]
 
 
 def find_layout(sheet: Sheet) -> Layout:
-    """Return the row and the column of labels that have most in common.
+    """Return the rows and the columns of labels that have most in common.
 
-    Where several fit as well: one level before two, names before numbers, codes before prose.
+    Where several fit as well: fewer levels first, names before numbers, codes before prose.
     """
     cells = sheet.rows
-    best = ((0, 0, 0.0), Layout(sheet, {}, {}, 0))
+    best = ((0, 0, 0), Layout(sheet, {}, {}, 0))
     tops = list(itertools.islice(((k, row) for k, row in enumerate(cells) if any(row)), TOP_ROWS))
     columns = ((j, [row[j] for row in cells]) for j in range(len(cells[0]) if cells else 0))
     lefts = list(itertools.islice((each for each in columns if any(each[1])), LEFT_COLUMNS))
-    downs = [(j, outer, _labels(line, outer, 0)) for j, line, outer in _candidates(lefts)]
-    keys = [{key_of(label): k for k, label in labels.items()} for _, _, labels in downs]
-    for top, line, top_outer in _candidates(tops):
-        across = {key_of(label): j for j, label in _labels(line, top_outer, 0).items()}
-        for (left, outer, labels), down in zip(downs, keys, strict=True):
-            shared = [
-                key for key in across.keys() & down.keys() if across[key] > left and down[key] > top
-            ]
-            if shared and (outer is None) == (top_outer is None):
-                is_numeric = (
-                    sum(parse_number(key, ".") is not None for key in shared) > len(shared) / 2
-                )
-                rank = (
-                    len(shared),
-                    -2 * (outer is not None) - is_numeric,
-                    -sum(map(len, shared)) / 1.0,
-                )
-                if rank > best[0]:
+    for depth in range(1, MOST_LEVELS + 1):
+        downs = [(left, _labels(levels, 0)) for left, levels in _candidates(lefts, depth)]
+        keys = [{key_of(label): k for k, label in labels.items()} for _, labels in downs]
+        for top, levels in _candidates(tops, depth):
+            across = {key_of(label): j for j, label in _labels(levels, 0).items()}
+            for (left, labels), down in zip(downs, keys, strict=True):
+                shared = [
+                    key for key in across.keys() & down if across[key] > left and down[key] > top
+                ]
+                numbers = sum(parse_number(key, ".") is not None for key in shared)
+                is_numeric = numbers > len(shared) / 2
+                rank = len(shared), -2 * depth - is_numeric, -sum(map(len, shared))
+                if shared and rank > best[0]:
                     rows = {k: label for k, label in labels.items() if k > top}
-                    best = (
-                        rank,
-                        Layout(sheet, rows, _labels(line, top_outer, left + 1), len(shared)),
-                    )
+                    best = rank, Layout(sheet, rows, _labels(levels, left + 1), len(shared))
     return best[1]

@@ -76,6 +76,8 @@ LEAST_CIRCUIT = 0.02
 LEAST_IMPORTS = 0.2
 # Up to this many accounts, dense products are the faster.
 MOST_DENSE = 300
+# So many more accounts make a pass of the rules take as long again.
+ACCOUNTS_A_PASS = 60
 ALL = 1 - 1e-9
 
 
@@ -89,6 +91,7 @@ class Pattern:
         np.fill_diagonal(sizes, 0.0)
         self.claims = claims
         self.leniency = leniency
+        self.work = 0  # so far, in passes of the rules over a small matrix
         stored: Any = np.array if len(cells) <= MOST_DENSE else csr_array
         self.receipts = stored(sizes)
         self.payments = stored(sizes.T)
@@ -166,12 +169,14 @@ class Pattern:
             **dict.fromkeys(TAXES, is_levied & (surely_to("factors") == 0)),
             **dict.fromkeys(MARGINS, is_paid_by_goods),
         }
+        # Only its sales to other sectors tell one that hires nothing from investment, or a good.
+        is_processor = (by("sectors") > 0) & (to("sectors") > 0.5 * self.paid)
         has_transfers = (by("enterprises", "government", "world") > 0) & (
             self.receipts @ surely("households") == 0
         )
         usual = {
             "activities": hires & (by("goods") > 0),
-            "sectors": hires,
+            "sectors": hires | is_processor,
             "goods": (to("activities", "world") > 0) & (self.receipts @ ~surely("goods") > 0),
             "home_margins": mostly_from((to("activities") > 0) | (roles @ among("sectors"))),
             "import_margins": on_imports,
@@ -201,6 +206,14 @@ class Pattern:
             np.column_stack([usual.get(role, always) for role in ROLES]),
         )
 
+    def _may_have_processors(self, roles: Mask) -> bool:
+        """Return whether any sectors that hire nothing are exceptions, and not rather goods."""
+        hires = self.payments @ (roles @ among("factors")) > 0
+        processors = ~(roles @ ~among("sectors")) & ~hires & ~self.is_exempt
+        hiring = (roles @ among("sectors")) & hires
+        direct_sales = (self.receipts @ (hiring | (roles @ among("households")))) @ hiring
+        return not processors.any() or bool(2 * processors.sum() <= hiring.sum() and direct_sales)
+
     def _is_an_economy(self, roles: Mask) -> bool:
         """Return whether money may flow round: to factors, their owners, and back as purchases."""
 
@@ -210,6 +223,8 @@ class Pattern:
         value_added = most(MAKERS, ("factors",))
         if self.leniency == Leniency.RARE_ACCOUNTS:
             return value_added > 0
+        if not self._may_have_processors(roles):
+            return False
         taxes = (self.receipts @ ~(roles @ ~among(*MAKERS))) @ ~(roles @ ~among(*TAXES))
         circuit = value_added, most(("factors",), PRIVATE), most(("households",), MARKETS)
         return bool(value_added > taxes and min(circuit) > LEAST_CIRCUIT * self.paid.sum())
@@ -217,6 +232,7 @@ class Pattern:
     def narrowed(self, roles: Mask) -> Mask | None:
         """Return the roles that are left once all rules are applied, or None if there is no fit."""
         while roles.any(axis=1).all():
+            self.work += 1 + len(roles) // ACCOUNTS_A_PASS
             defining, usual = self.requirements(roles)
             usual |= self.claims | (self.leniency == Leniency.RARE_ACCOUNTS)
             sure = roles & (roles.sum(axis=1) == 1)[:, None]

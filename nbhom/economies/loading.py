@@ -6,6 +6,7 @@ import os
 from typing import Any
 
 from ..errors import InputError
+from ..files.compression import SUFFIXES
 from ..files.text import TABLE_SUFFIXES, as_path, parse, read_text
 from .ces import file as ces_file
 
@@ -33,7 +34,8 @@ def load(path: str | os.PathLike[str]) -> Any:
     try:
         return _economy(read_text(file))
     except InputError as error:
-        if file.suffix.lower() in TABLE_SUFFIXES:
+        named = file.with_suffix("") if file.suffix.lower() in SUFFIXES else file
+        if named.suffix.lower() in TABLE_SUFFIXES:
             raise InputError(
                 f"{file} is no model file; make one from an accounting matrix with "
                 "`nbhom calibrate`, or with read_sam(...).to_economy()"

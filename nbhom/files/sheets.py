@@ -10,15 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..inputs.limits import MAX_FILE_BYTES
 from ..inputs.names import Axis
+from .compression import ZIP
 from .delimited import csv_readings
 from .ods import ods_surveys
-from .sheet import ERROR_VALUE, Merged, Sheet, Survey
+from .sheet import Sheet, Survey
 from .text import decode, read_bytes
+from .xls import uncalculated_cells, xls_sheet
 from .xlsx import xlsx_surveys
 
-_ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 
 
@@ -44,10 +44,6 @@ def _zipped_sheets(data: bytes, wanted: str | int | None) -> Iterator[Sheet]:
     from python_calamine import CalamineWorkbook
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(each.file_size for each in archive.infolist()) > MAX_FILE_BYTES:
-            raise InputError(
-                f"unpacked, it is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB"
-            )
         is_ods = "content.xml" in archive.namelist()
         surveys: Mapping[str, Survey | Callable[[], Survey]] = (
             ods_surveys(archive) if is_ods else xlsx_surveys(archive)
@@ -66,26 +62,14 @@ def _zipped_sheets(data: bytes, wanted: str | int | None) -> Iterator[Sheet]:
 
 
 def _xls_sheets(data: bytes, wanted: str | int | None) -> Iterator[Sheet]:
-    """Yield the sheets of an Excel 97 workbook.
-
-    Only this reader tells its error values from blanks.
-    """
+    """Yield the sheets of an Excel 97 workbook."""
     import xlrd
 
     book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
+    blanks = uncalculated_cells(data)
     for name in _chosen(book.sheet_names(), wanted):
         sheet = book.sheet_by_name(name)
-        merged = [
-            Merged(range(top, end), range(left, stop))
-            for top, end, left, stop in sheet.merged_cells
-        ]
-        others = {
-            xlrd.XL_CELL_ERROR: ERROR_VALUE,
-            xlrd.XL_CELL_DATE: "<a date>",
-            xlrd.XL_CELL_BOOLEAN: "<a truth value>",
-        }
-        values = [[others.get(cell.ctype, cell.value) for cell in row] for row in sheet.get_rows()]
-        yield Survey(name, bool(sheet.visibility), merged=merged).sheet(values)
+        yield xls_sheet(sheet, blanks.get(sheet.number, []))
 
 
 def _guarded(sheets: Iterator[Sheet]) -> Iterator[Sheet]:
@@ -108,8 +92,8 @@ def _guarded(sheets: Iterator[Sheet]) -> Iterator[Sheet]:
 def read_sheets(path: Path, sheet: str | int | None) -> Iterator[Sheet]:
     """Return a workbook's sheets, or the one that is wanted; or the ways to read a CSV file."""
     data = read_bytes(path)
-    if data.startswith((_ZIP, _COMPOUND_FILE)):
-        return _guarded((_zipped_sheets if data.startswith(_ZIP) else _xls_sheets)(data, sheet))
+    if data.startswith((ZIP, _COMPOUND_FILE)):
+        return _guarded((_zipped_sheets if data.startswith(ZIP) else _xls_sheets)(data, sheet))
     if sheet is not None:
         raise InputError(f"it is a text file, and has no sheet {sheet!r}")
     return csv_readings(decode(data))

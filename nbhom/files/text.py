@@ -11,6 +11,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..inputs.limits import MAX_FILE_BYTES
+from .compression import unpacked
 
 # UTF-32's little-endian mark begins with UTF-16's, and so comes first.
 _MARKS = {
@@ -33,7 +34,7 @@ TABLE_SUFFIXES = ".csv", ".tsv", ".xls", ".xlsx", ".xlsm", ".xlsb", ".ods"
 
 
 def read_bytes(path: Path) -> bytes:
-    """Return a file's contents, or refuse one that is too large or cannot be read."""
+    """Return a file's contents, unpacked, or refuse one that is too large or cannot be read."""
     too_large = InputError(f"the file is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
     try:
         if path.stat().st_size > MAX_FILE_BYTES:
@@ -46,7 +47,7 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"cannot be read: {error.strerror}") from error
     if len(data) > MAX_FILE_BYTES:
         raise too_large
-    return data
+    return unpacked(data)
 
 
 def _encodings(data: bytes) -> list[str]:

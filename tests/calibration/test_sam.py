@@ -99,7 +99,7 @@ def test_given_roles_win_and_the_rest_are_guessed():
 def test_numbered_accounts_need_their_roles():
     sam = island()
     numbered = Sam(range(1, 14), sam.to_frame().to_numpy())
-    with pytest.warns(RoleWarning, match=r"11 .*tariffs.*--roles"):
+    with pytest.warns(RoleWarning, match=r"in doubt: [\d, ]*11.*--roles"):
         assert numbered.to_economy().check() == {}
     roles = {role: [sam.accounts.index(each) + 1 for each in own] for role, own in ROLES.items()}
     economy = numbered.to_economy(roles)

@@ -114,7 +114,7 @@ def verdict(seed, layout, how):
             guess = {label: role for role, labels in shown.roles().items() for label in labels}
         except InputError:
             return "refused"
-    named = {*re.split(r"[ ,;]+", " ".join(str(each.message) for each in said))}
+    named = {*re.split(r"[ ,;]+|\. ", " ".join(str(each.message) for each in said))}
     wrong = {
         new
         for old, new in zip(sam.accounts, shown.accounts, strict=True)

@@ -43,7 +43,7 @@ class IfpriBooks(Books):
                 self.cells[i, j] -= amount
                 self.cells[j, i] = 0.0
         self.closure = closure_of(self, closure)
-        self._own_parameters: dict[tuple[str, int], str] = {}
+        self._own_parameters: dict[tuple[str | int, int], str] = {}
         self._home_shares = self._read_home_shares(home_shares)
         self.parameters["general"] = {"scale": 1}
         self.consumer_index = self.new_good("consumer_index")
@@ -79,10 +79,11 @@ class IfpriBooks(Books):
         self.parameters["general"].setdefault(name, value)
         return name
 
-    def own(self, kind: str, i: int, value: float | str = 1) -> str:
-        """Return account i's parameter of this kind, which the model then has."""
+    def own(self, kind: str | int, i: int, value: float | str = 1) -> str:
+        """Return account i's parameter of a kind, or for a tax's account. The model then has it."""
         if (kind, i) not in self._own_parameters:
-            name = self._parameter_names.new(parameter_name(f"{kind}_{self.labels[i]}"))
+            prefix = kind if isinstance(kind, str) else self.tax_parameters[kind]
+            name = self._parameter_names.new(parameter_name(f"{prefix}_{self.labels[i]}"))
             self._own_parameters[kind, i] = name
             self.parameters.setdefault(f"own {kind}", {})[name] = value
         return self._own_parameters[kind, i]
@@ -124,5 +125,5 @@ class IfpriBooks(Books):
     def rates(self, taxes: Mapping[int, float], base: float, payer: int) -> dict[str, str]:
         rates = super().rates(taxes, base, payer)
         for i in filter(self.tax_parameters.__contains__, taxes):
-            rates[self.labels[i]] += f" * {self.own(self.tax_parameters[i], payer)}"
+            rates[self.labels[i]] += f" * {self.own(i, payer)}"
         return rates
