@@ -52,8 +52,10 @@ class _Catalogue:
         doubt = np.minimum(10 * (result._error + self._errors), MOST_DOUBT)
         allowed = np.fmax(self._closeness, doubt) * (np.maximum(shares, self._shares) + NO_SHARE)
         is_same = (np.abs(shares - self._shares) <= allowed).all(axis=1)
-        is_near = np.isclose(self._solved, _solved_parameters(result), MOST_DOUBT, self._closeness)
-        return bool((is_same & is_near.all(axis=1)).any())
+        if self._solved.size:
+            solved = _solved_parameters(result)
+            is_same &= np.isclose(self._solved, solved, MOST_DOUBT, self._closeness).all(axis=1)
+        return bool(is_same.any())
 
 
 def _solved_parameters(result: Equilibrium) -> Array:
