@@ -121,11 +121,6 @@ def _solve(edge, size, start=None):
         return result if result.success else nbhom.solve(edge.at(size), start)
 
 
-def _is_solved(edge, size, start):
-    with warnings.catch_warnings(action="ignore"):
-        return nbhom.solve(edge.at(size), start, throw=False).success
-
-
 def _differences(edge, result, size, step):
     """Two estimates of the slope from the right, each of second order."""
     here = _numbers(result)
@@ -145,14 +140,21 @@ def _units(result):
 
 
 def settled_slope(edge, result, size, units, steps):
-    """The slope by differences, at the first step at which it settles; or None."""
+    """The slope by differences, at the first step at which it settles; or None.
+
+    Raises `SolveError` if at every step some neighbour is not solved.
+    """
+    faults = []
     for step in steps:
         try:
             near, far = _differences(edge, result, size, step)
-        except (nbhom.InputError, nbhom.SolveError):
+        except (nbhom.InputError, nbhom.SolveError) as error:
+            faults.append(error)
             continue
         if _gap(near, far, units) < AGREEMENT:
             return near
+    if len(faults) == len(steps):
+        raise nbhom.SolveError(str(faults[0]))
     return None
 
 
@@ -269,10 +271,11 @@ def verdict(edge, size, is_smooth_at_zero):
     if np.isnan(slopes).any():
         assert (result.prices == 0).any() or not np.isfinite(result.price_error)
         return "free good"
-    slope = settled_slope(
-        edge, result, size, units, size * np.array([1e-4, 1e-3]) if is_power else STEPS
-    )
-    if slope is None and is_power and not _is_solved(edge, 1.0004 * size, result):
+    steps = size * np.array([1e-4, 1e-3]) if is_power else STEPS
+    try:
+        slope = settled_slope(edge, result, size, units, steps)
+    except nbhom.SolveError:
+        assert is_power, "a slope was given where no neighbour has an equilibrium"
         return "no neighbour solved"
     assert slope is not None, "differences find no slope"
     assert _gap(slopes, slope, units) < 5 * AGREEMENT, _gap(slopes, slope, units)
@@ -283,9 +286,9 @@ def is_smooth_at_zero(edge):
     """Whether differences alone find a slope at a size of 0."""
     try:
         result = _solve(edge, 0.0)
+        return settled_slope(edge, result, 0.0, _units(result), STEPS) is not None
     except (nbhom.InputError, nbhom.SolveError):
         return False
-    return settled_slope(edge, result, 0.0, _units(result), STEPS) is not None
 
 
 def verdicts(economy, count):
