@@ -34,12 +34,12 @@ __all__ = [
     "get_requires_for_build_wheel",
 ]
 
-# The releases of Numba that `nbhom/core/runtime/mode.py` names, on the Pythons that they serve.
+# The releases of Numba that `nbhom/_jit/mode.py` names, on the Pythons that they serve.
 # A later Python takes whichever Numba serves it, and compiles more slowly.
 NUMBA = ["numba>=0.61,<0.69; python_version < '3.16'", "numba; python_version >= '3.16'"]
 COMPILE = (
     "import pathlib, sys; sys.path.insert(0, sys.argv[1]); "
-    "from nbhom.core.interface.building import compile_for_wheel; "
+    "import nbhom.core; from nbhom._jit.linking.library import compile_for_wheel; "
     "compile_for_wheel(pathlib.Path(sys.argv[2]))"
 )
 # The code is linked to no release of a system's libraries, so it takes an old one's tag.
@@ -75,7 +75,7 @@ class MachineCodeHook(BuildHookInterface):
         if subprocess.run(command, env=compiler_environment(os.environ)).returncode != 0:
             self.app.display_warning("nbhom's solver did not compile; it will at its first use")
             return
-        build_data["force_include"][self._folder.name] = "nbhom/core/_machine_code"
+        build_data["force_include"][self._folder.name] = "nbhom/_machine_code"
         build_data["pure_python"] = False
         build_data["tag"] = f"py3-none-{platform_tag(platform_tags())}"
 

@@ -10,8 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any, TypeVar
 
-from .core.layouts.links import STEPS, STOP
-from .core.runtime.mode import IS_INTERPRETED
+from nbhom._jit import IS_INTERPRETED, STEPS, STOP
 
 Result = TypeVar("Result")
 

@@ -68,9 +68,7 @@ def purchases_of(books: Books, i: int) -> dict[str, float]:
 
 
 def endowment_of(books: Books, i: int, owed: dict[str, float]) -> dict[str, Any]:
-    """Return what consumer i owns: any factor, and its net payments from abroad, less
-    what it owes.
-    """
+    """Return consumer i's endowment: any factor and net foreign receipts, less its debts."""
     fixed = defaultdict(float, {good: -amount for good, amount in owed.items()})
     fixed[books.currency] += sum(books.received(i, "world").values()) - sum(
         books.paid(i, "world").values()

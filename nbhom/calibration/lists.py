@@ -76,17 +76,13 @@ class _Listing:
         return [j for j in self.used if _says(self.headings[j], pattern)]
 
     def _fit(self, pair: tuple[int, int]) -> tuple[int, bool, int]:
-        """Return how well two columns serve as labels: the finest first, then codes
-        before names.
-        """
+        """Rank two columns as labels: the most detailed first, then codes before names."""
         one, other = (self.keys[j] for j in pair)
         is_code = all("code" in str(self.headings[j]).casefold() for j in pair)
         return len(one & other), is_code, -sum(map(len, one))
 
     def pair(self) -> tuple[int, int, bool] | None:
-        """Return the receivers' and the payers' columns, and whether the headings say
-        which is which.
-        """
+        """Return the receivers' and payers' columns, and whether headings tell them apart."""
         receivers, payers = self.headed(_RECEIVER), self.headed(_PAYER)
         receivers, payers = (
             [j for j in own if j not in other]
@@ -126,9 +122,7 @@ class _Listing:
 
 
 def list_columns(sheet: Sheet) -> list[Columns]:
-    """Return a list's columns, once for each that may hold the amounts; nothing if it
-    is no list.
-    """
+    """Return each way to read a list's columns, or nothing if the sheet is no list."""
     width = len(sheet.rows[0]) if sheet.rows else 0
     used = [j for j in range(width) if any(row[j] != "" for row in sheet.rows)]
     if not 3 <= len(used) <= MOST_COLUMNS:

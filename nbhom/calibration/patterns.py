@@ -115,18 +115,14 @@ class Pattern:
         ]
 
     def _fits_partners(self, roles: Mask) -> Mask:
-        """Return the roles in which an account can pay all its payees, and be paid by
-        its payers.
-        """
+        """Return the roles that agree with those of each account's payers and payees."""
         misfits = np.zeros(roles.shape)
         for receipts, payments, allowed in self._ways:
             misfits += payments @ (roles @ allowed.T == 0) + receipts @ (roles @ allowed == 0)
         return np.asarray(misfits == 0)
 
     def requirements(self, roles: Mask) -> tuple[Mask, Mask]:
-        """Return the roles whose defining payments an account may have, and those that
-        are usual.
-        """
+        """Return the roles that each account's payments allow, and those that are usual."""
 
         @cache
         def to(*kinds: str) -> Array:

@@ -18,9 +18,7 @@ class Production:
         self.activities = {label: table for label, table in tables.items() if table}
 
     def _outputs(self, i: int, cost: float) -> dict[str, float]:
-        """Return what activity i makes: for each good's market, for direct buyers, and
-        to export.
-        """
+        """Return activity i's outputs: for each good's market, direct buyers and export."""
         books = self.books
         is_sector = books.roles[i] == "sectors"
         sold = {i: cost} if is_sector else books.received(i, "goods", *MARGINS)

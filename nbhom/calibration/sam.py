@@ -59,9 +59,7 @@ class Sam:
         return self._axis.names
 
     def to_frame(self) -> pandas.DataFrame:
-        """Return the cells as a pandas frame: a row for each receiver, and a column for
-        each payer.
-        """
+        """Return a pandas frame with a row for each receiver and a column for each payer."""
         import pandas
 
         return pandas.DataFrame(self._cells.copy(), list(self.accounts), list(self.accounts))

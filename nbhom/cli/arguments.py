@@ -106,9 +106,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _unmistakable(words: Sequence[str]) -> Iterator[str]:
-    """Yield the words with a flag before each setting or update, so that a model may
-    follow them.
-    """
+    """Yield the arguments with a flag before each setting, so that a model may follow."""
     previous = ""
     flag = ""
     for word in words:

@@ -33,9 +33,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _read_table(flag: str, file: str | None) -> dict[str, Any]:
-    """Return the table of the TOML or JSON file that a flag names; an empty one if
-    there is none.
-    """
+    """Return the table in the TOML or JSON file that a flag names, or an empty one."""
     if file is None:
         return {}
     try:

@@ -218,7 +218,7 @@ def show_paper(options: Namespace) -> None:
 
 def compile_all(options: Namespace) -> None:
     """Run `nbhom compile`."""
-    from ..core.interface.building import compile_for_this_processor
+    from nbhom._jit import compile_for_this_processor
 
     try:
         for symbol in compile_for_this_processor():

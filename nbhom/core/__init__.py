@@ -7,9 +7,13 @@ raising exceptions.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from nbhom._jit import declare_entries
+
+from .former_paths import restore_former_paths
+
 if TYPE_CHECKING:
-    from .interface.complementarity import mcp_solver
-    from .interface.embedded import (
+    from .complementarity import mcp_solver
+    from .embedded import (
         consumption,
         copy_model,
         excess_demand,
@@ -43,14 +47,27 @@ __all__ = [
     "solve_many",
 ]
 
-_HOMES = {"Info": "status", "Status": "status", "mcp_solver": "interface.complementarity"}
+_HOMES = {"Info": "status", "Status": "status", "mcp_solver": "complementarity"}
+
+# Those that take longest to compile come first, so that a parallel build ends soonest.
+declare_entries(
+    Model="nbhom.core.markets.entry",
+    AppliedModel="nbhom.core.nests.entry",
+    DemandModel="nbhom.core.given_demand.entry",
+    Provable="nbhom.core.proofs.entry",
+    SparseProblem="nbhom.core.box.sparse_box",
+    DenseProblem="nbhom.core.box.dense_box",
+    Pattern="nbhom.core.sparsity.entry",
+    Inspector="nbhom.core.inspection.entry",
+)
+restore_former_paths()
 
 
 def __getattr__(name: str) -> Any:
     """Import a name at its first use, since the facade needs parts of the core but not Numba."""
     if name not in __all__:
         raise AttributeError(f"module 'nbhom.core' has no attribute {name!r}")
-    home = import_module(f"{__name__}.{_HOMES.get(name, 'interface.embedded')}")
+    home = import_module(f"{__name__}.{_HOMES.get(name, 'embedded')}")
     globals()[name] = value = getattr(home, name)
     return value
 

@@ -12,12 +12,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..core.interface.messages import Outcome, ReadAccounts, ReadChoices, Session
-from ..core.interface.operations import function_for
-from ..core.layouts.links import WATCH
-from ..core.layouts.options import Goal
-from ..core.layouts.proofs import Provable
-from ..core.runtime.annotations import by_class
+from nbhom._jit import WATCH, by_class, function_for
+
+from ..core.operations.requests import Outcome, ReadAccounts, ReadChoices, Session
+from ..core.options import Goal
+from ..core.proofs.layout import Provable
 from ..core.status import Status
 from ..errors import InputError
 from ..inputs.arrays import Array, Mask, require_non_negative
@@ -98,7 +97,7 @@ class BaseEconomy:
     _goods: Axis
     _activities: Axis
     _consumers: Axis
-    _model: Any  # what the core reads: one of the classes in `core/interface/kinds.py`
+    _model: Any  # what the core reads: a class that has an entry point in `core/__init__.py`
     _about: Mapping[str, Any] = {}  # a file's title, source and the like
     _own_money = "prices sum to 1"  # in words, where there is no numeraire
     _workspace = FIRST_WORKSPACE  # the most that any quick request has needed
@@ -191,7 +190,7 @@ class BaseEconomy:
         quick: int = QUICK_WORKSPACE,
         purpose: str = "solving this economy",
     ) -> Outcome:
-        """Do the same in as much memory as it takes: beyond `quick`, where Ctrl-C is felt."""
+        """Run a request whose workspace may grow. Beyond `quick` it gets a thread, for Ctrl-C."""
         size = 0
         while True:
             outcome: Outcome = self._ask(

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..core.interface.messages import PullBack
-from ..core.layouts.gradients import INFINITE, KINK, SINGULAR, SMOOTH, Fault, Gradients
+from ..core.operations.requests import PullBack
+from ..core.problems.layout import INFINITE, KINK, SINGULAR, SMOOTH, Fault, Gradients
 from ..errors import InputError, SolveError
 from ..inputs.arrays import Array
 from ..inputs.limits import require_memory

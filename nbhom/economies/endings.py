@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..core.layouts.options import Goal
+from ..core.options import Goal
 from ..core.status import Status
 from ..inputs.arrays import Array
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
-from ..core.layouts.options import Goal
+from ..core.options import Goal
 from ..core.status import Status
 from ..inputs.arrays import Array
 from ..inputs.names import Axis
@@ -20,7 +20,7 @@ class Branch(NamedTuple):
 
     status: Status
     values: Array  # of the parameter
-    rows: Array  # see `core.layouts.options.AFTER_X`
+    rows: Array  # see `core.options.AFTER_X`
     obstacle: str  # what stopped it, unless it was followed to its end
 
 

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from ..core.interface.messages import FindIndex
-from ..core.layouts.options import Goal
+from ..core.operations.requests import FindIndex
+from ..core.options import Goal
 from ..inputs.arrays import Array
 from ..inputs.lazy import cached_property
 from .base import Accounts, BaseEconomy

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.interface.messages import ListEntries
-from ..core.interface.operations import ask
+from nbhom._jit import ask
+
+from ..core.operations.requests import ListEntries
 from ..inputs.arrays import Array
 from ..inputs.limits import require_memory
 from ..inputs.ordering import Indices, analyse

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.interface.messages import Draws
-from ..core.interface.operations import locate
+from nbhom._jit import IS_INTERPRETED, function_for, word_count
+
+from ..core.operations.requests import Draws, Locate
 from ..errors import InputError
 from ..inputs.arrays import Array
 from ..inputs.labels import labels_of
@@ -24,6 +25,17 @@ from .derivatives import Input, inputs_of
 def for_core(array: Any) -> Any:
     """Return the array as the core takes it, with a copy only if it must be."""
     return np.require(array, requirements=["C", "A"])
+
+
+def locate(models: list[Any]) -> Any:
+    """Return the `models` of a batch's `Draws`. They must be kept alive while it is in use."""
+    model_class = type(models[0])
+    element: Any = object if IS_INTERPRETED else np.int64
+    table = np.empty((len(models), word_count(model_class)), element)
+    write = function_for(model_class, Locate)
+    for model, words in zip(models, table, strict=True):
+        write(model, (words,))
+    return table
 
 
 @dataclass(frozen=True)
@@ -59,9 +71,7 @@ class Study:
         raise NotImplementedError
 
     def parameter_columns(self, rest: Array) -> tuple[Sequence[str], Array]:
-        """Return the names and values of those that vary, given the rows' unknowns after
-        the prices.
-        """
+        """Return the names and values of the parameters that vary from row to row."""
         return (), rest[:, :0]
 
     def parameters_of(self, rest: Array) -> dict[str, Array]:

@@ -41,9 +41,7 @@ class Sheet:
         return f"{letters}{row + 1}"
 
     def filled(self, has_numbers: bool) -> Sheet:
-        """Return the sheet with each merged cell's text, and perhaps its number, in all
-        its places.
-        """
+        """Return the sheet with each merged cell's text, or number too, in all its places."""
         rows = [list(row) for row in self.rows]
         for block in self.merged:
             first = rows[block.rows[0]][block.columns[0]]

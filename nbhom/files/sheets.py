@@ -73,9 +73,7 @@ def _xls_sheets(data: bytes, wanted: str | int | None) -> Iterator[Sheet]:
 
 
 def _guarded(sheets: Iterator[Sheet]) -> Iterator[Sheet]:
-    """Yield the same sheets, with an `InputError` for whatever a damaged file makes a
-    reader raise.
-    """
+    """Yield the same sheets, with an `InputError` for whatever a damaged file raises."""
     try:
         yield from sheets
     except (InputError, Warning, MemoryError, ImportError):

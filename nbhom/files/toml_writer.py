@@ -88,7 +88,9 @@ def model_text(document: Mapping[str, Any]) -> str:
     top = []
     sections = []
     for key, value in document.items():
-        if isinstance(value, list):
+        if isinstance(value, list) and value and isinstance(value[0], Mapping):
+            sections += [_section(f"[{key}]", table) for table in value]
+        elif isinstance(value, list):
             top.append(list_text(key, value))
         elif not isinstance(value, Mapping):
             top.append(f"{key} = {_paragraphs(value) if isinstance(value, str) else value}")

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.layouts import programs as ops
+from ..core.nests import instructions as ops
 from ..errors import InputError
 from .arrays import Array
 from .names import Axis, suggestion

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.layouts.links import JACOBIAN, SINGLE_EPSILON
+from nbhom._jit import JACOBIAN, SINGLE_EPSILON
+
 from .arrays import Array
 from .functions import Functions
 

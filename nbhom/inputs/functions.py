@@ -10,16 +10,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..core.layouts.links import (
-    CONTEXT,
-    JACOBIAN,
-    POINT,
-    RAISED,
-    STEPS,
-    VALUE,
-    VALUE_AGAIN,
-    PythonCallback,
-)
+from nbhom._jit import CONTEXT, JACOBIAN, POINT, RAISED, STEPS, VALUE, VALUE_AGAIN, PythonCallback
+
 from ..errors import InputError
 from ..waiting import call_interruptibly, solve_progress
 from .arrays import Array, as_array
@@ -33,11 +25,8 @@ _AGAIN = VALUE_AGAIN - VALUE
 
 def is_jitted(function: Any) -> bool:
     """Return whether a function is Numba's, without importing Numba to find out."""
-    if "numba" not in sys.modules:
-        return False
-    from numba import extending
-
-    return bool(extending.is_jitted(function))
+    extending = sys.modules.get("numba.extending")
+    return extending is not None and bool(extending.is_jitted(function))
 
 
 def is_in_nopython_mode(function: Any) -> bool:
@@ -154,12 +143,10 @@ class Functions:
             place = which + _AGAIN * (which in compiled)
             link[place] = ctypes.cast(alive[-1], ctypes.c_void_p).value
         if compiled:
-            from numba import typeof
-
-            from ..core.interface.user_functions import hold, release, returning_callback
+            from nbhom._jit import callback_for, hold, release
         for which in compiled:
             rank = 1 + which - VALUE
-            alive.append(returning_callback(self._target(which), typeof(self.args), rank))
+            alive.append(callback_for(self._target(which), self.args, rank))
             link[which] = alive[-1].address
         held = hold(self.args) if compiled else None
         try:

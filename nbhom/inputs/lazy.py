@@ -10,9 +10,7 @@ if TYPE_CHECKING:
 else:
 
     class cached_property(functools.cached_property):  # noqa: N801
-        """The standard one without the lock that it has in Python 3.11, which takes a
-        microsecond.
-        """
+        """The standard one, without the lock that costs a microsecond in Python 3.11."""
 
         def __get__(self, instance: Any, owner: Any = None) -> Any:
             if instance is None:

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.interface.messages import CountFill
-from ..core.interface.operations import ask
-from ..core.layouts.sparsity import Analysis, Pattern
-from ..core.runtime.packing import NOTHING_PACKED, pack
+from nbhom._jit import NOTHING_PACKED, ask, pack
+
+from ..core.sparsity.layout import Analysis, CountFill, Pattern
 from .limits import MAX_MEMORY_BYTES, require_memory
 
 Indices = NDArray[np.int64]

@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.interface.messages import GroupColumns
-from ..core.interface.operations import ask
-from ..core.layouts.links import JACOBIAN, VALUE
-from ..core.layouts.sparsity import Pattern
+from nbhom._jit import JACOBIAN, VALUE, ask
+
+from ..core.sparsity.layout import GroupColumns, Pattern
 from ..errors import InputError
 from .arrays import Array, as_array, is_sparse
 from .functions import Functions

@@ -44,9 +44,7 @@ def _colours() -> list[Any]:
 def _draw_lines(
     ax: Axes, along: Array, values: Array, axis: Axis, weights: Array, turns: Any
 ) -> list[int]:
-    """Draw a line for each column, name those of the greatest weights, and return their
-    positions.
-    """
+    """Draw a line for each column, name the weightiest, and return their positions."""
     order = np.argsort(-weights, kind="stable")[:MOST_DRAWN]
     named = [k for k in order[:MOST_NAMED] if weights[k] > 0]
     handles = []

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..economies.base import BaseEconomy
 from ..economies.parametric import ParametricEconomy
 from ..inputs.limits import require_memory
 from .equilibrium import Equilibrium, by_name
@@ -77,3 +78,8 @@ class AppliedEquilibrium(Equilibrium):
         return super()._tables() + [
             Table(("parameter", "value", ""), len(rows), rows.__getitem__)
         ] * bool(rows)
+
+
+def result_class(economy: BaseEconomy) -> type[Equilibrium]:
+    """Return the class of this economy's equilibria, which has more to say if it has parameters."""
+    return AppliedEquilibrium if isinstance(economy, ParametricEconomy) else Equilibrium

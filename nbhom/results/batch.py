@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.interface.messages import Outcome, Results
-from ..core.layouts.options import Goal
+from ..core.operations.requests import Outcome, Results
+from ..core.options import Goal
 from ..core.status import Status
 from ..economies.study import Study
 from ..errors import InputError
 from ..inputs.arrays import Array, as_count
 from ..inputs.lazy import cached_property
 from ..waiting import available_threads
+from .applied import result_class
 from .equilibrium import Equilibrium
 from .frames import Block, wide_frame
 from .gradients import as_weights, batch_gradients
-from .kinds import result_class
 
 if TYPE_CHECKING:
     import pandas

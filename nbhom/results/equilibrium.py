@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from ..core.interface.messages import Outcome
+from ..core.operations.requests import Outcome
 from ..core.status import Status
 from ..economies.base import BaseEconomy
 from ..economies.derivatives import inputs_of, pull_back, room_for
@@ -42,7 +42,8 @@ class Equilibrium(Point):
     economy : what was solved
     status : a `Status`
     residual : the worst breach of an equilibrium condition, free of units
-    steps, jacobians : the steps tried and the matrices factored, over all attempts
+    steps : how many were tried, over all attempts
+    jacobians : how many matrices were factored
     path : with `trace=True`, the `Path` that was followed
     """
 
@@ -172,9 +173,7 @@ class Equilibrium(Point):
         ]
 
     def to_frame(self) -> pandas.DataFrame:
-        """Return each price, level, income and parameter as a `value`, indexed by `kind`
-        and `name`.
-        """
+        """Return each price, level, income and parameter as a `value`, by `kind` and `name`."""
         return long_frame(*self._records())
 
     def _blocks(self) -> list[str | Table]:

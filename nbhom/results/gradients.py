@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ..core.interface.messages import MeasureRows, PullBackRows
-from ..core.interface.operations import ask
-from ..core.layouts.gradients import Gradients
-from ..core.layouts.options import Goal
+from nbhom._jit import ask
+
+from ..core.operations.requests import MeasureRows, PullBackRows
+from ..core.options import Goal
+from ..core.problems.layout import Gradients
 from ..economies.base import BaseEconomy
 from ..economies.derivatives import Input, room_for
 from ..economies.study import Study, for_core

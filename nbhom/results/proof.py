@@ -23,7 +23,8 @@ class Proof:
     ----------
     economy : what it is about
     equilibria : a list of `Equilibrium`, in the order of `find_equilibria`
-    lower, upper : (len(equilibria), D): bounds on their exact prices, in the same money
+    lower : (len(equilibria), D): lower bounds on their exact prices, in the same money
+    upper : the upper bounds
     undecided : (K, 2, D): the lower and upper ends of boxes that were neither cleared nor settled
     boxes : how many boxes were examined
     message : how many equilibria there are, or what is undecided and why

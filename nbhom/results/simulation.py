@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 import numpy as np
 
-from ..core.interface.messages import Outcome
-from ..core.layouts.options import AFTER_X, RESIDUAL
+from ..core.operations.requests import Outcome
+from ..core.options import AFTER_X, RESIDUAL
 from ..core.status import Status
 from ..economies.parametric import ParametricEconomy
 from ..inputs.arrays import Array
@@ -70,14 +70,15 @@ class Simulation(Sweep):
 
     Attributes
     ----------
-    prices : (K, D), a row for each of its K equilibria
-    levels : (K, J)
-    incomes : (K, I)
-        Shaped (T, D), (T, J) and (T, I).
+    prices : (T, D) array
+    levels : (T, J) array
+    incomes : (T, I) array
     parameters : dict
         By name, the T values of each, whether given, updated or solved for.
-    status, message
+    status : Status
         How the last period ended.
+    message : str
+        The same in words.
     """
 
     def __init__(

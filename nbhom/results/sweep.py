@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.interface.messages import MeasurePriceError
-from ..core.layouts.options import IS_TURN, RESIDUAL
+from ..core.operations.requests import MeasurePriceError
+from ..core.options import IS_TURN, RESIDUAL
 from ..core.status import Status
 from ..economies.parametric import ParametricEconomy
 from ..inputs.arrays import Array
@@ -33,14 +33,15 @@ class Sweep:
         The parameter.
     values : (K,) array
         Its values.
-    prices : (K, D), a row for each of its K equilibria
-    levels : (K, J)
-    incomes : (K, I)
-        Shaped (K, D), (K, J) and (K, I).
+    prices : (K, D) array
+    levels : (K, J) array
+    incomes : (K, I) array
     turning_points : array
         Its values where the path turns back: a step further, the economy jumps.
-    status, message
+    status : Status
         How the path ended.
+    message : str
+        The same in words.
     """
 
     def __init__(

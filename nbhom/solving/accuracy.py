@@ -6,7 +6,7 @@ import warnings
 
 import numpy as np
 
-from ..core.interface.messages import FindWeakestDirection
+from ..core.operations.requests import FindWeakestDirection
 from ..errors import AccuracyWarning
 from ..inputs.names import listed
 from ..results.equilibrium import Equilibrium
@@ -48,9 +48,7 @@ def _has_islands(result: Equilibrium) -> bool:
 
 
 def is_doubtful(result: Equilibrium, tol: float) -> bool:
-    """Return whether rounding leaves a result's prices in doubt. Between islands it is not
-    rounding.
-    """
+    """Return whether rounding, and not a lack of trade, leaves a result's prices in doubt."""
     is_large = result.success and result._error > doubt_limit(tol)
     return is_large and not (result._error == np.inf and _has_islands(result))
 

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.interface.messages import BoxOutcome, DenseProblem, SolveBox, SparseProblem
-from ..core.interface.operations import ask, function_for
-from ..core.layouts.options import Goal
+from nbhom._jit import ask, function_for
+
+from ..core.box.layout import BoxOutcome, DenseProblem, SolveBox, SparseProblem
+from ..core.options import Goal
 from ..core.status import Status
 from ..economies.endings import ending, remedy
 from ..inputs.arrays import Array
@@ -77,9 +78,7 @@ def _is_at_rounding(functions: Functions, x: Array, bounds: Array, fun: Array, t
 def _explain(
     functions: Functions, status: Status, points: list[Array], bounds: Array, fun: Array
 ) -> str:
-    """Return the message for a failure: the worst condition at the best point, and a
-    likely cause.
-    """
+    """Return a failure's message: the worst condition at the best point, and a likely cause."""
     x = points[0]
     worst = int(np.argmax(_breaches(x, fun, bounds)))
     faults = (jacobian_fault(functions, point, bounds) for point in points)

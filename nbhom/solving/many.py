@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.layouts.options import MAX_STEPS, TOLERANCE
+from ..core.options import MAX_STEPS, TOLERANCE
 from ..economies.base import NO_BATCH, BaseEconomy
 from ..economies.study import Study, require_room, row_labels
 from ..errors import InputError

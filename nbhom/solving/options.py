@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.layouts.options import Goal
+from ..core.options import Goal
 from ..economies.base import BaseEconomy
 from ..errors import InputError
 from ..inputs.arrays import Array, as_count, as_number, require_non_negative

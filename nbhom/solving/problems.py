@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.layouts.links import JACOBIAN
-from ..core.layouts.options import BOX_TOLERANCE, COMPLEMENTARITY, CONVEX, MAX_STEPS, NEWTON, Goal
+from nbhom._jit import JACOBIAN
+
+from ..core.options import BOX_TOLERANCE, COMPLEMENTARITY, CONVEX, MAX_STEPS, NEWTON, Goal
 from ..errors import InputError, SolveError
 from ..inputs.arrays import Array, as_count, is_sparse, require_finite, require_no_nan, shape_of
 from ..inputs.functions import Functions, is_jitted
@@ -29,9 +30,7 @@ HOMOTOPIES = {"convex": CONVEX, "newton": NEWTON}
 
 
 def _unknowns(*arguments: tuple[Any, str]) -> Axis:
-    """Return the axis of the unknowns: sized by the first argument, named by the first
-    with labels.
-    """
+    """Return the unknowns' axis, sized by the first argument and named by any labels."""
     value, name = arguments[0]
     shape = shape_of(value, name) or (1,)
     if len(shape) != 1 or shape[0] == 0:
@@ -72,9 +71,7 @@ def _as_bounds(lower: Any, upper: Any, axis: Axis) -> Array:
 
 
 def _as_functions(f: Any, jac: Any, sparsity: Any, args: Any, axis: Axis, x0: Array) -> Functions:
-    """Return the user's functions: sparse if a pattern is given, or `jac` returns a
-    sparse matrix.
-    """
+    """Return the user's functions, as sparse ones if a pattern is given or `jac` is sparse."""
     functions = replace(Functions.checked("f", f, jac, args), axis=axis)
     if sparsity is not None:
         return SparseFunctions.of(functions, as_sparse(sparsity, "jac_sparsity", axis.size))

@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.interface.messages import EnclosePrices, MeasureProof, SearchBoxes
-from ..core.interface.operations import ask
-from ..core.layouts.links import WATCH
-from ..core.layouts.options import MAX_STEPS, TOLERANCE
-from ..core.layouts.proofs import Ledger, Tally
+from nbhom._jit import WATCH, ask
+
+from ..core.options import MAX_STEPS, TOLERANCE
+from ..core.proofs.layout import EnclosePrices, Ledger, MeasureProof, SearchBoxes, Tally
 from ..economies.base import QUICK_WORKSPACE, BaseEconomy, Claim
 from ..errors import AccuracyWarning
 from ..inputs.arrays import Array, as_count

@@ -27,9 +27,7 @@ def _setter(library: Any) -> Callable[[int], Any]:
 
 
 class _SerialBlas:
-    """A count of the workers that need BLAS on one thread. Each sets the limit, as MKL's is its
-    own.
-    """
+    """A count of the workers that need BLAS on one thread. Each sets MKL's limit for itself."""
 
     def __init__(self) -> None:
         self._reset()

@@ -6,8 +6,8 @@ import warnings
 
 import numpy as np
 
-from ..core.interface.messages import Search
-from ..core.layouts.options import BACKWARD, FORWARD, LOCAL, NO_NUMERAIRE, TOLERANCE
+from ..core.operations.requests import Search
+from ..core.options import BACKWARD, FORWARD, LOCAL, NO_NUMERAIRE, TOLERANCE
 from ..core.status import Status
 from ..economies.base import BaseEconomy
 from ..economies.parametric import ParametricEconomy

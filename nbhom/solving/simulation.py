@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, cast
 
-from ..core.layouts.options import MAX_STEPS, TOLERANCE
+from ..core.options import MAX_STEPS, TOLERANCE
 from ..core.status import Status
 from ..economies.parametric import ParametricEconomy
 from ..errors import InputError, SolveError

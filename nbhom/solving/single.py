@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ..core.interface.messages import FollowPaperPath, FollowPaths, Outcome, SolveFast
-from ..core.layouts.options import MAX_STEPS, PAPER_ACCURACY, TOLERANCE, Goal
+from ..core.operations.requests import FollowPaperPath, FollowPaths, Outcome, SolveFast
+from ..core.options import MAX_STEPS, PAPER_ACCURACY, TOLERANCE, Goal
 from ..core.status import Status
 from ..economies.base import DEFAULT_GOAL, QUICK_PATH_WORKSPACE, BaseEconomy
 from ..economies.endings import diagnose
 from ..economies.parametric import ParametricEconomy
 from ..errors import InputError, SolveError
 from ..inputs.arrays import Array
+from ..results.applied import result_class
 from ..results.equilibrium import Equilibrium
-from ..results.kinds import result_class
 from ..results.path import Path, make_trace
 from .accuracy import DOUBTFUL, doubt_about, is_doubtful, warn
 from .options import as_goal, as_start, numeraire_of, require_choice, require_economy
@@ -85,9 +85,7 @@ def solve(
 
 
 def _delivered(result: Equilibrium, tol: float, throw: bool) -> Equilibrium:
-    """Return a result, with a warning if it is in doubt, or raise `SolveError` if that
-    is wanted.
-    """
+    """Return a result, with a warning if it is in doubt, or raise `SolveError` for it."""
     if throw and not result.success:
         raise SolveError(result.message, result)
     if is_doubtful(result, tol):

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.layouts.options import MAX_STEPS, TOLERANCE
+from ..core.options import MAX_STEPS, TOLERANCE
 from ..core.status import Status
 from ..economies.parametric import Branch, ParametricEconomy
 from ..errors import InputError, SolveError

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from ..core.interface.messages import BatchNeeds, MeasureRows, Results, SolveRows
-from ..core.interface.operations import ask
-from ..core.layouts.links import STOP, WATCH
-from ..core.layouts.options import Goal
+from nbhom._jit import STOP, WATCH, ask
+
+from ..core.operations.requests import BatchNeeds, MeasureRows, Results, SolveRows
+from ..core.options import Goal
 from ..core.status import Status
 from ..economies.endings import diagnose
 from ..economies.study import Study, for_core

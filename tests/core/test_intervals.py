@@ -12,16 +12,16 @@ from hypothesis import strategies as st
 from mpmath import mpf
 from numba import njit
 
-from nbhom.core.interface.proofs import _lay_out
-from nbhom.core.layouts.proofs import Provable
-from nbhom.core.methods.branch_and_prune import Prover
-from nbhom.core.numerics import intervals
 from nbhom.core.numerics.elementary import exp_in_place, log_in_place
-from nbhom.core.numerics.interval_arrays import copy_box
-from nbhom.core.numerics.intervals import Interval
-from nbhom.core.problems.enclosures.demand import enclose_demand, enclose_demand_slopes
-from nbhom.core.problems.enclosures.exchange import Exchange
-from nbhom.core.problems.enclosures.production import Production
+from nbhom.core.proofs import intervals
+from nbhom.core.proofs.branch_and_prune import Prover
+from nbhom.core.proofs.demand import enclose_demand, enclose_demand_slopes
+from nbhom.core.proofs.entry import _lay_out
+from nbhom.core.proofs.exchange import Exchange
+from nbhom.core.proofs.interval_arrays import copy_box
+from nbhom.core.proofs.intervals import Interval
+from nbhom.core.proofs.layout import Provable
+from nbhom.core.proofs.production import Production
 
 from ..support.helpers import ROOT
 from ..support.kernels import borrow
@@ -248,7 +248,7 @@ def test_the_fixed_point_map_and_its_slopes_are_enclosed(seed, width, shape):
 @pytest.mark.parametrize("margin", ["SPACING", "ELEMENTARY_ERROR"])
 def test_without_outward_rounding_a_test_fails(margin):
     program = (
-        "import sys, pytest; from nbhom.core.numerics import intervals;"
+        "import sys, pytest; from nbhom.core.proofs import intervals;"
         f"intervals.{margin} = 0.0;"
         "sys.exit(pytest.main(['-qx', '-p', 'no:cacheprovider', '--tb=line',"
         "'tests/core/test_intervals.py::test_each_operation_rounds_outward']))"

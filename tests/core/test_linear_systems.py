@@ -8,7 +8,13 @@ import pytest
 from numba import njit
 
 import nbhom
-from nbhom.core.layouts.markets import Model
+from nbhom._jit.language.arena import Arena, take_vector, use_aligned
+from nbhom._jit.language.arrays import flatten, numbers_to_cache_line, reshape
+from nbhom._jit.language.kernels import kernel
+from nbhom._jit.language.lanes import as_lanes
+from nbhom._jit.language.records import Record
+from nbhom._jit.messages.annotations import Vector
+from nbhom.core.box.dense_box import DenseBox
 from nbhom.core.linear import lane_lu
 from nbhom.core.linear.condensed import CondensedSystem
 from nbhom.core.linear.dense import DenseSystem
@@ -16,20 +22,12 @@ from nbhom.core.linear.lane_system import CondensedLaneSystem, DenseLaneSystem
 from nbhom.core.linear.low_rank import LowRankSystem
 from nbhom.core.linear.sparse import SparseSystem
 from nbhom.core.linear.system import Frame, lay_out_frame, start_borders
-from nbhom.core.numerics.vectors import copy, fill
-from nbhom.core.problems.box.dense_box import DenseBox
-from nbhom.core.problems.lanes import EVERY_LANE, get_from_lane, put_in_lane
-from nbhom.core.problems.markets.consumer_markets import ConsumerMarkets
-from nbhom.core.problems.markets.lane_markets import LaneMarkets
-from nbhom.core.problems.markets.model import Shape, measure
-from nbhom.core.runtime.across import as_lanes
-from nbhom.core.runtime.annotations import Vector
-from nbhom.core.runtime.arena import Arena, take_vector, use_aligned
-from nbhom.core.runtime.arrays import flatten, numbers_to_cache_line, reshape
-from nbhom.core.runtime.kernels import kernel
-from nbhom.core.runtime.records import Record
-from nbhom.economies.ces.sparsity import analysed_markets
-from nbhom.economies.markets.packing import details_of, with_sparsity
+from nbhom.core.markets.consumer_markets import ConsumerMarkets
+from nbhom.core.markets.lane_markets import LaneMarkets
+from nbhom.core.markets.layout import Model
+from nbhom.core.markets.shape import Shape, measure
+from nbhom.core.numerics.vectors import EVERY_LANE, copy, fill, get_from_lane, put_in_lane
+from nbhom.economies.markets.packing import analysed_markets, details_of, with_sparsity
 
 from ..support.helpers import differences
 from ..support.kernels import borrow

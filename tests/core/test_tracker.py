@@ -3,6 +3,10 @@
 import numpy as np
 from numba import njit
 
+from nbhom._jit.language.arena import Arena, use_aligned
+from nbhom._jit.language.kernels import kernel
+from nbhom._jit.language.records import Record
+from nbhom._jit.messages.annotations import Vector
 from nbhom.core.numerics.effort import Effort
 from nbhom.core.numerics.tracker import (
     PathState,
@@ -12,10 +16,6 @@ from nbhom.core.numerics.tracker import (
     lay_out_tracker,
     step_exactly,
 )
-from nbhom.core.runtime.annotations import Vector
-from nbhom.core.runtime.arena import Arena, use_aligned
-from nbhom.core.runtime.kernels import kernel
-from nbhom.core.runtime.records import Record
 
 from ..support.kernels import borrow
 

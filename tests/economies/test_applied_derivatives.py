@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 
 import nbhom
 from nbhom import AppliedEconomy
-from nbhom.core.interface.messages import ListEntries
-from nbhom.core.interface.operations import ask
+from nbhom._jit.linking.library import ask
+from nbhom.core.operations.requests import ListEntries
 
 from ..support import applied
 from ..support.applied_cases import (

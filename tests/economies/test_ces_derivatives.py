@@ -2,11 +2,16 @@
 
 import numpy as np
 import pytest
+from numba import njit
 
 import nbhom
-from nbhom.core.interface.messages import ReadJacobian
+from nbhom._jit.language.arena import Arena, use_aligned
+from nbhom._jit.language.kernels import kernel
+from nbhom.core.markets.consumer_markets import ConsumerMarkets
+from nbhom.core.markets.layout import Model
 
 from ..support.helpers import differences, point
+from ..support.kernels import borrow
 from ..support.reference import demand, random_economy
 from ..support.taxed import taxed_economy
 
@@ -33,9 +38,29 @@ def test_demand_at_a_price_of_zero():
     assert leontief.replace(elasticities=0.01).excess_demand([1, 0])[1] == np.inf
 
 
+@kernel
+def fill_jacobian(model, memory, x, scratch, columns):
+    arena, markets = Arena(), ConsumerMarkets()
+    use_aligned(arena, memory)
+    markets.lay_out(arena, model)
+    markets.load(model)
+    markets.evaluate(x)
+    markets.fill_jacobian(scratch, columns)
+
+
+@njit
+def fill_jacobian_of(arrays, memory, x, scratch, columns):
+    owned, shares, elasticities, activities, details = arrays
+    model = Model(
+        borrow(owned), borrow(shares), borrow(elasticities), borrow(activities), borrow(details)
+    )
+    fill_jacobian(model, borrow(memory), borrow(x), borrow(scratch), borrow(columns))
+
+
 def jacobian_at(economy, x):
     columns = np.empty((x.size, x.size + -x.size % 8))
-    economy._run(ReadJacobian(np.empty((2, x.size)), columns), x.copy())
+    arrays = tuple(map(np.array, economy._model))
+    fill_jacobian_of(arrays, np.empty(10**5), x.copy(), np.empty((2, x.size)), columns)
     return columns[:, : x.size].T
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import nbhom
-from nbhom.core.layouts.markets import Model
+from nbhom.core.markets.layout import Model
 from nbhom.economies.base import BaseEconomy
 from nbhom.economies.parametric import ParametricEconomy
 from nbhom.inputs.names import Axis

@@ -2,9 +2,10 @@
 
 import sys
 
-from nbhom.core.interface.building import compile_for_wheel
-from nbhom.core.library import cache
-from nbhom.core.library.processors import Processor
+import nbhom.core  # noqa: F401  (it declares the entry points)
+from nbhom._jit.linking import cache
+from nbhom._jit.linking.library import compile_for_wheel
+from nbhom._jit.linking.processors import Processor
 
 if __name__ == "__main__":
     compile_for_wheel(cache.folders()[0], Processor(*sys.argv[1].split(" ")))

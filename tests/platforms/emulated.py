@@ -9,7 +9,7 @@ import sys
 
 from llvmlite import binding
 
-from nbhom.core.library import loader, processors
+from nbhom._jit.linking import loader, processors
 
 from . import first_calls
 

@@ -3,31 +3,31 @@
 import ctypes
 import struct
 import sys
+from importlib import import_module
 
 import pytest
 
-from nbhom.core.interface import building
-from nbhom.core.interface.entries import ENTRIES
-from nbhom.core.library import c_functions, processors
-from nbhom.core.library.object_files import imported_names
+from nbhom._jit.linking import building, c_functions, library, processors
+from nbhom._jit.linking.object_files import imported_names
 
 from ..support.helpers import run_python
 from . import first_calls
 
 BESIDE_ARRAYS = """
 import sys, numpy as np
-from nbhom.core.interface import operations
+from nbhom._jit.linking import library
 from tests.platforms import first_calls
 entry, kilobytes = sys.argv[1], int(sys.argv[2])
 held = [np.empty(128 * kilobytes) for _ in range(3 * 2**20 // kilobytes)]  # untouched, so free
 first_calls.BY_ENTRY[entry]()
-print(*operations._loaded)
+print(*library._loaded)
 """
 ARM64_RELOC_BRANCH26 = 2
 
 
 def test_every_entry_point_has_a_first_call():
-    assert set(first_calls.BY_ENTRY) == {subject.__name__ for subject in ENTRIES}
+    import_module("nbhom.core")
+    assert set(first_calls.BY_ENTRY) == {each.removeprefix("nbhom1_") for each in library._homes}
 
 
 @pytest.mark.parametrize("entry", first_calls.BY_ENTRY)
@@ -43,7 +43,7 @@ def test_the_other_calls_that_the_emulators_make(call):
 
 def object_code(triple):
     baseline = processors.baseline_processor(processors.portable_triple(triple))
-    return building._compile("nbhom1_Pattern", baseline)
+    return building._compile("nbhom.core.sparsity.entry", baseline).partition(b"\0")[2]
 
 
 @pytest.mark.parametrize("architecture", ["x86_64", "aarch64"])
@@ -118,7 +118,7 @@ def test_a_lapack_of_64_bit_integers_is_an_error(monkeypatch):
 def test_a_solve_raises_what_finding_lapack_raises():
     program = """
 import re
-from nbhom.core.library import c_functions
+from nbhom._jit.linking import c_functions
 from tests.platforms import first_calls
 c_functions._WITH_32_BIT_INTEGERS = re.compile(b"")
 try:

@@ -5,7 +5,7 @@ from packaging import tags
 from packaging.requirements import Requirement
 
 import hatch_build
-from nbhom.core.runtime import mode
+from nbhom._jit import mode
 
 LINUX = ["manylinux_2_36_x86_64", "manylinux_2_17_x86_64", "manylinux2014_x86_64", "linux_x86_64"]
 

@@ -6,7 +6,7 @@ from numba import njit
 
 import nbhom
 from nbhom import InputError, Status, core
-from nbhom.core.interface import building
+from nbhom._jit.linking import building
 
 from ..support import systems
 from ..support.compiled import kojshin_jacobian, kojshin_values

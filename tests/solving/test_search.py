@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import nbhom
-from nbhom.core.interface.messages import Outcome, Search
+from nbhom.core.operations.requests import Outcome, Search
 
 from ..support.helpers import assert_solved, point, published
 from ..support.reference import Arrays

@@ -3,7 +3,7 @@
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from nbhom.core.runtime.arrays import FlatType, pack
+from nbhom._jit.language.arrays import FlatType, flat_array
 
 
 @intrinsic
@@ -12,6 +12,6 @@ def borrow(_, array):
 
     def generate(context, builder, sig, values):
         source = context.make_array(array)(context, builder, values[0])
-        return pack(builder, source.data, cgutils.unpack_tuple(builder, source.shape))
+        return flat_array(builder, source.data, cgutils.unpack_tuple(builder, source.shape))
 
     return FlatType(array.dtype, array.ndim)(array), generate

@@ -59,9 +59,7 @@ class LinearExpenditure:
         }
 
     def tables(self, h: int, consumption: dict[str, float]) -> Entries:
-        """Return the `subsistence` and the `demand` of a consumer that buys this at the
-        benchmark.
-        """
+        """Return the `subsistence` and `demand` of a consumer with this benchmark basket."""
         elasticities = self.elasticities.get(h, {})
         weights = {
             good: amount * elasticities.get(good, 1.0) for good, amount in consumption.items()

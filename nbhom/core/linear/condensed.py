@@ -1,14 +1,24 @@
-"""A matrix of `Links` with its second block eliminated: a row for each good and border.
+"""A matrix of `Links` with its second block eliminated: a row for each good and border."""
 
-The problem has `goods`, `sizes`, `links()`, `add_own_border(frame)`, and
-`add_price_block(scale, columns)`, which adds A times `scale`.
-"""
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from nbhom._jit import (
+    Arena,
+    Matrix,
+    Vector,
+    blocks,
+    kernel,
+    load,
+    load_unpadded,
+    padded,
+    spread,
+    store,
+    take_vector,
+)
 
 from ..numerics.vectors import copy
-from ..runtime.annotations import Matrix, Vector
-from ..runtime.arena import Arena, take_vector
-from ..runtime.kernels import kernel
-from ..runtime.lanes import blocks, load, load_unpadded, padded, spread, store
 from .dense import add_borders
 from .link_table import weighted_rows
 from .links import (
@@ -30,6 +40,9 @@ from .lu import (
     start_matrix,
 )
 from .system import MAX_BORDERS, Frame, System
+
+if TYPE_CHECKING:
+    from ..markets.markets import Markets
 
 
 @kernel
@@ -63,9 +76,7 @@ def reduce_borders(frame: Frame, inverse: Vector, goods: int, vector: Vector, ou
 
 @kernel
 def recover(frame: Frame, i: int, vector: Vector, charge: float, borders: Vector) -> float:
-    """Return an eliminated unknown's step times its diagonal, given the `charge` of the prices'
-    steps.
-    """
+    """Return an eliminated unknown's step times its diagonal, given the prices' `charge`."""
     rest: float = vector[i] + frame.weights[i] * charge
     if frame.borders_reach_all:
         for k in range(frame.borders):
@@ -76,6 +87,7 @@ def recover(frame: Frame, i: int, vector: Vector, charge: float, borders: Vector
 class CondensedSystem(System):
     """The Schur complement of the activities' diagonal block, factored densely."""
 
+    problem: Markets
     matrix: LinkBlocks
     inverse: Vector  # of the second block's diagonal
     reduced: Vector
@@ -97,9 +109,7 @@ class CondensedSystem(System):
         return 0.0 if unknown < self.problem.goods else ELIMINATION_DAMPING
 
     def _eliminate(self, frame: Frame, links: Links, goods: int, columns: Matrix) -> None:
-        """Add the activities' Schur complement to the prices' block, before its rows
-        are weighted.
-        """
+        """Add the activities' Schur complement to the prices' unweighted block."""
         matrix = self.matrix
         scale = frame.scale
         refresh(matrix, links)
@@ -137,9 +147,7 @@ class CondensedSystem(System):
         return factor(lu)
 
     def _reduce(self, frame: Frame, goods: int, vector: Vector) -> None:
-        """Put the right-hand side of the goods and borders in `reduced`, with the activities
-        eliminated.
-        """
+        """Put the right-hand side in `reduced`, with the activities eliminated."""
         scale = frame.scale
         reduced = self.reduced
         size = frame.scale.size
@@ -195,9 +203,7 @@ class CondensedSystem(System):
             vector[size + k] = reduced[goods + k]
 
     def solve_transposed(self, frame: Frame, vector: Vector) -> None:
-        """Solve with the transpose, in which what an activity supplies and is charged
-        trade places.
-        """
+        """Solve with the transpose, in which activities' supplies and costs trade places."""
         goods = self.problem.goods
         links = self.problem.links()
         size = frame.scale.size

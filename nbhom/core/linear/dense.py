@@ -1,17 +1,18 @@
 """The whole matrix, for a problem that can `fill_scaled_jacobian(weights, scale, columns)`."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from nbhom._jit import Arena, Matrix, Vector, flatten, kernel, padded, take_matrix, take_vector
 
 from ..numerics.vectors import copy, dot, fill
-from ..runtime.annotations import Matrix, Vector
-from ..runtime.arena import Arena, take_matrix, take_vector
-from ..runtime.arrays import flatten
-from ..runtime.kernels import kernel
-from ..runtime.lanes import padded
-from .entries import Entries
 from .lu import equilibrate, factor, lay_out_factors, solve_factored, start_matrix
 from .products import add_inner_products
-from .system import METHOD_BORDERS, Frame, System
+from .system import METHOD_BORDERS, Entries, Frame, System
+
+if TYPE_CHECKING:
+    from ..box.dense_box import DenseBox
 
 
 @kernel
@@ -39,6 +40,7 @@ def list_densely(problem: Any, frame: Frame, entries: Entries) -> None:
 class DenseSystem(System):
     """The Newton matrix in full, factored by LU with its rows equilibrated."""
 
+    problem: DenseBox
     matrix: Matrix  # for `descend`, which squares it
     gradient: Vector
 
@@ -69,9 +71,7 @@ class DenseSystem(System):
         solve_factored(self.lu, vector)
 
     def descend(self, frame: Frame, vector: Vector, damping: float) -> bool:
-        """Overwrite a right-hand side with the Levenberg-Marquardt step, and return whether there
-        is one.
-        """
+        """Solve in place for the Levenberg-Marquardt step, and return whether there is one."""
         matrix = self.matrix
         size = frame.scale.size
         fill(flatten(matrix), 0.0)

@@ -1,18 +1,18 @@
 """One of two systems, chosen when the problem's shape is known."""
 
-from typing import Any
+from nbhom._jit import Arena, Vector
 
-from ..runtime.annotations import Vector
-from ..runtime.arena import Arena
 from .system import Frame, System
 
 
 class EitherSystem(System):
     """The first of two systems if it `applies` to the problem's shape, and otherwise the second."""
 
+    first: System
+    second: System
     uses_first: bool
 
-    def __init__(self, first: Any, second: Any) -> None:
+    def __init__(self, first: System, second: System) -> None:
         self.first = first
         self.second = second
 
@@ -26,7 +26,7 @@ class EitherSystem(System):
 
     def factor(self, frame: Frame) -> int:
         """Factor with the chosen system, and return the determinant's sign, or 0."""
-        return int(self.first.factor(frame) if self.uses_first else self.second.factor(frame))
+        return self.first.factor(frame) if self.uses_first else self.second.factor(frame)
 
     def solve(self, frame: Frame, vector: Vector) -> None:
         """Overwrite a right-hand side with its solution, by the chosen system."""

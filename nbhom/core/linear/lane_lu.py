@@ -5,14 +5,24 @@ Stores are what limits the speed, so a column is updated by four others at a tim
 
 import numpy as np
 
-from ..numerics.scalars import larger, multiply_add
+from nbhom._jit import (
+    Arena,
+    Flag,
+    Indices,
+    Matrix,
+    Record,
+    Vector,
+    kernel,
+    larger,
+    multiply_add,
+    reshape,
+    some,
+    take_indices,
+    take_vector,
+    where,
+)
+
 from ..numerics.vectors import add_four_multiples, add_multiple
-from ..runtime.across import Flag, some, where
-from ..runtime.annotations import Indices, Matrix, Vector
-from ..runtime.arena import Arena, take_indices, take_vector
-from ..runtime.arrays import reshape
-from ..runtime.kernels import kernel
-from ..runtime.records import Record
 
 # Lanes differ in the rows that they would swap, which makes a swap dear. So it is rare.
 PIVOT_THRESHOLD = 1e-3

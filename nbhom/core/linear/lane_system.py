@@ -3,18 +3,32 @@
 `CondensedSystem` fills its vectors with the rows of one matrix. Here every entry is a vector.
 """
 
-from ..numerics.scalars import multiply_add
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from nbhom._jit import (
+    Arena,
+    Matrix,
+    Vector,
+    flatten,
+    multiply_add,
+    reshape,
+    some,
+    take_vector,
+    where,
+)
+
 from ..numerics.vectors import copy, fill
-from ..runtime.across import some, where
-from ..runtime.annotations import Matrix, Vector
-from ..runtime.arena import Arena, take_vector
-from ..runtime.arrays import flatten, reshape
 from .condensed import eliminate_from_borders, recover, reduce_borders
 from .dense import add_borders, list_densely
-from .entries import Entries
 from .lane_lu import LaneFactors, factor, lay_out_factors, solve_factored
 from .links import ELIMINATION_DAMPING, Links
-from .system import Frame, System
+from .system import Entries, Frame, System
+
+if TYPE_CHECKING:
+    from ..markets.lane_markets import LaneMarkets
+    from ..nests.lane_nests import LaneNests
 
 # The normalisation of prices, and tax revenue.
 BORDERS = 2
@@ -23,6 +37,7 @@ BORDERS = 2
 class CondensedLaneSystem(System, in_lanes=True):
     """What `CondensedSystem` is for one economy, for one in each lane."""
 
+    problem: LaneMarkets
     factors: LaneFactors
     inverse: Vector  # of the second block's diagonal
     reduced: Vector
@@ -67,9 +82,7 @@ class CondensedLaneSystem(System, in_lanes=True):
                 columns[j, k] = across * scale[j]
 
     def factor(self, frame: Frame) -> int:
-        """Form and factor each lane's Schur complement. Return 1 where it is regular, and 0
-        elsewhere.
-        """
+        """Factor each lane's Schur complement. Return 1 where it is regular, and else 0."""
         problem = self.problem
         goods = problem.goods
         links = problem.links()
@@ -91,9 +104,7 @@ class CondensedLaneSystem(System, in_lanes=True):
         return where(factor(self.factors), 1, 0)
 
     def solve(self, frame: Frame, vector: Vector) -> None:
-        """Overwrite each lane's right-hand side with its solution: first prices, then
-        activities.
-        """
+        """Solve in place in each lane, first for the prices and then for the activities."""
         links = self.problem.links()
         goods = self.problem.goods
         scale = frame.scale
@@ -136,6 +147,7 @@ class _LaneEntries(Entries, in_lanes=True):
 class DenseLaneSystem(System, in_lanes=True):
     """The whole Newton matrix in each lane, for a problem that lists its Jacobian."""
 
+    problem: LaneNests
     factors: LaneFactors
     solution: Vector
 

@@ -5,12 +5,22 @@ With a dozen goods, a product that sums whole blocks in registers beats one that
 
 from typing import Any
 
-from ..runtime.annotations import Matrix, Vector
-from ..runtime.arena import Arena, take_matrix, take_vector
-from ..runtime.arrays import flatten
-from ..runtime.kernels import kernel
-from ..runtime.lanes import blocks, larger_lanes, load, padded, spread, store
-from ..runtime.records import Record
+from nbhom._jit import (
+    Arena,
+    Matrix,
+    Record,
+    Vector,
+    blocks,
+    flatten,
+    kernel,
+    larger_block,
+    load,
+    padded,
+    spread,
+    store,
+    take_matrix,
+    take_vector,
+)
 
 MOST_GOODS, MOST_ACTIVITIES = 24, 48
 
@@ -62,7 +72,7 @@ def weigh_both_sides(table: LinkTable, rows: Matrix, weights: Vector) -> None:
         inputs = spread(0.0)
         for k in range(rows.shape[0]):
             flows = load(rows[k], b)
-            outputs += weights[k] * larger_lanes(spread(0.0), flows)
-            inputs += weights[k] * larger_lanes(spread(0.0), 0.0 - flows)
+            outputs += weights[k] * larger_block(spread(0.0), flows)
+            inputs += weights[k] * larger_block(spread(0.0), 0.0 - flows)
         store(table.of_outputs, b, outputs)
         store(table.of_inputs, b, inputs)

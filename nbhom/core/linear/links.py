@@ -3,15 +3,26 @@
     f' = [ A                    flows ]
          [ -(flows * wedges)'   0     ]
 
-The flows are also kept in blocks of lanes, of which only those with an entry are stored.
+The flows are also kept in blocks of eight, of which only those with an entry are stored.
 On a dozen rows a column is one or two blocks. On thousands it is as sparse as ever.
 """
 
-from ..runtime.annotations import Indices, Vector
-from ..runtime.arena import Arena, take_indices, take_vector
-from ..runtime.kernels import kernel
-from ..runtime.lanes import LANES, blocks, load, spread, store, sum_of
-from ..runtime.records import Record
+from nbhom._jit import (
+    BLOCK_SIZE,
+    Arena,
+    Indices,
+    Record,
+    Vector,
+    blocks,
+    kernel,
+    load,
+    spread,
+    store,
+    sum_of,
+    take_indices,
+    take_vector,
+)
+
 from .link_table import LinkTable
 from .system import Frame
 
@@ -56,9 +67,9 @@ def lay_out_link_blocks(matrix: LinkBlocks, arena: Arena, links: Links, rows: in
     most = min(links.rows.size, (links.starts.size - 1) * blocks(rows))
     matrix.starts = take_indices(arena, links.starts.size)
     matrix.places = take_indices(arena, most)
-    matrix.flows = matrix.charges = take_vector(arena, LANES * most)
+    matrix.flows = matrix.charges = take_vector(arena, BLOCK_SIZE * most)
     if links.has_wedges:
-        matrix.charges = take_vector(arena, LANES * most)
+        matrix.charges = take_vector(arena, BLOCK_SIZE * most)
 
 
 @kernel
@@ -79,7 +90,7 @@ def refresh(matrix: LinkBlocks, links: Links) -> None:
                 store(matrix.flows, count, spread(0.0))
                 store(matrix.charges, count, spread(0.0))
                 count += 1
-            slot = LANES * (count - 1 - place) + j
+            slot = BLOCK_SIZE * (count - 1 - place) + j
             matrix.flows[slot] += links.flows[e]
             if links.has_wedges:
                 matrix.charges[slot] += links.flows[e] * links.wedges[e]
@@ -96,9 +107,7 @@ def add_flows(matrix: LinkBlocks, a: int, factor: float, target: Vector) -> None
 
 @kernel
 def charge_at(matrix: LinkBlocks, a: int, vector: Vector) -> float:
-    """Return the value of activity a's flows, with their tax wedges, at a padded vector
-    of prices.
-    """
+    """Return the value of activity a's flows, with taxes, at a padded vector of prices."""
     value = spread(0.0)
     for block in range(matrix.starts[a], matrix.starts[a + 1]):
         value += load(matrix.charges, block) * load(vector, matrix.places[block])

@@ -12,13 +12,29 @@ with `count()`, `diagonal_term(j, scale)`, `income_scale(i)`, and the blocks `le
 and `right_factor(i, b)`.
 """
 
-from ..layouts.markets import is_low_rank
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from nbhom._jit import (
+    BLOCK_SIZE,
+    Arena,
+    Matrix,
+    Vector,
+    blocks,
+    kernel,
+    load,
+    load_unpadded,
+    padded,
+    reshape,
+    spread,
+    store,
+    sum_of,
+    take_vector,
+)
+
 from ..numerics.vectors import add_multiple, copy, dot, fill
-from ..runtime.annotations import Matrix, Vector
-from ..runtime.arena import Arena, take_vector
-from ..runtime.arrays import reshape
-from ..runtime.kernels import kernel
-from ..runtime.lanes import LANES, blocks, load, load_unpadded, padded, spread, store, sum_of
+from ..sparsity.layout import is_low_rank
 from .links import entry_values
 from .lu import (
     equilibrate,
@@ -30,6 +46,9 @@ from .lu import (
 )
 from .products import add_inner_products
 from .system import MAX_BORDERS, Frame, System
+
+if TYPE_CHECKING:
+    from ..markets.consumer_markets import ConsumerMarkets
 
 # Goods are taken this many at a time into the slabs.
 SLAB_WIDTH = 128
@@ -43,6 +62,7 @@ pays_off = kernel(is_low_rank)
 class LowRankSystem(System):
     """The Newton matrix of many goods and few agents, factored by Woodbury's identity."""
 
+    problem: ConsumerMarkets
     inverse: Vector  # of D
     reduced: Vector
     scratch: Vector
@@ -72,9 +92,7 @@ class LowRankSystem(System):
         return False
 
     def least_damping(self, unknown: int) -> float:
-        """Return the least relative diagonal that an unknown needs: some for a good with none of
-        its own.
-        """
+        """Return the least relative diagonal that a good with none of its own needs."""
         problem = self.problem
         if unknown >= problem.goods:
             return 0.0
@@ -114,8 +132,8 @@ class LowRankSystem(System):
         count = self.problem.products().count()
         before = count + frame.borders
         own = before + a
-        left = reshape(self.left_slab, before, LANES)
-        right = reshape(self.right_slab, before, LANES)
+        left = reshape(self.left_slab, before, BLOCK_SIZE)
+        right = reshape(self.right_slab, before, BLOCK_SIZE)
         for k in range(frame.borders):
             columns[own, count + k] = frame.rows[k, goods + a]
             columns[count + k, own] = frame.columns[k, goods + a]
@@ -155,7 +173,7 @@ class LowRankSystem(System):
                 columns[count + k, count + row] = frame.corner[row, k]
         first = 0
         while first < blocks(goods):
-            width = min(SLAB_WIDTH, LANES * (blocks(goods) - first))
+            width = min(SLAB_WIDTH, BLOCK_SIZE * (blocks(goods) - first))
             left = reshape(self.left_slab, before, width)
             right = reshape(self.right_slab, before, width)
             self._fill_slabs(frame, first, left, right)
@@ -198,9 +216,7 @@ class LowRankSystem(System):
             reduced[count + frame.borders + a] = rest
 
     def solve(self, frame: Frame, vector: Vector) -> None:
-        """Overwrite a right-hand side with its solution: first the small system, then
-        the prices.
-        """
+        """Solve in place, first the small system and then for the prices."""
         goods = self.problem.goods
         size = frame.scale.size
         links = self.problem.links()

@@ -1,7 +1,7 @@
 """LU factors with partial pivoting.
 
 A matrix is stored by columns, as LAPACK wants it: `columns[k, j]` is in row j of
-column k. Columns are padded with zeros to whole blocks of lanes.
+column k. Columns are padded with zeros to whole blocks of eight.
 
 A small matrix is factored without moving any row, by Gauss and Jordan's elimination. Updates
 are whole blocks anyway, so clearing a column above its pivot too is free, and halves a solve.
@@ -11,27 +11,33 @@ a large residual. One that `is_delicate` therefore gets triangular factors, as a
 
 import numpy as np
 
-from ..numerics.vectors import add_multiple, dot, multiply
-from ..runtime.annotations import Indices, Matrix, Vector
-from ..runtime.arena import Arena, take_indices, take_vector
-from ..runtime.arrays import address, reshape
-from ..runtime.kernels import kernel
-from ..runtime.lanes import (
+from nbhom._jit import (
     TAG,
+    Arena,
+    Indices,
+    Matrix,
+    Record,
+    Vector,
+    address,
     blocks,
-    larger_lanes,
+    getrf,
+    kernel,
+    larger_block,
     largest_of,
     largest_tagged,
     load,
     load_unpadded,
     padded,
+    reshape,
     spread,
     store,
     sum_of,
+    take_indices,
+    take_vector,
     without,
 )
-from ..runtime.records import Record
-from .lapack import getrf
+
+from ..numerics.vectors import add_multiple, dot, multiply
 
 # Up to this size the loops below are faster than LAPACK. A position must fit in `TAG`.
 SMALL = 64
@@ -93,15 +99,14 @@ def equilibrate(lu: Factors) -> None:
         for b in range(blocks(columns.shape[0])):
             entries = load(columns[k], b)
             largest = load(scales, b) if k > 0 else spread(1e-300)
-            store(scales, b, larger_lanes(larger_lanes(largest, entries), 0.0 - entries))
+            store(scales, b, larger_block(larger_block(largest, entries), 0.0 - entries))
     for j in range(columns.shape[1]):
         scales[j] = 1.0 / scales[j]
 
 
 @kernel
 def _pivot_row(column: Vector, is_left: Vector, diagonal: int) -> int:
-    """Return the row of a column's pivot: the diagonal if that is large enough, or else the
-    largest.
+    """Return a column's pivot row: the diagonal if that is large enough, or the largest.
 
     `is_left` has the scales of the rows that have had no pivot, and 0 for the others. With the
     diagonal, the processor can go on without waiting for the search.
@@ -109,7 +114,7 @@ def _pivot_row(column: Vector, is_left: Vector, diagonal: int) -> int:
     largest = spread(0.0)
     for b in range(blocks(column.size)):
         entries = load(column, b) * load(is_left, b)
-        largest = larger_lanes(largest, larger_lanes(entries, 0.0 - entries))
+        largest = larger_block(largest, larger_block(entries, 0.0 - entries))
     if abs(column[diagonal]) * is_left[diagonal] > PIVOT_THRESHOLD * largest_of(largest):
         return diagonal
     tagged = 0
@@ -120,9 +125,7 @@ def _pivot_row(column: Vector, is_left: Vector, diagonal: int) -> int:
 
 @kernel
 def _factor_small(lu: Factors) -> int:
-    """Factor by Gauss-Jordan elimination in vector registers, and return the determinant's sign, or
-    0.
-    """
+    """Factor by Gauss-Jordan elimination in registers. Return the determinant's sign, or 0."""
     columns = lu.columns
     is_left = lu.work
     size = columns.shape[0]

@@ -1,10 +1,16 @@
-"""Matrix products: by lanes when they are small, by BLAS when they are not."""
+"""Matrix products: by blocks when they are small, by BLAS when they are not."""
 
-from ..runtime.annotations import Matrix
-from ..runtime.arrays import address
-from ..runtime.kernels import kernel
-from ..runtime.lanes import blocks, load, load_unpadded, store
-from .lapack import gemm_first_transposed, gemm_second_transposed
+from nbhom._jit import (
+    Matrix,
+    address,
+    blocks,
+    gemm_first_transposed,
+    gemm_second_transposed,
+    kernel,
+    load,
+    load_unpadded,
+    store,
+)
 
 # Multiplications from which a call of BLAS pays for itself.
 BLAS_WORK = 4000

@@ -1,22 +1,21 @@
 """The system of a problem that lists its slopes: sparse if it has an analysis, and else dense.
 
-The problem has `analysis`, `extras` (its own unknowns) and `list_jacobian(frame, entries)`.
-
 Pivots begin on the diagonal, in the order of the analysis. Large multipliers make each
 solve check its residual and refine. If they are huge, or refining fails, the pivots are
 chosen afresh, and those serve until they fail in turn.
 """
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from ..layouts.sparsity import Analysis
-from ..numerics.scalars import larger
+from nbhom._jit import Arena, Matrix, Vector, larger, take_matrix, take_vector, unpacker
+
 from ..numerics.vectors import add_multiple, copy, dot, fill, largest_magnitude
-from ..runtime.annotations import Matrix, Vector
-from ..runtime.arena import Arena, take_matrix, take_vector
-from ..runtime.messages import unpacker
+from ..sparsity.layout import Analysis
 from .dense import list_densely
-from .entries import Entries
 from .lu import (
     equilibrate,
     factor,
@@ -36,7 +35,12 @@ from .sparse_lu import (
     solve_upper,
     solve_upper_from_left,
 )
-from .system import METHOD_BORDERS, Frame, System
+from .system import METHOD_BORDERS, Entries, Frame, System
+
+if TYPE_CHECKING:
+    from ..box.sparse_box import SparseBox
+    from ..markets.consumer_markets import ConsumerMarkets
+    from ..nests.economy import NestedEconomy
 
 # Multipliers up to the first size need no check, and those beyond the second leave no digits.
 STABLE_GROWTH, MOST_GROWTH = 1e3, 1e13
@@ -55,6 +59,7 @@ _unpack_analysis = unpacker(Analysis)
 class SparseSystem(System):
     """The Newton matrix of a problem that lists its entries, with sparse or dense factors."""
 
+    problem: ConsumerMarkets | NestedEconomy | SparseBox
     analysis: Analysis
     sparse: SparseFactors
     is_dense: bool
@@ -105,9 +110,7 @@ class SparseSystem(System):
         return factor(self.lu)
 
     def _assemble(self, frame: Frame) -> None:
-        """Collect the matrix's entries in `values`, with each row scaled to a largest
-        entry of 1.
-        """
+        """Collect the matrix's entries in `values`, with each row's largest scaled to 1."""
         entries = Entries()
         analysis = self.analysis
         values = self.values
@@ -128,9 +131,7 @@ class SparseSystem(System):
             values[e] *= scales[rows[e]]
 
     def _border_tail(self, frame: Frame, tail: Matrix) -> None:
-        """Eliminate the sparse pivots from the borders, and append those to the dense
-        last block.
-        """
+        """Eliminate the sparse pivots from the borders, and append those to the dense block."""
         analysis = self.analysis
         sparse = self.sparse
         heads = self.analysis.heads
@@ -180,9 +181,7 @@ class SparseSystem(System):
         return self._refactor(frame) if self.has_pattern else 0
 
     def factor(self, frame: Frame) -> int:
-        """Form and factor the matrix, with new pivots if need be. Return the determinant's sign, or
-        0.
-        """
+        """Factor the matrix, with new pivots if need be. Return the determinant's sign, or 0."""
         if self.is_dense:
             return self._factor_dense(frame)
         if not self.has_pattern:
@@ -254,9 +253,7 @@ class SparseSystem(System):
         return largest_magnitude(residual) / sizes if dot(residual, residual) >= 0.0 else np.inf
 
     def _solve_refining(self, frame: Frame) -> bool:
-        """Solve, with iterative refinement if multipliers were large. Return whether that is
-        accurate.
-        """
+        """Solve, with iterative refinement after large multipliers. Return if it is accurate."""
         self._substitute(frame.borders, self.wanted, self.solution)
         slack = ROUGH if frame.is_rough else 1.0
         error = np.inf if self.growth > STABLE_GROWTH else 0.0
@@ -280,9 +277,7 @@ class SparseSystem(System):
         return self.error
 
     def solve(self, frame: Frame, vector: Vector) -> None:
-        """Overwrite a right-hand side with its solution, or with NaN if no pivots give a
-        sound one.
-        """
+        """Solve in place, or leave NaN if no choice of pivots gives a sound solution."""
         size = frame.scale.size
         solution = self.solution
         whole = size + self.problem.extras

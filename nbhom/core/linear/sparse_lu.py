@@ -7,13 +7,20 @@ pivoting. Rows of the factors are numbered in the order of their pivots.
 
 import numpy as np
 
-from ..layouts.sparsity import Analysis, Pattern
-from ..numerics.scalars import larger
+from nbhom._jit import (
+    Arena,
+    Indices,
+    Matrix,
+    Record,
+    Vector,
+    kernel,
+    larger,
+    take_indices,
+    take_vector,
+)
+
 from ..numerics.vectors import fill
-from ..runtime.annotations import Indices, Matrix, Vector
-from ..runtime.arena import Arena, take_indices, take_vector
-from ..runtime.kernels import kernel
-from ..runtime.records import Record
+from ..sparsity.layout import Analysis, Pattern
 
 
 class SparseFactors(Record):
@@ -89,9 +96,7 @@ def _are_nested(lower: Pattern, k: int) -> bool:
 
 @kernel
 def _subtract_four(lu: SparseFactors, k: int, e: int) -> None:
-    """Eliminate the supernode at column k from `work` in one pass, and store U's entries
-    from e on.
-    """
+    """Eliminate the supernode at column k from `work`, and store U's entries from e on."""
     starts = lu.lower.starts
     values = lu.lower_values
     work = lu.work
@@ -229,9 +234,7 @@ def _choose_pivot(lu: SparseFactors, rows: Indices, j: int, threshold: float) ->
 
 @kernel
 def _number_rows(lu: SparseFactors, heads: int) -> None:
-    """Rank the rows that had no sparse pivot, renumber L by rank, and find the permutation's
-    parity.
-    """
+    """Rank the rows that had no sparse pivot, renumber L, and find the permutation's parity."""
     rank = lu.rank
     count = heads
     lu.parity = 1

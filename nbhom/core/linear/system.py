@@ -10,15 +10,27 @@ A method fills in all but f', which the system asks its problem for. An unknown 
 scale and weight 0 is held where it is.
 """
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from nbhom._jit import (
+    Arena,
+    Indices,
+    Matrix,
+    Record,
+    Vector,
+    flatten,
+    kernel,
+    take_matrix,
+    take_vector,
+)
 
 from ..numerics.vectors import fill
-from ..runtime.annotations import Matrix, Vector
-from ..runtime.arena import Arena, take_matrix, take_vector
-from ..runtime.arrays import flatten
-from ..runtime.kernels import kernel
-from ..runtime.records import Record
 from .lu import Factors
+
+if TYPE_CHECKING:
+    from ..problems.problem import Problem
 
 # The normalisation of prices, Walras' law and the tracker's tangent; and one of the problem's.
 METHOD_BORDERS, MAX_BORDERS = 3, 4
@@ -67,29 +79,58 @@ def start_borders(frame: Frame, count: int, first: int) -> None:
         fill(frame.rows[k][first:], 0.0)
 
 
+class Entries(Record):
+    """Where a Jacobian's entries go: to a dense or sparse matrix, a list, or a sum.
+
+    A problem lists its entries in an order that does not depend on the point. It may add unknowns
+    of its own after those of x, to keep an outer product from filling the matrix.
+    """
+
+    columns: Matrix
+    values: Vector
+    slots: Indices
+    places: Indices  # a row and a column for each
+    count: int
+    total: float  # of the values, if they go nowhere else
+
+    def add(self, row: int, column: int, value: float) -> None:
+        """Add a value at this row and column, or only record the place, and count it."""
+        if self.slots.size > 0:
+            self.values[self.slots[self.count]] += value
+        elif self.columns.shape[0] > 0:
+            self.columns[column, row] += value
+        elif 2 * self.count < self.places.size:
+            self.places[2 * self.count] = row
+            self.places[2 * self.count + 1] = column
+        else:
+            self.total += value
+        self.count += 1
+
+
 class System(Record):
     """A way to factor and solve the Newton matrix of `problem` at the point last evaluated."""
 
+    problem: Problem
     lu: Factors
     has_lacked_room: bool  # only sparse factors can outgrow theirs
 
-    def __init__(self, problem: Any) -> None:
+    def __init__(self, problem: Problem) -> None:
         self.problem = problem
+
+    def applies(self) -> bool:
+        """Return whether this system suits the problem's shape, where there is a choice."""
+        return True
 
     def lay_out(self, arena: Arena) -> None:
         """Take the system's arrays from the arena, once the problem has been laid out."""
         raise NotImplementedError
 
     def factor(self, frame: Frame) -> int:
-        """Form and factor the Newton matrix, and return the determinant's sign, or 0
-        if singular.
-        """
+        """Factor the Newton matrix, and return the determinant's sign, or 0 if singular."""
         raise NotImplementedError
 
     def solve(self, frame: Frame, vector: Vector) -> None:
-        """Overwrite a right-hand side with its solution. It has an entry for each unknown and
-        border.
-        """
+        """Solve in place. The vector has an entry for each unknown and each border."""
         raise NotImplementedError
 
     def solve_transposed(self, frame: Frame, vector: Vector) -> None:
@@ -113,9 +154,7 @@ class System(Record):
         return 0.0
 
     def descend(self, frame: Frame, vector: Vector, damping: float) -> bool:
-        """Solve in place with a shifted diagonal, for a singular matrix. Return whether that
-        worked.
-        """
+        """Solve in place with a shifted diagonal, and return whether that worked."""
         for i in range(frame.diagonal.size):
             frame.diagonal[i] += damping
         is_regular = self.factor(frame) != 0

@@ -12,16 +12,14 @@ line search, can reuse its factors, and follows prices over hundreds of orders o
 
 import numpy as np
 
+from nbhom._jit import Arena, Flag, Vector, clip, larger, not_, smaller, some, take_vector, where
+
 from ..numerics.elementary import exp_in_place
 from ..numerics.scalar_or_lanes import exp
-from ..numerics.scalars import clip, larger, smaller
 from ..numerics.vectors import all_finite, fill
 from ..problems.accounts import ESSENTIAL, FREE, LINKED, SMALLEST_ACCOUNT
-from ..runtime.across import Flag, not_, some, where
-from ..runtime.annotations import Vector
-from ..runtime.arena import Arena, take_vector
 from .active_system import frame_active_set, jacobian_error, power_iteration, price_spread
-from .solver import NewtonRule, Solver
+from .solver import ItsEconomySolver, NewtonRule
 
 PATIENCE = 4
 # The damping follows the residual, as in Levenberg's method, down to where rounding rules.
@@ -54,7 +52,7 @@ LINEAR_RANGE = 0.3
 MAX_STALLS = 12
 
 
-class ActiveSet(NewtonRule):
+class ActiveSet(NewtonRule[ItsEconomySolver]):
     """Newton's rule for an economy, in the part that one economy and eight in lanes share."""
 
     is_barred: Vector  # 1 for what has just left the active set, and may not rejoin it yet
@@ -63,27 +61,26 @@ class ActiveSet(NewtonRule):
     has_factors: Flag  # the last factors are still those of this active set
     resolution: float  # the smallest derivative that those factors resolve
     has_least_damping: bool  # the prices have proved ill-conditioned
+    is_deep: bool  # the guess is from far down a path, where a right one is all but exact
     stalls: float  # how many checked guesses have not halved the error
     log_step: float  # the limit on the change of a logarithm
 
-    def lay_out(self, solver: Solver, arena: Arena) -> None:
+    def lay_out(self, solver: ItsEconomySolver, arena: Arena) -> None:
         """Take the rule's arrays from the arena."""
         size = solver.problem.values.size
         self.is_barred = take_vector(arena, size)
         self.last_prices = take_vector(arena, solver.problem.goods)
         self.probe = take_vector(arena, size + 1)
 
-    def make_essential(self, solver: Solver, j: int, is_boundless: Flag) -> None:
-        """Note that good j cannot be free, wherever demand for it proved boundless at a
-        price of 0.
-        """
+    def make_essential(self, solver: ItsEconomySolver, j: int, is_boundless: Flag) -> None:
+        """Note that good j cannot be free, where demand for it was boundless at a price of 0."""
         raise NotImplementedError
 
-    def must_reevaluate(self, solver: Solver, has_repriced: Flag) -> Flag:
+    def must_reevaluate(self, solver: ItsEconomySolver, has_repriced: Flag) -> Flag:
         """Return whether to evaluate the guess again, given whether a price has just been reset."""
         return has_repriced
 
-    def _restart_price(self, solver: Solver, j: int) -> float:
+    def _restart_price(self, solver: ItsEconomySolver, j: int) -> float:
         """Return the small positive price at which free good j restarts, now that it is short."""
         natural = solver.problem.natural
         goods = solver.problem.goods
@@ -92,10 +89,8 @@ class ActiveSet(NewtonRule):
             wealth += solver.newton.guess[k] / natural[k]
         return smaller(RESTART_VALUE * natural[j] * wealth / goods, self.last_prices[j])
 
-    def _reprice(self, solver: Solver, is_asked: Flag) -> Flag:
-        """Free the goods that nobody uses, and price the free ones that are short. Return if any
-        changed.
-        """
+    def _reprice(self, solver: ItsEconomySolver, is_asked: Flag) -> Flag:
+        """Free unused goods, price free ones in excess demand, and return if any changed."""
         problem = solver.problem
         prices = solver.newton.guess
         has_changed = False
@@ -109,7 +104,7 @@ class ActiveSet(NewtonRule):
                 has_changed |= self._reprice_cheap(solver, j, is_asked & not_(is_priced))
         return has_changed
 
-    def _reprice_cheap(self, solver: Solver, j: int, is_cheap: Flag) -> Flag:
+    def _reprice_cheap(self, solver: ItsEconomySolver, j: int, is_cheap: Flag) -> Flag:
         """Reset good j's price, which is 0 or all but, by its excess supply.
 
         Returns if it changed.
@@ -133,7 +128,7 @@ class ActiveSet(NewtonRule):
         prices[j] = where(restarts, self._restart_price(solver, j), prices[j])
         return is_tiny | restarts
 
-    def evaluate_guess(self, solver: Solver) -> Flag:
+    def evaluate_guess(self, solver: ItsEconomySolver) -> Flag:
         """Normalise and evaluate the guess, set its merit, and return whether f is finite there.
 
         The merit is the worst ratio of an account's two sides, less 1.
@@ -163,15 +158,13 @@ class ActiveSet(NewtonRule):
         solver.newton.merit = merit
         return is_finite
 
-    def check(self, solver: Solver) -> float:
-        """Return the residual at the guess, or a lower bound on it if the merit shows that it
-        fails.
-        """
+    def check(self, solver: ItsEconomySolver) -> float:
+        """Return the residual at the guess, or a lower bound that is too large to pass."""
         residual = solver.problem.least_residual(solver.newton.merit)
         may_pass = not_(residual > 2.0 * solver.options.tolerance)
         return where(may_pass, solver.problem.check(), residual) if some(may_pass) else residual
 
-    def reset_active_set(self, solver: Solver) -> Flag:
+    def reset_active_set(self, solver: ItsEconomySolver) -> Flag:
         """Forget the last run and evaluate the first guess. Return whether f is finite there.
 
         `solver.point` is where the guess came from, before any of it was set to 0.
@@ -192,16 +185,14 @@ class ActiveSet(NewtonRule):
         self.log_step = LOG_STEP
         return self.evaluate_guess(solver)
 
-    def frame_damped(self, solver: Solver, residual: float) -> None:
+    def frame_damped(self, solver: ItsEconomySolver, residual: float) -> None:
         """Set the frame of the active set, with damping in proportion to the residual."""
         damping = larger(DAMPING_PER_RESIDUAL * smaller(residual, 1.0), LEAST_DAMPING)
         frame_active_set(solver, self.is_barred, damping, damping)
         self.resolution = larger(damping, jacobian_error(solver, damping))
 
-    def solve_for_step(self, solver: Solver) -> Flag:
-        """Turn the residuals in `newton.step` into Newton's step, and return whether that is
-        finite.
-        """
+    def solve_for_step(self, solver: ItsEconomySolver) -> Flag:
+        """Turn the residuals in `newton.step` into Newton's step, and return if it is finite."""
         step = solver.newton.step
         weights = solver.frame.weights
         for i in range(weights.size):
@@ -210,7 +201,7 @@ class ActiveSet(NewtonRule):
         solver.solve(step)
         return all_finite(step)
 
-    def estimate_condition(self, solver: Solver, has_step: Flag) -> float:
+    def estimate_condition(self, solver: ItsEconomySolver, has_step: Flag) -> float:
         """Return an estimate of the condition number of the prices, by power iteration.
 
         One round is enough where it leaves no doubt.
@@ -225,13 +216,13 @@ class ActiveSet(NewtonRule):
             is_unsure &= solver.effort.active_lanes() & not_(is_sure)
         return condition
 
-    def is_ill_conditioned(self, solver: Solver, condition: float) -> Flag:
-        """Return whether the damping is too large for this estimate of the condition to
-        be trusted.
-        """
+    def is_ill_conditioned(self, solver: ItsEconomySolver, condition: float) -> Flag:
+        """Return whether the damping is too large to trust this estimate of the condition."""
         return not_(condition * self.resolution < QUICK_TRUST)
 
-    def keep_best(self, solver: Solver, residual: float, error: float, is_better: Flag) -> None:
+    def keep_best(
+        self, solver: ItsEconomySolver, residual: float, error: float, is_better: Flag
+    ) -> None:
         """Make the guess the result, with this residual and error, wherever it `is_better`."""
         is_loose = solver.problem.has_untraded_good(False)
         for i in range(solver.newton.guess.size):
@@ -242,10 +233,9 @@ class ActiveSet(NewtonRule):
         solver.result.has_loose_price = where(is_better, is_loose, solver.result.has_loose_price)
 
     def assess_error(
-        self, solver: Solver, residual: float, has_step: Flag, condition: float
+        self, solver: ItsEconomySolver, residual: float, has_step: Flag, condition: float
     ) -> Flag:
-        """Estimate the prices' error, keep the guess if that is the least yet, and return whether
-        to stop.
+        """Estimate the prices' error, keep the guess if it is the best, and return if done.
 
         The error is the size of the next step, plus what rounding does to that step.
         """
@@ -259,10 +249,8 @@ class ActiveSet(NewtonRule):
         is_small = change <= larger(larger(SETTLED, solver.options.tolerance), floor)
         return is_small | not_(is_resolved) | (self.stalls > MAX_STALLS)
 
-    def step_length(self, solver: Solver) -> float:
-        """Return the share of the step that ends just past the first unknown to reach 0: the ratio
-        test.
-        """
+    def step_length(self, solver: ItsEconomySolver) -> float:
+        """Return the share of the step that ends just past the first bound: the ratio test."""
         problem = solver.problem
         scale = solver.frame.scale
         step = solver.newton.step
@@ -276,10 +264,8 @@ class ActiveSet(NewtonRule):
                 length = where(is_falling & not_(problem.moves_in_logs(i)), reached, length)
         return length
 
-    def _add_to_unknown(self, solver: Solver, i: int, change: float, moves: Flag) -> Flag:
-        """Add `change` to unknown i, or set it to 0 if nothing is left. Return if the move was
-        limited.
-        """
+    def _add_to_unknown(self, solver: ItsEconomySolver, i: int, change: float, moves: Flag) -> Flag:
+        """Add `change` to unknown i, or set it to 0. Return whether the move was limited."""
         old = solver.newton.guess[i]
         traits = solver.problem.traits[i]
         is_cut = False
@@ -303,7 +289,7 @@ class ActiveSet(NewtonRule):
         solver.newton.guess[i] = where(moves, new, old)
         return is_cut
 
-    def apply_step(self, solver: Solver, length: float, are_prices_in_logs: bool) -> Flag:
+    def apply_step(self, solver: ItsEconomySolver, length: float, are_prices_in_logs: bool) -> Flag:
         """Add `length` times the step to the guess, in logarithms where that suits an unknown.
 
         Returns whether the limit on the change of a logarithm cut the step short.
@@ -337,7 +323,9 @@ class ActiveSet(NewtonRule):
                 guess[i] = where(in_logs, grown, guess[i])
         return is_cut
 
-    def step_and_evaluate(self, solver: Solver, length: float, are_prices_in_logs: bool) -> Flag:
+    def step_and_evaluate(
+        self, solver: ItsEconomySolver, length: float, are_prices_in_logs: bool
+    ) -> Flag:
         """Take this share of the step and evaluate there. Return whether f is finite."""
         merit = solver.newton.merit
         is_cut = self.apply_step(solver, length, are_prices_in_logs)
@@ -345,8 +333,6 @@ class ActiveSet(NewtonRule):
         self.log_step = where(is_cut & (solver.newton.merit < merit), 2.0 * self.log_step, LOG_STEP)
         return is_finite
 
-    def has_slowed(self, solver: Solver, last_merit: float) -> Flag:
-        """Return whether the last step gained less than Newton's method should this near a
-        solution.
-        """
+    def has_slowed(self, solver: ItsEconomySolver, last_merit: float) -> Flag:
+        """Return whether the last step gained less than it should so near a solution."""
         return (0.1 * last_merit < solver.newton.merit) & (solver.newton.merit < NEARLY_SOLVED)

@@ -7,16 +7,14 @@ condition number is estimated by power iteration (Higham, 2002, chapter 15).
 
 import numpy as np
 
+from nbhom._jit import EPSILON, Vector, kernel, larger, not_, smaller, some, where
+
 from ..linear.links import ELIMINATION_DAMPING
 from ..linear.system import start_borders
 from ..numerics.noise import probe_entry
-from ..numerics.scalars import EPSILON, larger, smaller
 from ..numerics.vectors import largest_magnitude, multiply
 from ..problems.accounts import FREE, SMALLEST_ACCOUNT
-from ..runtime.across import not_, some, where
-from ..runtime.annotations import Vector
-from ..runtime.kernels import kernel
-from .solver import Solver
+from .solver import EconomySolver
 
 # The damping of a price when the slightest slope must show, and of an income, which moves with it.
 FAINT_DAMPING = 1e-15
@@ -25,7 +23,9 @@ CAREFUL_DAMPING = 1e-7
 
 
 @kernel
-def frame_active_set(solver: Solver, is_barred: Vector, damping: float, of_prices: float) -> None:
+def frame_active_set(
+    solver: EconomySolver, is_barred: Vector, damping: float, of_prices: float
+) -> None:
     """Set the frame for the positive prices and the running or profitable activities.
 
     Its one border is the normalisation of prices. An activity that `is_barred` does not start.
@@ -64,7 +64,7 @@ def frame_active_set(solver: Solver, is_barred: Vector, damping: float, of_price
 
 
 @kernel
-def frame_value_rows(solver: Solver, damping: float) -> None:
+def frame_value_rows(solver: EconomySolver, damping: float) -> None:
     """Change the frame so that each market's row is that of its price times its excess supply."""
     problem = solver.problem
     frame = solver.frame
@@ -75,7 +75,7 @@ def frame_value_rows(solver: Solver, damping: float) -> None:
 
 
 @kernel
-def jacobian_error(solver: Solver, damping: float) -> float:
+def jacobian_error(solver: EconomySolver, damping: float) -> float:
     """Return the relative error of the Newton matrix: the problem's own, or that of elimination."""
     problem = solver.problem
     last = solver.newton.guess.size - 1
@@ -84,7 +84,7 @@ def jacobian_error(solver: Solver, damping: float) -> float:
 
 
 @kernel
-def frame_with_least_damping(solver: Solver, is_barred: Vector) -> float:
+def frame_with_least_damping(solver: EconomySolver, is_barred: Vector) -> float:
     """Set the active set's frame with as little damping as the system bears.
 
     Returns the smallest derivative that the factors will resolve.
@@ -104,7 +104,7 @@ def frame_with_least_damping(solver: Solver, is_barred: Vector) -> float:
 
 
 @kernel
-def price_spread(solver: Solver, step: Vector) -> float:
+def price_spread(solver: EconomySolver, step: Vector) -> float:
     """Return the most that `step` changes the log of the ratio of two traded goods' prices."""
     least = np.inf
     most = -np.inf
@@ -116,7 +116,7 @@ def price_spread(solver: Solver, step: Vector) -> float:
 
 
 @kernel
-def power_iteration(solver: Solver, probe: Vector, rounds: int) -> float:
+def power_iteration(solver: EconomySolver, probe: Vector, rounds: int) -> float:
     """Return how far relative prices move when each account is off by its own size.
 
     The first round takes errors with no pattern, and later ones the pattern that the last has

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ..layouts.options import COMPLEMENTARITY, CONVEX, NEWTON
+from nbhom._jit import Vector, asinh, clip, larger
+
 from ..numerics.noise import pseudorandom
-from ..numerics.scalars import asinh, clip, larger
 from ..numerics.vectors import copy
-from ..runtime.annotations import Vector
+from ..options import COMPLEMENTARITY, CONVEX, NEWTON
 from .newton import newton
 from .semismooth import FEW, count_misplaced, is_large
-from .solver import Solver, Starts
+from .solver import BoxSolver, Starts
 
 # Until these attempts, Newton's method is not tried again, and paths begin at the caller's start.
 FIRST_LOCAL_RESTART = 2
@@ -21,22 +21,18 @@ BOUND = 60.0
 FIRST_STEP, LONGEST_STEP = 0.3, 4.0
 
 
-class BoxStarts(Starts):
+class BoxStarts(Starts[BoxSolver]):
     """The starts of a user's function on a box."""
 
     preferred_kind: int
 
-    def suits_newton(self, solver: Solver, is_warm: bool) -> bool:
-        """Return True, unless the problem is large and many unknowns seem on the wrong side of a
-        bound.
-        """
+    def suits_newton(self, solver: BoxSolver, is_warm: bool) -> bool:
+        """Return True, unless the problem is large and many unknowns are on the wrong bound."""
         is_judged = is_large(solver) and solver.problem.evaluate(solver.point)
         return not is_judged or count_misplaced(solver, 0.0) <= FEW
 
-    def start_interior_point(self, solver: Solver, origin: Vector, is_warm: bool) -> float:
-        """Move `origin` inside the box into `solver.point`. Return the first mu, or 0 with no
-        bounds.
-        """
+    def start_interior_point(self, solver: BoxSolver, origin: Vector, is_warm: bool) -> float:
+        """Put `origin`, moved inside the box, in `solver.point`. Return the first mu, or 0."""
         box = solver.problem
         box.place_inside(origin, 0.0, solver.point)
         if not (box.has_bounds and box.evaluate(solver.point)):
@@ -44,10 +40,8 @@ class BoxStarts(Starts):
         box.measure()
         return LARGE_FIRST_MU if is_large(solver) else FIRST_MU
 
-    def _set_restart(self, solver: Solver, attempt: int) -> None:
-        """Make the start a random point near the given one, the best so far or 0, farther each
-        time.
-        """
+    def _set_restart(self, solver: BoxSolver, attempt: int) -> None:
+        """Start at random near the given point, the best one or 0, farther out each time."""
         box = solver.problem
         spread = 0.5 * 1.3 ** (attempt - FIRST_RESTART)
         centre = box.best if attempt % 3 == 2 else solver.given
@@ -61,10 +55,8 @@ class BoxStarts(Starts):
                 moved = low + (high - low) * abs(pseudorandom(attempt, i))
             solver.homotopy.start[i] = solver.newton.guess[i] = moved
 
-    def restart_newton(self, solver: Solver, attempt: int) -> bool:
-        """Choose a random start, try Newton's method from it in later attempts, and return if it
-        solved.
-        """
+    def restart_newton(self, solver: BoxSolver, attempt: int) -> bool:
+        """Choose a random start, later try Newton's method from it, and return if it solved."""
         self._set_restart(solver, attempt)
         return (
             not solver.options.only_paths
@@ -72,9 +64,8 @@ class BoxStarts(Starts):
             and newton(solver, False)
         )
 
-    def _set_start_slacks(self, solver: Solver, attempt: int) -> None:
-        """Set the homotopy's first slacks and values, in most attempts on the scale of each row of
-        f.
+    def _set_start_slacks(self, solver: BoxSolver, attempt: int) -> None:
+        """Set the homotopy's first slacks and values, mostly on the scale of each row of f.
 
         In an anchored path a slack is f itself wherever that is positive. Then the path of a game
         keeps f positive, and so cannot run away.
@@ -96,10 +87,8 @@ class BoxStarts(Starts):
                 pull = slack if slack > 0.0 else pull
             solver.homotopy.start_slacks[i] = sign * pull
 
-    def start_path(self, solver: Solver, attempt: int, is_warm: bool) -> float:
-        """Choose this attempt's homotopy, start and tightness, and return the path's first
-        parameter.
-        """
+    def start_path(self, solver: BoxSolver, attempt: int, is_warm: bool) -> float:
+        """Choose this attempt's homotopy and start, and return the path's first parameter."""
         box = solver.problem
         tracker = solver.tracker
         kind = solver.options.homotopy
@@ -127,17 +116,15 @@ class BoxStarts(Starts):
         self._set_start_slacks(solver, attempt)
         return FIRST_TAU if kind == COMPLEMENTARITY else asinh(1.0)
 
-    def path_attempts(self, solver: Solver) -> int:
+    def path_attempts(self, solver: BoxSolver) -> int:
         """Return how many paths may be tried on a box."""
         return 24
 
-    def first_finish(self, solver: Solver) -> float:
-        """Return the log(lambda) below which a path on a box first hands over to
-        Newton's method.
-        """
+    def first_finish(self, solver: BoxSolver) -> float:
+        """Return the log(lambda) below which a path first hands over to Newton's method."""
         return -4.6
 
-    def finish_from_path(self, solver: Solver, log_lambda: float) -> bool:
+    def finish_from_path(self, solver: BoxSolver, log_lambda: float) -> bool:
         """Run Newton's method from the path's place, and return whether it solved."""
         copy(solver.point, solver.newton.guess)
         return newton(solver, True)

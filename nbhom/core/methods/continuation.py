@@ -7,13 +7,11 @@ come at once, and over the end of an unknown that is tracked in logarithms. Wher
 not isolated, so that the path is no curve, a sweep solves afresh at each step of t.
 """
 
-from ..numerics.scalars import larger, log, smaller
+from nbhom._jit import Arena, Vector, kernel, larger, log, smaller
+
 from ..numerics.tracker import PathState, advance, status_of, step_exactly, turn_around
 from ..numerics.vectors import add_multiple, copy
 from ..problems.accounts import ESSENTIAL, FREE, SMALLEST_ACCOUNT
-from ..runtime.annotations import Vector
-from ..runtime.arena import Arena
-from ..runtime.kernels import kernel
 from ..status import Status
 from .economy_starts import EconomyStarts
 from .natural_homotopy import (
@@ -29,7 +27,7 @@ from .natural_homotopy import (
     start_piece,
 )
 from .newton import newton
-from .solver import Solver
+from .solver import AppliedSolver
 from .state import lay_out_branch
 from .strategy import solve_fast
 
@@ -54,14 +52,14 @@ PAST_A_TURN, AT_A_TURN = 1e-4, 3e-3
 BOUND = 700.0
 
 
-class ParametricStarts(EconomyStarts):
+class ParametricStarts(EconomyStarts[AppliedSolver]):
     """The starts of an economy that has parameters, which may be followed from the benchmark."""
 
-    def lay_out(self, solver: Solver, arena: Arena) -> None:
+    def lay_out(self, solver: AppliedSolver, arena: Arena) -> None:
         """Take the arrays for following a branch of equilibria from the arena."""
         lay_out_branch(solver.branch, arena, solver.problem.values.size)
 
-    def restart_newton(self, solver: Solver, attempt: int) -> bool:
+    def restart_newton(self, solver: AppliedSolver, attempt: int) -> bool:
         """Before the first path, follow the equilibrium from the benchmark's parameters.
 
         That may use half of the steps. Returns whether it arrived.
@@ -82,9 +80,7 @@ class ParametricStarts(EconomyStarts):
 
 @kernel
 def _is_same(last: Vector, row: Vector, units: Vector) -> bool:
-    """Return whether two recorded points agree in t and in every unknown: levels may
-    jump at one t.
-    """
+    """Return whether two recorded points agree in t and in every unknown."""
     is_same = abs(last[units.size] - row[units.size]) <= EVENT
     for i in range(units.size):
         is_same &= abs(last[i] - row[i]) <= SHORT_HOP * (abs(row[i]) + units[i])
@@ -92,7 +88,7 @@ def _is_same(last: Vector, row: Vector, units: Vector) -> bool:
 
 
 @kernel
-def _record(solver: Solver, x: Vector, t: float, is_turn: bool) -> PathState:
+def _record(solver: AppliedSolver, x: Vector, t: float, is_turn: bool) -> PathState:
     """Add x at t to a sweep's points, in the caller's numeraire, if it is new and passes the check.
 
     Returns FREE_NUMERAIRE if the numeraire has no price there, and otherwise TRACKING.
@@ -125,7 +121,7 @@ def _record(solver: Solver, x: Vector, t: float, is_turn: bool) -> PathState:
 
 
 @kernel
-def _distance_moved(solver: Solver) -> float:
+def _distance_moved(solver: AppliedSolver) -> float:
     """Return how far the result's prices of traded goods are from the predicted ones, in logs."""
     problem = solver.problem
     start = solver.homotopy.start
@@ -142,7 +138,7 @@ def _distance_moved(solver: Solver) -> float:
 
 
 @kernel
-def _have_levels_jumped(solver: Solver) -> bool:
+def _have_levels_jumped(solver: AppliedSolver) -> bool:
     """Return whether any activity's level in the result is far from the predicted one."""
     problem = solver.problem
     start = solver.homotopy.start
@@ -154,9 +150,7 @@ def _have_levels_jumped(solver: Solver) -> bool:
 
 @kernel
 def _jump_by_newton(path: Continuation, t: float, may_jump: bool) -> bool:
-    """Solve at t by Newton's method from `solver.point`, and return whether the path
-    goes on there.
-    """
+    """Solve at t by Newton's method from `solver.point`, and return if the path goes on."""
     solver = path.solver
     problem = path.solver.problem
     for i in range(solver.newton.guess.size):
@@ -196,7 +190,7 @@ def _pivot(path: Continuation, i: int) -> bool:
 
 
 @kernel
-def _solve_from_last_point(solver: Solver, t: float, may_jump: bool) -> bool:
+def _solve_from_last_point(solver: AppliedSolver, t: float, may_jump: bool) -> bool:
     """Solve at t from a sweep's last point by the fast methods, and return if that stayed near."""
     problem = solver.problem
     effort = solver.effort
@@ -220,7 +214,7 @@ def _solve_from_last_point(solver: Solver, t: float, may_jump: bool) -> bool:
 
 
 @kernel
-def _can_step_by_solving(solver: Solver, t: float) -> bool:
+def _can_step_by_solving(solver: AppliedSolver, t: float) -> bool:
     """Return whether a solve a little past a turning point at t shows that the sweep can go on.
 
     Where prices are not locally unique, the tracker sees turning points that are none. And where a
@@ -242,9 +236,7 @@ def _can_step_by_solving(solver: Solver, t: float) -> bool:
 
 @kernel
 def _pass_event(path: Continuation, event: int) -> PathState:
-    """Go on from where monitor `event` is 0: a kink, a turning point or t = 1. Return the new
-    state.
-    """
+    """Pass a kink, a turning point or t = 1, where monitor `event` is 0. Return the state."""
     solver = path.solver
     tracker = path.solver.tracker
     size = path.solver.point.size
@@ -276,7 +268,7 @@ def _pass_event(path: Continuation, event: int) -> PathState:
 
 
 @kernel
-def _drop_what_vanishes(solver: Solver) -> bool:
+def _drop_what_vanishes(solver: AppliedSolver) -> bool:
     """Set to 0 each unknown whose logarithm is heading for minus infinity.
 
     Returns whether any was.
@@ -310,7 +302,7 @@ def _pass_smoothly(path: Continuation, t: float) -> PathState:
 
 
 @kernel
-def _plot_step(solver: Solver) -> float:
+def _plot_step(solver: AppliedSolver) -> float:
     """Return the longest step along the tangent that still gives a smooth plot of a sweep."""
     z = solver.tracker.point
     tangent = solver.tracker.tangent
@@ -323,9 +315,7 @@ def _plot_step(solver: Solver) -> float:
 
 @kernel
 def _take_step(path: Continuation) -> PathState:
-    """Take one step along the branch, deal with any event on the way, and return the
-    path's state.
-    """
+    """Take one step along the branch, pass any event on the way, and return the state."""
     solver = path.solver
     tracker = path.solver.tracker
     size = path.solver.point.size
@@ -388,7 +378,7 @@ def _step_by_solving(path: Continuation, least: int) -> PathState:
 
 
 @kernel
-def follow_parameters(solver: Solver) -> Status:
+def follow_parameters(solver: AppliedSolver) -> Status:
     """Follow an equilibrium near Newton's guess from t = 0 to t = 1, and return how that ended."""
     path = Continuation(solver)
     tracker = solver.tracker

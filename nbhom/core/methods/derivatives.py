@@ -10,10 +10,8 @@ The problem supplies the last product, in one pass back through its own derivati
 
 import numpy as np
 
-from ..layouts.gradients import INFINITE, JUMP, KINK, SINGULAR, SMOOTH, Fault, Gradient, Weights
-from ..layouts.nests import NO_INCOME
-from ..layouts.options import TOLERANCE
-from ..numerics.scalars import larger, smaller, sqrt
+from nbhom._jit import Vector, kernel, larger, smaller, sqrt
+
 from ..numerics.vectors import (
     add_multiple,
     all_finite,
@@ -23,13 +21,23 @@ from ..numerics.vectors import (
     largest_magnitude,
     multiply,
 )
+from ..options import TOLERANCE
 from ..problems.accounts import SMALLEST_ACCOUNT
-from ..runtime.annotations import Vector
-from ..runtime.kernels import kernel
+from ..problems.layout import (
+    INFINITE,
+    JUMP,
+    KINK,
+    NO_INCOME,
+    SINGULAR,
+    SMOOTH,
+    Fault,
+    Gradient,
+    Weights,
+)
 from .active_system import frame_with_least_damping, power_iteration
 from .newton import MAX_ITERATIONS, newton
 from .search import DAMPED_SHARE
-from .solver import Solver
+from .solver import SingleSolver
 
 MAX_REFINEMENTS = 50
 # Beside a faint account's huge relative change the others' errors do not show, so these are taken.
@@ -42,14 +50,14 @@ FAINT = 1e-7
 
 
 @kernel
-def _money_weight(solver: Solver, j: int) -> float:
+def _money_weight(solver: SingleSolver, j: int) -> float:
     """Return the weight of good j in the price index that the result's money holds fixed."""
     numeraire = solver.options.numeraire
     return float(solver.problem.basket_weight(j) if numeraire < 0 else 1.0 * (j == numeraire))
 
 
 @kernel
-def _price_index(solver: Solver, x: Vector) -> float:
+def _price_index(solver: SingleSolver, x: Vector) -> float:
     """Return that price index for the prices in x, or its change for their changes."""
     index = 0.0
     for j in range(solver.problem.goods):
@@ -58,7 +66,7 @@ def _price_index(solver: Solver, x: Vector) -> float:
 
 
 @kernel
-def _polish(solver: Solver) -> float:
+def _polish(solver: SingleSolver) -> float:
     """Solve `solver.given` to the usual tolerance, in the same money, and return its residual.
 
     A looser point can lie clear of a kink on which the equilibrium itself lies.
@@ -80,7 +88,7 @@ def _polish(solver: Solver) -> float:
 
 
 @kernel
-def _find_kink(solver: Solver, margin: float, turnover: float) -> int:
+def _find_kink(solver: SingleSolver, margin: float, turnover: float) -> int:
     """Return an unknown that is within the margin of its bound and has no slack, or -1."""
     problem = solver.problem
     x = problem.x
@@ -95,7 +103,7 @@ def _find_kink(solver: Solver, margin: float, turnover: float) -> int:
 
 
 @kernel
-def _free_empty_incomes(solver: Solver, turnover: float) -> None:
+def _free_empty_incomes(solver: SingleSolver, turnover: float) -> None:
     """Let each income of 0 move. A solve holds it, as it has no size to measure a step by."""
     problem = solver.problem
     frame = solver.frame
@@ -108,7 +116,7 @@ def _free_empty_incomes(solver: Solver, turnover: float) -> None:
 
 
 @kernel
-def _grade_faint_rows(solver: Solver, turnover: float) -> bool:
+def _grade_faint_rows(solver: SingleSolver, turnover: float) -> bool:
     """Weigh each faint market's or income's row by the root of its value. Return if there is any.
 
     Such an account's relative change can be huge. Were its row the pivot for a price that another
@@ -133,7 +141,7 @@ def _grade_faint_rows(solver: Solver, turnover: float) -> bool:
 
 
 @kernel
-def _hold_back(solver: Solver, step: Vector) -> None:
+def _hold_back(solver: SingleSolver, step: Vector) -> None:
     """Replace a solution by the part of its right-hand side that the damping has absorbed."""
     frame = solver.frame
     for i in range(frame.scale.size):
@@ -142,7 +150,7 @@ def _hold_back(solver: Solver, step: Vector) -> None:
 
 
 @kernel
-def _has_loose_direction(solver: Solver) -> bool:
+def _has_loose_direction(solver: SingleSolver) -> bool:
     """Return whether only the damping resists some step, as between duplicate activities."""
     probe = solver.rule.probe
     for _ in range(2):
@@ -153,7 +161,7 @@ def _has_loose_direction(solver: Solver) -> bool:
 
 
 @kernel
-def _is_regular(solver: Solver, turnover: float) -> bool:
+def _is_regular(solver: SingleSolver, turnover: float) -> bool:
     """Factor the active set's Jacobian, and return whether it determines every unknown."""
     problem = solver.problem
     frame = solver.frame
@@ -173,7 +181,7 @@ def _is_regular(solver: Solver, turnover: float) -> bool:
 
 
 @kernel
-def find_fault(solver: Solver) -> Fault:
+def find_fault(solver: SingleSolver) -> Fault:
     """Factor the Jacobian at `solver.given`, and return why it gives no derivatives, or SMOOTH."""
     problem = solver.problem
     residual = solver.result.residual
@@ -193,7 +201,7 @@ def find_fault(solver: Solver) -> Fault:
 
 
 @kernel
-def _solve_undamped(solver: Solver, vector: Vector, is_transposed: bool) -> None:
+def _solve_undamped(solver: SingleSolver, vector: Vector, is_transposed: bool) -> None:
     """Overwrite a right-hand side with its solution, solving in turn for what damping held back."""
     step = solver.newton.step
     size = vector.size
@@ -213,7 +221,7 @@ def _solve_undamped(solver: Solver, vector: Vector, is_transposed: bool) -> None
 
 
 @kernel
-def _push_forward(solver: Solver, change: Vector, index_change: float) -> bool:
+def _push_forward(solver: SingleSolver, change: Vector, index_change: float) -> bool:
     """Overwrite a change of f with the change of x that undoes it, and return if that is finite.
 
     Prices keep their money, whose index would change by `index_change` at the old prices.
@@ -233,7 +241,7 @@ def _push_forward(solver: Solver, change: Vector, index_change: float) -> bool:
 
 
 @kernel
-def differentiate(solver: Solver, parameter: int, change: Vector) -> Fault:
+def differentiate(solver: SingleSolver, parameter: int, change: Vector) -> Fault:
     """Fill `change` with the derivative of x by one parameter, or return why there is none."""
     problem = solver.problem
     index_change = problem.direct_effect(parameter, solver.point, change)
@@ -243,7 +251,7 @@ def differentiate(solver: Solver, parameter: int, change: Vector) -> Fault:
 
 
 @kernel
-def _redo_edges(solver: Solver, weights: Weights, slopes: Vector) -> None:
+def _redo_edges(solver: SingleSolver, weights: Weights, slopes: Vector) -> None:
     """Work out by a pass forward each slope by a parameter that the pass back has left as NaN.
 
     At an edge, such as an empty nest, the effects of a parameter's several uses do not add up.
@@ -259,7 +267,7 @@ def _redo_edges(solver: Solver, weights: Weights, slopes: Vector) -> None:
 
 
 @kernel
-def pull_back(solver: Solver, weights: Weights, out: Gradient) -> bool:
+def pull_back(solver: SingleSolver, weights: Weights, out: Gradient) -> bool:
     """Fill in the gradient of a weighted sum of the equilibrium, and return if that was solved."""
     problem = solver.problem
     frame = solver.frame

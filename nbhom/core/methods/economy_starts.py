@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from ..layouts.options import COMPLEMENTARITY
+from nbhom._jit import Flag, Vector, exp, larger, log
+
 from ..numerics.noise import pseudorandom
-from ..numerics.scalars import exp, larger, log
 from ..numerics.vectors import all_finite, all_non_negative, copy, multiply, total
+from ..options import COMPLEMENTARITY
 from ..problems.accounts import START_RANGE
-from ..runtime.across import Flag
-from ..runtime.annotations import Vector
 from .newton import newton
-from .solver import Solver, Starts
+from .solver import ItsEconomySolver, Starts
 
 # From a warm start, the interior-point method begins this far from the boundary, in natural units.
 WARM_MARGIN = 1e-2
@@ -28,47 +27,42 @@ LAST_RESORT = -30.0
 ZERO_WHAT_FALLS, ZERO_ALL_THAT_FALLS, ZERO_WHAT_LOSES, ZERO_NOTHING, WAYS = range(5)
 
 
-class EconomyStarts(Starts):
+class EconomyStarts(Starts[ItsEconomySolver]):
     """The starts of an economy."""
 
-    def has_usable_start(self, solver: Solver) -> Flag:
-        """Return whether the caller's start is finite, not negative, and has some
-        positive price.
-        """
+    def has_usable_start(self, solver: ItsEconomySolver) -> Flag:
+        """Return whether the caller's start is finite, not negative, and has some price."""
         given = solver.given
         level = total(solver.given[: solver.problem.goods])
         is_valid = all_finite(given) & all_non_negative(given[: solver.problem.priced])
         return is_valid & (level > 0.0) & (level < np.inf)
 
-    def suits_newton(self, solver: Solver, is_warm: bool) -> bool:
-        """Return whether Newton's method is worth a try: if warm, near a benchmark, or nothing can
-        be 0.
-        """
+    def suits_newton(self, solver: ItsEconomySolver, is_warm: bool) -> bool:
+        """Return whether to try Newton's method: if warm, near a benchmark, or with no bounds."""
         problem = solver.problem
         has_no_zeros = True
         for i in range(solver.newton.guess.size):
             has_no_zeros &= not problem.can_vanish(i)
         return bool(is_warm or has_no_zeros or problem.has_benchmark())
 
-    def start_interior_point(self, solver: Solver, origin: Vector, is_warm: bool) -> float:
+    def start_interior_point(
+        self, solver: ItsEconomySolver, origin: Vector, is_warm: bool
+    ) -> float:
         """Move `origin` away from 0 into `solver.point`, and return the first mu."""
         solver.problem.place_inside(origin, WARM_MARGIN, solver.point)
         solver.interior.is_centred = not is_warm
         return WARM_MARGIN if is_warm else COLD_MU
 
-    def set_random_start(self, solver: Solver, attempt: int, spread: float) -> None:
-        """Make the homotopy's start a random point, within a factor exp(spread) of the
-        natural one.
-        """
+    def set_random_start(self, solver: ItsEconomySolver, attempt: int, spread: float) -> None:
+        """Start the homotopy at random, within a factor exp(spread) of the natural point."""
         natural = solver.problem.natural
         solver.problem.cold_start(solver.newton.guess)
         for i in range(solver.problem.priced):
             solver.newton.guess[i] = natural[i] * exp(spread * pseudorandom(attempt, i))
         solver.problem.place_inside(solver.newton.guess, 1.0 / START_RANGE, solver.homotopy.start)
 
-    def prepare_path(self, solver: Solver, tightness: float) -> float:
-        """Set the slacks and the tracker for a path from the homotopy's start, and return the first
-        tau.
+    def prepare_path(self, solver: ItsEconomySolver, tightness: float) -> float:
+        """Set the slacks and the tracker for the homotopy's start, and return the first tau.
 
         That is so large that the path has not yet left its start, or NaN if f is not finite there.
         """
@@ -91,7 +85,7 @@ class EconomyStarts(Starts):
                 largest = larger(largest, abs(problem.values[i] / solver.homotopy.start_slacks[i]))
         return log(FIRST_MU * largest)
 
-    def start_path(self, solver: Solver, attempt: int, is_warm: bool) -> float:
+    def start_path(self, solver: ItsEconomySolver, attempt: int, is_warm: bool) -> float:
         """Choose this attempt's start, and return the path's first parameter.
 
         The attempts are: the given start, high levels, a tighter path, and then random points.
@@ -110,9 +104,8 @@ class EconomyStarts(Starts):
             problem.fill_dependent_unknowns(solver.homotopy.start)
         return self.prepare_path(solver, 0.3 if attempt % 3 == 2 else 1.0)
 
-    def restart_newton(self, solver: Solver, attempt: int) -> bool:
-        """Before an exchange economy's first path, try Newton's steps in values. Return if they
-        solved.
+    def restart_newton(self, solver: ItsEconomySolver, attempt: int) -> bool:
+        """Before an exchange economy's first path, step in market values. Return if solved.
 
         Overlapping generations balance all but their ends at equal prices, far from the truth. A
         path then mends a period or two in each step, and a step in values mends some dozens.
@@ -129,17 +122,15 @@ class EconomyStarts(Starts):
         solver.rule.in_values = False
         return is_solved
 
-    def path_attempts(self, solver: Solver) -> int:
+    def path_attempts(self, solver: ItsEconomySolver) -> int:
         """Return how many paths may be tried for an economy."""
         return 8
 
-    def first_finish(self, solver: Solver) -> float:
-        """Return the log(lambda) below which an economy's path first hands over to
-        Newton's method.
-        """
+    def first_finish(self, solver: ItsEconomySolver) -> float:
+        """Return the log(lambda) below which a path first hands over to Newton's method."""
         return -7.0
 
-    def _zero_what_falls(self, solver: Solver, even_if_wanted: bool) -> None:
+    def _zero_what_falls(self, solver: ItsEconomySolver, even_if_wanted: bool) -> None:
         """Set to 0 in the guess each unknown that falls about as fast as mu along the path."""
         problem = solver.problem
         tangent = solver.tracker.tangent
@@ -149,7 +140,7 @@ class EconomyStarts(Starts):
             if is_falling and may_vanish:
                 solver.newton.guess[i] = 0.0
 
-    def _zero_what_loses(self, solver: Solver) -> None:
+    def _zero_what_loses(self, solver: ItsEconomySolver) -> None:
         """Set to 0 in the guess each activity whose relative loss exceeds its relative level.
 
         Among goods that are all but worthless everything falls, so each activity is judged alone.
@@ -161,10 +152,8 @@ class EconomyStarts(Starts):
             if guess[i] * problem.sizes[i] <= problem.values[i] * problem.step_scale(i):
                 guess[i] = 0.0
 
-    def finish_from_path(self, solver: Solver, log_lambda: float) -> bool:
-        """Guess which unknowns end at 0, run Newton's method from there, and return whether it
-        solved.
-        """
+    def finish_from_path(self, solver: ItsEconomySolver, log_lambda: float) -> bool:
+        """Guess which unknowns end at 0, run Newton's method, and return whether it solved."""
         solver.rule.is_deep = log_lambda < LAST_RESORT
         is_solved = False
         for way in range(WAYS if solver.rule.is_deep else 1):

@@ -11,11 +11,10 @@ aims, with the same factors. See also Nocedal and Wright (2006), section 14.2.
 
 import numpy as np
 
+from nbhom._jit import Flag, clip, kernel, larger, not_, smaller, some, where
+
 from ..linear.system import start_borders
-from ..numerics.scalars import clip, larger, smaller
 from ..numerics.vectors import all_finite
-from ..runtime.across import Flag, not_, some, where
-from ..runtime.kernels import kernel
 from .newton import newton
 from .solver import Solver
 
@@ -43,9 +42,7 @@ SMALLEST_MU = 1e-25
 
 @kernel
 def _distance(solver: Solver, side: int, i: int) -> float:
-    """Return unknown i less its lower bound (side 0) or its upper one (side 1), which may be
-    infinite.
-    """
+    """Return unknown i less its lower bound (side 0) or its upper one (side 1)."""
     problem = solver.problem
     bound = problem.lower_bound(i) if side == 0 else problem.upper_bound(i)
     distance: float = solver.point[i] - bound
@@ -54,9 +51,7 @@ def _distance(solver: Solver, side: int, i: int) -> float:
 
 @kernel
 def _start_slacks(solver: Solver, first_mu: float) -> float:
-    """Set each bound's product of distance and slack to at least `first_mu`. Return the bounds'
-    count.
-    """
+    """Raise each bound's distance times slack to `first_mu`, and return how many there are."""
     problem = solver.problem
     count = 0.0
     for side in range(problem.sides()):
@@ -75,9 +70,7 @@ def _start_slacks(solver: Solver, first_mu: float) -> float:
 
 @kernel
 def _factor(solver: Solver) -> Flag:
-    """Form and factor the primal-dual Newton matrix at the point, and return whether it
-    is regular.
-    """
+    """Factor the primal-dual Newton matrix at the point, and return whether it is regular."""
     problem = solver.problem
     frame = solver.frame
     point = solver.point
@@ -107,9 +100,7 @@ def _factor(solver: Solver) -> Flag:
 
 @kernel
 def _find_direction(solver: Solver, mu: float, is_corrector: bool) -> None:
-    """Solve for the steps of x and of the slacks: the affine predictor, or the corrector
-    toward mu.
-    """
+    """Solve for the steps of x and the slacks: the affine predictor, or the corrector."""
     problem = solver.problem
     size = solver.point.size
     step = solver.newton.step
@@ -142,9 +133,7 @@ def _find_direction(solver: Solver, mu: float, is_corrector: bool) -> None:
 
 @kernel
 def _step_to_boundary(solver: Solver) -> float:
-    """Return the longest step, up to 1, that keeps distances and slacks positive and prices in
-    range.
-    """
+    """Return the longest step, up to 1, that keeps the point interior and prices in range."""
     problem = solver.problem
     step = solver.newton.step
     fall = 0.0
@@ -178,9 +167,7 @@ def _gap_after(solver: Solver, length: float) -> float:
 
 @kernel
 def _is_time_to_finish(solver: Solver, mu: float) -> Flag:
-    """Return whether the predictor shows clearly enough which bounds hold to go to
-    Newton's method.
-    """
+    """Return whether the predictor shows which bounds hold, so that Newton can finish."""
     unclear = 0.0
     for side in range(solver.problem.sides()):
         rates = solver.interior.rates[side]
@@ -194,9 +181,7 @@ def _is_time_to_finish(solver: Solver, mu: float) -> Flag:
 
 @kernel
 def _guess_from_predictor(solver: Solver) -> None:
-    """Make Newton's guess the predicted point, with each unknown that heads for a bound
-    put on it.
-    """
+    """Make Newton's guess the predicted point, with each unknown near a bound put on it."""
     problem = solver.problem
     step = solver.newton.step
     for i in range(solver.point.size):
@@ -230,9 +215,7 @@ def _advance(solver: Solver, length: float, moves: Flag) -> None:
 
 @kernel
 def _correct(solver: Solver, mu: float, count: float, moves: Flag) -> Flag:
-    """Choose the centring by Mehrotra's rule and take the corrector's step. Return False if it
-    stalls.
-    """
+    """Take the corrector's step, centred by Mehrotra's rule. Return False if it stalls."""
     reached = clip(_gap_after(solver, _step_to_boundary(solver)) / (count * mu), 0.0, 1.0)
     _find_direction(solver, reached * reached * reached * mu, True)
     length = _step_to_boundary(solver)

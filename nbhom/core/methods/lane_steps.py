@@ -4,16 +4,15 @@ Each lane takes the steps that its economy would take alone, and so reaches the 
 equilibrium. Where that economy would need one of the safeguards, the lane gives it up.
 """
 
-from typing import Any
-
 import numpy as np
+
+from nbhom._jit import Flag, not_, some, where
 
 from ..numerics.effort import Effort
 from ..numerics.vectors import copy
-from ..runtime.across import Flag, not_, some, where
 from .active_set import PATIENCE, ActiveSet
 from .newton import newton
-from .solver import Solver
+from .solver import EconomySolver
 from .strategy import solve_fast
 
 
@@ -34,9 +33,7 @@ class LaneEffort(Effort):
         return self.is_active
 
     def set_active_lanes(self, is_wanted: Flag) -> bool:
-        """Set the active lanes, leaving out any that were given up, and return whether there are
-        any.
-        """
+        """Set the active lanes, less any that were given up, and return if there are any."""
         self.is_active = is_wanted & not_(self.is_given_up)
         return some(self.is_active)
 
@@ -53,34 +50,33 @@ class LaneEffort(Effort):
         self.is_given_up |= self.is_active & flag
 
 
-class LaneSolver(Solver, in_lanes=True):
+class LaneSolver(EconomySolver, in_lanes=True):
     """A solver with a value in each lane for each of its numbers."""
 
     effort: LaneEffort
+    rule: "LaneSteps"
 
 
-class LaneSteps(ActiveSet, in_lanes=True):
+class LaneSteps(ActiveSet[LaneSolver], in_lanes=True):
     """Newton's rule in lanes: the plain steps of `ActiveSet`, with none of the safeguards."""
 
-    def run(self, solver: Any, is_warm: Flag) -> Flag:
+    def run(self, solver: LaneSolver, is_warm: Flag) -> Flag:
         """Run the fast methods in every active lane, and return which lanes found a result."""
         return solve_fast(solver, is_warm)
 
-    def patience(self, solver: Any, is_finish: bool) -> int:
+    def patience(self, solver: LaneSolver, is_finish: bool) -> int:
         """Return how many steps in a row may bring no progress before a lane gives up."""
         return PATIENCE
 
-    def make_essential(self, solver: Any, j: int, is_boundless: Flag) -> None:
-        """Give up each lane in which free good j proves boundlessly wanted, as lanes share their
-        traits.
-        """
+    def make_essential(self, solver: LaneSolver, j: int, is_boundless: Flag) -> None:
+        """Give up each lane in which free good j is wanted without limit: lanes share traits."""
         solver.effort.give_up(is_boundless)
 
-    def begin(self, solver: Any) -> Flag:
+    def begin(self, solver: LaneSolver) -> Flag:
         """Reset the rule and evaluate the first guesses. Return the lanes in which f is finite."""
         return self.reset_active_set(solver)
 
-    def settle_early(self, solver: Any, residual: float) -> Flag:
+    def settle_early(self, solver: LaneSolver, residual: float) -> Flag:
         """Settle what lanes the last factors can, before the others need new ones."""
         is_settled = False
         if solver.effort.set_active_lanes(solver.effort.active_lanes() & self.has_factors):
@@ -88,7 +84,7 @@ class LaneSteps(ActiveSet, in_lanes=True):
             is_settled = self.is_settled(solver, residual, self.solve_for_step(solver))
         return solver.effort.active_lanes() & is_settled
 
-    def find_step(self, solver: Any, residual: float) -> Flag:
+    def find_step(self, solver: LaneSolver, residual: float) -> Flag:
         """Factor and solve for Newton's step in each lane, and return the lanes that have one."""
         self.frame_damped(solver, residual)
         solver.problem.use_log_ratio_jacobian(True)
@@ -96,24 +92,20 @@ class LaneSteps(ActiveSet, in_lanes=True):
         solver.problem.log_ratio_residuals(solver.newton.step[: solver.newton.guess.size])
         return is_regular & self.solve_for_step(solver)
 
-    def is_settled(self, solver: Any, residual: float, has_step: Flag) -> Flag:
-        """Return the lanes whose guess is accurate enough, and give up those that are ill-
-        conditioned.
-        """
+    def is_settled(self, solver: LaneSolver, residual: float, has_step: Flag) -> Flag:
+        """Return the lanes whose guess is accurate, and give up the ill-conditioned ones."""
         response = self.estimate_condition(solver, has_step)
         solver.effort.give_up(self.is_ill_conditioned(solver, response))
         return self.assess_error(solver, residual, has_step, response)
 
-    def take_step(self, solver: Any, passes: Flag) -> Flag:
-        """Step and evaluate, give up the lanes that have slowed, and return those where f is
-        finite.
-        """
+    def take_step(self, solver: LaneSolver, passes: Flag) -> Flag:
+        """Take the step, give up the lanes that have slowed, and return where f is finite."""
         merit = solver.newton.merit
         is_finite = self.step_and_evaluate(solver, self.step_length(solver), False)
         solver.effort.give_up(self.has_slowed(solver, merit))
         return is_finite
 
-    def escape_stall(self, solver: Any) -> bool:
+    def escape_stall(self, solver: LaneSolver) -> bool:
         """Give up each stalled lane that has no result of known accuracy, and return False."""
         solver.effort.give_up(not_(solver.result.is_found & (solver.result.price_error < np.inf)))
         return False
@@ -125,7 +117,7 @@ class NewtonLaneSteps(LaneSteps, in_lanes=True):
     No lane may be evaluated twice for its neighbour's sake, so long steps and repricing are out.
     """
 
-    def run(self, solver: Any, is_warm: Flag) -> Flag:
+    def run(self, solver: LaneSolver, is_warm: Flag) -> Flag:
         """Run Newton's method from the given start or the cold one, and return which lanes solved.
 
         The cold start is in `solver.point`.
@@ -136,7 +128,7 @@ class NewtonLaneSteps(LaneSteps, in_lanes=True):
             )
         return newton(solver, False)
 
-    def must_reevaluate(self, solver: Any, has_repriced: Flag) -> Flag:
+    def must_reevaluate(self, solver: LaneSolver, has_repriced: Flag) -> Flag:
         """Give up each lane whose prices were reset, and return False: none is evaluated twice."""
         solver.effort.give_up(has_repriced)
         return False

@@ -9,15 +9,13 @@ An event is a place where a monitor reaches 0.
 
 import numpy as np
 
+from nbhom._jit import Record, Vector, asinh, exp, kernel, larger, log, sinh, sqrt
+
 from ..linear.system import start_borders
-from ..numerics.scalars import asinh, exp, larger, log, sinh, sqrt
 from ..numerics.tracker import begin, step_exactly
 from ..numerics.vectors import copy, fill
 from ..problems.accounts import ESSENTIAL, FREE, SMALLEST_ACCOUNT
-from ..runtime.annotations import Vector
-from ..runtime.kernels import kernel
-from ..runtime.records import Record
-from .solver import Solver
+from .solver import AppliedSolver
 
 HELD, IN_PLAY, IN_LOGS = range(3)
 DAMPING = 1e-12
@@ -34,13 +32,11 @@ class Continuation(Record):
 
     at: Vector
 
-    def __init__(self, solver: Solver) -> None:
+    def __init__(self, solver: AppliedSolver) -> None:
         self.solver = solver
 
     def evaluate(self, z: Vector, out: Vector) -> bool:
-        """Write the active accounts' relative gaps at z to `out`, and return whether they are
-        finite.
-        """
+        """Write the active accounts' relative gaps at z to `out`, and return if finite."""
         solver = self.solver
         problem = self.solver.problem
         x = self.solver.point
@@ -61,9 +57,7 @@ class Continuation(Record):
         return True
 
     def factor(self, border: Vector) -> int:
-        """Factor the homotopy's Jacobian with `border` as last row. Return the determinant's sign,
-        or 0.
-        """
+        """Factor the Jacobian with `border` as its last row. Return the determinant's sign."""
         solver = self.solver
         problem = self.solver.problem
         frame = self.solver.frame
@@ -118,9 +112,8 @@ def evaluate_monitors(path: Continuation, z: Vector, tangent: Vector) -> bool:
 
 
 @kernel
-def first_crossing(solver: Solver, count: int) -> tuple[int, int]:
-    """Return which of the first `count` monitors crossed 0 soonest in the last step, and how many
-    did.
+def first_crossing(solver: AppliedSolver, count: int) -> tuple[int, int]:
+    """Return which of the first `count` monitors crossed 0 first, and how many crossed.
 
     The first is -1 if none did. The order is found by linear interpolation.
     """

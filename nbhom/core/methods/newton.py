@@ -7,8 +7,8 @@ derivative. So a point that passes the check is not the end until the next step 
 
 import numpy as np
 
-from ..runtime.across import Flag, not_, some, where
-from ..runtime.kernels import kernel
+from nbhom._jit import Flag, kernel, not_, some, where
+
 from .solver import Solver
 
 # Of those that do not pass the check.

@@ -6,9 +6,9 @@ The last component of f is replaced by sum(p) - 1. With production, that drops t
 last activity's condition, so the end of the path need not be an equilibrium.
 """
 
-from ..layouts.options import PAPER_ACCURACY
+from nbhom._jit import Arena, Matrix, Record, Vector, kernel, larger, padded, take_matrix
+
 from ..linear.lu import Factors, equilibrate, factor, lay_out_factors, solve_factored, start_matrix
-from ..numerics.scalars import larger
 from ..numerics.tracker import (
     PathState,
     Tracker,
@@ -19,13 +19,9 @@ from ..numerics.tracker import (
     turn_around,
 )
 from ..numerics.vectors import add_multiple, all_non_negative, copy, fill, total
-from ..runtime.annotations import Matrix, Vector
-from ..runtime.arena import Arena, take_matrix
-from ..runtime.kernels import kernel
-from ..runtime.lanes import padded
-from ..runtime.records import Record
+from ..options import PAPER_ACCURACY
 from ..status import Status
-from .solver import Solver
+from .solver import EconomySolver
 
 FIRST_STEP = 0.3
 LONGEST_STEP = 1.0
@@ -43,7 +39,7 @@ class PaperPath(Record):
     scratch: Matrix
     at: Vector
 
-    def __init__(self, solver: Solver) -> None:
+    def __init__(self, solver: EconomySolver) -> None:
         self.solver = solver
 
     def evaluate(self, w: Vector, out: Vector) -> bool:
@@ -108,10 +104,8 @@ def lay_out_paper_path(path: PaperPath, arena: Arena, size: int) -> None:
 
 
 @kernel
-def _check_end(solver: Solver, end: Vector) -> Status:
-    """Round the path's end to exact zeros, make it the result, and return SOLVED or
-    CHECK_FAILED.
-    """
+def _check_end(solver: EconomySolver, end: Vector) -> Status:
+    """Round the path's end to exact zeros, keep it, and return SOLVED or CHECK_FAILED."""
     answer = solver.newton.guess
     problem = solver.problem
     for i in range(answer.size):

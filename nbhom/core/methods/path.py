@@ -17,15 +17,13 @@ more unknown, which is 0 on the path, takes up the rounding.
 
 import numpy as np
 
-from ..layouts.options import COMPLEMENTARITY
+from nbhom._jit import Record, Vector, asinh, exp, kernel, larger, log, sinh, sqrt
+
 from ..linear.system import METHOD_BORDERS, start_borders
 from ..numerics.elementary import exp_in_place
-from ..numerics.scalars import asinh, exp, larger, log, sinh, sqrt
 from ..numerics.tracker import PathState, advance, begin, status_of
 from ..numerics.vectors import copy, fill
-from ..runtime.annotations import Vector
-from ..runtime.kernels import kernel
-from ..runtime.records import Record
+from ..options import COMPLEMENTARITY
 from ..status import Status
 from .solver import Solver
 
@@ -46,9 +44,7 @@ DAMPING = 1e-15
 
 @kernel
 def _place(solver: Solver, i: int, growth: float) -> tuple[float, float, float, float]:
-    """Return x, dx/dz, g and dg/dz for unknown i, at the coordinate z for which exp(z)
-    is `growth`.
-    """
+    """Return x, dx/dz, g and dg/dz for unknown i, where exp(z) is `growth`."""
     problem = solver.problem
     start = solver.homotopy.start[i]
     lower = problem.lower_bound(i)
@@ -82,9 +78,7 @@ def _is_anchored(solver: Solver, i: int) -> bool:
 
 @kernel
 def _weights(kind: int, parameter: float) -> tuple[float, float, float]:
-    """Return 1 - lambda, lambda, and the derivative of lambda, at this value of the path's
-    parameter.
-    """
+    """Return 1 - lambda, lambda and lambda's derivative, at this value of the parameter."""
     if kind != COMPLEMENTARITY:
         weight = sinh(parameter)
         return 1.0 - weight, weight, sqrt(1.0 + weight * weight)
@@ -105,9 +99,7 @@ class Path(Record):
         return sinh(self.at[self.solver.point.size + NU]) if self.solver.problem.goods else 0.0
 
     def _means(self) -> tuple[float, float, float]:
-        """Return three means of x / x0: plain over prices, and weighted over prices
-        and over all.
-        """
+        """Return three means of x / x0: over prices, and weighted over prices and over all."""
         problem = self.solver.problem
         growth = self.solver.scratch
         plain = 0.0
@@ -122,16 +114,12 @@ class Path(Record):
         return plain / problem.goods, prices / worth, everything / worth
 
     def _rounding_weight(self, j: int, rest: float, weight: float) -> float:
-        """Return the size of the terms in good j's row, in proportion to which it takes up
-        rounding.
-        """
+        """Return the size of the terms in good j's row, by which rounding error is shared."""
         problem = self.solver.problem
         return float(rest * problem.x[j] * problem.sizes[j] + weight * problem.product_scale(j))
 
     def locate(self, z: Vector, x: Vector) -> None:
-        """Write the unknowns for the tracker's coordinates z to x, and leave exp(z) in
-        the scratch.
-        """
+        """Write the unknowns at the coordinates z to x, and leave exp(z) in the scratch."""
         growth = self.solver.scratch
         copy(z[: growth.size], growth)
         exp_in_place(growth)
@@ -269,9 +257,7 @@ def _follow(path: Path, highest: float) -> Status:
 
 @kernel
 def follow_path(solver: Solver, first: float) -> Status:
-    """Follow the homotopy from its start, where the parameter is `first`, and return
-    how it ended.
-    """
+    """Follow the homotopy from the parameter `first`, and return how it ended."""
     path = Path(solver)
     tracker = solver.tracker
     if not first < np.inf:

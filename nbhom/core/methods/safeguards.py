@@ -7,7 +7,8 @@ economy that needs it to this class.
 
 import numpy as np
 
-from ..numerics.scalars import larger, log, smaller
+from nbhom._jit import larger, log, smaller
+
 from ..numerics.vectors import copy, fill
 from ..problems.accounts import ESSENTIAL
 from .active_set import (
@@ -20,7 +21,7 @@ from .active_set import (
     ActiveSet,
 )
 from .active_system import frame_value_rows, frame_with_least_damping, price_spread
-from .solver import Solver
+from .solver import SingleSolver
 
 # A step in values leaves at least this share of a price. The damping hides any less.
 DEEPEST_FALL = 1e-5
@@ -37,7 +38,7 @@ QUICK_FALL = 0.3
 NEAR_ANSWER = 1e-3
 
 
-class GuardedSet(ActiveSet):
+class GuardedSet(ActiveSet[SingleSolver]):
     """Newton's rule for one economy: the steps of `ActiveSet`, with safeguards."""
 
     factored_residual: float  # infinite once those factors have been reused
@@ -45,15 +46,14 @@ class GuardedSet(ActiveSet):
     are_factors_near: bool  # they are from near enough to the answer to be the last
     is_coasting: bool  # the step in hand is with old factors, because new ones are dear
     may_escape: bool
-    is_deep: bool  # the guess is from far down a path, where a right one is all but exact
     is_blocked: bool  # the ratio test left next to nothing of the last step
     in_values: bool  # the steps are for x * f(x), which Cobb-Douglas demand makes linear
 
-    def has_many_activities(self, solver: Solver) -> bool:
+    def has_many_activities(self, solver: SingleSolver) -> bool:
         """Return whether there are too many activities to switch off one at a step."""
         return bool(solver.problem.priced - solver.problem.goods > MANY_ACTIVITIES)
 
-    def patience(self, solver: Solver, is_finish: bool) -> int:
+    def patience(self, solver: SingleSolver, is_finish: bool) -> int:
         """Return how many steps in a row may bring no progress; none if more could not help.
 
         A step switches one thing off, which is of no use where hundreds are wrong.
@@ -61,24 +61,22 @@ class GuardedSet(ActiveSet):
         is_hopeless = self.has_many_activities(solver) and (is_finish or self.is_blocked)
         return 0 if self.is_deep or is_hopeless else PATIENCE
 
-    def make_essential(self, solver: Solver, j: int, is_boundless: bool) -> None:
-        """Mark good j as one that cannot be free, if demand for it proved boundless at a price of
-        0.
-        """
+    def make_essential(self, solver: SingleSolver, j: int, is_boundless: bool) -> None:
+        """Mark good j as never free, if demand for it was boundless at a price of 0."""
         solver.problem.traits[j] |= ESSENTIAL * is_boundless
 
-    def begin(self, solver: Solver) -> bool:
+    def begin(self, solver: SingleSolver) -> bool:
         """Reset the safeguards and evaluate the first guess. Return whether f is finite there."""
         self.has_least_damping = False
         self.is_blocked = False
         self.may_escape = True
         return bool(self.reset_active_set(solver))
 
-    def _is_in_values(self, solver: Solver) -> bool:
+    def _is_in_values(self, solver: SingleSolver) -> bool:
         """Return whether this step is for the markets' values, x * f(x), and not for f."""
         return self.in_values and solver.newton.merit > NEARLY_SOLVED
 
-    def _factor(self, solver: Solver, residual: float) -> bool:
+    def _factor(self, solver: SingleSolver, residual: float) -> bool:
         """Factor the active set's damped Newton matrix, and return whether it is regular."""
         if self.has_least_damping and residual <= NEARLY_SOLVED:
             self.resolution = frame_with_least_damping(solver, self.is_barred)
@@ -95,9 +93,8 @@ class GuardedSet(ActiveSet):
         solver.problem.use_log_ratio_jacobian(False)
         return self.has_factors
 
-    def find_step(self, solver: Solver, residual: float) -> bool:
-        """Solve for Newton's step, with the old factors if they suffice. Return whether there is
-        one.
+    def find_step(self, solver: SingleSolver, residual: float) -> bool:
+        """Solve for Newton's step, with old factors if they suffice. Return if there is one.
 
         Old factors leave an error of about the product of the two residuals. Dear ones also serve
         while they make quick progress, but the last are always from near the answer.
@@ -123,10 +120,8 @@ class GuardedSet(ActiveSet):
             solver.problem.log_ratio_residuals(solver.newton.step[: solver.newton.guess.size])
         return bool(self.solve_for_step(solver))
 
-    def is_settled(self, solver: Solver, residual: float, has_step: bool) -> bool:
-        """Return whether the guess is accurate enough, looking again with less damping
-        if in doubt.
-        """
+    def is_settled(self, solver: SingleSolver, residual: float, has_step: bool) -> bool:
+        """Return whether the guess is accurate enough, with less damping if that is in doubt."""
         while True:
             condition = self.estimate_condition(solver, has_step)
             self.resolution = larger(self.resolution, solver.system.backward_error())
@@ -137,19 +132,15 @@ class GuardedSet(ActiveSet):
             self.has_least_damping = True
             has_step = self.find_step(solver, residual)
 
-    def measure_error(self, solver: Solver) -> None:
-        """Estimate the error of the prices in a guess that another method has evaluated
-        and passed.
-        """
+    def measure_error(self, solver: SingleSolver) -> None:
+        """Estimate the error of the prices in a guess that another method has checked."""
         fill(self.is_barred, 0.0)
         self.is_settled(
             solver, solver.result.residual, self.find_step(solver, solver.result.residual)
         )
 
-    def _apply_step_in_values(self, solver: Solver) -> bool:
-        """Multiply each price by 1 plus its step. Return whether any fell as far as one step
-        allows.
-        """
+    def _apply_step_in_values(self, solver: SingleSolver) -> bool:
+        """Multiply each price by 1 plus its step. Return whether any fell by the most allowed."""
         step = solver.newton.step
         has_fallen = False
         for j in range(solver.problem.goods):
@@ -160,7 +151,7 @@ class GuardedSet(ActiveSet):
         self.log_step = LOG_STEP
         return has_fallen
 
-    def take_step(self, solver: Solver, passes: bool) -> bool:
+    def take_step(self, solver: SingleSolver, passes: bool) -> bool:
         """Move the guess along the step and evaluate there. Return whether f is finite.
 
         Along a weak link whole regions move together, so their prices keep step in logarithms.
@@ -186,7 +177,7 @@ class GuardedSet(ActiveSet):
         self.has_least_damping |= self.has_slowed(solver, merit) and not self.is_coasting
         return bool(is_finite)
 
-    def escape_stall(self, solver: Solver) -> bool:
+    def escape_stall(self, solver: SingleSolver) -> bool:
         """Set to 0, once, the markets that are worth next to nothing, and return whether to go on.
 
         Where only those goods' own sellers want them, their prices fall for ever without clearing.

@@ -6,18 +6,18 @@ The indices of a regular economy sum to +1. A path keeps its orientation, so one
 at index +1, and one that joins two equilibria has a different index at each end.
 """
 
-from ..layouts.options import BACKWARD, FORWARD
+from nbhom._jit import kernel, larger
+
 from ..numerics.noise import pseudorandom
-from ..numerics.scalars import larger
 from ..numerics.vectors import copy, largest_magnitude, multiply
-from ..runtime.kernels import kernel
+from ..options import BACKWARD, FORWARD
 from ..status import Status
 from .active_system import frame_active_set, frame_with_least_damping, power_iteration
 from .economy_starts import WARM_MARGIN
 from .interior_point import interior_point
 from .newton import newton
 from .path import follow_path, follow_path_back
-from .solver import Solver
+from .solver import SingleSolver
 
 # Starts lie within a factor of exp(spread) of the natural point.
 LEAST_SPREAD, MOST_SPREAD = 0.5, 6.0
@@ -29,7 +29,7 @@ LEVEL_DAMPING = 1e-8
 
 
 @kernel
-def explore(solver: Solver, way: int, attempt: int) -> Status:
+def explore(solver: SingleSolver, way: int, attempt: int) -> Status:
     """Look once for an equilibrium from a random start, in this way, and return the status.
 
     BACKWARD leaves from the equilibrium `solver.given`. A path forward ends at index +1, and
@@ -54,10 +54,8 @@ def explore(solver: Solver, way: int, attempt: int) -> Status:
 
 
 @kernel
-def _has_loose_levels(solver: Solver) -> bool:
-    """Return whether levels can move with no change of any price, as those of duplicate activities
-    do.
-    """
+def _has_loose_levels(solver: SingleSolver) -> bool:
+    """Return whether levels can move at fixed prices, as those of duplicate activities can."""
     problem = solver.problem
     probe = solver.rule.probe
     damping = larger(LEVEL_DAMPING, 1e3 * problem.jacobian_error())
@@ -72,10 +70,8 @@ def _has_loose_levels(solver: Solver) -> bool:
 
 
 @kernel
-def index_of(solver: Solver) -> int:
-    """Return the equilibrium's index: the sign of the active set's bordered Jacobian, or 0 if
-    singular.
-    """
+def index_of(solver: SingleSolver) -> int:
+    """Return the equilibrium's index, the sign of the bordered Jacobian, or 0 if singular."""
     if _has_loose_levels(solver) or solver.problem.has_untraded_good(True):
         return 0
     resolution = frame_with_least_damping(solver, solver.rule.is_barred)

@@ -11,13 +11,11 @@ singular, a Levenberg-Marquardt step stands in.
 
 import numpy as np
 
+from nbhom._jit import Arena, Vector, clip, kernel, larger, smaller, sqrt, take_vector
+
 from ..linear.system import start_borders
-from ..numerics.scalars import clip, larger, smaller, sqrt
 from ..numerics.vectors import add_multiple, all_finite, copy, fill
-from ..runtime.annotations import Vector
-from ..runtime.arena import Arena, take_vector
-from ..runtime.kernels import kernel
-from .solver import NewtonRule, Solver
+from .solver import BoxSolver, NewtonRule
 
 MAX_BACKTRACKS = 12
 # No step moves a variable by more than this many times its size.
@@ -43,9 +41,7 @@ PATIENCE, FINISH_PATIENCE = 6, 2
 
 @kernel
 def _fischer_burmeister(distance: float, value: float) -> tuple[float, float, float]:
-    """Return a + b - hypot(a, b), which is 0 exactly where min(a, b) is, and its two
-    derivatives.
-    """
+    """Return a + b - hypot(a, b), which is 0 where min(a, b) is, and its two derivatives."""
     if distance > 1e150:
         return value, 0.0, 1.0
     norm = sqrt(distance * distance + value * value)
@@ -57,13 +53,13 @@ def _fischer_burmeister(distance: float, value: float) -> tuple[float, float, fl
 
 
 @kernel
-def is_large(solver: Solver) -> bool:
+def is_large(solver: BoxSolver) -> bool:
     """Return whether a problem has bounds, and so many unknowns that interior points pay."""
     return bool(solver.newton.guess.size >= LARGE and solver.problem.has_bounds)
 
 
 @kernel
-def count_misplaced(solver: Solver, least: float) -> int:
+def count_misplaced(solver: BoxSolver, least: float) -> int:
     """Return how many unknowns seem, by more than `least`, to be wrongly on a bound or off it."""
     box = solver.problem
     wrong = 0
@@ -74,7 +70,7 @@ def count_misplaced(solver: Solver, least: float) -> int:
     return wrong
 
 
-class Semismooth(NewtonRule):
+class Semismooth(NewtonRule[BoxSolver]):
     """Newton's rule for a function on a box."""
 
     row_weights: Vector  # put each f[i] in the units of x, so that the two can be compared
@@ -93,7 +89,7 @@ class Semismooth(NewtonRule):
     far_steps: int  # taken from points that pass the check, but are not yet near a root
     stalls: int
 
-    def lay_out(self, solver: Solver, arena: Arena) -> None:
+    def lay_out(self, solver: BoxSolver, arena: Arena) -> None:
         """Take the rule's arrays from the arena."""
         size = solver.problem.values.size
         self.row_weights = take_vector(arena, size)
@@ -105,9 +101,8 @@ class Semismooth(NewtonRule):
         self.second_best = take_vector(arena, size)
         self.records = take_vector(arena, size)
 
-    def patience(self, solver: Solver, is_finish: bool) -> int:
-        """Return how many steps in a row may bring no progress, or -1 for a finish that is too
-        early.
+    def patience(self, solver: BoxSolver, is_finish: bool) -> int:
+        """Return how many steps in a row may bring no progress, or -1 if it is too early.
 
         Such a finish would free only one layer of a grid at each step.
         """
@@ -120,10 +115,8 @@ class Semismooth(NewtonRule):
             )
         return FINISH_PATIENCE if is_finish else PATIENCE
 
-    def _term(self, solver: Solver, i: int) -> tuple[float, float, float]:
-        """Return Fischer-Burmeister equation i at the last point, and its derivatives by x[i] and
-        f[i].
-        """
+    def _term(self, solver: BoxSolver, i: int) -> tuple[float, float, float]:
+        """Return Fischer-Burmeister equation i, and its derivatives by x[i] and by f[i]."""
         box = solver.problem
         weight = self.row_weights[i]
         if box.lower[i] == box.upper[i]:
@@ -134,7 +127,7 @@ class Semismooth(NewtonRule):
         term, by_distance, by_inner = _fischer_burmeister(box.x[i] - box.lower[i], -inner)
         return term, by_distance + by_inner * by_room, by_inner * by_value * weight
 
-    def _sum_of_squares(self, solver: Solver) -> float:
+    def _sum_of_squares(self, solver: BoxSolver) -> float:
         """Return the merit function: the sum of the squared Fischer-Burmeister equations."""
         result = 0.0
         for i in range(solver.newton.guess.size):
@@ -142,7 +135,7 @@ class Semismooth(NewtonRule):
             result += term * term
         return result
 
-    def begin(self, solver: Solver) -> bool:
+    def begin(self, solver: BoxSolver) -> bool:
         """Reset the rule and evaluate the first guess. Return whether f is finite there."""
         solver.newton.merit = np.inf
         self.is_first = True
@@ -152,10 +145,8 @@ class Semismooth(NewtonRule):
         fill(self.records, np.inf)
         return bool(solver.problem.evaluate(solver.newton.guess))
 
-    def _weigh_rows(self, solver: Solver) -> bool:
-        """Scale each row by its steepest derivative. Return False if f only seems 0 as it is flat
-        far out.
-        """
+    def _weigh_rows(self, solver: BoxSolver) -> bool:
+        """Scale each row by its steepest derivative. Return False if f is flat and far out."""
         box = solver.problem
         is_genuine = True
         box.largest_terms(solver.frame.scale, self.steepness)
@@ -169,7 +160,7 @@ class Semismooth(NewtonRule):
         solver.newton.merit = self.allowance = self._sum_of_squares(solver)
         return is_genuine
 
-    def _damped_step(self, solver: Solver) -> bool:
+    def _damped_step(self, solver: BoxSolver) -> bool:
         """Find a regularised step, for where Newton's fails, and return whether it is finite."""
         solver.effort.jacobians += 1
         self.is_damped = True
@@ -178,10 +169,8 @@ class Semismooth(NewtonRule):
         damping = clip(solver.newton.merit, 1e-10, 1e-3)
         return bool(solver.system.descend(solver.frame, step, damping)) and all_finite(step)
 
-    def find_step(self, solver: Solver, residual: float) -> bool:
-        """Solve for the semismooth Newton step, or else a damped one, and return whether there is
-        one.
-        """
+    def find_step(self, solver: BoxSolver, residual: float) -> bool:
+        """Solve for the semismooth Newton step, or a damped one, and return if there is one."""
         box = solver.problem
         frame = solver.frame
         passes = residual <= solver.options.tolerance
@@ -201,25 +190,25 @@ class Semismooth(NewtonRule):
                 return True
         return self._damped_step(solver)
 
-    def _relative_step(self, solver: Solver) -> float:
+    def _relative_step(self, solver: BoxSolver) -> float:
         """Return the largest entry of the step, each over 1 plus the size of its unknown."""
         size = 0.0
         for i in range(solver.newton.guess.size):
             size = larger(size, abs(solver.newton.step[i]) / (1.0 + abs(solver.newton.guess[i])))
         return size
 
-    def _remember(self, solver: Solver) -> None:
+    def _remember(self, solver: BoxSolver) -> None:
         """Save the guess and the values of f there, so that a step can be undone."""
         copy(solver.newton.guess, self.previous)
         copy(solver.problem.values, self.values)
 
-    def _go_back(self, solver: Solver, residual: float) -> None:
+    def _go_back(self, solver: BoxSolver, residual: float) -> None:
         """Restore the saved guess and its values, whose residual this is."""
         copy(self.previous, solver.newton.guess)
         copy(self.values, solver.problem.values)
         solver.problem.residual = residual
 
-    def _projected_step(self, solver: Solver, i: int) -> float:
+    def _projected_step(self, solver: BoxSolver, i: int) -> float:
         """Return where the full step takes unknown i, or its bound if f holds it there firmly."""
         box = solver.problem
         moved = self.previous[i] + solver.newton.step[i]
@@ -230,10 +219,8 @@ class Semismooth(NewtonRule):
             return float(box.lower[i])
         return float(box.upper[i] if -value > box.upper[i] - moved else moved)
 
-    def _is_at_rounding(self, solver: Solver) -> bool:
-        """Return whether every condition is breached by no more than the rounding error
-        of its row.
-        """
+    def _is_at_rounding(self, solver: BoxSolver) -> bool:
+        """Return whether no condition is breached by more than its row's rounding error."""
         box = solver.problem
         floors = self.steepness
         box.largest_terms(solver.newton.guess, floors)
@@ -242,7 +229,7 @@ class Semismooth(NewtonRule):
                 return False
         return True
 
-    def _has_progressed(self, solver: Solver) -> bool:
+    def _has_progressed(self, solver: BoxSolver) -> bool:
         """Return whether some row's breach has clearly fallen, and none has leapt up.
 
         Among many rows of mere noise, some always fall.
@@ -260,9 +247,8 @@ class Semismooth(NewtonRule):
                 self.records[i] = breach
         return has_fallen and not has_leapt
 
-    def _is_root_at_zero(self, solver: Solver, residual: float) -> bool:
-        """Try at exactly 0 the unknowns that are heading there, and return whether that is a
-        solution.
+    def _is_root_at_zero(self, solver: BoxSolver, residual: float) -> bool:
+        """Set to 0 the unknowns that are heading there, and return whether that solves.
 
         No step is ever small beside an unknown that is heading for 0.
         """
@@ -281,7 +267,7 @@ class Semismooth(NewtonRule):
         self._go_back(solver, residual)
         return False
 
-    def _take_last_step(self, solver: Solver, residual: float) -> None:
+    def _take_last_step(self, solver: BoxSolver, residual: float) -> None:
         """Take the projected step, unless that would make the residual worse."""
         box = solver.problem
         for i in range(solver.newton.guess.size):
@@ -292,10 +278,8 @@ class Semismooth(NewtonRule):
         ):
             self._go_back(solver, residual)
 
-    def is_settled(self, solver: Solver, residual: float, has_step: bool) -> bool:
-        """Return whether to stop at a guess that passes the check: if the next step is small, or
-        futile.
-        """
+    def is_settled(self, solver: BoxSolver, residual: float, has_step: bool) -> bool:
+        """Return whether to stop at a checked guess: if the next step is small, or futile."""
         box = solver.problem
         if not has_step or self._relative_step(solver) > NEAR:
             self.far_steps += 1
@@ -320,9 +304,8 @@ class Semismooth(NewtonRule):
         self._conclude(solver)
         return True
 
-    def _conclude(self, solver: Solver) -> None:
-        """Keep the guess as the result, or only as a second best if the Jacobian was singular
-        there.
+    def _conclude(self, solver: BoxSolver) -> None:
+        """Keep the guess as the result, or as a second best if the Jacobian is singular.
 
         A damped step may be small with no root near, unless f is 0 to rounding.
         """
@@ -333,7 +316,7 @@ class Semismooth(NewtonRule):
         else:
             solver.keep_answer(solver.problem.check())
 
-    def _search_line(self, solver: Solver, passes: bool) -> bool:
+    def _search_line(self, solver: BoxSolver, passes: bool) -> bool:
         """Backtrack along the step until the merit is low enough, and return whether it became so.
 
         The search is non-monotone, which gets Newton's method through narrow valleys.
@@ -359,10 +342,8 @@ class Semismooth(NewtonRule):
             length *= 0.4
         return False
 
-    def take_step(self, solver: Solver, passes: bool) -> bool:
-        """Search along Newton's step, and then along a damped one. Return whether either made
-        progress.
-        """
+    def take_step(self, solver: BoxSolver, passes: bool) -> bool:
+        """Search along Newton's step, then along a damped one. Return if either made progress."""
         if self._search_line(solver, passes):
             return True
         if not self.is_damped and self._damped_step(solver) and self._search_line(solver, passes):

@@ -8,19 +8,19 @@ Every method is a function of a `Solver`, and is compiled for the four parts tha
     starts    where each method begins, and how a path hands over to Newton's method
 
 Newton's method and the interior-point method also serve eight economies at once, as
-`runtime/across.py` explains.
+`docs/kernels.md` explains.
 """
 
-from typing import Any
+from __future__ import annotations
 
-from ..linear.system import METHOD_BORDERS, Frame, lay_out_frame
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from nbhom._jit import Arena, Flag, Record, Vector, take_vector, where
+
+from ..linear.system import METHOD_BORDERS, Frame, System, lay_out_frame
 from ..numerics.effort import Effort
 from ..numerics.tracker import Tracker, lay_out_tracker
 from ..numerics.vectors import copy
-from ..runtime.across import Flag, where
-from ..runtime.annotations import Vector
-from ..runtime.arena import Arena, take_vector
-from ..runtime.records import Record
 from .state import (
     Branch,
     HomotopyState,
@@ -32,10 +32,26 @@ from .state import (
     lay_out_interior,
 )
 
+if TYPE_CHECKING:
+    from ..box.box import Box
+    from ..nests.economy import NestedEconomy
+    from ..problems.accounts import Accounts
+    from ..problems.problem import Problem
+    from .active_set import ActiveSet
+    from .box_starts import BoxStarts
+    from .continuation import ParametricStarts
+    from .economy_starts import EconomyStarts
+    from .safeguards import GuardedSet
+    from .semismooth import Semismooth
+
 
 class Solver(Record):
     """Everything that one solve works on."""
 
+    problem: Problem
+    system: System
+    rule: NewtonRule[Any]
+    starts: Starts[Any]
     options: Options
     result: Result
     effort: Effort
@@ -49,7 +65,9 @@ class Solver(Record):
     tracker: Tracker
     branch: Branch
 
-    def __init__(self, problem: Any, system: Any, rule: Any, starts: Any) -> None:
+    def __init__(
+        self, problem: Problem, system: System, rule: NewtonRule[Any], starts: Starts[Any]
+    ) -> None:
         self.problem = problem
         self.system = system
         self.rule = rule
@@ -109,79 +127,112 @@ class Solver(Record):
         self.result.residual = residual
 
 
-class NewtonRule(Record):
+class EconomySolver(Solver):
+    """A solver for an economy, or for one in each lane."""
+
+    problem: Accounts
+    rule: ActiveSet[Any]
+    starts: EconomyStarts[Any]
+
+
+class SingleSolver(EconomySolver):
+    """A solver for one economy, with all the safeguards."""
+
+    rule: GuardedSet
+
+
+class AppliedSolver(SingleSolver):
+    """A solver for one applied economy, which can also move its parameters."""
+
+    problem: NestedEconomy
+    starts: ParametricStarts
+
+
+class BoxSolver(Solver):
+    """A solver for a user's function on a box."""
+
+    problem: Box
+    rule: Semismooth
+    starts: BoxStarts
+
+
+ItsSolver = TypeVar("ItsSolver", bound=Solver)
+ItsEconomySolver = TypeVar("ItsEconomySolver", bound=EconomySolver)
+
+
+class NewtonRule(Record, Generic[ItsSolver]):
     """How Newton's method finds its steps, takes them, and knows when to stop."""
 
-    def lay_out(self, solver: Solver, arena: Arena) -> None:
+    def lay_out(self, solver: ItsSolver, arena: Arena) -> None:
         """Take the rule's own arrays from the arena."""
         raise NotImplementedError
 
-    def begin(self, solver: Solver) -> Flag:
+    def begin(self, solver: ItsSolver) -> Flag:
         """Reset the rule and evaluate at the first guess. Return whether f is finite there."""
         raise NotImplementedError
 
-    def check(self, solver: Solver) -> float:
+    def check(self, solver: ItsSolver) -> float:
         """Return the residual at the guess, or a lower bound on it that is too large to pass."""
         return solver.problem.check()
 
-    def settle_early(self, solver: Solver, residual: float) -> Flag:
+    def settle_early(self, solver: ItsSolver, residual: float) -> Flag:
         """Return whether the last factors show a guess that passes to be settled, and keep it."""
         return False
 
-    def find_step(self, solver: Solver, residual: float) -> Flag:
+    def find_step(self, solver: ItsSolver, residual: float) -> Flag:
         """Solve for Newton's step from the guess, and return whether there is one."""
         raise NotImplementedError
 
-    def is_settled(self, solver: Solver, residual: float, has_step: Flag) -> Flag:
+    def is_settled(self, solver: ItsSolver, residual: float, has_step: Flag) -> Flag:
         """Return whether to stop at a guess that passes the check, and keep it if it is best."""
         raise NotImplementedError
 
-    def take_step(self, solver: Solver, passes: Flag) -> Flag:
+    def take_step(self, solver: ItsSolver, passes: Flag) -> Flag:
         """Move the guess along the step, and set its merit. Return False if that leads nowhere."""
         raise NotImplementedError
 
-    def escape_stall(self, solver: Solver) -> bool:
+    def escape_stall(self, solver: ItsSolver) -> bool:
         """Change the guess in another way once steps have stalled, and return whether to go on."""
         return False
 
-    def patience(self, solver: Solver, is_finish: bool) -> int:
+    def patience(self, solver: ItsSolver, is_finish: bool) -> int:
         """Return how many steps in a row may bring no progress before Newton's method gives up."""
         raise NotImplementedError
 
 
-class Starts(Record):
+class Starts(Record, Generic[ItsSolver]):
     """Where each method begins, and how a path hands over to Newton's method."""
 
-    def lay_out(self, solver: Solver, arena: Arena) -> None:
+    def lay_out(self, solver: ItsSolver, arena: Arena) -> None:
         """Take from the arena whatever else these starts need in order to follow paths."""
 
-    def suits_newton(self, solver: Solver, is_warm: bool) -> bool:
+    def suits_newton(self, solver: ItsSolver, is_warm: bool) -> bool:
         """Return whether Newton's method is worth a try before the interior-point method."""
         raise NotImplementedError
 
-    def start_interior_point(self, solver: Solver, origin: Vector, is_warm: bool) -> float:
+    def start_interior_point(self, solver: ItsSolver, origin: Vector, is_warm: bool) -> float:
         """Put an interior point near `origin` in `solver.point`. Return the first mu, or 0."""
         raise NotImplementedError
 
-    def start_path(self, solver: Solver, attempt: int, is_warm: bool) -> float:
+    def start_path(self, solver: ItsSolver, attempt: int, is_warm: bool) -> float:
         """Set up this attempt's homotopy and tracker, and return the path's first parameter.
 
         That is NaN if f is not finite at the start.
         """
         raise NotImplementedError
 
-    def path_attempts(self, solver: Solver) -> int:
+    def path_attempts(self, solver: ItsSolver) -> int:
         """Return how many paths may be tried before the solve fails."""
         raise NotImplementedError
 
-    def restart_newton(self, solver: Solver, attempt: int) -> bool:
+    def restart_newton(self, solver: ItsSolver, attempt: int) -> bool:
         """Try Newton's method from another start before this path. Return whether it solved."""
         return False
 
-    def first_finish(self, solver: Solver) -> float:
+    def first_finish(self, solver: ItsSolver) -> float:
         """Return the log(lambda) below which a path first hands over to Newton's method."""
         raise NotImplementedError
 
-    def finish_from_path(self, solver: Solver, log_lambda: float) -> bool:
+    def finish_from_path(self, solver: ItsSolver, log_lambda: float) -> bool:
         """Run Newton's method from the path's place, `solver.point`, and return if it solved."""
         raise NotImplementedError

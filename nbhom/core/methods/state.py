@@ -1,11 +1,19 @@
 """The parts of a solver: what it is asked, what each method keeps as it goes, and what it found."""
 
+from nbhom._jit import (
+    Arena,
+    Flag,
+    Indices,
+    Matrix,
+    Record,
+    Vector,
+    kernel,
+    take_indices,
+    take_matrix,
+    take_vector,
+)
+
 from ..numerics.tracker import Trace
-from ..runtime.across import Flag
-from ..runtime.annotations import Indices, Matrix, Vector
-from ..runtime.arena import Arena, take_indices, take_matrix, take_vector
-from ..runtime.kernels import kernel
-from ..runtime.records import Record
 
 
 class Options(Record):

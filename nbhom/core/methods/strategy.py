@@ -1,8 +1,8 @@
 """Which method is tried when: the fastest first, the surest last."""
 
+from nbhom._jit import Flag, kernel, not_, some
+
 from ..numerics.vectors import copy
-from ..runtime.across import Flag, not_, some
-from ..runtime.kernels import kernel
 from ..status import Status
 from .interior_point import interior_point
 from .newton import newton
@@ -40,9 +40,7 @@ def solve_fast(solver: Solver, is_warm: Flag) -> Flag:
 
 @kernel
 def solve_by_paths(solver: Solver, is_warm: bool) -> Status:
-    """Follow homotopy paths from one start after another until one solves, and return
-    the status.
-    """
+    """Follow homotopy paths from one start after another, and return the status."""
     effort = solver.effort
     attempts = solver.starts.path_attempts(solver)
     max_steps = effort.max_steps

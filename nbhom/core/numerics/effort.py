@@ -1,9 +1,6 @@
 """Counting the work of a solve, and stopping it."""
 
-from ..layouts.links import STEPS, STOP
-from ..runtime.across import Flag
-from ..runtime.annotations import Vector
-from ..runtime.records import Record
+from nbhom._jit import STEPS, STOP, Flag, Record, Vector
 
 
 class Effort(Record):
@@ -18,9 +15,7 @@ class Effort(Record):
     watch: Vector  # may be empty
 
     def is_stopped(self) -> bool:
-        """Show the count of steps on the watch, and return whether another thread has asked to
-        stop.
-        """
+        """Show the count of steps on the watch, and return whether a stop was asked for."""
         if self.watch.size == 0:
             return False
         self.watch[STEPS] = self.steps

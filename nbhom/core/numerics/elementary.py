@@ -8,10 +8,16 @@ It holds whether or not `multiply_add` rounds its product.
 
 import numpy as np
 
-from ..runtime.across import as_plain
-from ..runtime.annotations import Vector
-from ..runtime.kernels import strict_kernel
-from .scalars import from_bits, larger, multiply_add, smaller, to_bits
+from nbhom._jit import (
+    Vector,
+    as_plain,
+    from_bits,
+    larger,
+    multiply_add,
+    smaller,
+    strict_kernel,
+    to_bits,
+)
 
 LOG2_E = 1.4426950408889634
 # log(2) in two parts. The first ends in zeros, so its product with an exponent is exact.

@@ -1,6 +1,6 @@
 """Repeatable random numbers without a generator's state."""
 
-from ..runtime.kernels import kernel
+from nbhom._jit import kernel
 
 # Park and Miller's generator. Its products fit in 64 bits.
 MULTIPLIER = 48271

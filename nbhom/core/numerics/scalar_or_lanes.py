@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from ..runtime.across import NUMBERS, on_stack, where
-from ..runtime.kernels import chosen_by_types
-from . import scalars
+from nbhom._jit import NUMBERS, chosen_by_types, multiply_add, on_stack, where
+
+from ... import _jit
 from .elementary import exp_in_place, log_in_place
 
 # Within this of 0, so many terms of Taylor's series give expm1 to the last digit.
@@ -36,7 +36,7 @@ def _expm1_of_lanes(x: float) -> float:
     """Return exp(x) - 1 in each lane, by Taylor's series near 0."""
     series = 1.0
     for term in range(TERMS - 1):
-        series = scalars.multiply_add(series, x * (1.0 / (TERMS - term)), 1.0)
+        series = multiply_add(series, x * (1.0 / (TERMS - term)), 1.0)
     return where(abs(x) < NEAR_ZERO, x * series, exp(x) - 1.0)
 
 
@@ -46,7 +46,7 @@ def _log1p_of_lanes(x: float) -> float:
     return log(rounded) - ((rounded - 1.0) - x) / rounded
 
 
-exp = _either(scalars.exp, _through(exp_in_place))
-log = _either(scalars.log, _through(log_in_place))
-expm1 = _either(scalars.expm1, _expm1_of_lanes)
-log1p = _either(scalars.log1p, _log1p_of_lanes)
+exp = _either(_jit.exp, _through(exp_in_place))
+log = _either(_jit.log, _through(log_in_place))
+expm1 = _either(_jit.expm1, _expm1_of_lanes)
+log1p = _either(_jit.log1p, _log1p_of_lanes)

@@ -9,13 +9,21 @@ from typing import Protocol
 
 import numpy as np
 
-from ..runtime.annotations import Matrix, Vector
-from ..runtime.arena import Arena, take_vector
-from ..runtime.kernels import kernel
-from ..runtime.records import Record
+from nbhom._jit import (
+    Arena,
+    Matrix,
+    Record,
+    Vector,
+    clip,
+    kernel,
+    larger,
+    smaller,
+    sqrt,
+    take_vector,
+)
+
 from ..status import Status
 from .effort import Effort
-from .scalars import clip, larger, smaller, sqrt
 from .vectors import add_multiple, all_finite, copy, dot, fill, largest_magnitude, multiply
 
 # What the step rule aims at, for a tightness of 1.
@@ -198,9 +206,7 @@ def _correct(tracker: Tracker, homotopy: Homotopy, effort: Effort) -> float:
 
 @kernel
 def _turn(tracker: Tracker) -> float:
-    """Return the factor by which the step was too long, judged by the angle between
-    the tangents.
-    """
+    """Return by what factor the step was too long, from the angle between the tangents."""
     old, new = tracker.tangent, tracker.trial_tangent
     cosine = dot(old, new) / sqrt(dot(old, old) * dot(new, new))
     chord = sqrt(larger(2.0 - 2.0 * cosine, 0.0))
@@ -305,9 +311,7 @@ def advance(tracker: Tracker, homotopy: Homotopy, effort: Effort, goal: float) -
 
 @kernel
 def step_exactly(tracker: Tracker, homotopy: Homotopy, effort: Effort, length: float) -> bool:
-    """Take a step of this length, correct it down to rounding, and return whether that
-    converged.
-    """
+    """Take a step of this length, correct it to rounding, and return whether it converged."""
     correction = tracker.correction
     previous = np.inf
     size = np.inf

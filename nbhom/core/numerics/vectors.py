@@ -4,10 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from ..runtime.across import Flag
-from ..runtime.annotations import Indices, Matrix, Vector
-from ..runtime.kernels import kernel, strict_kernel
-from .scalars import larger, multiply_add
+from nbhom._jit import (
+    LANES,
+    Flag,
+    Indices,
+    Matrix,
+    Vector,
+    as_plain,
+    kernel,
+    larger,
+    multiply_add,
+    strict_kernel,
+)
+
+EVERY_LANE = -1
 
 
 @kernel
@@ -89,3 +99,22 @@ def all_non_negative(vector: Vector) -> Flag:
     for i in range(vector.size):
         valid &= (vector[i] >= 0.0) & (vector[i] < np.inf)
     return valid
+
+
+@kernel
+def put_in_lane(source: Vector, target: Vector, lane: int) -> None:
+    """Copy one economy's vector into a lane of `target`, or into all of them for EVERY_LANE."""
+    if lane == EVERY_LANE:
+        copy(source, target)
+        return
+    numbers = as_plain(target)
+    for i in range(source.size):
+        numbers[LANES * i + lane] = source[i]
+
+
+@kernel
+def get_from_lane(source: Vector, target: Vector, lane: int) -> None:
+    """Copy one lane of `source` to a single economy's vector."""
+    numbers = as_plain(source)
+    for i in range(target.size):
+        target[i] = numbers[LANES * i + lane]

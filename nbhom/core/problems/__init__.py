@@ -1,1 +1,1 @@
-"""Bounds, values, slopes and the check, for each kind of problem. No step control."""
+"""What the methods ask of any problem, and what all economies share."""

@@ -8,13 +8,24 @@ from typing import Any
 
 import numpy as np
 
-from ..layouts.gradients import Gradient
-from ..numerics.scalars import EPSILON, clip, larger
+from nbhom._jit import (
+    EPSILON,
+    Arena,
+    Flag,
+    Indices,
+    Matrix,
+    Vector,
+    clip,
+    kernel,
+    larger,
+    strict_kernel,
+    take_indices,
+    take_vector,
+    where,
+)
+
 from ..numerics.vectors import all_finite, all_non_negative, copy, total
-from ..runtime.across import Flag, where
-from ..runtime.annotations import Indices, Matrix, Vector
-from ..runtime.arena import Arena, take_indices, take_vector
-from ..runtime.kernels import kernel, strict_kernel
+from .layout import Gradient
 from .problem import Problem
 
 # Stands in for a price of 0 in logarithms and quotients. A good that is in surplus even
@@ -61,10 +72,24 @@ class Accounts(Problem):
     numeraire: int  # negative for the economy's own money
     least_price: float  # TINY_PRICE, at the price level of the point in hand
 
+    def lay_out(self, arena: Arena, model: Any) -> bool:
+        """Take the arrays for this kind's model from the arena, and return if its shapes agree."""
+        raise NotImplementedError
+
+    def load(self, model: Any) -> bool:
+        """Read this kind's model, and return whether its numbers are valid."""
+        raise NotImplementedError
+
+    def report(self, flows: Vector, details: Vector) -> float:
+        """Fill in each flow and this kind's details at the last point. Return the tax revenue."""
+        raise NotImplementedError
+
+    def fill_jacobian(self, scratch: Matrix, columns: Matrix) -> None:
+        """Write the dense Jacobian of f to the padded `columns`, for the paper's method."""
+        raise NotImplementedError
+
     def lay_out_accounts(self, arena: Arena, goods: int, priced: int, size: int) -> None:
-        """Take the arrays of `size` accounts from the arena. The first `priced` are prices and
-        levels.
-        """
+        """Take the arrays of `size` accounts, of which `priced` are of prices and levels."""
         self.goods = goods
         self.priced = priced
         self.precision = EPSILON
@@ -107,8 +132,7 @@ class Accounts(Problem):
         return False
 
     def has_untraded_good(self, must_have_price: bool) -> Flag:
-        """Return whether some good is neither supplied nor used, so that its price is not pinned
-        down.
+        """Return whether some good is neither supplied nor used, and has no definite price.
 
         If it `must_have_price`, a free good does not count.
         """
@@ -118,27 +142,19 @@ class Accounts(Problem):
         return has_any
 
     def least_residual(self, merit: float) -> float:
-        """Return a lower bound on the residual where the worst ratio of two sides is 1
-        + `merit`.
-        """
+        """Return a lower bound on the residual, given the worst ratio of two sides less 1."""
         return merit / (2.0 + merit)
 
     def step_scale(self, i: int) -> float:
-        """Return the unit of a step in unknown i, which is no price: about what would fill a
-        market.
-        """
+        """Return the unit of a step in a level, an income or a parameter."""
         raise NotImplementedError
 
     def moves_in_logs(self, i: int) -> Flag:
-        """Return whether f is nearer to linear in the logarithm of unknown i than in
-        the unknown.
-        """
+        """Return whether f is nearer to linear in log(x[i]) than in x[i]."""
         raise NotImplementedError
 
     def log_ratio_residuals(self, out: Vector) -> None:
-        """Write size * log(sources / uses) where that is nearer to linear, and their difference
-        elsewhere.
-        """
+        """Write size * log(sources / uses) where that is nearer to linear, and else f."""
         raise NotImplementedError
 
     def log_ratio_size(self, j: int) -> float:
@@ -146,23 +162,14 @@ class Accounts(Problem):
         return self.sizes[j]
 
     def use_log_ratio_jacobian(self, is_wanted: bool) -> None:
-        """Choose whether the Jacobian is to be that of the log-ratio residuals, if they have their
-        own.
-        """
+        """Choose whether the Jacobian is that of the log-ratio residuals, or that of f."""
 
     def jacobian_error(self) -> float:
         """Return the Jacobian's relative error, which is 0 where it is analytic."""
         return 0.0
 
-    def rescale(self, x: Vector, unit: float) -> None:
-        """Divide the prices in x, and any other nominal unknowns, by `unit`."""
-        for j in range(self.goods):
-            x[j] /= unit
-
     def price_level(self, x: Vector) -> float:
-        """Return the price index at x that is 1 where there is no numeraire: here the sum of
-        prices.
-        """
+        """Return the price index at x that is 1 where there is no numeraire."""
         return total(x[: self.goods])
 
     def basket_weight(self, j: int) -> float:
@@ -215,17 +222,13 @@ class Accounts(Problem):
         self.rescale(x, self.numeraire_price(x))
 
     def write_back(self, answer: Vector, model: Any) -> None:
-        """Store in the model whatever it keeps of an answer, such as parameters that were solved
-        for.
-        """
+        """Store in the model what it keeps of an answer, such as solved parameters."""
 
     def fill_dependent_unknowns(self, x: Vector) -> None:
         """Fill in any unknowns of x that follow from the others, such as incomes."""
 
     def place_inside(self, given: Vector, margin: float, start: Vector) -> None:
-        """Write `given` to `start`, with prices of a natural size and nothing nearer to 0 than
-        `margin`.
-        """
+        """Write `given` to `start`, scaled to the natural point and at least `margin` of it."""
         natural = self.natural
         goods = self.goods
         mean = 0.0

@@ -1,15 +1,10 @@
-"""Calling a user's function through a link, as `layouts/links.py` describes."""
-
-import ctypes
-from typing import Any
+"""Calling a user's function through a link, as `_jit/messages/links.py` describes."""
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
 
-from ..layouts.links import (
+from nbhom._jit import (
     CONTEXT,
+    EPSILON,
     JACOBIAN,
     POINT,
     RAISED,
@@ -17,38 +12,19 @@ from ..layouts.links import (
     STOP,
     VALUE,
     VALUE_AGAIN,
-    PythonCallback,
+    Matrix,
+    Record,
+    Vector,
+    address,
+    call_back,
+    kernel,
+    sqrt,
 )
-from ..numerics.scalars import EPSILON, sqrt
+
 from ..numerics.vectors import copy, fill
-from ..runtime.annotations import Matrix, Vector
-from ..runtime.arrays import address
-from ..runtime.kernels import kernel, primitive
-from ..runtime.records import Record
 
 # Of these relative shifts, a function in single precision feels all but the first.
 PROBES = 0.0, 2e-9, 1e-4, 2e-4
-
-
-def _call_in_python(function: int, x: Vector, n: int, out: Vector, m: int, data: int) -> bool:
-    """Do what `_call` does, through ctypes, for where nothing is compiled."""
-    done = ctypes.c_int64(0)
-    PythonCallback(function)(x.ctypes.data, n, out.ctypes.data, m, data, done)
-    return bool(done.value)
-
-
-@primitive(_call_in_python)
-def _call(_: Any, function: Any, x: Any, n: Any, out: Any, m: Any, data: Any) -> Any:
-    """Call the C function at an address with x and `out`, and return whether it filled `out`."""
-
-    def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
-        done = cgutils.alloca_once_value(builder, cgutils.intp_t(0))
-        arguments = [*values[1:5], builder.inttoptr(values[5], cgutils.voidptr_t), done]
-        prototype = ir.FunctionType(ir.VoidType(), [value.type for value in arguments])
-        builder.call(builder.inttoptr(values[0], prototype.as_pointer()), arguments)
-        return cgutils.is_true(builder, builder.load(done))
-
-    return types.boolean(function, x, n, out, m, data), generate
 
 
 class UserFunction(Record):
@@ -73,13 +49,11 @@ class UserFunction(Record):
         is_done = False
         if target != 0:
             copy(x, point)  # the function may write to its argument
-            is_done = _call(target, address(point), x.size, address(out), out.size, context)
+            is_done = call_back(target, address(point), x.size, address(out), out.size, context)
         return is_done
 
     def call(self, which: int, x: Vector, out: Vector) -> None:
-        """Fill `out` with the VALUE or the JACOBIAN at x. An exception gives NaN, and stops the
-        solve.
-        """
+        """Fill `out` with the VALUE or JACOBIAN at x. An exception gives NaN and a stop."""
         link = self.link
         again = which + VALUE_AGAIN - VALUE
         if link[STOP] == 0.0 and not (self._attempt(which, x, out) or self._attempt(again, x, out)):

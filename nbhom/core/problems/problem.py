@@ -7,8 +7,9 @@ linear system asks for.
 
 import numpy as np
 
-from ..runtime.annotations import Vector
-from ..runtime.records import Record
+from nbhom._jit import Record, Vector
+
+from ..linear.system import Entries, Frame
 
 
 class Problem(Record):
@@ -31,9 +32,7 @@ class Problem(Record):
         raise NotImplementedError
 
     def check(self) -> float:
-        """Return the worst breach of a condition at the last point. Nothing else can call it
-        solved.
-        """
+        """Return the worst breach of a condition. Nothing else can call a point solved."""
         raise NotImplementedError
 
     def differentiate(self) -> None:
@@ -43,10 +42,17 @@ class Problem(Record):
         """Move a cold start nearer to the solution, if that can be done with no factorisation."""
 
     def cold_start(self, x: Vector) -> bool:
-        """Fill x with a start that needs nothing from the caller, and return whether
-        there is one.
-        """
+        """Fill x with a start that needs nothing from the caller. Return if there is one."""
         return False
+
+    def rescale(self, x: Vector, unit: float) -> None:
+        """Divide the prices in x, and any other nominal unknowns, by `unit`."""
+        for j in range(self.goods):
+            x[j] /= unit
+
+    def list_jacobian(self, frame: Frame, entries: Entries) -> None:
+        """Add the entries of the scaled Jacobian to `entries`, for a sparse system."""
+        raise NotImplementedError
 
     def is_level(self, i: int) -> bool:
         """Return whether unknown i is the level of an activity."""
@@ -65,9 +71,7 @@ class Problem(Record):
         return np.inf
 
     def sides(self) -> int:
-        """Return 2 if an unknown can have an upper bound as well as a lower one, and
-        otherwise 1.
-        """
+        """Return 2 if an unknown can have an upper bound too, and otherwise 1."""
         return 1
 
     def product_scale(self, i: int) -> float:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.layouts.nests import SHARE_ROUNDING
+from ...core.nests.layout import SHARE_ROUNDING
 from ...errors import InputError
 from ...inputs.arrays import Array
 from ...inputs.expressions import evaluate

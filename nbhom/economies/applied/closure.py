@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ...core.layouts import programs as ops
-from ...core.layouts.nests import Tables
-from ...core.runtime.packing import NOTHING_PACKED, pack
+from nbhom._jit import NOTHING_PACKED, pack
+
+from ...core.nests import instructions as ops
+from ...core.nests.layout import Tables
 from ...errors import InputError
 from ...inputs.arrays import Array
 from ...inputs.expressions import evaluate
@@ -25,9 +26,7 @@ def _bits(mask: int) -> list[int]:
 
 
 class Closure:
-    """The programs for a model's expressions and conditions, each given by its parameter's
-    position.
-    """
+    """The programs for a model's expressions and conditions, by their parameters' positions."""
 
     def __init__(
         self, structure: Structure, definitions: Mapping[int, str], conditions: Mapping[int, str]
@@ -117,9 +116,7 @@ class Closure:
         return [word for p in followers for word in programs[p]]
 
     def _touched(self) -> dict[str, Indices]:
-        """Return the agents and conditions that each solved-for parameter enters, and
-        then all do.
-        """
+        """Return the agents and conditions that each solved parameter enters, and then any."""
         structure = self.structure
         tables = self.structure.tables
         uses = self._tape.uses

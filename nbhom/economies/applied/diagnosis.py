@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ...core.interface.messages import FollowParameters
-from ...core.layouts.options import AFTER_X, IS_TURN, MAX_STEPS, SHARE_OF_WAY, Goal
+from ...core.nests.layout import FollowParameters
+from ...core.options import AFTER_X, IS_TURN, MAX_STEPS, SHARE_OF_WAY, Goal
 from ...core.status import Status
 from ...inputs.arrays import Array
 from ...inputs.limits import require_memory

@@ -10,10 +10,12 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from ...core.interface.messages import Inspector, InspectParameters
-from ...core.interface.operations import function_for
-from ...core.layouts.nests import NO_INCOME, AppliedModel
-from ...core.layouts.options import Goal
+from nbhom._jit import function_for
+
+from ...core.inspection.layout import Inspector, InspectParameters
+from ...core.nests.layout import AppliedModel
+from ...core.options import Goal
+from ...core.problems.layout import NO_INCOME
 from ...core.status import Status
 from ...errors import InputError
 from ...files.toml_writer import model_text
@@ -195,9 +197,7 @@ class AppliedEconomy(ParametricEconomy):
     def _change(
         self, parameters: Mapping[str, Any], conditions: Mapping[str, Any], where: str
     ) -> None:
-        """Set parameters and conditions in an economy that is still being made, and check the
-        result.
-        """
+        """Set and check parameters and conditions, in an economy that is still being made."""
         settings = dict(self._settings)
         solved = dict(self._conditions)
         for p, (name, value) in zip(
@@ -243,9 +243,7 @@ class AppliedEconomy(ParametricEconomy):
         return self._with_numbers(values) or self._changed(values, {}, "with_parameters")
 
     def _with_numbers(self, given: dict[str, Any]) -> Self | None:
-        """Return an economy that shares all but these numbers; None unless they are
-        surely valid.
-        """
+        """Return an economy that differs in these numbers, or None unless surely valid."""
         closure = self._closure
         values = self._values.copy()
         settings = self._settings.copy()

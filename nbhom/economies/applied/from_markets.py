@@ -12,9 +12,7 @@ from ..markets.activity import Activity
 def _flows(
     amounts: Mapping[str, float], rates: Mapping[str, float], shares: dict[str, float]
 ) -> dict[str, Any]:
-    """Return an activity's inputs or outputs in format 2, with each tax split among its
-    recipients.
-    """
+    """Return an activity's inputs or outputs in format 2, with taxes by recipient."""
     taxed = {normal_form(good): rate for good, rate in rates.items() if rate}
     return {
         good: {

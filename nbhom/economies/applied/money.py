@@ -13,9 +13,7 @@ if TYPE_CHECKING:
 
 
 def _demands(economy: AppliedEconomy, given: Any) -> tuple[Any, Any]:
-    """Return the good and the quantity of each entry of demand, at these parameters or
-    rows of them.
-    """
+    """Return the good and the quantity of each entry of demand, at these parameters."""
     tables = economy._structure.tables
     first = tables["nest_leaves"][tables["roots"][2 * economy._activities.size]]
     numbers = economy._closure.numbers(given)

@@ -146,9 +146,7 @@ class _Accounts:
         return totals
 
     def employment(self) -> dict[str, float]:
-        """Return the volume of the factors that each owner supplies, if the model names
-        households.
-        """
+        """Return the volume of factors that each owner supplies, if households are named."""
         ledger = self.ledger
         goods = ledger.tables["owned_goods"]
         is_factor = (

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...core.interface.messages import DifferentiateByParameter
+from ...core.nests.layout import DifferentiateByParameter
 from ...errors import InputError
 from ..derivatives import Derivatives, Input, require_smooth, room_for_fault
 from ..point import Point

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core.layouts.nests import FLAT, LISTED
-from ...core.layouts.programs import NEGATE
+from ...core.nests.instructions import NEGATE
+from ...core.nests.layout import FLAT, LISTED
 from ...errors import InputError
 from ...inputs.arrays import as_number
 from ...inputs.expressions import Tape
@@ -206,9 +206,7 @@ class Structure:
         return copy
 
     def _consumer(self, name: str, given: Any) -> dict[str, Any]:
-        """Read a consumer's demand, endowment and transfers, and return a plain copy of
-        its table.
-        """
+        """Read a consumer's demand, endowment and transfers, and return a plain copy."""
         where = f"consumers.{name}"
         lists = self._lists
         if hasattr(given, "items") and "shares" in given:
@@ -235,9 +233,7 @@ class Structure:
         return copy
 
     def _subsistence(self, given: Any, where: str) -> dict[str, Any]:
-        """Read what the last consumer buys first as amounts that it owes, and return a
-        plain copy.
-        """
+        """Read the last consumer's subsistence as amounts that it owes. Return a plain copy."""
         lists = self._lists
         first = lists["owned_needs"][-1]
         copy = self._pairs(given, self.goods, where, "owned_goods", "owned_amounts")
@@ -293,9 +289,7 @@ class Structure:
         return np.where(is_large, np.cumsum(is_large) - 1, np.where(own != above, LISTED, FLAT))
 
     def owners(self, starts: str) -> Indices:
-        """Return the owner of each item, given the name of the table of where each
-        owner's begin.
-        """
+        """Return each item's owner, given the name of the table of the owners' first items."""
         return np.repeat(np.arange(self.tables[starts].size - 1), np.diff(self.tables[starts]))
 
     def leaf_trees(self) -> Indices:

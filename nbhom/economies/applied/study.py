@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from ...core.interface.messages import Draws
+from ...core.operations.requests import Draws
 from ...errors import InputError
 from ...inputs.arrays import Array, as_array, shape_of
 from ...inputs.labels import in_order

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...core.layouts.options import SHARE_OF_WAY, Goal
+from ...core.options import SHARE_OF_WAY, Goal
 from ...core.status import Status
 from ...inputs.arrays import Array
 from ..parametric import Branch

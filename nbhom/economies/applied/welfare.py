@@ -102,9 +102,7 @@ def _same_subsistence(old: Ledger, new: Ledger, people: list[int]) -> Array:
 
 
 def compare(before: Point, after: Point, unit: float) -> Welfare:
-    """Return each consumer's own spending before and after, and its change in the cost
-    of living.
-    """
+    """Return each consumer's spending before and after, and its change in the cost of living."""
     old, new = ledger_of(before), ledger_of(after)
     people = old.economy._consumers.order_of(new.economy.consumers, "after")
     return Welfare(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...core.layouts.proofs import Provable
+from ...core.proofs.layout import Provable
 from ...errors import InputError
 from ...inputs.arrays import Array, Mask
 from ..base import Claim

@@ -6,11 +6,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...core.layouts.markets import QUANTITY
+from ...core.markets.layout import QUANTITY, TAX
 from ...core.status import Status
 from ...inputs.arrays import Array, Mask
 from ...inputs.names import listed
+from ...inputs.ordering import Indices
 from ..markets.diagnosis import explain, free_lunch
+from ..markets.packing import details_of
+from ..point import Point
+
+if TYPE_CHECKING:
+    from .economy import Economy
 
 if TYPE_CHECKING:
     from .economy import Economy
@@ -114,3 +120,24 @@ def diagnose(economy: Economy, status: Status, x: Array) -> tuple[Status, str]:
     if status is not Status.NOT_FINITE and (bankrupt := _bankrupt(economy, x)):
         return status, f"no equilibrium was found: {bankrupt}"
     return status, explain(economy, status, x)
+
+
+def traded_goods(economy: Economy, point: Point) -> Mask:
+    """Return whether each good is owned, or made or used by an activity that runs."""
+    is_traded: Mask = economy.endowments.sum(axis=0) > 0
+    goods, activities = economy._technology.positions
+    is_traded[goods[point._levels[activities] > 0]] = True
+    return is_traded
+
+
+def ties(economy: Economy, point: Point) -> tuple[Indices, Indices]:
+    """Return pairs of accounts between which something passes. Consumers follow the activities."""
+    goods = economy._goods.size
+    people, held = np.nonzero((economy.endowments > 0) | (economy._consumption(point) > 0))
+    markets, activities = economy._technology.positions
+    runs = point._levels[activities] > 0
+    taxed = np.unique(activities[runs & (economy._technology.entries[:, TAX] != 0)])
+    recipients = economy._priced + np.flatnonzero(details_of(economy._data).revenue_shares)
+    first = held, markets[runs], np.repeat(goods + taxed, recipients.size)
+    second = economy._priced + people, goods + activities[runs], np.tile(recipients, taxed.size)
+    return np.concatenate(first), np.concatenate(second)

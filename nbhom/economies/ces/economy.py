@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...core.interface.messages import DifferentiateExcessDemand, EvaluateExcessDemand
-from ...core.interface.operations import ask
-from ...core.layouts.markets import Model, is_low_rank
-from ...core.layouts.options import Goal
+from nbhom._jit import ask
+
+from ...core.markets.layout import DifferentiateExcessDemand, EvaluateExcessDemand, Model
+from ...core.options import Goal
+from ...core.sparsity.layout import is_low_rank
 from ...core.status import Status
 from ...errors import InputError
+from ...files.toml_writer import model_text
 from ...files.writing import write_model
 from ...inputs.arrays import Array, Mask, read_only, require_non_negative, shape_of
 from ...inputs.labels import aligned, labels_of
@@ -26,13 +28,13 @@ from ..base import Claim, Welfare
 from ..derivatives import Derivatives, Input
 from ..markets.activity import Activity
 from ..markets.economy import MarketEconomy
-from ..markets.packing import as_model
+from ..markets.packing import analysed_markets, as_model
 from ..markets.technology import Technology, as_technology
 from ..point import Point
 from ..study import Study
-from . import diagnosis, equilibrium, sensitivity, study, welfare
+from . import diagnosis, sensitivity, study, welfare
+from . import diagnosis as equilibrium
 from .quick import is_valid, own_copy, quick_axis, quick_model
-from .sparsity import analysed_markets
 
 if TYPE_CHECKING:
     from ..applied.economy import AppliedEconomy
@@ -366,13 +368,11 @@ class Economy(MarketEconomy):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a model file. If that fails, any file that was there is left whole."""
-        import tomli_w
-
-        document = {"format": 1, **self._about, "goods": self.goods}
+        document = {"format": 1, **self._about, "goods": list(self.goods)}
         document["consumers"] = dict(zip(self.consumers, self._consumer_tables(), strict=True))
         if self.activity_names:
             document["activities"] = {each.name: each._table() for each in self.list_activities()}
-        write_model(path, tomli_w.dumps(document))
+        write_model(path, model_text(document))
 
     def _consumer_tables(self) -> Iterator[dict[str, Any]]:
         """Yield each consumer's table, as a file has it."""

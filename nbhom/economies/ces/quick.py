@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ...core.interface.messages import InspectArrays, Inspector
-from ...core.interface.operations import function_for
-from ...core.layouts.markets import Model
-from ...core.runtime.packing import NOTHING_PACKED
+from nbhom._jit import NOTHING_PACKED, function_for
+
+from ...core.inspection.layout import InspectArrays, Inspector
+from ...core.markets.layout import Model
 from ...errors import InputError
 from ...inputs.names import Axis, as_names
 

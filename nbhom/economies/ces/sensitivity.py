@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...core.layouts.gradients import Gradients
+from ...core.problems.layout import Gradients
 from ...errors import InputError
 from ...inputs.limits import require_memory
 from ...inputs.names import suggestion

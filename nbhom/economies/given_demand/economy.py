@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ...core.interface.messages import Outcome, Session
-from ...core.layouts.compiled_demand import CompiledDemand
-from ...core.layouts.markets import DemandModel
-from ...core.layouts.options import Goal
-from ...core.runtime.mode import IS_INTERPRETED
+from nbhom._jit import IS_INTERPRETED
+
+from ...core.given_demand.layout import CompiledDemand, DemandModel
+from ...core.operations.requests import Outcome, Session
+from ...core.options import Goal
 from ...core.status import Status
 from ...errors import InputError
 from ...inputs.arrays import Array, as_count

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
-from ...core.layouts.markets import MarketDetails, Model
-from ...core.runtime.annotations import IndexMatrix, Packed
-from ...core.runtime.packing import NOTHING_PACKED, pack, unpack
+from nbhom._jit import NOTHING_PACKED, IndexMatrix, Packed, pack, unpack
+
+from ...core.markets.layout import MarketDetails, Model
 from ...inputs.arrays import Array
 from ...inputs.limits import require_memory
+from ...inputs.ordering import dense_cost
+from ..sparsity import analysis_of
 from .technology import Technology
 
 _NO_HOLDINGS = np.empty((0, 2), np.int64)
@@ -36,3 +40,14 @@ def with_sparsity(model: Model, holdings: IndexMatrix, analysis: Packed) -> Mode
     """Return the model with these holdings and this analysis."""
     details = details_of(model)._replace(holdings=holdings, analysis=analysis)
     return model._replace(details=pack(details))
+
+
+def analysed_markets(model: Model, holdings: Any, dense_rows: int) -> Model:
+    """Return the model with its analysis, or as it is if a dense system would be faster."""
+    consumers, goods = model.endowments.shape
+    input_elasticities = details_of(model).input_elasticities
+    size = goods + input_elasticities.size
+    extras = consumers + 1 + (input_elasticities.size if input_elasticities.any() else 0)
+    listed = with_sparsity(model, holdings, NOTHING_PACKED)
+    analysis = analysis_of(listed, np.ones(size), size + extras, dense_cost(dense_rows) / 2)
+    return with_sparsity(model, holdings, analysis) if analysis.size else model

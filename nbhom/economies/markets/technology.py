@@ -9,16 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.layouts.markets import ACTIVITY, GOOD, QUANTITY, TAX
+from ...core.markets.layout import ACTIVITY, GOOD, QUANTITY, TAX
 from ...errors import InputError
-from ...inputs.arrays import (
-    Array,
-    is_sparse,
-    read_only,
-    require_finite,
-    shape_of,
-    wrong_shape,
-)
+from ...inputs.arrays import Array, is_sparse, read_only, require_finite, shape_of, wrong_shape
 from ...inputs.labels import aligned, labels_of
 from ...inputs.limits import require_memory
 from ...inputs.names import Axis, as_names

@@ -1,0 +1,1 @@
+"""What users' `@njit` code goes through to reach an entry point, and to be called back."""

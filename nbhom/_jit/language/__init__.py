@@ -1,0 +1,1 @@
+"""The language of kernels: all that one may use beside plain arithmetic."""

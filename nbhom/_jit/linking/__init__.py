@@ -1,0 +1,1 @@
+"""Making object files of entry points, and finding, keeping and loading them."""

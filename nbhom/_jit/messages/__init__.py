@@ -1,0 +1,1 @@
+"""What passes into machine code and out of it. Nothing here needs Numba."""

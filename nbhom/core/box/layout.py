@@ -1,0 +1,62 @@
+"""A user's function on a box, and the requests to solve it."""
+
+from typing import NamedTuple
+
+from nbhom._jit import OutMatrix, OutVector, Packed, Vector, replies
+
+from ..options import Goal
+from ..sparsity.layout import Pattern
+from ..status import Info, Status
+
+
+class DenseProblem(NamedTuple):
+    """A user's function on a box, with a full Jacobian."""
+
+    link: OutVector
+    lower: Vector
+    upper: Vector
+
+
+class SparseProblem(NamedTuple):
+    """A user's function on a box, with a sparse Jacobian."""
+
+    link: OutVector
+    lower: Vector
+    upper: Vector
+    pattern: Pattern
+    groups: Pattern  # the columns of each group that shares one difference
+    analysis: Packed
+
+
+@replies(Info)
+class SolveMcp(NamedTuple):
+    """Solve a complementarity problem from x, in place, for `core.mcp_solver`."""
+
+    x: OutVector
+    tol: float
+
+
+class BoxOutcome(NamedTuple):
+    """How the solve of a problem on a box ended."""
+
+    status: Status
+    residual: float
+    steps: int
+    jacobians: int
+    points: int  # how many rows of the trace were filled
+    has_lacked_room: bool  # for the sparse factors
+    memory_needed: int  # 0 unless the memory was too small, and nothing was done
+
+
+@replies(BoxOutcome)
+class SolveBox(NamedTuple):
+    """Solve from x, in place. On failure x is the point of least residual.
+
+    A trace with any rows makes it follow the path from the first.
+    """
+
+    x: OutVector
+    homotopy: int
+    goal: Goal
+    trace: OutMatrix
+    memory: OutVector

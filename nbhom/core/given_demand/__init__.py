@@ -1,0 +1,1 @@
+"""Markets whose excess demand is a user's function: the problem behind `ExcessDemand`."""

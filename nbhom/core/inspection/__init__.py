@@ -1,0 +1,1 @@
+"""Checking an economy's new data in one pass."""

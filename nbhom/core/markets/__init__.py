@@ -1,0 +1,1 @@
+"""Markets with CES consumers and activities: the problem behind `Economy`."""

@@ -1,0 +1,1 @@
+"""Nested CES functions, taxes and side conditions: the problem behind `AppliedEconomy`."""

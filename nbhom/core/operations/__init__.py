@@ -1,0 +1,1 @@
+"""What every kind of economy can be asked, and the kernels that answer."""

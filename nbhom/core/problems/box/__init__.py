@@ -1,1 +1,0 @@
-"""A function of the user, on a box."""

@@ -1,1 +1,0 @@
-"""Enclosures of the conditions of equilibrium over boxes, in the spaces that proofs search."""

@@ -1,1 +1,0 @@
-"""Markets with CES consumers or a given demand, and activities."""

@@ -1,1 +1,0 @@
-"""Applied economies: trees of CES nests, taxes, transfers and side conditions."""

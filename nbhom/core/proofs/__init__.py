@@ -1,0 +1,1 @@
+"""Proving a list of equilibria complete, in interval arithmetic."""

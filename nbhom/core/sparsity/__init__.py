@@ -1,0 +1,1 @@
+"""Where a sparse matrix and its factors have entries."""
