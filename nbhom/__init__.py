@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from .results.sweep import Sweep
     from .results.welfare import compare
     from .solving.many import solve_many
-    from .solving.problems import root, solve_lcp, solve_mcp, solve_ncp
+    from .solving.problems import fixed_point, root, solve_lcp, solve_mcp, solve_ncp
     from .solving.proving import prove_equilibria
     from .solving.several import find_equilibria
     from .solving.simulation import simulate
@@ -60,6 +60,7 @@ _HOMES = {
     "compare": "results.welfare",
     "core": "",
     "find_equilibria": "solving.several",
+    "fixed_point": "solving.problems",
     "load": "economies.loading",
     "models": "",
     "plot": "",
@@ -97,6 +98,7 @@ __all__ = [
     "compare",
     "core",
     "find_equilibria",
+    "fixed_point",
     "load",
     "models",
     "plot",

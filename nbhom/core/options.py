@@ -17,6 +17,8 @@ BOX_TOLERANCE = 1e-8
 # What the tolerances of the paper's own method can be expected to leave of a residual.
 PAPER_ACCURACY = 1e-4
 MAX_STEPS = 1000
+# With no more unknowns than this, a Jacobian costs no more calls than iterating without one.
+FEW_UNKNOWNS = 16
 # As the numeraire: prices sum to 1, or an applied economy's benchmark demand costs what it did.
 NO_NUMERAIRE = -1
 

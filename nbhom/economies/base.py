@@ -7,7 +7,7 @@ markets without consumers. The names begin with an underscore because they are n
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -26,10 +26,10 @@ from ..inputs.limits import require_memory
 from ..inputs.names import Axis
 from ..inputs.ordering import Indices
 from ..waiting import call_interruptibly
+from .derivatives import Derivatives, Input, adjoint_gradients
 from .endings import ending, remedy
 
 if TYPE_CHECKING:
-    from .derivatives import Derivatives, Input
     from .point import Point
     from .study import Study
 
@@ -272,10 +272,21 @@ class BaseEconomy:
             f"{purpose} needs an Economy: an {type(self).__name__} has no array arguments"
         )
 
-    def _derivatives(self, point: Point, name: str) -> Derivatives:
+    def _derivatives(self, point: Point, name: Any) -> Derivatives:
         """Return the derivatives of an equilibrium by the input of this name."""
         self._input(name, "sensitivity")
         raise NotImplementedError
+
+    def _derivatives_along(self, point: Point, name: Any, direction: Any) -> Derivatives:
+        """Return the derivatives of an equilibrium along one change of the named input."""
+        raise InputError(
+            f"direction is for the args of an ExcessDemand; an {type(self).__name__} has the "
+            "whole sensitivity, and gradient for a weighted sum"
+        )
+
+    def _gradients(self, point: Point, names: Sequence[Any], weights: Array) -> tuple[Any, ...]:
+        """Return the gradient of one row of weights by each of the named inputs."""
+        return adjoint_gradients(point, names, weights)
 
     def _welfare(self, before: Point, after: Point, unit: float) -> Welfare:
         """Return what is needed to compare each consumer's lot. `unit` is the later price level."""
@@ -289,6 +300,10 @@ class BaseEconomy:
 
     def _require_solvable(self) -> None:
         """Raise `InputError` for a fault that could not be seen when the economy was made."""
+
+    def _grain_at(self, x: Array) -> float | None:
+        """Return the residual at x if the conditions are not smooth there, and otherwise None."""
+        return None
 
     def _is_hopeless(self) -> bool:
         """Return whether a cause of failure is known that is quicker to find than a path."""
@@ -318,4 +333,4 @@ class BaseEconomy:
         raise InputError(f"economy[0] must be an Economy, not {type(self).__name__}")
 
 
-NO_BATCH = "solve_many takes an Economy or an AppliedEconomy, or a list of at least one"
+NO_BATCH = "solve_many takes an Economy, an AppliedEconomy or an ExcessDemand, or a list of some"

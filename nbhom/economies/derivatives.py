@@ -62,7 +62,7 @@ def room_for(inputs: Sequence[Input], rows: int) -> Gradients:
     return Gradients(**{field: np.empty(shape) for field, shape in shapes.items()})
 
 
-def _kink(economy: BaseEconomy, i: int) -> str:
+def kink_at(economy: BaseEconomy, i: int) -> str:
     """Return in words how unknown i is at a kink."""
     goods = economy._goods.size
     if i < goods:
@@ -100,7 +100,7 @@ def require_smooth(point: Point, reported: Indices) -> None:
             "at a singular equilibrium: to rounding, it is one of a continuum, or two meet here"
         )
     elif fault.kind == KINK:
-        reason = f"at a kink: {_kink(point.economy, fault.unknown)}"
+        reason = f"at a kink: {kink_at(point.economy, fault.unknown)}"
     elif fault.kind == INFINITE:
         reason = "where an expression has an infinite slope, as sqrt has at 0"
     else:
@@ -113,3 +113,15 @@ def pull_back(point: Point, weights: Array, out: Gradients) -> None:
     fault = room_for_fault()
     point.economy._run(PullBack(weights, out, fault), point._x.copy(), point._goal)
     require_smooth(point, fault)
+
+
+def adjoint_gradients(point: Point, names: Sequence[Any], weights: Array) -> tuple[Any, ...]:
+    """Return the gradient of one row of weights by each named input, from one pass back."""
+    inputs = inputs_of(point.economy, names)
+    out = room_for(inputs, 1)
+    pull_back(point, weights, out)
+    parts = tuple(each.part_of(out)[0] for each in inputs)
+    for name, part in zip(names, parts, strict=True):
+        if isinstance(part, float) and math.isnan(part):
+            point.economy._derivatives(point, name)  # which raises, with the reason
+    return parts

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +41,9 @@ def locate(models: list[Any]) -> Any:
 @dataclass(frozen=True)
 class Study:
     """N economies and their starts. It holds the caller's arrays, not copies."""
+
+    # Whether each row is a call of its own from Python, as where it calls a user's function.
+    is_row_by_row: ClassVar[bool] = False
 
     economies: Sequence[BaseEconomy]  # one for all rows, or one each
     stacks: dict[str, Array]
@@ -109,6 +112,10 @@ class Study:
             ):
                 raise InputError(f"economy[{k}] has other consumers or parameters than economy[0]")
         return inputs
+
+    def gradient_shape(self, name: Any) -> tuple[int, ...]:
+        """Return the shape of one row's gradient by an input, if the study goes row by row."""
+        raise NotImplementedError
 
     def _draws(self) -> Draws:
         """Return the stacks as the core takes them."""

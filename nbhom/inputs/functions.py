@@ -5,7 +5,7 @@ from __future__ import annotations
 import ctypes
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import numpy as np
@@ -21,6 +21,8 @@ from .names import Axis
 Result = TypeVar("Result")
 
 _AGAIN = VALUE_AGAIN - VALUE
+# What a function raises at a point outside its domain. The core may then go on by another method.
+DOMAIN_ERRORS = ArithmeticError, AssertionError, ValueError
 
 
 def is_jitted(function: Any) -> bool:
@@ -44,6 +46,7 @@ class Functions:
     jac: Callable[..., Any] | None
     args: tuple[Any, ...]
     axis: Axis | None = None  # the unknowns' names, by which a labelled result is aligned
+    calls: list[int] = field(default_factory=lambda: [0])  # of the function, from Python
 
     @classmethod
     def checked(cls, name: str, function: Any, jac: Any, args: Any) -> Functions:
@@ -61,6 +64,7 @@ class Functions:
     def result_at(self, x: Array, which: int = VALUE) -> Any:
         """Return whatever the function or its Jacobian returns."""
         target = self._target(which)
+        self.calls[0] += which == VALUE
         if not is_jitted(target):
             return target(x.copy(), *self.args)
         try:
@@ -86,13 +90,18 @@ class Functions:
         return np.array(result, order="C").reshape(shape)
 
     def is_single_precision(self, x: Array, lower: Any = 0.0, upper: Any = np.inf) -> bool:
-        """Return whether its values are those of float32, or ignore the digits of x beyond them."""
+        """Return whether its values are those of float32, or ignore the digits of x beyond them.
+
+        A count of agents ignores them too, but does not respond to a millionth either.
+        """
         with np.errstate(all="ignore"):
-            near = (x * (1 + 1e-4 * np.cos(np.arange(x.size)))).astype(np.float32).astype(float)
-            points = (np.clip(near * (1 + shift), lower, upper) for shift in (0, 2e-9, 1e-4))
+            way = np.cos(np.arange(x.size))
+            near = (x * (1 + 1e-4 * way)).astype(np.float32).astype(float)
+            points = (np.clip(near * (1 + shift * way), lower, upper) for shift in (0, 2e-9, 4e-6))
             at, beside, away = map(self.evaluate, points)
             is_rounded = (at == beside).all() or (beside.astype(np.float32) == beside).all()
-        return bool(is_rounded and (at != away).any())
+        is_count = (away == away.round()).all()
+        return bool(is_rounded and 2 * (at != away).sum() >= x.size and not is_count)
 
     def _python_callback(
         self, link: Array, which: int, errors: list[BaseException], report: Callable[[int], None]
@@ -100,6 +109,8 @@ class Functions:
         """Return a C callback that runs the function from Python, and keeps what it raises."""
 
         def callback(x: int, n: int, out: int, m: int, context: int, done: Any) -> None:
+            if errors and not isinstance(errors[-1], DOMAIN_ERRORS):
+                return
             try:
                 with np.errstate(all="ignore"):  # a NaN or an overflow only shortens a step
                     result = self.evaluate(link[POINT:], which)
@@ -158,8 +169,8 @@ class Functions:
         finally:
             if held is not None:
                 release(held, self.args)
-        if errors:
-            raise errors[0]
+        if errors and (link[RAISED] or not isinstance(errors[-1], DOMAIN_ERRORS)):
+            raise errors[-1]
         if link[RAISED]:
             raise KeyboardInterrupt  # it came just outside the callback's `try`
         return result

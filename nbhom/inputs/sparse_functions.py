@@ -79,16 +79,25 @@ class SparseFunctions(Functions):
         values[places] = data
         return values
 
+    def _pattern(self, size: int) -> tuple[Pattern, Any]:
+        """Return the pattern by columns, and the column of each of its entries."""
+        columns, rows = np.divmod(self.keys, size)
+        return Pattern(np.searchsorted(columns, np.arange(size + 1)), rows), columns
+
+    def groups(self, size: int) -> Any:
+        """Return a group for each column, such that no two columns of a group share a row."""
+        pattern, columns = self._pattern(size)
+        groups = np.zeros(size, np.int64)
+        order = np.argsort(pattern.rows, kind="stable")
+        by_rows = Pattern(np.searchsorted(pattern.rows[order], np.arange(size + 1)), columns[order])
+        ask(pattern, GroupColumns(by_rows, groups, np.zeros(size + 1, np.int64)))
+        return groups
+
     def structure(self, size: int, room: int) -> tuple[Pattern, Pattern, Any]:
         """Return the pattern, the groups of its columns, and its analysis."""
-        columns, rows = np.divmod(self.keys, size)
-        starts = np.searchsorted(columns, np.arange(size + 1))
-        groups = np.zeros(size, np.int64)
-        if self.jac is None:
-            order = np.argsort(rows, kind="stable")
-            by_rows = Pattern(np.searchsorted(rows[order], np.arange(size + 1)), columns[order])
-            ask(Pattern(starts, rows), GroupColumns(by_rows, groups, np.zeros(size + 1, np.int64)))
+        pattern, columns = self._pattern(size)
+        groups = self.groups(size) if self.jac is None else np.zeros(size, np.int64)
         members = np.argsort(groups, kind="stable")
         group_starts = np.searchsorted(groups[members], np.arange(groups.max() + 2))
-        analysis = analyse(rows, columns, size, room=room)
-        return Pattern(starts, rows), Pattern(group_starts, members), analysis
+        analysis = analyse(pattern.rows, columns, size, room=room)
+        return pattern, Pattern(group_starts, members), analysis

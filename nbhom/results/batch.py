@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
@@ -13,7 +14,7 @@ from ..core.operations.requests import Outcome, Results
 from ..core.options import Goal
 from ..core.status import Status
 from ..economies.study import Study
-from ..errors import InputError
+from ..errors import InputError, SolveError
 from ..inputs.arrays import Array, as_count
 from ..inputs.lazy import cached_property
 from ..waiting import available_threads
@@ -95,7 +96,7 @@ class Batch:
 
     def gradient(
         self,
-        name: str | tuple[str, ...],
+        name: str | int | tuple[str | int, ...],
         *,
         prices: Any = None,
         levels: Any = None,
@@ -109,8 +110,10 @@ class Batch:
         `executor` are as for `solve_many`.
         """
         study = self._study
-        inputs = study.inputs(name)
         weights = as_weights(study.base, prices, levels, incomes, study)
+        if study.is_row_by_row:
+            return self._gradient_by_rows(name, weights)
+        inputs = study.inputs(name)
         threads = available_threads() if threads is None else as_count(threads, "threads")
         goal = Goal(self._tol, numeraire=self._numeraire)
         out = batch_gradients(
@@ -125,6 +128,18 @@ class Batch:
         )
         parts = tuple(each.part_of(out) for each in inputs)
         return parts[0] if isinstance(name, str) else parts
+
+    def _gradient_by_rows(self, name: Any, weights: Array) -> Any:
+        """Return the gradients of a study that goes row by row, in this thread."""
+        names = name if isinstance(name, tuple | list) else [name]
+        parts = [np.full((len(self), *self._study.gradient_shape(each)), np.nan) for each in names]
+        for k in np.flatnonzero(self.success).tolist():
+            row = self._row(k)
+            with suppress(SolveError):
+                found = row.economy._gradients(row, names, weights[k % len(weights)][None])
+                for part, gradient in zip(parts, found, strict=True):
+                    part[k] = gradient
+        return tuple(parts) if names is name else parts[0]
 
     def to_frame(self) -> pandas.DataFrame:
         """Return a row for each economy, and a column for each `kind` and `name` of result.
@@ -193,7 +208,8 @@ class Batch:
         result = result_class(economy)(economy, x, outcome, self._numeraire)
         result._explanation = explanation or "the data are out of range"
         # The inputs are the caller's own, not copies, so they may have been written to.
-        if result.success and not result._accounts.residual <= 2 * self._tol:
+        is_changed = result.success and not result._accounts.residual <= 2 * self._tol
+        if is_changed and economy._grain_at(x) is None:
             raise InputError(f"the inputs of row {k} have been changed since the batch was solved")
         return result
 

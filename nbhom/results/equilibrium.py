@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 from ..core.operations.requests import Outcome
 from ..core.status import Status
 from ..economies.base import BaseEconomy
-from ..economies.derivatives import inputs_of, pull_back, room_for
 from ..economies.point import Point
 from ..errors import SolveError
 from ..inputs.arrays import Array
@@ -103,22 +102,28 @@ class Equilibrium(Point):
         if not self.success:
             raise SolveError(f"there is no equilibrium {what}: {self.message}", self)
 
-    def sensitivity(self, name: str) -> Sensitivity:
+    def sensitivity(self, name: str | int, direction: Any = None) -> Sensitivity:
         """Return the derivatives of prices, levels, incomes and welfare by one input.
 
         `name` is an array argument of `Economy`, or a parameter of an `AppliedEconomy`. For a list
         of `Activity`, "activities" means a fixed, untaxed addition to a net output. Raises
         `SolveError` at a kink or a singular equilibrium, where there are none.
+
+        For an `ExcessDemand`, `name` is a position in its `args`. With a `direction`, shaped like
+        that argument, the derivatives are along that one change, and form no Jacobian.
         """
         self._require_success("to differentiate")
-        derivatives = self.economy._derivatives(self, name)
+        if direction is None:
+            derivatives = self.economy._derivatives(self, name)
+        else:
+            derivatives = self.economy._derivatives_along(self, name, direction)
         return Sensitivity.of(
             self, derivatives.changes, derivatives.axes, derivatives.welfare, derivatives.parameters
         )
 
     def gradient(
         self,
-        name: str | tuple[str, ...],
+        name: str | int | tuple[str | int, ...],
         *,
         prices: Any = None,
         levels: Any = None,
@@ -131,19 +136,15 @@ class Equilibrium(Point):
 
         Parameters
         ----------
-        name : an array argument of `Economy`, or a parameter of an `AppliedEconomy`. A tuple of
-            names gives a tuple of gradients, for the cost of one.
+        name : an array argument of `Economy`, a parameter of an `AppliedEconomy`, or a position in
+            the `args` of an `ExcessDemand`. A tuple gives a tuple of gradients, from one solve.
         prices, levels, incomes : the weights, in order or by name. What is left out has 0.
         """
         self._require_success("to differentiate")
-        inputs = inputs_of(self.economy, name)
-        out = room_for(inputs, 1)
-        pull_back(self, as_weights(self.economy, prices, levels, incomes), out)
-        parts = tuple(each.part_of(out)[0] for each in inputs)
-        for each, part in zip([name] if isinstance(name, str) else name, parts, strict=True):
-            if isinstance(part, float) and math.isnan(part):
-                self.economy._derivatives(self, each)  # which raises, with the reason
-        return parts[0] if isinstance(name, str) else parts
+        is_one = not isinstance(name, tuple | list)
+        weights = as_weights(self.economy, prices, levels, incomes)
+        parts = self.economy._gradients(self, [name] if is_one else name, weights)  # type: ignore[arg-type]
+        return parts[0] if is_one else parts
 
     def to_dict(self) -> dict[str, Any]:
         """Return plain values, fit for JSON: a number that is not finite becomes None."""

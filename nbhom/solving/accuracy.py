@@ -48,9 +48,11 @@ def _has_islands(result: Equilibrium) -> bool:
 
 
 def is_doubtful(result: Equilibrium, tol: float) -> bool:
-    """Return whether rounding, and not a lack of trade, leaves a result's prices in doubt."""
+    """Return whether rounding, not a lack of trade or a count's steps, leaves prices in doubt."""
     is_large = result.success and result._error > doubt_limit(tol)
-    return is_large and not (result._error == np.inf and _has_islands(result))
+    if not is_large or (result._error == np.inf and _has_islands(result)):
+        return False
+    return result.economy._grain_at(result._x) is None
 
 
 def doubt_about(result: Equilibrium) -> str:

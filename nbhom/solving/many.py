@@ -117,6 +117,7 @@ def solve_many(
     elasticities: Any = None,
     activities: Any = None,
     parameters: Any = None,
+    args: Mapping[int, Any] | None = None,
     start: Any = None,
     threads: int | None = None,
     executor: Any = None,
@@ -136,8 +137,10 @@ def solve_many(
     elasticities : (N, I), or (N,) for one that all consumers share
     activities : (N, D, J)
     parameters : of an `AppliedEconomy`: N values for each name, or a frame with such columns
+    args : of an `ExcessDemand`: N values for each position, as in `{0: draws}`
     start : as for `solve`; or (N, D) prices, a tuple of those and (N, J) levels, or a `Batch`
-    threads : by default one for each core; with an executor, one for each chunk
+    threads : by default one for each core; with an executor, one for each chunk. An
+        `ExcessDemand` gets one unless you ask for more, as its function must then be thread-safe.
     executor : a `concurrent.futures` executor or a Dask `Client`
     progress : whether to show a bar. By default a long batch does, where someone can see it.
     """
@@ -149,12 +152,13 @@ def solve_many(
             "elasticities": elasticities,
             "activities": activities,
             "parameters": parameters,
+            "args": args,
         },
     )
     goal = as_goal(study.base, tol, max_steps, numeraire_of(study.base, start, numeraire))
     if start is not None:
         study = replace(study, starts=_as_starts(study, start))
-    default = available_threads() if executor is None else 1
+    default = available_threads() if executor is None and not study.is_row_by_row else 1
     threads = default if threads is None else as_count(threads, "threads")
     with progress_bar(study.count, "economies", PROGRESS_DELAY, progress) as report:
         if executor is None:

@@ -1,4 +1,4 @@
-"""Complementarity problems and systems of equations."""
+"""Complementarity problems, systems of equations and fixed points."""
 
 from __future__ import annotations
 
@@ -15,13 +15,14 @@ from nbhom._jit import JACOBIAN
 from ..core.options import BOX_TOLERANCE, COMPLEMENTARITY, CONVEX, MAX_STEPS, NEWTON, Goal
 from ..errors import InputError, SolveError
 from ..inputs.arrays import Array, as_count, is_sparse, require_finite, require_no_nan, shape_of
+from ..inputs.equations import Equations
 from ..inputs.functions import Functions, is_jitted
 from ..inputs.labels import in_order, labels_of
 from ..inputs.limits import require_memory
 from ..inputs.names import Axis
 from ..inputs.sparse_functions import SparseFunctions, as_sparse
 from ..results.solution import Solution
-from .boxes import Plan, solve_box
+from .boxes import Plan, require_dense_room, solve_box
 from .options import as_tolerance, require_choice
 from .reflections import proposals
 
@@ -80,13 +81,7 @@ def _as_functions(f: Any, jac: Any, sparsity: Any, args: Any, axis: Axis, x0: Ar
             first = functions.result_at(x0, JACOBIAN)
         if is_sparse(first):
             return SparseFunctions.of(functions, as_sparse(first, "the result of jac", axis.size))
-    _require_dense_room(axis)
     return functions
-
-
-def _require_dense_room(axis: Axis) -> None:
-    """Refuse a problem whose dense Jacobian and factors would be too large."""
-    require_memory(3 * axis.size**2, "this problem, with no sparse jac or jac_sparsity,")
 
 
 def _as_plan(kind: int, tol: Any, max_steps: Any) -> Plan:
@@ -134,7 +129,7 @@ def solve_mcp(
     bounds = _as_bounds(lower, upper, axis)
     plan = _as_plan(COMPLEMENTARITY, tol, max_steps)
     functions = _as_functions(f, jac, jac_sparsity, args, axis, np.clip(start, *bounds))
-    return _delivered(solve_box(functions, start, bounds, plan, trace), throw)
+    return _delivered(solve_box(Equations(functions, *bounds), start, plan, trace), throw)
 
 
 def solve_ncp(
@@ -189,12 +184,14 @@ def solve_lcp(
         require_finite(matrix.data, "M.data")
         functions = SparseFunctions.of(functions, matrix)
     else:
-        _require_dense_room(axis)
+        require_dense_room(axis.size)
         require_finite(matrix := in_order(M, "M", (axis, axis)), "M")
-    problem = _as_bounds(0.0, None, axis), _as_plan(COMPLEMENTARITY, tol, max_steps), trace
-    solution = solve_box(functions, start, *problem)
+    equations = Equations(functions, *_as_bounds(0.0, None, axis))
+    plan = _as_plan(COMPLEMENTARITY, tol, max_steps)
+    solution = solve_box(equations, start, plan, trace)
     if not (solution.success or trace):
-        retries = (solve_box(functions, x, *problem) for x in proposals(matrix, offset, max_steps))
+        starts = proposals(matrix, offset, max_steps)
+        retries = (solve_box(equations, x, plan, trace) for x in starts)
         solution = next((each for each in islice(retries, 3) if each.success), solution)
     return _delivered(solution, throw)
 
@@ -225,4 +222,40 @@ def root(
     start = _as_vector(x0, "x0", axis)
     plan = _as_plan(HOMOTOPIES[homotopy], tol, max_steps)
     functions = _as_functions(f, jac, jac_sparsity, args, axis, start)
-    return _delivered(solve_box(functions, start, _as_bounds(None, None, axis), plan, trace), throw)
+    equations = Equations(functions, *_as_bounds(None, None, axis))
+    return _delivered(solve_box(equations, start, plan, trace), throw)
+
+
+def fixed_point(
+    g: Function,
+    x0: Any,
+    lower: Any = -np.inf,
+    upper: Any = np.inf,
+    args: Any = (),
+    tol: float = BOX_TOLERANCE,
+    *,
+    max_steps: int = MAX_STEPS,
+    trace: bool = False,
+    throw: bool = True,
+) -> Solution:
+    """Find x with x = clip(g(x), lower, upper), in the place of a damped loop.
+
+    It starts with Anderson's method, which forms no Jacobian and has nothing to tune. If that
+    stalls, Newton's method and the homotopy take over.
+
+    Parameters
+    ----------
+    g : `g(x, *args)` returns the next x, of shape (n,). Plain Python or `@njit`. It is never
+        called outside the bounds.
+    lower, upper : numbers or (n,); they may be infinite, or equal
+    tol : the largest `max |x - clip(g(x), lower, upper)|` that counts as solved
+    trace : follow the path of the fixed-point homotopy from the first, and keep it in `.path`
+    throw : on failure, raise `SolveError` in place of returning the result
+    """
+    axis = _unknowns((x0, "x0"), (lower, "lower"), (upper, "upper"))
+    start = _as_vector(x0, "x0", axis)
+    bounds = _as_bounds(lower, upper, axis)
+    plan = _as_plan(COMPLEMENTARITY if np.isfinite(bounds).any() else CONVEX, tol, max_steps)
+    functions = replace(Functions.checked("g", g, None, args), axis=axis)
+    equations = Equations(functions, bounds[0], bounds[1], is_map=True)
+    return _delivered(solve_box(equations, start, plan, trace), throw)

@@ -60,20 +60,10 @@ def solve(
         numeraire = numeraire_of(economy, start, numeraire)
     is_default = tol is TOLERANCE and max_steps is MAX_STEPS and numeraire is None
     goal = DEFAULT_GOAL if is_default else as_goal(economy, tol, max_steps, numeraire)
-    is_warm = start is not None
-    earlier = None
     if method == "auto" and not trace:
-        x = as_start(economy, start) if is_warm else np.empty(economy._size)
-        earlier = economy._run(_WARM if is_warm else _COLD, x, goal)
-        if earlier.status is _SOLVED:
-            result = result_class(economy)(economy, x, earlier, goal.numeraire)
-            is_sure = earlier.price_error <= DOUBTFUL
-            return result if is_sure else _delivered(result, goal.tol, throw)
-        if earlier.status is not Status.STALLED:
-            return _delivered(failure(economy, x, earlier, goal), goal.tol, throw)
-        if economy._is_hopeless():
-            hopeless = earlier._replace(status=Status.DIVERGED)
-            return _delivered(failure(economy, x, hopeless, goal), goal.tol, throw)
+        whole = None if start is None else as_start(economy, start)
+        result = solve_by_every_method(economy, whole, goal)
+        return result if result._error <= DOUBTFUL else _delivered(result, goal.tol, throw)
     require_choice(method, "method", METHODS)
     if method == "paper":
         if isinstance(economy, ParametricEconomy):
@@ -81,7 +71,23 @@ def solve(
                 'the paper\'s method has no place for incomes or conditions: use "homotopy"'
             )
         goal = goal._replace(tol=max(goal.tol, PAPER_ACCURACY))
-    return _delivered(_follow(economy, start, method, goal, trace, earlier), goal.tol, throw)
+        whole = _paper_start(economy, start)
+    else:
+        whole = None if start is None else as_start(economy, start)
+    return _delivered(_follow(economy, whole, method, goal, trace, None), goal.tol, throw)
+
+
+def solve_by_every_method(economy: BaseEconomy, start: Array | None, goal: Goal) -> Equilibrium:
+    """Try the fast methods, and then the paths, which need more memory. Neither warn nor raise."""
+    x = np.empty(economy._size) if start is None else start.copy()
+    outcome = economy._run(_COLD if start is None else _WARM, x, goal)
+    if outcome.status is _SOLVED:
+        return result_class(economy)(economy, x, outcome, goal.numeraire)
+    if outcome.status is not Status.STALLED:
+        return failure(economy, x, outcome, goal)
+    if economy._is_hopeless():
+        return failure(economy, x, outcome._replace(status=Status.DIVERGED), goal)
+    return _follow(economy, start, "auto", goal, False, outcome)
 
 
 def _delivered(result: Equilibrium, tol: float, throw: bool) -> Equilibrium:
@@ -113,16 +119,20 @@ def _paper_start(economy: BaseEconomy, start: Any) -> Array:
 
 
 def _follow(
-    economy: BaseEconomy, start: Any, method: str, goal: Goal, trace: bool, earlier: Outcome | None
+    economy: BaseEconomy,
+    start: Array | None,
+    method: str,
+    goal: Goal,
+    trace: bool,
+    earlier: Outcome | None,
 ) -> Equilibrium:
     """Follow a path, with the steps that the fast methods have left if they ran `earlier`."""
     rows = make_trace(trace, goal.max_steps, economy._size)
     steps, jacobians = (0, 0) if earlier is None else (earlier.steps, earlier.jacobians)
+    x = np.empty(economy._size) if start is None else start.copy()
     if method == "paper":
-        x = _paper_start(economy, start)
         outcome = economy._run_at_length(FollowPaperPath(rows), x, goal, purpose=PAPER_PURPOSE)
     else:
-        x = np.empty(economy._size) if start is None else as_start(economy, start)
         rest = goal._replace(max_steps=goal.max_steps - steps)
         request = FollowPaths(start is not None, trace or method != "auto", rows)
         outcome = economy._run_at_length(request, x, rest, QUICK_PATH_WORKSPACE)

@@ -22,6 +22,7 @@ from ..executors import Job, run_on_executor
 from ..inputs.arrays import Array
 from ..inputs.limits import require_memory
 from ..waiting import run_on_threads
+from .rows import solve_row_by_row
 from .serial_blas import serial_blas
 
 # A thread comes back for more rows about this often, which is how it can be stopped.
@@ -122,6 +123,9 @@ def solve_on_threads(
     The caller only waits, and feels Ctrl-C.
     """
     threads = min(threads, study.count)
+    if study.is_row_by_row:
+        results = blank_results(study)
+        return results, solve_row_by_row(study, goal, results, threads, report)
     job = _Job(study, goal, threads)
     require_memory(threads * job.size, f"solving these economies on {threads} threads")
     run_on_threads(

@@ -23,10 +23,11 @@ from nbhom._jit import (
     take_vector,
 )
 
+from ..methods.anderson import memory_for_anderson
 from ..numerics.noise import pseudorandom
 from ..numerics.vectors import all_finite, copy, fill
 from ..problems.callbacks import PROBES, UserFunction, measure_precision, relative_shift
-from ..problems.problem import Problem
+from ..problems.problem import MAP_ROUNDING, Problem
 
 # Stands in for an infinite slope, as of a square root at its bound.
 STEEPEST = 1e15
@@ -48,6 +49,7 @@ class Box(Problem):
     """A user's function with its bounds, its Jacobian's entries, and the best point so far."""
 
     user: UserFunction
+    is_map: bool  # the user's function is g, and f is x - g(x)
     lower: Vector
     upper: Vector
     has_bounds: bool
@@ -59,6 +61,7 @@ class Box(Problem):
     samples: Matrix
     strengths: Vector  # of the rows, over moves of a natural size
     product_scales: Vector
+    iteration_memory: Vector
 
     def lay_out(self, arena: Arena, given: Any) -> None:
         """Take the arrays for this kind of problem from the arena."""
@@ -78,6 +81,7 @@ class Box(Problem):
         self.samples = take_matrix(arena, len(PROBES) + 1, size)
         self.strengths = take_vector(arena, size)
         self.product_scales = take_vector(arena, size)
+        self.iteration_memory = take_vector(arena, memory_for_anderson(size))
 
     def column(self, k: int) -> tuple[int, int]:
         """Return the range of the numbers e by which `entry` knows the entries of column k."""
@@ -100,26 +104,28 @@ class Box(Problem):
         raise NotImplementedError
 
     def load(self, x0: Vector) -> bool:
-        """Move the start into the box and set the unknowns' sizes.
-
-        Returns whether both make sense.
-        """
+        """Move the start into the box, set the unknowns' sizes, and return if both make sense."""
         is_valid = all_finite(x0)
-        way = self.product_scales
         for i in range(x0.size):
             low, high = self.lower[i], self.upper[i]
             is_valid &= (low <= high) & (low < np.inf) & (high > -np.inf)
             self.has_bounds |= (low > -np.inf) | (high < np.inf)
             x0[i] = self.best[i] = x = clip(x0[i], low, high)
             self.natural[i] = clip(abs(x), SMALLEST_NATURAL, 1.0) if x != 0.0 else 1.0
-            reach = larger(abs(x), self.natural[i]) * (0.75 + 0.25 * pseudorandom(0, i))
-            way[i] = smaller(reach, high - x) if high - x >= x - low else -smaller(reach, x - low)
         fill(self.sizes, 0.0)
         self.best_residual = np.inf
         self.precision = EPSILON
-        if is_valid and not self.user.has_jacobian():
-            self.precision = measure_precision(self.user, x0, way, self.samples)
         return is_valid
+
+    def fit_differences(self, x0: Vector) -> None:
+        """Measure the precision of a function that has no Jacobian, near the start."""
+        way = self.product_scales
+        for i in range(x0.size):
+            x, low, high = x0[i], self.lower[i], self.upper[i]
+            reach = larger(abs(x), self.natural[i]) * (0.75 + 0.25 * pseudorandom(0, i))
+            way[i] = smaller(reach, high - x) if high - x >= x - low else -smaller(reach, x - low)
+        if not self.user.has_jacobian():
+            self.precision = measure_precision(self.user, x0, way, self.samples)
 
     def lower_bound(self, i: int) -> float:
         """Return the lower bound of unknown i."""
@@ -145,6 +151,7 @@ class Box(Problem):
         """Write f(x) to `out`, with 0 for each unknown whose bounds are equal."""
         self.user.call(VALUE, x, out)
         for i in range(x.size):
+            out[i] = x[i] - out[i] if self.is_map else out[i]
             if self.lower[i] == self.upper[i] and not self.user.has_stopped():
                 out[i] = 0.0
 
@@ -213,6 +220,9 @@ class Box(Problem):
                 i, place = self.entry(k, e)
                 slope = (samples[0, i] - self.values[i]) / samples[1, k]
                 other = (samples[2, i] - self.values[i]) / samples[3, k]
+                is_lost = abs(samples[0, i] - self.values[i]) <= MAP_ROUNDING * abs(self.x[i])
+                if self.is_map and is_lost:
+                    continue
                 if not must_agree or abs(slope - other) < 0.01 * abs(slope):
                     self.entries[place] = slope
 

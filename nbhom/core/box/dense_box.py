@@ -3,17 +3,31 @@
 from collections.abc import Callable
 from typing import Any
 
-from nbhom._jit import Arena, EntryPoint, Matrix, Vector, allocate, free, kernel, reshape, through
+import numpy as np
+
+from nbhom._jit import (
+    JACOBIAN,
+    Arena,
+    EntryPoint,
+    Matrix,
+    Vector,
+    allocate,
+    free,
+    kernel,
+    reshape,
+    through,
+)
 
 from ..linear.dense import DenseSystem
 from ..methods.box_starts import BoxStarts
 from ..methods.semismooth import Semismooth
 from ..methods.solver import BoxSolver
-from ..options import COMPLEMENTARITY, MAX_STEPS, NO_NUMERAIRE, Goal
-from ..status import Info
+from ..numerics.vectors import copy
+from ..options import COMPLEMENTARITY, FEW_UNKNOWNS, MAX_STEPS, NO_NUMERAIRE, Goal
+from ..status import Info, Status
 from .box import Box
-from .layout import BoxOutcome, DenseProblem, SolveBox, SolveMcp
-from .solves import solve_box
+from .layout import BoxOutcome, DenseProblem, IterateBox, Iterated, SolveBox, SolveMcp
+from .solves import iterate_box, solve_box
 
 
 class DenseBox(Box):
@@ -61,23 +75,54 @@ def with_dense_solver(
 
 
 @kernel
-def solve_mcp(problem: DenseProblem, request: SolveMcp) -> Info:
-    """Solve a complementarity problem in memory of its own."""
-    x = request.x
-    goal = Goal(request.tol, MAX_STEPS, NO_NUMERAIRE)
+def _iterate_first(problem: DenseProblem, near: Vector, goal: Goal) -> Iterated:
+    """Iterate from `near`, in place and in memory of its own."""
+    size = iterate_box(problem, IterateBox(near, near, False, goal, near[:0])).memory_needed
+    memory, values = allocate(size), allocate(near.size)
+    has_room = values.size == near.size
+    iterated = iterate_box(
+        problem, IterateBox(near, values, False, goal, memory[: size * has_room])
+    )
+    free(memory)
+    free(values)
+    return iterated
+
+
+@kernel
+def _solve_from(problem: DenseProblem, x: Vector, near: Vector, goal: Goal) -> Info:
+    """Solve by the methods that form a Jacobian, in memory of their own."""
     no_trace = reshape(x, 0, 0)
-    memory = allocate(
-        with_dense_solver(
-            problem, solve_box, SolveBox(x, COMPLEMENTARITY, goal, no_trace, x[:0])
-        ).memory_needed
-    )
-    outcome = with_dense_solver(
-        problem, solve_box, SolveBox(x, COMPLEMENTARITY, goal, no_trace, memory)
-    )
+    measuring = SolveBox(x, False, near, COMPLEMENTARITY, goal, no_trace, x[:0])
+    memory = allocate(with_dense_solver(problem, solve_box, measuring).memory_needed)
+    request = SolveBox(x, False, near, COMPLEMENTARITY, goal, no_trace, memory)
+    outcome = with_dense_solver(problem, solve_box, request)
     free(memory)
     return Info(outcome.status, outcome.residual, outcome.steps, outcome.jacobians)
 
 
+@kernel
+def solve_mcp(problem: DenseProblem, request: SolveMcp) -> Info:
+    """Do what `core.mcp_solver` says."""
+    x = request.x
+    goal = Goal(request.tol, MAX_STEPS, NO_NUMERAIRE)
+    if x.size <= FEW_UNKNOWNS or problem.link[JACOBIAN] != 0.0 or not 0.0 < goal.tol < np.inf:
+        return _solve_from(problem, x, x[:0], goal)
+    near = allocate(x.size)
+    info = Info(Status.NOT_RUN, np.inf, 0, 0)
+    if near.size == x.size:
+        copy(x, near)
+        iterated = _iterate_first(problem, near, goal)
+        if iterated.is_solved:
+            copy(near, x)
+            info = Info(Status.SOLVED, iterated.residual, iterated.steps, 0)
+        else:
+            info = _solve_from(problem, x, near[: near.size * iterated.is_close], goal)
+    free(near)
+    return info
+
+
 ENTRY = EntryPoint(
-    DenseProblem, through(with_dense_solver, {SolveBox: solve_box}) | {SolveMcp: solve_mcp}
+    DenseProblem,
+    through(with_dense_solver, {SolveBox: solve_box})
+    | {IterateBox: iterate_box, SolveMcp: solve_mcp},
 )

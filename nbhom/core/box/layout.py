@@ -43,6 +43,8 @@ class BoxOutcome(NamedTuple):
     residual: float
     steps: int
     jacobians: int
+    evaluations: int
+    is_rough: bool  # f was seen to move in steps, or to be noisy
     points: int  # how many rows of the trace were filled
     has_lacked_room: bool  # for the sparse factors
     memory_needed: int  # 0 unless the memory was too small, and nothing was done
@@ -56,7 +58,31 @@ class SolveBox(NamedTuple):
     """
 
     x: OutVector
+    is_map: bool  # the function is g, and f is x - g(x)
+    near: Vector  # where the iteration got close, if it did; otherwise empty
     homotopy: int
     goal: Goal
     trace: OutMatrix
+    memory: OutVector
+
+
+class Iterated(NamedTuple):
+    """How the iteration on a box ended."""
+
+    is_solved: bool
+    is_close: bool  # Newton's method may finish from where it ended
+    residual: float
+    steps: int
+    evaluations: int
+    memory_needed: int  # 0 unless the memory was too small, and nothing was done
+
+
+@replies(Iterated)
+class IterateBox(NamedTuple):
+    """Try the method that forms no Jacobian, from x, in place. On failure x is the best point."""
+
+    x: OutVector
+    values: OutVector  # f at the answer
+    is_map: bool
+    goal: Goal
     memory: OutVector

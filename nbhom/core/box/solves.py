@@ -2,13 +2,69 @@
 
 import numpy as np
 
-from nbhom._jit import Arena, fits, kernel, size_with_alignment, use_aligned
+from nbhom._jit import Arena, Vector, fits, kernel, size_with_alignment, use_aligned
 
+from ..methods.anderson import Anderson
+from ..methods.grain import iterate_to_grain
+from ..methods.iteration import ARRIVED, CLOSE
+from ..methods.newton import newton
 from ..methods.solver import BoxSolver
 from ..methods.strategy import solve_by_paths, solve_fast
+from ..numerics.effort import Effort
 from ..numerics.vectors import copy, fill
+from ..options import FEW_UNKNOWNS
 from ..status import Status
-from .layout import BoxOutcome, DenseProblem, SolveBox, SparseProblem
+from .box import Box
+from .layout import BoxOutcome, DenseProblem, IterateBox, Iterated, SolveBox, SparseProblem
+
+# The fixed point of a map may be wrong by so many times the tolerance.
+MAP_ERROR = 10.0
+
+
+@kernel
+def iterate_box(problem: DenseProblem, request: IterateBox) -> Iterated:
+    """Iterate with no Jacobian and no room for one, or say how much memory that needs."""
+    arena, box, effort = Arena(), Box(), Effort()
+    method = Anderson(box, effort)
+    x = request.x
+    use_aligned(arena, request.memory)
+    box.lay_out_box(arena, problem, 0)
+    if not (fits(arena) and box.load(x)):
+        return Iterated(False, False, np.inf, 0, 0, size_with_alignment(arena))
+    effort.watch, effort.max_steps = problem.link, request.goal.max_steps
+    method.use(box.iteration_memory, x.size)
+    method.is_map = box.is_map = request.is_map
+    method.tolerance = request.goal.tol
+    method.accuracy = MAP_ERROR * request.goal.tol * request.is_map
+    ending = iterate_to_grain(method, x, max(x.size, FEW_UNKNOWNS))
+    if method.best_residual < np.inf:
+        copy(method.x, x)
+        copy(method.values, request.values)
+    if not request.is_map:
+        box.user.forgive()
+    return Iterated(
+        is_solved=ending == ARRIVED,
+        is_close=ending == CLOSE,
+        residual=method.residual,
+        steps=effort.steps,
+        evaluations=box.user.evaluations,
+        memory_needed=0,
+    )
+
+
+@kernel
+def _finish(solver: BoxSolver, near: Vector) -> bool:
+    """Run Newton's method from where the iteration got close. If that fails, leave no trace."""
+    if near.size == 0:
+        return False
+    copy(near, solver.newton.guess)
+    fill(solver.rule.was_sloped, 1.0)  # a row that is flat here may have faded on the way
+    is_solved = newton(solver, True)
+    fill(solver.rule.was_sloped, 0.0)
+    if not is_solved:
+        solver.effort.steps = 0
+        solver.problem.best_residual = np.inf
+    return is_solved
 
 
 @kernel
@@ -24,7 +80,11 @@ def _solve(solver: BoxSolver, request: SolveBox) -> Status:
     fill(solver.rule.was_sloped, 0.0)
     if not (0.0 < solver.options.tolerance < np.inf and box.load(solver.given)):
         return Status.INVALID_INPUT
-    is_solved = not solver.options.only_paths and solve_fast(solver, True)
+    box.is_map = request.is_map
+    box.fit_differences(solver.given)
+    is_solved = not solver.options.only_paths and (
+        _finish(solver, request.near) or solve_fast(solver, True)
+    )
     status = Status.SOLVED if is_solved else solve_by_paths(solver, True)
     if status == Status.SOLVED:
         copy(solver.result.x, request.x)
@@ -56,6 +116,8 @@ def solve_box(
         residual=solver.result.residual,
         steps=solver.effort.steps,
         jacobians=solver.effort.jacobians,
+        evaluations=solver.problem.user.evaluations,
+        is_rough=solver.starts.is_rough,
         points=solver.tracker.trace.count,
         has_lacked_room=solver.system.has_lacked_room,
         memory_needed=0 if fits(arena) else size_with_alignment(arena),

@@ -1,214 +1,145 @@
-"""Markets whose excess demand is a function of the user: the problem behind `ExcessDemand`.
+"""The entry point for an `ExcessDemand`, and how its solver starts."""
 
-A net figure does not say how large a market is, and the check needs to know. A market's
-size is therefore how much it responds when prices are tilted, which is in the good's own
-units. It comes from the function alone: a wrong Jacobian cannot make an answer pass.
-"""
-
-import numpy as np
-
-from nbhom._jit import (
-    JACOBIAN,
-    POINT,
-    VALUE,
-    Arena,
-    EntryPoint,
-    Matrix,
-    Vector,
-    flatten,
-    larger,
-    take_matrix,
-    take_vector,
-    version_of,
-)
+from nbhom._jit import Arena, EntryPoint, Vector, kernel, version_of
 
 from ..linear.condensed import CondensedSystem
-from ..markets.loading import load_activities
-from ..markets.markets import Markets
 from ..markets.paper import OF_MARKETS
-from ..markets.shape import Shape, measure
-from ..markets.units import find_natural_point
+from ..methods.anderson import Anderson
 from ..methods.economy_starts import EconomyStarts
+from ..methods.grain import iterate_to_grain, measure_grain, solve_rough
+from ..methods.iteration import ARRIVED, FAR
+from ..methods.newton import newton
 from ..methods.safeguards import GuardedSet
 from ..methods.solver import SingleSolver
-from ..numerics.noise import pseudorandom
-from ..numerics.vectors import all_finite, all_non_negative, copy, fill, total
+from ..numerics.vectors import copy, fill
 from ..operations.answers import OF_ANY_ECONOMY
 from ..operations.kinds import Reply, Task, with_solver
-from ..problems.callbacks import PROBES, UserFunction, measure_precision, relative_shift
-from .layout import DemandModel
+from ..operations.session import in_session
+from ..options import FEW_UNKNOWNS
+from ..status import Status
+from .layout import DemandModel, MeasureGrain
+from .log_prices import LogPrices
+from .markets import GivenMarkets
 
-TILT = 1e-3
-# Rounding error in excess demand, over a market's natural size and the function's precision.
-ROUNDING = 1e4
-# The dearest good's market counts as at least this share of the others' value.
-LEAST_SHARE = 1e-3
+# Prices are settled when the next step changes none by more than this share.
+SETTLED = 1e-8
+# A ratio of two prices has the errors of both, and one probe may understate each.
+ERROR_MARGIN = 4.0
+# Of tatonnement before the iteration. Each takes three calls.
+MOST_ROUNDS = 20
 
 
-class GivenMarkets(Markets):
-    """Markets with a user's excess demand function, and activities."""
+class DemandSolver(SingleSolver):
+    """A solver for markets whose demand is given."""
 
-    user: UserFunction
-    prices: Vector  # as the function saw them
-    is_at_limit: bool  # it is not finite at a price of 0, and saw the least price instead
-    excess: Vector
-    demand: Vector
-    jacobian: Matrix  # by rows: [j, k] is d excess[j] / d p[k]
-    shifted_prices: Vector
-    shifted_excess: Vector
-    samples: Matrix
-    has_units: bool
+    problem: GivenMarkets
 
-    def lay_out(self, arena: Arena, model: DemandModel) -> bool:
-        """Take the arrays for a model from the arena, and return whether its shapes agree."""
-        shape = Shape()
-        is_sound = measure(model.markets, shape)
-        goods = model.markets.endowments.shape[1]
-        own_link = take_vector(arena, POINT + goods)
-        self.user.link = model.link if model.link.size > POINT else own_link
-        self.lay_out_markets(arena, shape)
-        self.prices = take_vector(arena, goods)
-        self.excess = take_vector(arena, goods)
-        self.demand = take_vector(arena, goods)
-        self.jacobian = take_matrix(arena, goods, goods)
-        self.shifted_prices = take_vector(arena, goods)
-        self.shifted_excess = take_vector(arena, goods)
-        self.samples = take_matrix(arena, len(PROBES) + 1, goods)
-        return is_sound
 
-    def watch(self, given: Vector) -> Vector:
-        """Return the link, which also stops the solve when the user's function raises."""
-        return self.user.link
+@kernel
+def _prepare(method: Anderson, view: LogPrices, solver: DemandSolver, start: Vector) -> bool:
+    """Make the method ready to go from a start, which is 0 in its unknowns. Return if it can."""
+    method.use(solver.problem.iteration_memory, start.size)
+    method.tolerance = solver.options.tolerance
+    method.accuracy = max(SETTLED, solver.options.tolerance)
+    solver.problem.numeraire = solver.options.numeraire
+    return view.load(start, solver.options.tolerance)
 
-    def load(self, model: DemandModel) -> bool:
-        """Read the activities, probe the function's units, and return whether all is valid.
 
-        The markets' sizes at equal prices stand for the goods' units, as endowments do elsewhere.
-        """
-        if model.link.size == POINT:  # from compiled code, which gives only the addresses
-            copy(model.link, self.user.link)
-        if not load_activities(model.markets, self):
+@kernel
+def _choose_start(solver: DemandSolver, is_warm: bool) -> Vector:
+    """Return the caller's start; or the natural point or equal prices, whichever clears better."""
+    if is_warm:
+        return solver.given
+    markets, natural, equal = solver.problem, solver.point, solver.newton.guess
+    markets.cold_start(natural)
+    markets.cold_start(equal)
+    fill(equal[: markets.goods], 1.0 / markets.goods)
+    return natural if markets.imbalance_at(natural) < 0.8 * markets.imbalance_at(equal) else equal
+
+
+@kernel
+def _keep(method: Anderson, view: LogPrices, solver: DemandSolver) -> bool:
+    """Keep the method's answer if it passes the markets' own check, and return whether it does."""
+    view.to_point(method.x, solver.newton.guess)
+    solver.problem.evaluate(solver.newton.guess)
+    residual = solver.problem.check()
+    if residual <= solver.options.tolerance:
+        solver.keep_answer(residual)
+        solver.result.price_error = ERROR_MARGIN * method.error
+    return residual <= solver.options.tolerance
+
+
+class DemandStarts(EconomyStarts[DemandSolver]):
+    """The starts of an economy, and the methods that suit a function that has no Jacobian."""
+
+    def try_iteration(self, solver: DemandSolver, is_warm: bool) -> bool:
+        """Iterate on log prices, if a Jacobian would take many calls. Return whether it solved."""
+        markets = solver.problem
+        if markets.user.has_jacobian() or solver.given.size <= FEW_UNKNOWNS:
             return False
-        prices = self.natural[: self.goods]
-        way = self.shifted_prices
-        fill(prices, 1.0 / self.goods)
-        self.evaluate_demand(prices)
-        if not 0.0 < total(self.owned) < np.inf:
-            fill(self.owned, 1.0)
-        find_natural_point(self)
-        for k in range(prices.size):
-            way[k] = prices[k] * pseudorandom(1, k)
-        self.precision = measure_precision(self.user, prices, way, self.samples)
-        self.has_units = True
-        return True
+        view = LogPrices(markets)
+        method = Anderson(view, solver.effort)
+        ending, is_solved = FAR, False
+        start = solver.scratch
+        copy(_choose_start(solver, is_warm), start)
+        if markets.priced == markets.goods and not is_warm:
+            method.calls = 3 * markets.approach(start, min(MOST_ROUNDS, markets.goods // 6))
+        if _prepare(method, view, solver, start):
+            ending = iterate_to_grain(method, view.origin, markets.goods)
+        markets.user.forgive()
+        # Where prices are not pinned down, Newton's method says how loosely.
+        if ending == ARRIVED and method.condition < 1.0 / SETTLED:
+            is_solved = _keep(method, view, solver)
+        if not is_solved:
+            markets.reset_check()
+            solver.effort.steps = 0
+        if not is_solved and ending != FAR:
+            view.to_point(method.x, solver.point)
+            copy(solver.point, solver.newton.guess)
+            is_solved = newton(solver, True)
+            solver.effort.steps *= is_solved
+        markets.numeraire = -1
+        return is_solved
 
-    def _measure_markets(self, sizes: Vector) -> None:
-        """Raise each market's size to the response of its excess demand to a tilt of prices."""
-        for pattern in range(2):
-            for k in range(sizes.size):
-                alternating = (0.5 + 0.2 * pseudorandom(0, k)) * (1 - 2 * (k & 1))
-                slope = pseudorandom(pattern, k) if pattern else alternating
-                self.shifted_prices[k] = self.prices[k] * (1.0 + TILT * slope)
-            self.user.call(VALUE, self.shifted_prices, self.shifted_excess)
-            for j in range(sizes.size):
-                sizes[j] = larger(sizes[j], abs(self.shifted_excess[j] - self.excess[j]) / TILT)
+    def try_rough(self, solver: DemandSolver, is_warm: bool) -> Status:
+        """Solve a demand that moves in steps or is noisy, or else return NOT_RUN."""
+        view = LogPrices(solver.problem)
+        method = Anderson(view, solver.effort)
+        status = Status.NOT_RUN
+        if _prepare(method, view, solver, _choose_start(solver, is_warm)):
+            status = solve_rough(method, view.origin, view.origin)
+        if status == Status.STALLED:
+            view.to_point(method.x, solver.point)
+        elif status == Status.NOT_RUN or not _keep(method, view, solver):
+            solver.problem.reset_check()
+            solver.problem.cold_start(solver.point)
+            status = Status.NOT_RUN
+        solver.problem.numeraire = -1
+        return status
 
-    def _clear_by_walras(self, excess: Vector, sizes: Vector) -> None:
-        """Set the dearest good's excess demand by Walras' law, if they agree to rounding.
 
-        Where one good holds nearly all the value, its own figure is mostly rounding error.
-        """
-        prices = self.prices
-        natural = self.natural
-        dearest = 0
-        for j in range(prices.size):
-            if prices[j] / natural[j] > prices[dearest] / natural[dearest]:
-                dearest = j
-        implied = 0.0
-        others = 0.0 if self.is_at_limit else 1e-200
-        for j in range(prices.size):
-            if j != dearest:
-                implied -= excess[j] * (prices[j] / prices[dearest])
-                others += sizes[j] * (prices[j] / prices[dearest])
-        if abs(excess[dearest] - implied) <= ROUNDING * self.precision / natural[dearest]:
-            excess[dearest] = implied
-            sizes[dearest] = larger(sizes[dearest], LEAST_SHARE * others)
-
-    def _call_at(self, prices: Vector) -> None:
-        """Call the function at these prices; at tiny ones for 0, if it is not finite there."""
-        copy(prices, self.prices)
-        self.user.call(VALUE, prices, self.excess)
-        self.is_at_limit = False
-        if not all_finite(self.excess):
-            for j in range(prices.size):
-                self.is_at_limit |= prices[j] == 0.0
-                self.prices[j] = larger(prices[j], self.least_price)
-        if self.is_at_limit:
-            self.user.call(VALUE, self.prices, self.excess)
-
-    def evaluate_demand(self, prices: Vector) -> Vector:
-        """Call the function, split its result into supply and demand, and return the demand."""
-        offered = self.owned
-        demand = self.demand
-        fill(self.excess, np.nan)
-        if all_non_negative(prices) and total(prices) > 0.0:
-            self._call_at(prices)
-        fill(offered, 0.0)
-        copy(self.excess, demand)
-        if all_finite(demand):
-            self._measure_markets(offered)
-            if self.has_units:
-                self._clear_by_walras(demand, offered)
-        for j in range(prices.size):
-            excess = demand[j]
-            demand[j] = offered[j] + larger(excess, 0.0)
-            offered[j] += larger(-excess, 0.0)
-        return demand
-
-    def is_curved(self, i: int) -> bool:
-        """Return whether unknown i is a price, in which a user's demand may be nonlinear."""
-        return i < self.goods
-
-    def least_residual(self, merit: float) -> float:
-        """Return 0, as a market's size is not the sum of its sides, and gives no bound."""
-        return 0.0
-
-    def jacobian_error(self) -> float:
-        """Return the Jacobian's relative error: the function's, or that of differences."""
-        return self.precision if self.user.has_jacobian() else relative_shift(self.precision)
-
-    def _difference(self) -> None:
-        """Fill in the Jacobian of excess demand by forward differences."""
-        prices = self.prices
-        shifted = self.shifted_prices
-        excess = self.shifted_excess
-        copy(prices, shifted)
-        for k in range(prices.size):
-            size = prices[k] if self.x[k] > 0.0 else total(prices) / prices.size
-            shifted[k] += relative_shift(self.precision) * size
-            self.user.call(VALUE, shifted, excess)
-            for j in range(prices.size):
-                self.jacobian[j, k] = (excess[j] - self.excess[j]) / (shifted[k] - prices[k])
-            shifted[k] = prices[k]
-
-    def subtract_demand_jacobian(self, scale: Vector, columns: Matrix) -> None:
-        """Subtract each price's scaled derivative of excess demand from its column."""
-        if self.user.has_jacobian():
-            self.user.call(JACOBIAN, self.prices, flatten(self.jacobian))
-        else:
-            self._difference()
-        for k in range(self.goods):
-            if scale[k] > 0.0:
-                for j in range(self.goods):
-                    columns[k, j] -= scale[k] * self.jacobian[j, k]
+@kernel
+def run_measure_grain(solver: DemandSolver, arena: Arena, request: MeasureGrain) -> Status:
+    """Fill in the width of the function's grain at the given point, and the residual there."""
+    view = LogPrices(solver.problem)
+    method = Anderson(view, solver.effort)
+    method.scale = 1.0
+    if _prepare(method, view, solver, solver.given) and method.begin(view.origin):
+        request.width[0] = width = measure_grain(method)
+        view.widen(width)
+        solver.problem.evaluate(solver.given)
+        solver.result.residual = solver.problem.check()
+    return Status.NOT_RUN
 
 
 @version_of(with_solver, DemandModel)
 def with_demand_solver(model: DemandModel, task: Task[Reply], request: object) -> Reply:
     """Run a task with a solver for markets whose demand is given."""
     problem = GivenMarkets()
-    solver = SingleSolver(problem, CondensedSystem(problem), GuardedSet(), EconomyStarts())
+    solver = DemandSolver(problem, CondensedSystem(problem), GuardedSet(), DemandStarts())
     return task(solver, model, request)
 
 
-ENTRY = EntryPoint(DemandModel, OF_ANY_ECONOMY | OF_MARKETS)
+ENTRY = EntryPoint(
+    DemandModel, OF_ANY_ECONOMY | OF_MARKETS | in_session({MeasureGrain: run_measure_grain})
+)

@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
-from nbhom._jit import Matrix, OutVector, Packed
+from nbhom._jit import Matrix, OutVector, Packed, replies
 
 from ..markets.layout import Model
+from ..operations.requests import Outcome
 
 
 class DemandModel(NamedTuple):
@@ -15,6 +16,13 @@ class DemandModel(NamedTuple):
 
     markets: Model
     link: OutVector
+
+
+@replies(Outcome)
+class MeasureGrain(NamedTuple):
+    """Find how wide a difference must be to see past the function's grain at x; 0 if smooth."""
+
+    width: OutVector  # one number
 
 
 class CompiledDemand(NamedTuple):

@@ -5,8 +5,11 @@ import numpy as np
 from nbhom._jit import Vector, asinh, clip, larger
 
 from ..numerics.noise import pseudorandom
-from ..numerics.vectors import copy
+from ..numerics.vectors import copy, largest_magnitude
 from ..options import COMPLEMENTARITY, CONVEX, NEWTON
+from ..status import Status
+from .anderson import Anderson
+from .grain import solve_rough
 from .newton import newton
 from .semismooth import FEW, count_misplaced, is_large
 from .solver import BoxSolver, Starts
@@ -24,7 +27,26 @@ FIRST_STEP, LONGEST_STEP = 0.3, 4.0
 class BoxStarts(Starts[BoxSolver]):
     """The starts of a user's function on a box."""
 
-    preferred_kind: int
+    is_rough: bool
+
+    def try_rough(self, solver: BoxSolver, is_warm: bool) -> Status:
+        """Solve from the best point so far if f is rough there, or else return NOT_RUN."""
+        box = solver.problem
+        method = Anderson(box, solver.effort)
+        method.use(box.iteration_memory, box.best.size)
+        method.is_map = box.is_map
+        method.tolerance = solver.options.tolerance
+        least = box.best_residual
+        copy(box.best, solver.point)
+        status = solve_rough(method, solver.point, solver.given)
+        self.is_rough = method.width > 0.0
+        if status == Status.SOLVED:
+            copy(method.x, solver.newton.guess)
+            solver.keep_answer(method.residual)
+        elif not self.is_rough:  # the paths restart near the best point, which a probe is not
+            copy(solver.point, box.best)
+            box.best_residual = least
+        return status
 
     def suits_newton(self, solver: BoxSolver, is_warm: bool) -> bool:
         """Return True, unless the problem is large and many unknowns are on the wrong bound."""
@@ -38,6 +60,8 @@ class BoxStarts(Starts[BoxSolver]):
         if not (box.has_bounds and box.evaluate(solver.point)):
             return 0.0
         box.measure()
+        if largest_magnitude(box.entries) == 0.0 and not box.user.has_jacobian():
+            return 0.0  # f may move in steps, which `try_rough` finds out
         return LARGE_FIRST_MU if is_large(solver) else FIRST_MU
 
     def _set_restart(self, solver: BoxSolver, attempt: int) -> None:

@@ -21,6 +21,7 @@ from ..linear.system import METHOD_BORDERS, Frame, System, lay_out_frame
 from ..numerics.effort import Effort
 from ..numerics.tracker import Tracker, lay_out_tracker
 from ..numerics.vectors import copy
+from ..status import Status
 from .state import (
     Branch,
     HomotopyState,
@@ -205,6 +206,14 @@ class Starts(Record, Generic[ItsSolver]):
 
     def lay_out(self, solver: ItsSolver, arena: Arena) -> None:
         """Take from the arena whatever else these starts need in order to follow paths."""
+
+    def try_iteration(self, solver: ItsSolver, is_warm: Flag) -> Flag:
+        """Try the method that forms no Jacobian, where that pays. Return whether it solved."""
+        return False
+
+    def try_rough(self, solver: ItsSolver, is_warm: bool) -> Status:
+        """Solve a function that is not smooth, or return NOT_RUN to leave it to the paths."""
+        return Status.NOT_RUN
 
     def suits_newton(self, solver: ItsSolver, is_warm: bool) -> bool:
         """Return whether Newton's method is worth a try before the interior-point method."""

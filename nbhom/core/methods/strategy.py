@@ -12,10 +12,10 @@ from .solver import Solver
 
 @kernel
 def solve_fast(solver: Solver, is_warm: Flag) -> Flag:
-    """Try Newton's and the interior-point method, warm and then cold. Return whether one solved."""
+    """Iterate, then try Newton's and the interior-point method, warm and cold. Return if solved."""
     effort = solver.effort
     origin = solver.point
-    is_solved = False
+    is_solved = solver.starts.try_iteration(solver, is_warm)
     is_asked = effort.active_lanes()
     for attempt in range(2):
         is_given = attempt == 0
@@ -44,6 +44,11 @@ def solve_by_paths(solver: Solver, is_warm: bool) -> Status:
     effort = solver.effort
     attempts = solver.starts.path_attempts(solver)
     max_steps = effort.max_steps
+    verdict = (
+        Status.NOT_RUN if solver.options.only_paths else solver.starts.try_rough(solver, is_warm)
+    )
+    if verdict != Status.NOT_RUN:
+        return verdict
     verdict = Status.MAX_STEPS
     for attempt in range(attempts):
         if effort.is_exhausted():

@@ -31,6 +31,7 @@ class UserFunction(Record):
     """A user's function and perhaps its Jacobian, reached through a link."""
 
     link: Vector
+    evaluations: int
 
     def has_jacobian(self) -> bool:
         """Return whether the user gave a Jacobian."""
@@ -39,6 +40,11 @@ class UserFunction(Record):
     def has_stopped(self) -> bool:
         """Return whether the function has raised, or the user has interrupted the solve."""
         return bool(self.link[STOP] != 0.0)
+
+    def forgive(self) -> None:
+        """Go on after an exception, which a method that was only tried first may have caused."""
+        if self.link[RAISED] != 0.0:
+            self.link[RAISED] = self.link[STOP] = 0.0
 
     def _attempt(self, which: int, x: Vector, out: Vector) -> bool:
         """Call the link's function `which` on a copy of x, and return whether it filled `out`."""
@@ -55,6 +61,7 @@ class UserFunction(Record):
     def call(self, which: int, x: Vector, out: Vector) -> None:
         """Fill `out` with the VALUE or JACOBIAN at x. An exception gives NaN and a stop."""
         link = self.link
+        self.evaluations += which == VALUE and link[STOP] == 0.0
         again = which + VALUE_AGAIN - VALUE
         if link[STOP] == 0.0 and not (self._attempt(which, x, out) or self._attempt(again, x, out)):
             link[RAISED] = which

@@ -7,9 +7,12 @@ linear system asks for.
 
 import numpy as np
 
-from nbhom._jit import Record, Vector
+from nbhom._jit import EPSILON, Record, Vector
 
 from ..linear.system import Entries, Frame
+
+# The rounding error of x - g(x), beside x. It makes a fixed point of any x that is large enough.
+MAP_ROUNDING = 2.0 * EPSILON
 
 
 class Problem(Record):
@@ -37,6 +40,9 @@ class Problem(Record):
 
     def differentiate(self) -> None:
         """Work out the Jacobian at the last point, if evaluating has not already prepared it."""
+
+    def widen(self, width: float) -> None:
+        """Note that f is rough, and that a difference must be this wide, relatively, to see it."""
 
     def adjust_prices(self, x: Vector) -> None:
         """Move a cold start nearer to the solution, if that can be done with no factorisation."""

@@ -135,6 +135,8 @@ def study_of_stacks(economy: Economy, given: dict[str, Any]) -> Study:
     """Return the batch of one economy with stacks of replacements for its arrays."""
     if "parameters" in given:
         raise InputError("only an AppliedEconomy has parameters; see economy.to_applied()")
+    if "args" in given:
+        raise InputError("only an ExcessDemand has args; an Economy varies by its arrays")
     shapes = {name: shape_of(value, name) for name, value in given.items()}
     copied = (name for name, value in given.items() if not is_ready(value))
     longest = max((shape[0] for shape in shapes.values() if shape), default=1)

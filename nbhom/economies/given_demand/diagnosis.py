@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 # Far above rounding, and far below any mistake in a model.
 LAW_TOLERANCE, SINGLE_LAW_TOLERANCE = 1e-6, 1e-3
+# A noisy function may miss the laws by so many times its noise.
+NOISE_MARGIN = 10.0
 
 
 def require_laws(economy: ExcessDemand, prices: Array | None = None) -> None:
@@ -27,18 +29,23 @@ def require_laws(economy: ExcessDemand, prices: Array | None = None) -> None:
         tilted = economy._functions.evaluate(prices * np.linspace(0.8, 1.2, prices.size))
     if not np.isfinite([excess, scaled, tilted]).all():
         return
+    drift = prices * np.abs(scaled - excess)
+    values = prices @ (np.abs(excess) + np.abs(tilted))
     # With one good, or no trade at all, excess demand is nothing but rounding error.
-    tolerance = (
-        SINGLE_LAW_TOLERANCE if economy._functions.is_single_precision(prices) else LAW_TOLERANCE
-    )
-    allowed = tolerance * (prices @ (np.abs(excess) + np.abs(tilted))) + 1e-13
+    allowed = LAW_TOLERANCE * values + 1e-13
+    if max(abs(prices @ excess), drift.max()) <= allowed:
+        return
+    if economy._functions.is_single_precision(prices):
+        allowed += SINGLE_LAW_TOLERANCE * values
+    with np.errstate(all="ignore"):
+        nudged = economy._functions.evaluate(prices * (1 + 1e-10 * np.cos(np.arange(prices.size))))
+    allowed += NOISE_MARGIN * np.nan_to_num(prices @ np.abs(nudged - excess))
     faults = []
     if abs(prices @ excess) > allowed:
         faults.append(
             f"breaks Walras' law: prices times excess demand is {prices @ excess:.3g}, not 0 "
             "(does each consumer spend all income, and are the endowments subtracted?)"
         )
-    drift = prices * np.abs(scaled - excess)
     if drift.max() > allowed:
         j = int(np.argmax(drift))
         faults.append(

@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import replace
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from nbhom._jit import IS_INTERPRETED
 
-from ...core.given_demand.layout import CompiledDemand, DemandModel
+from ...core.given_demand.layout import CompiledDemand, DemandModel, MeasureGrain
 from ...core.operations.requests import Outcome, Session
 from ...core.options import Goal
 from ...core.status import Status
 from ...errors import InputError
 from ...inputs.arrays import Array, as_count
+from ...inputs.function_faults import grain_fault
 from ...inputs.functions import Functions, is_in_nopython_mode
 from ...inputs.limits import require_memory
 from ...inputs.names import Axis, as_names
@@ -26,6 +28,11 @@ from ..markets.economy import MarketEconomy
 from ..markets.packing import as_model
 from ..markets.technology import as_technology
 from .diagnosis import function_fault, require_laws
+
+if TYPE_CHECKING:
+    from ..derivatives import Derivatives
+    from ..point import Point
+    from ..study import Study
 
 
 class ExcessDemand(MarketEconomy):
@@ -63,6 +70,25 @@ class ExcessDemand(MarketEconomy):
         nobody = np.empty((0, count))
         nothing = np.empty(0)
         self._markets = as_model(nobody, nobody, nothing, self._technology, nothing)
+
+    @property
+    def args(self) -> tuple[Any, ...]:
+        """The function's arguments after the prices."""
+        return self._functions.args
+
+    def replace(self, *, args: Any) -> ExcessDemand:
+        """Return this economy with other `args` for its function."""
+        return self._with(args=args if isinstance(args, tuple) else (args,))
+
+    def _with(self, **changes: Any) -> ExcessDemand:
+        """Return a copy with other fields in its `Functions`."""
+        changed = copy(self)
+        changed._functions = replace(self._functions, **changes)
+        return changed
+
+    def _without_demand(self) -> ExcessDemand:
+        """Return the economy of these activities alone."""
+        return self._with(function=np.zeros_like, jac=None, args=())
 
     def excess_demand(self, prices: Any) -> Array:
         """(D,): the function at `prices`."""
@@ -106,8 +132,41 @@ class ExcessDemand(MarketEconomy):
     def _require_solvable(self) -> None:
         require_laws(self)
 
+    def _grain_at(self, x: Array) -> float | None:
+        request = MeasureGrain(np.zeros(1))
+        residual = self._run(request, x.copy()).residual if np.isfinite(x).all() else np.inf
+        return residual if request.width[0] > 0 else None
+
     def _diagnose(self, status: Status, x: Array, goal: Goal) -> tuple[Status, str]:
-        return status, explain(self, status, x, function_fault(self, x, goal.tol))
+        fault = function_fault(self, x, goal.tol)
+        if fault is None and (residual := self._grain_at(x)) is not None and residual < 0.05:
+            fault = grain_fault("the function", max(residual, goal.tol))
+            if status is Status.STALLED:
+                return status, fault
+        return status, explain(self, status, x, fault)
+
+    def _derivatives(self, point: Point, name: Any) -> Derivatives:
+        return self._derivatives_along(point, name, None)
+
+    def _derivatives_along(self, point: Point, name: Any, direction: Any) -> Derivatives:
+        from .sensitivity import differentiate
+
+        return differentiate(self, point, name, direction)
+
+    def _gradients(self, point: Point, names: Sequence[Any], weights: Array) -> tuple[Any, ...]:
+        from .sensitivity import gradients
+
+        return gradients(self, point, names, weights[0])
+
+    def _study(self, replacements: dict[str, Any]) -> Study:
+        from .study import study_of_args
+
+        return study_of_args(self, replacements)
+
+    def _study_of_list(self, economies: list[Any]) -> Study:
+        from .study import study_of_list
+
+        return study_of_list(economies)
 
     def __repr__(self) -> str:
         return f"<ExcessDemand: goods={self._goods.size}, activities={self._activities.size}>"
