@@ -29,6 +29,10 @@ KINK_MARGIN, KINK_RESIDUALS = 1e-8, 30.0
 SHIFT = 1e-6
 # An argument's errors are judged beside its effect on the unknowns, or beside this if that is less.
 LEAST_EFFECT = 1e-3
+ONLY_LOCAL = (
+    "the function has a kink or a jump within 0.2% of the solution, as a count of agents has: "
+    "this derivative holds only for changes too small to reach it"
+)
 
 
 class Steps(NamedTuple):
@@ -95,7 +99,7 @@ class ImplicitFunction:
         value = np.nan_to_num(argument.value, posinf=0, neginf=0)
         free = jacobian.free
         tried = list[Steps]()
-        for relative, sizes in steps_for(value, self.equations.is_rough):
+        for relative, sizes in steps_for(value):
             steps = relative * (sizes if way is None else 1 / np.abs(way / sizes).max())
             move = steps * (random if way is None else way)
             slope = tested_slope(self._line(argument, move), self.values)
@@ -112,7 +116,8 @@ class ImplicitFunction:
             raise NoDerivativeError(
                 f"by {argument.name}: the function has a kink, a jump or an infinite slope in it"
             )
-        if doubt := self.equations.doubt_about(self.x, best.slope, argument.name):
+        doubt = self.equations.doubt_about(self.x, best.slope, argument.name)
+        if doubt := doubt or (ONLY_LOCAL if jacobian.is_local else None):
             warnings.warn(doubt, AccuracyWarning, stacklevel=4)
         return best
 

@@ -41,6 +41,8 @@ ALIKE = 10.0
 HARMLESS, SINGULAR, SINGULAR_IF_EXACT = 1e4, 1e8, 1e13
 # A solution is where two meet if the curvature puts the other within this relative distance.
 FOLD, FOLD_STEP = 1e-5, 1e-4
+# Over this relative step, the slopes of a smooth function hardly change.
+WIDE = 2e-3
 
 
 class NoDerivativeError(Exception):
@@ -78,6 +80,7 @@ class Jacobian:
             (np.abs(each.second) > HARMLESS * stencil.relative * slopes).any()
             for each in stencil.slopes
         )
+        self.is_local = self._differs_widely(slopes)
         slopes /= stencil.relative * stencil.sizes
         self.rows = stencil.sizes * slopes / np.clip(slopes / np.median(slopes), 1 / ALIKE, ALIKE)
         self.error = stencil.error
@@ -106,7 +109,7 @@ class Jacobian:
         ways = random.uniform(0.5, 1, shape) * random.choice([-1, 1], shape)
         ways[0] = np.abs(ways[0])
         tried = []
-        for relative, sizes in steps_for(self.x[self.free], self.equations.is_rough):
+        for relative, sizes in steps_for(self.x[self.free]):
             sizes = np.minimum(sizes, 0.2 * self._room() / relative)
             slopes = [tested_slope(self._line(relative * sizes * way), self.values) for way in ways]
             errors = np.max([each.error for each in slopes], axis=0)
@@ -115,6 +118,14 @@ class Jacobian:
             if error <= ACCURATE:
                 break
         return min(tried, key=lambda each: each.error)
+
+    def _differs_widely(self, largest: Array) -> bool:
+        """Return whether a wide difference finds other slopes, as it does over a count's steps."""
+        stencil = self.stencil
+        steps = stencil.relative * stencil.sizes * stencil.ways[0]
+        count = min(WIDE / stencil.relative, (self._room() / steps).min())
+        wide = slope_along(self._line(count * steps), self.values) / count
+        return bool((np.abs(wide - stencil.slopes[0].first) > 0.3 * largest).any())
 
     def _product(self, way: Array) -> Array:
         """Return the scaled Jacobian times a vector, by one central difference."""

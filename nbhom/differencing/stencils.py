@@ -17,12 +17,13 @@ from ..inputs.functions import DOMAIN_ERRORS
 # The values of a function after so many steps along a line.
 Line = Callable[[float], Array]
 
-WIDE = 2e-3
+# The outer points are so many steps out. With a whole ratio, rounding to float32 could agree twice.
+FAR = 2.236
 # The relative steps to try, each with the least size that it assumes for a number. The first
 # balances rounding against curvature; the others suit small numbers, and then noisy functions.
 STEPS = (
     *((6e-6, least) for least in (1.0, 1e-2, 1e-4, 1e-7, 1e-12)),
-    *((relative, least) for relative in (1e-4, WIDE) for least in (1.0, 1e-3)),
+    *((relative, least) for relative in (1e-4, 2e-3) for least in (1.0, 1e-3)),
     (1e-7, 1e-3),
 )
 # Steps that leave this relative error end the search. Above the second it is worth a warning, and
@@ -38,12 +39,10 @@ class Slope(NamedTuple):
     error: Array
 
 
-def steps_for(point: Array, is_rough: bool) -> Iterator[tuple[float, Array]]:
+def steps_for(point: Array) -> Iterator[tuple[float, Array]]:
     """Yield each relative step that is worth trying, with the sizes of the numbers."""
     tried: dict[float, Array] = {}
     for relative, least in STEPS:
-        if is_rough and relative < WIDE:  # a fine step would see the slope between two jumps
-            continue
         sizes = np.maximum(np.abs(point), least)
         if not np.array_equal(sizes, tried.get(relative, ())):
             tried[relative] = sizes
@@ -73,14 +72,15 @@ def slope_along(line: Line, here: Array) -> Array:
 
 def tested_slope(line: Line, here: Array) -> Slope:
     """Return the slope along a line, with the error that a second width shows."""
-    ahead, behind, far_ahead, far_behind = (_at(line, steps) - here for steps in (1, -1, 2, -2))
+    points = 1, -1, FAR, -FAR
+    ahead, behind, far_ahead, far_behind = (_at(line, steps) - here for steps in points)
     has_ahead, has_behind = np.isfinite(far_ahead).all(), np.isfinite(far_behind).all()
     if has_ahead != has_behind:
-        near, far = (_one_sided(line, here, k if has_ahead else -k) for k in (1, 2))
+        near, far = (_one_sided(line, here, k if has_ahead else -k) for k in (1, FAR))
         return Slope(near, 0 * here, np.abs(near - far))
     slope, bend = (ahead - behind) / 2, ahead + behind
-    drift = np.abs(slope - (far_ahead - far_behind) / 4) / 3
-    kink = np.abs(4 * bend - (far_ahead + far_behind)) / 4
+    drift = np.abs(slope - (far_ahead - far_behind) / (2 * FAR)) / 2
+    kink = np.abs(FAR**2 * bend - (far_ahead + far_behind)) / (2 * FAR * (FAR - 1))
     return Slope(slope, bend, drift + kink)
 
 

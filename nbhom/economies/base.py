@@ -333,4 +333,4 @@ class BaseEconomy:
         raise InputError(f"economy[0] must be an Economy, not {type(self).__name__}")
 
 
-NO_BATCH = "solve_many takes an Economy, an AppliedEconomy or an ExcessDemand, or a list of some"
+NO_BATCH = "solve_many takes an economy, or a list of at least one"

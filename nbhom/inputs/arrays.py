@@ -19,6 +19,7 @@ from .names import Axis, unboxed
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
+_FLAT, _NESTED = (np.ndarray, float), (list, tuple, range, Mapping)
 NEGATIVE_ENDOWMENT = "; an AppliedEconomy (format = 2) takes negative endowments"
 
 
@@ -34,8 +35,8 @@ def shape_of(value: Any, argument: str | None) -> tuple[int, ...]:
     If named, one past the limit is refused.
     """
     shape: tuple[int, ...] = ()
-    while isinstance(value, list | tuple | range | Mapping) and len(shape) < 64:
-        if is_sparse(value):  # a dictionary of keys
+    while type(value) not in _FLAT and len(shape) < 64:
+        if is_sparse(value) or not isinstance(value, _NESTED):  # a sparse one may be a dictionary
             break
         shape = (*shape, len(value))
         value = next(iter(value.values() if isinstance(value, Mapping) else value), None)

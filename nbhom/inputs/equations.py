@@ -19,7 +19,6 @@ class Equations:
     lower: Array
     upper: Array
     is_map: bool = False  # the user's function is g, and f is x - g(x)
-    is_rough: bool = False  # f has been seen to move in steps, or to be noisy
     has_own_jacobian: ClassVar[bool] = True  # the user's `jac`, if there is one, is that of f
 
     def evaluate(self, x: Array) -> Array:

@@ -21,6 +21,7 @@ from .names import Axis
 Result = TypeVar("Result")
 
 _AGAIN = VALUE_AGAIN - VALUE
+_FLOAT = np.dtype(np.float64)
 # What a function raises at a point outside its domain. The core may then go on by another method.
 DOMAIN_ERRORS = ArithmeticError, AssertionError, ValueError
 
@@ -49,13 +50,13 @@ class Functions:
     calls: list[int] = field(default_factory=lambda: [0])  # of the function, from Python
 
     @classmethod
-    def checked(cls, name: str, function: Any, jac: Any, args: Any) -> Functions:
+    def checked(cls, name: str, function: Any, jac: Any, args: Any, axis: Axis) -> Functions:
         """Return the functions with their arguments as a tuple, or refuse what cannot be called."""
         if not callable(function):
             raise InputError(f"{name} must be a function, not {function!r:.60}")
         if not (jac is None or callable(jac)):
             raise InputError(f"jac must be a function or None, not {jac!r:.60}")
-        return cls(name, function, jac, args if isinstance(args, tuple) else (args,))
+        return cls(name, function, jac, args if isinstance(args, tuple) else (args,), axis)
 
     def _target(self, which: int) -> Any:
         """Return the function for VALUE, or the Jacobian for JACOBIAN."""
@@ -81,13 +82,17 @@ class Functions:
         axes = [axis if names and any(map(axis.has, names)) else None for names in labels]
         return in_order(result, argument, axes)
 
+    def _checked(self, result: Any, size: int, which: int) -> Array:
+        """Return what the function or its Jacobian gave as an array, or refuse its shape."""
+        name, shape = (self.name, (size,)) if which == VALUE else ("jac", (size, size))
+        array = self._as_array(result, f"the result of {name}")
+        if array.shape != shape and not array.size == size == 1:
+            raise InputError(f"{name} returned shape {array.shape}, but must return {shape}")
+        return np.array(array, order="C").reshape(shape)
+
     def evaluate(self, x: Array, which: int = VALUE) -> Array:
         """Call the function or its Jacobian from Python, and check the shape."""
-        name, shape = (self.name, x.shape) if which == VALUE else ("jac", 2 * x.shape)
-        result = self._as_array(self.result_at(x, which), f"the result of {name}")
-        if result.shape != shape and not result.size == x.size == 1:
-            raise InputError(f"{name} returned shape {result.shape}, but must return {shape}")
-        return np.array(result, order="C").reshape(shape)
+        return self._checked(self.result_at(x, which), x.size, which)
 
     def is_single_precision(self, x: Array, lower: Any = 0.0, upper: Any = np.inf) -> bool:
         """Return whether its values are those of float32, or ignore the digits of x beyond them.
@@ -108,14 +113,24 @@ class Functions:
     ) -> Any:
         """Return a C callback that runs the function from Python, and keeps what it raises."""
 
+        point, function, args, calls = link[POINT:], self.function, self.args, self.calls
+        is_plain = which == VALUE and not is_jitted(function)
+
         def callback(x: int, n: int, out: int, m: int, context: int, done: Any) -> None:
             if errors and not isinstance(errors[-1], DOMAIN_ERRORS):
                 return
             try:
-                with np.errstate(all="ignore"):  # a NaN or an overflow only shortens a step
-                    result = self.evaluate(link[POINT:], which)
-                report(int(link[STEPS]))
-                ctypes.memmove(out, result.ctypes.data, 8 * m)
+                if is_plain:  # this races the user's own loop, so the usual result is not copied
+                    calls[0] += 1
+                    result = function(point.copy(), *args)
+                    is_usual = type(result) is np.ndarray and result.dtype is _FLOAT
+                    if not (is_usual and result.shape == point.shape):
+                        result = self._checked(result, n, which)
+                else:
+                    with np.errstate(all="ignore"):  # this may be on another thread
+                        result = self.evaluate(point, which)
+                report(int(link.item(STEPS)))
+                ctypes.memmove(out, result.tobytes(), 8 * m)
                 done[0] = 1
             except BaseException as error:  # it cannot pass through compiled frames
                 errors.append(error)
@@ -133,7 +148,8 @@ class Functions:
 
         A compiled function that raises is called again from Python, to get its exception.
         """
-        with solve_progress() as report:
+        # A NaN or an overflow only shortens a step.
+        with solve_progress() as report, np.errstate(all="ignore"):
             return self._run(entry, size, arguments, report)
 
     def _run(

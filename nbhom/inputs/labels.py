@@ -14,6 +14,7 @@ from .arrays import Array, as_array, is_sparse, shape_of, wrong_shape
 from .names import Axis, as_names
 
 Labels = list[tuple[str, ...] | None]
+_UNLABELLED = np.ndarray, float, int, str
 
 
 def _own_labels(value: Any) -> list[Any] | None:
@@ -36,7 +37,7 @@ def _items(value: Any) -> Sequence[Any]:
 
 def labels_of(value: Any, argument: str) -> Labels | None:
     """Return the labels along each axis, or None. Those of rows are the first labelled row's."""
-    if isinstance(value, np.ndarray | float | int | str) or is_sparse(value):
+    if isinstance(value, _UNLABELLED) or is_sparse(value):
         return None
     if (own := _own_labels(value)) is not None:
         return [None if axis is None else as_names(axis, argument) for axis in own]

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -22,18 +22,11 @@ if TYPE_CHECKING:
     from ..differencing.implicit import ImplicitFunction
 
 
-class Attempt(NamedTuple):
-    """A solution or a failure, and whether f was seen to move in steps or to be noisy."""
-
-    solution: Solution
-    is_rough: bool
-
-
 class Source:
     """What a solution solves, which its derivatives need."""
 
     def __init__(
-        self, equations: Equations, solution: Solution, solve_from: Callable[[Array], Attempt]
+        self, equations: Equations, solution: Solution, solve_from: Callable[[Array], Solution]
     ) -> None:
         self.equations = equations
         self._x = solution.x.copy()
@@ -51,13 +44,12 @@ class Source:
         """Return the solution as a function of the arguments, solved again if it is loose."""
         from ..differencing.implicit import ImplicitFunction
 
-        x, equations = self._x, self.equations
+        x = self._x
         if self._residual > BOX_TOLERANCE:
             with suppress(InputError):  # it would have needed too large a Jacobian
-                closer, is_rough = self._solve_from(x)
-                equations = replace(equations, is_rough=is_rough and not closer.success)
+                closer = self._solve_from(x)
                 x = closer.x if closer.residual < self._residual else x
-        return ImplicitFunction(equations, x)
+        return ImplicitFunction(self.equations, x)
 
 
 @dataclass(frozen=True, eq=False)

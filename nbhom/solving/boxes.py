@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,7 +21,7 @@ from ..inputs.limits import require_memory
 from ..inputs.ordering import ROOM
 from ..inputs.sparse_functions import PatternGrewError, SparseFunctions
 from ..results.path import Path, make_trace
-from ..results.solution import Attempt, Solution, Source
+from ..results.solution import Solution, Source
 
 # A residual above this is not what rounding in float32 leaves.
 SINGLE_REACH = 1e-2
@@ -156,12 +155,12 @@ def _iterate(
                 if status is Status.MAX_STEPS and ended.steps < goal.max_steps:
                     raise
                 message = f"{ending(status)}; {remedy(status)}"
-    elif (is_fixed := equations.lower == equations.upper).any():
+    elif np.count_nonzero(is_fixed := equations.lower == equations.upper):
         fun[is_fixed] = equations.evaluate(x)[is_fixed]
     return Solution(x, fun, residual, status, message, ended.steps, 0), NOTHING
 
 
-def _solve(equations: Equations, x0: Array, plan: Plan, is_traced: bool) -> Attempt:
+def _solve(equations: Equations, x0: Array, plan: Plan, is_traced: bool) -> Solution:
     """Try each method in turn: the iteration, where it suits, and then those with a Jacobian."""
     functions = equations.functions
     box = DenseProblem(link=NOTHING, lower=equations.lower, upper=equations.upper)
@@ -171,7 +170,7 @@ def _solve(equations: Equations, x0: Array, plan: Plan, is_traced: bool) -> Atte
         if suits and not is_traced:
             solution, near = _iterate(equations, box, x0, plan.goal)
             if solution is not None:
-                return Attempt(solution, False)
+                return solution
         require_dense_room(x0.size)
     rows = make_trace(is_traced, plan.goal.max_steps, x0.size)
     x = x0.copy()
@@ -187,17 +186,16 @@ def _solve(equations: Equations, x0: Array, plan: Plan, is_traced: bool) -> Atte
         status, message = _explain(equations, info, points, fun, plan.goal.tol)
     answer = x if status is Status.SOLVED else None
     path = Path._from_trace(rows[: info.points], answer) if is_traced else None
-    solution = Solution(x, fun, info.residual, status, message, info.steps, info.jacobians, path)
-    return Attempt(solution, info.is_rough)
+    return Solution(x, fun, info.residual, status, message, info.steps, info.jacobians, path)
 
 
 def solve_box(equations: Equations, x0: Array, plan: Plan, is_traced: bool) -> Solution:
     """Solve a problem on a box from x0, and return the solution or the reason for failure."""
-    solution = _solve(equations, x0, plan, is_traced).solution
+    solution = _solve(equations, x0, plan, is_traced)
 
-    def solve_from(x: Array) -> Attempt:
+    def solve_from(x: Array) -> Solution:
         return _solve(equations, x, plan._replace(goal=POLISHED), False)
 
-    solution = replace(solution, evaluations=equations.functions.calls[0])
-    vars(solution)["_source"] = Source(equations, solution, solve_from)
+    source = Source(equations, solution, solve_from)
+    vars(solution).update(evaluations=equations.functions.calls[0], _source=source)
     return solution

@@ -117,7 +117,6 @@ def solve_many(
     elasticities: Any = None,
     activities: Any = None,
     parameters: Any = None,
-    args: Mapping[int, Any] | None = None,
     start: Any = None,
     threads: int | None = None,
     executor: Any = None,
@@ -125,6 +124,7 @@ def solve_many(
     numeraire: str | int | None = None,
     tol: float = TOLERANCE,
     max_steps: int = MAX_STEPS,
+    args: Mapping[int, Any] | None = None,
 ) -> Batch:
     """Solve a list of economies, or one economy with N replacements of its arrays or parameters.
 

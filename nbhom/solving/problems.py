@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable
-from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -54,6 +53,9 @@ def _as_bounds(lower: Any, upper: Any, axis: Axis) -> Array:
     """Return the lower and upper bounds as two rows, or refuse any with nothing between them."""
     size = axis.size
     bounds = np.empty((2, size))
+    if type(lower) is type(upper) is float and lower < upper:
+        bounds[0], bounds[1] = lower, upper
+        return bounds
     for row, given, argument, default in (
         (0, lower, "lower", -np.inf),
         (1, upper, "upper", np.inf),
@@ -73,7 +75,7 @@ def _as_bounds(lower: Any, upper: Any, axis: Axis) -> Array:
 
 def _as_functions(f: Any, jac: Any, sparsity: Any, args: Any, axis: Axis, x0: Array) -> Functions:
     """Return the user's functions, as sparse ones if a pattern is given or `jac` is sparse."""
-    functions = replace(Functions.checked("f", f, jac, args), axis=axis)
+    functions = Functions.checked("f", f, jac, args, axis)
     if sparsity is not None:
         return SparseFunctions.of(functions, as_sparse(sparsity, "jac_sparsity", axis.size))
     if jac is not None and not is_jitted(jac) and "scipy.sparse" in sys.modules:
@@ -186,7 +188,7 @@ def solve_lcp(
     else:
         require_dense_room(axis.size)
         require_finite(matrix := in_order(M, "M", (axis, axis)), "M")
-    equations = Equations(functions, *_as_bounds(0.0, None, axis))
+    equations = Equations(functions, *_as_bounds(0.0, np.inf, axis))
     plan = _as_plan(COMPLEMENTARITY, tol, max_steps)
     solution = solve_box(equations, start, plan, trace)
     if not (solution.success or trace):
@@ -222,7 +224,7 @@ def root(
     start = _as_vector(x0, "x0", axis)
     plan = _as_plan(HOMOTOPIES[homotopy], tol, max_steps)
     functions = _as_functions(f, jac, jac_sparsity, args, axis, start)
-    equations = Equations(functions, *_as_bounds(None, None, axis))
+    equations = Equations(functions, *_as_bounds(-np.inf, np.inf, axis))
     return _delivered(solve_box(equations, start, plan, trace), throw)
 
 
@@ -256,6 +258,6 @@ def fixed_point(
     start = _as_vector(x0, "x0", axis)
     bounds = _as_bounds(lower, upper, axis)
     plan = _as_plan(COMPLEMENTARITY if np.isfinite(bounds).any() else CONVEX, tol, max_steps)
-    functions = replace(Functions.checked("g", g, None, args), axis=axis)
+    functions = Functions.checked("g", g, None, args, axis)
     equations = Equations(functions, bounds[0], bounds[1], is_map=True)
     return _delivered(solve_box(equations, start, plan, trace), throw)

@@ -170,7 +170,7 @@ def test_bad_patterns():
     with pytest.raises(nbhom.InputError, match="finite"):
         nbhom.solve_lcp(f.matrix * np.nan, f.load)
     with pytest.raises(nbhom.InputError, match="no sparse jac or jac_sparsity"):
-        nbhom.root(np.sin, np.ones(100_000))
+        nbhom.root(np.sin, np.ones(100_000), jac=np.negative)
 
 
 def test_the_memory_limit_counts_the_factors(monkeypatch):

@@ -152,7 +152,7 @@ def test_too_much_memory_is_refused_before_it_is_taken():
         lambda: nbhom.solve(wide, method="paper"),
         lambda: nbhom.solve(wide, trace=True, max_steps=10**6),
         lambda: nbhom.solve(wide).sensitivity("shares"),
-        lambda: nbhom.root(np.sin, np.ones(10**5)),
+        lambda: nbhom.root(np.sin, np.ones(10**5), trace=True, max_steps=9),
     ):
         with pytest.raises(InputError, match="limit is 16 GiB"):
             call()

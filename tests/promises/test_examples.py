@@ -45,3 +45,12 @@ def test_tariff_reform(run, tmp_path):
     script = run("tariff_reform.py")
     assert_equilibrium(script["after"])
     assert (tmp_path / "tariff_reform.png").stat().st_size > 5000
+
+
+def test_overlapping_generations(run):
+    script = run("overlapping_generations.py")
+    saving, taxes, capital = script["saving"], script["taxes"], script["path"].x.copy()
+    for _ in range(300):
+        capital += 0.3 * (saving(capital, taxes + 1e-5 * (taxes > 0)) - capital)
+    np.testing.assert_allclose((capital - script["path"].x) * 1e3, script["effect"], rtol=1e-2)
+    assert script["path"].x[0] < script["first"]  # the announcement alone lowers saving

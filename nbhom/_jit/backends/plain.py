@@ -1,6 +1,6 @@
 """The backend for any Numba, through its documented extension interface.
 
-It gives the answers that `accelerated.py` does, and takes several times as long to compile.
+It gives the answers that `accelerated.py` does, and takes far longer to compile.
 """
 
 from __future__ import annotations

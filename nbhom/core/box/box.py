@@ -27,7 +27,7 @@ from ..methods.anderson import memory_for_anderson
 from ..numerics.noise import pseudorandom
 from ..numerics.vectors import all_finite, copy, fill
 from ..problems.callbacks import PROBES, UserFunction, measure_precision, relative_shift
-from ..problems.problem import MAP_ROUNDING, Problem
+from ..problems.problem import Problem
 
 # Stands in for an infinite slope, as of a square root at its bound.
 STEEPEST = 1e15
@@ -81,7 +81,11 @@ class Box(Problem):
         self.samples = take_matrix(arena, len(PROBES) + 1, size)
         self.strengths = take_vector(arena, size)
         self.product_scales = take_vector(arena, size)
-        self.iteration_memory = take_vector(arena, memory_for_anderson(size))
+        self.iteration_memory = take_vector(arena, memory_for_anderson(size) * self.may_iterate())
+
+    def may_iterate(self) -> bool:
+        """Return whether to keep room for Anderson's method."""
+        return True
 
     def column(self, k: int) -> tuple[int, int]:
         """Return the range of the numbers e by which `entry` knows the entries of column k."""
@@ -220,9 +224,6 @@ class Box(Problem):
                 i, place = self.entry(k, e)
                 slope = (samples[0, i] - self.values[i]) / samples[1, k]
                 other = (samples[2, i] - self.values[i]) / samples[3, k]
-                is_lost = abs(samples[0, i] - self.values[i]) <= MAP_ROUNDING * abs(self.x[i])
-                if self.is_map and is_lost:
-                    continue
                 if not must_agree or abs(slope - other) < 0.01 * abs(slope):
                     self.entries[place] = slope
 

@@ -6,7 +6,7 @@ from nbhom._jit import Arena, Vector, fits, kernel, size_with_alignment, use_ali
 
 from ..methods.anderson import Anderson
 from ..methods.grain import iterate_to_grain
-from ..methods.iteration import ARRIVED, CLOSE
+from ..methods.iteration import ARRIVED, CLOSE, is_within_grain
 from ..methods.newton import newton
 from ..methods.solver import BoxSolver
 from ..methods.strategy import solve_by_paths, solve_fast
@@ -68,6 +68,19 @@ def _finish(solver: BoxSolver, near: Vector) -> bool:
 
 
 @kernel
+def _is_rounded_away(solver: BoxSolver) -> bool:
+    """Return whether a map's answer is fixed only by rounding, as x + 1 is for a large x."""
+    box, x = solver.problem, solver.result.x
+    method = Anderson(box, solver.effort)
+    method.use(box.iteration_memory, x.size)
+    method.is_map = True
+    method.set_start(solver.given)
+    return not (
+        solver.starts.is_rough or (method.begin(x) and is_within_grain(method, np.inf, 0.0))
+    )
+
+
+@kernel
 def _solve(solver: BoxSolver, request: SolveBox) -> Status:
     """Leave the answer, or else the best point, in `request.x` and its residual in the solver."""
     box = solver.problem
@@ -86,13 +99,12 @@ def _solve(solver: BoxSolver, request: SolveBox) -> Status:
         _finish(solver, request.near) or solve_fast(solver, True)
     )
     status = Status.SOLVED if is_solved else solve_by_paths(solver, True)
+    if status != Status.SOLVED and solver.rule.has_second_best:
+        copy(solver.rule.second_best, solver.result.x)
+        solver.result.residual, status = solver.rule.second_residual, Status.SOLVED
     if status == Status.SOLVED:
         copy(solver.result.x, request.x)
-        return status
-    if solver.rule.has_second_best:
-        copy(solver.rule.second_best, request.x)
-        solver.result.residual = solver.rule.second_residual
-        return Status.SOLVED
+        return Status.DIVERGED if box.is_map and _is_rounded_away(solver) else status
     copy(box.best, request.x)
     solver.result.residual = box.best_residual
     # A small residual that never settled was found on the way to infinity.

@@ -31,6 +31,10 @@ class SparseBox(Box):
         self.analysis = given.analysis
         self.lay_out_box(arena, given, self.pattern.rows.size)
 
+    def may_iterate(self) -> bool:
+        """Return False: Anderson's secants would take more room than a sparse Jacobian does."""
+        return False
+
     def column(self, k: int) -> tuple[int, int]:
         """Return the range of column k's entries in the sparse pattern."""
         return self.pattern.starts[k], self.pattern.starts[k + 1]

@@ -6,7 +6,7 @@ from ..linear.condensed import CondensedSystem
 from ..markets.paper import OF_MARKETS
 from ..methods.anderson import Anderson
 from ..methods.economy_starts import EconomyStarts
-from ..methods.grain import iterate_to_grain, measure_grain, solve_rough
+from ..methods.grain import iterate_to_grain, measure_grain, measure_width, solve_rough
 from ..methods.iteration import ARRIVED, FAR
 from ..methods.newton import newton
 from ..methods.safeguards import GuardedSet
@@ -120,13 +120,14 @@ class DemandStarts(EconomyStarts[DemandSolver]):
 
 @kernel
 def run_measure_grain(solver: DemandSolver, arena: Arena, request: MeasureGrain) -> Status:
-    """Fill in the width of the function's grain at the given point, and the residual there."""
+    """Fill in the function's grain at the given point, and the residual there."""
     view = LogPrices(solver.problem)
     method = Anderson(view, solver.effort)
     method.scale = 1.0
     if _prepare(method, view, solver, solver.given) and method.begin(view.origin):
-        request.width[0] = width = measure_grain(method)
-        view.widen(width)
+        method.width = measure_width(method)
+        request.grain[0] = measure_grain(method) if method.width > 0.0 else 0.0
+        view.widen(method.width)
         solver.problem.evaluate(solver.given)
         solver.result.residual = solver.problem.check()
     return Status.NOT_RUN

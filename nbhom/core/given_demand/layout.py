@@ -20,9 +20,9 @@ class DemandModel(NamedTuple):
 
 @replies(Outcome)
 class MeasureGrain(NamedTuple):
-    """Find how wide a difference must be to see past the function's grain at x; 0 if smooth."""
+    """Find the relative change of prices that a jump of the function near x is worth, or 0."""
 
-    width: OutVector  # one number
+    grain: OutVector  # one number
 
 
 class CompiledDemand(NamedTuple):

@@ -23,6 +23,7 @@ class LogPrices(Problem):
 
     markets: GivenMarkets
     tolerance: float
+    level: float  # the log price level, at the last point
     has_sizes: bool  # the markets' last sizes will do
     origin: Vector  # the start, in these unknowns
     start_prices: Vector
@@ -87,13 +88,13 @@ class LogPrices(Problem):
         markets.keeps_sizes, self.has_sizes = self.has_sizes, True
         is_finite = all_finite(self.point) and markets.evaluate(self.point)
         markets.keeps_sizes = False
-        level = dot(self.level_weights, x)
+        self.level = level = dot(self.level_weights, x)
         for i in range(x.size):
             self.values[i] = asinh(markets.values[i] / self.units[i]) + level * (i < self.goods)
         return is_finite
 
     def check(self) -> float:
-        """Return the markets' residual, by their present sizes if it may pass."""
-        if self.markets.check() <= STALE * self.tolerance:
+        """Return the markets' residual, by their present sizes if it may pass; or the level."""
+        if max(self.markets.check(), abs(self.level)) <= STALE * self.tolerance:
             self.markets.measure_again()
-        return self.markets.check()
+        return max(self.markets.check(), abs(self.level))

@@ -39,6 +39,8 @@ class Anderson(Record):
     tolerance: float
     accuracy: float  # the error that is allowed in any unknown; 0 to judge each by its own size
     width: float  # of the differences that see past the grain of f; 0 if f is smooth
+    grain: float  # the relative move of x that one jump of f is worth, once a jump has been found
+    jump: float  # its size, in the units of f
     calls: int
     start: Vector  # of the whole solve
     scale: float  # the size to assume for an unknown that is near 0, when probing

@@ -9,7 +9,7 @@ from ..numerics.vectors import copy, largest_magnitude
 from ..options import COMPLEMENTARITY, CONVEX, NEWTON
 from ..status import Status
 from .anderson import Anderson
-from .grain import solve_rough
+from .grain import GRAINS, solve_rough
 from .newton import newton
 from .semismooth import FEW, count_misplaced, is_large
 from .solver import BoxSolver, Starts
@@ -32,6 +32,8 @@ class BoxStarts(Starts[BoxSolver]):
     def try_rough(self, solver: BoxSolver, is_warm: bool) -> Status:
         """Solve from the best point so far if f is rough there, or else return NOT_RUN."""
         box = solver.problem
+        if not box.may_iterate():
+            return Status.NOT_RUN
         method = Anderson(box, solver.effort)
         method.use(box.iteration_memory, box.best.size)
         method.is_map = box.is_map
@@ -39,11 +41,13 @@ class BoxStarts(Starts[BoxSolver]):
         least = box.best_residual
         copy(box.best, solver.point)
         status = solve_rough(method, solver.point, solver.given)
-        self.is_rough = method.width > 0.0
+        self.is_rough = method.grain > 0.0 and method.residual <= GRAINS * method.jump
         if status == Status.SOLVED:
             copy(method.x, solver.newton.guess)
             solver.keep_answer(method.residual)
-        elif not self.is_rough:  # the paths restart near the best point, which a probe is not
+        elif (
+            status == Status.NOT_RUN
+        ):  # the paths restart near the best point, which a probe is not
             copy(solver.point, box.best)
             box.best_residual = least
         return status

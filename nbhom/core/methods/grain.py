@@ -13,11 +13,21 @@ from ..numerics.vectors import copy, fill
 from ..problems.problem import MAP_ROUNDING
 from ..status import Status
 from .anderson import Anderson
-from .iteration import ARRIVED, CLOSE, PATIENCE, PLAIN_STEPS, PROGRESS, is_within_grain, iterate
+from .iteration import (
+    ARRIVED,
+    CLOSE,
+    PATIENCE,
+    PLAIN_STEPS,
+    PROGRESS,
+    SETTLED,
+    is_within_grain,
+    iterate,
+)
 from .probes import weigh_rows
 
 # Slopes are compared over so many widths, from the finest up, each so many times the last.
 WIDTHS, FINEST, RATIO = 8, 1e-6, 6.0
+LONGEST = FINEST * RATIO ** (WIDTHS - 1)
 # Two slopes of a row are unlike if they differ by the first share, and alike within the second.
 UNLIKE, ALIKE = 0.4, 0.2
 # A function with no change at all over this width is taken to be on one of its steps.
@@ -38,10 +48,24 @@ JUMP = 0.05
 MAX_DOUBLINGS, MAX_HALVINGS = 40, 200
 # A bracket this narrow, beside its ends, has found a jump or a root.
 NARROW_BRACKET = 1e-12
+# So small a share of a wide difference is likely to lie between two jumps.
+BETWEEN_JUMPS = 1e-7
+# A smaller grain is not told from a steep slope. An answer is within so many grains of a root.
+FINEST_GRAIN, GRAINS = 1e-9, 100.0
 
 
 @kernel
-def measure_grain(method: Anderson) -> float:
+def _evaluate_along(method: Anderson, shift: float) -> bool:
+    """Evaluate after a relative shift of all unknowns, along one line. Return if f is finite."""
+    for i in range(method.x.size):
+        way = (0.75 + 0.25 * pseudorandom(0, i)) * (1 - 2 * (i & 1))
+        reach = method.shifted(i, LONGEST * way) - method.x[i]
+        method.trial[i] = method.x[i] + reach * (shift / LONGEST)
+    return method.evaluate_trial()
+
+
+@kernel
+def measure_width(method: Anderson) -> float:
     """Return how wide a difference must be to see past the grain of f at x; 0 if it is smooth.
 
     The slopes of a smooth row agree over fine widths, and drift apart over wide ones. Those of a
@@ -52,10 +76,7 @@ def measure_grain(method: Anderson) -> float:
     shift, needed = FINEST, 0.0
     is_flat, has_jumped = True, False
     for k in range(WIDTHS):
-        for i in range(slopes.size):
-            way = (0.75 + 0.25 * pseudorandom(0, i)) * (1 - 2 * (i & 1))
-            method.trial[i] = method.shifted(i, shift * way)
-        if not method.evaluate_trial():
+        if not _evaluate_along(method, shift):
             break
         for i in range(slopes.size):
             slope = method.change_at_trial(i) / shift
@@ -73,6 +94,65 @@ def measure_grain(method: Anderson) -> float:
     if needed == 0.0 and not (has_jumped or (is_flat and shift > FLAT)):
         return 0.0
     return clip(needed, NARROWEST, WIDEST) if needed > 0.0 else WIDEST
+
+
+@kernel
+def _leap(method: Anderson, before: Vector, after: Vector, slopes: Vector, length: float) -> float:
+    """Return the most that any gap changes over a length, beyond what its slope accounts for."""
+    leap = 0.0
+    for i in range(before.size):
+        change = after[i] - before[i] - slopes[i] * length
+        leap = max(leap, abs(method.weights[i] * change) / max(abs(method.x[i]), method.scale))
+    return leap
+
+
+@kernel
+def _find_jump(method: Anderson, high: float) -> float:
+    """Return the relative move of x that a jump of f within this shift is worth, or 0 for none.
+
+    Bisection closes in on a jump, or stays amid noise. A mere kink vanishes as it does so.
+    """
+    before, after, slopes = method.spare[0], method.spare[1], method.step
+    low, fine = 0.0, BETWEEN_JUMPS * high
+    if not _evaluate_along(method, fine):
+        return 0.0
+    for i in range(slopes.size):
+        slopes[i] = method.change_at_trial(i) / fine
+    if not _evaluate_along(method, high):
+        return 0.0
+    copy(method.values, before)
+    copy(method.trial_values, after)
+    earlier = 0.0
+    while high - low > NARROW_BRACKET:
+        if high - low > 1e3 * NARROW_BRACKET:
+            earlier = _leap(method, before, after, slopes, 0.0)
+        middle, half = 0.5 * (low + high), 0.5 * (high - low)
+        if not _evaluate_along(method, middle):
+            return 0.0
+        values = method.trial_values
+        if _leap(method, before, values, slopes, half) >= _leap(
+            method, values, after, slopes, half
+        ):
+            high = middle
+            copy(values, after)
+        else:
+            low = middle
+            copy(values, before)
+    leap = _leap(method, before, after, slopes, 0.0)
+    method.jump = 0.0
+    for i in range(slopes.size):
+        method.jump = max(method.jump, abs(after[i] - before[i]))
+    return leap if leap > max(FINEST_GRAIN, 0.1 * earlier) else 0.0
+
+
+@kernel
+def measure_grain(method: Anderson) -> float:
+    """Return what one jump of f near x is worth. Bisection can miss them, so it has three tries."""
+    grain = 0.0
+    for k in range(3):
+        if grain == 0.0:
+            grain = _find_jump(method, SEED_WIDTHS * method.width * 0.37 ** (2 - k))
+    return grain
 
 
 @kernel
@@ -124,9 +204,12 @@ def _bracket(method: Anderson) -> bool:
             far, other = middle, gap
             is_proved |= gap != 0.0
     method.error = abs(far - near) / max(abs(far), 1.0)
+    is_jump = abs(side - other) > FINEST_GRAIN * method.first_residual
+    is_found = is_proved or abs(side) > max(method.tolerance, 4.0 * MAP_ROUNDING * abs(far))
+    method.grain, method.jump = method.width * (is_jump and is_found), abs(side - other)
     _side_at(method, near if abs(side) < abs(other) else far)
     method.accept_trial()
-    return is_proved or abs(side) > max(method.tolerance, 4.0 * MAP_ROUNDING * abs(far))
+    return is_found
 
 
 @kernel
@@ -164,7 +247,7 @@ def _descend(method: Anderson, way: int) -> None:
 def _restart_at(method: Anderson, point: Vector) -> bool:
     """Go to a point afresh, measure the grain and the rows, and return if f is rough there."""
     method.begin(point)
-    width = measure_grain(method)
+    width = measure_width(method)
     method.width = max(width, NARROWEST)
     method.problem.widen(method.width)
     method.begin(point)
@@ -191,10 +274,13 @@ def _come_within_grain(method: Anderson, start: Vector, least_response: float) -
             copy(method.x, best)
         is_done = _restart_at(method, best) and method.residual <= method.tolerance
         is_last = failures == WAYS or done == ROUNDS - 1
-        if (is_last or is_done) and is_within_grain(method, method.width, least_response):
-            method.find_step()
-            method.error = method.length_of(method.step) + method.width / RATIO**2
-            return True
+        if is_last or is_done:
+            method.grain = measure_grain(method)
+            reach = clip(GRAINS * method.grain, SETTLED, method.width)
+            if is_within_grain(method, reach, least_response):
+                method.find_step()
+                method.error = method.length_of(method.step) + method.grain
+                return True
         if is_last:
             break
     return False
@@ -213,7 +299,7 @@ def solve_rough(method: Anderson, best: Vector, start: Vector) -> Status:
     method.set_start(start)
     if method.effort.is_exhausted() or not method.begin(best):
         return Status.NOT_RUN
-    method.width = measure_grain(method)
+    method.width = measure_width(method)
     problem.widen(method.width)
     if method.width == 0.0 or not method.begin(start):
         return Status.NOT_RUN
@@ -225,7 +311,11 @@ def solve_rough(method: Anderson, best: Vector, start: Vector) -> Status:
         is_within = is_within or _come_within_grain(method, start, FADED * first)
     if is_within and method.residual <= method.tolerance:
         return Status.SOLVED
-    if is_within and method.residual <= JUMP * first:
+    if (
+        is_within
+        and method.grain > 0.0
+        and method.residual <= min(JUMP * first, GRAINS * method.jump)
+    ):
         return Status.STALLED
     method.effort.steps = steps
     return Status.NOT_RUN

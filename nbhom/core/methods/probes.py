@@ -16,11 +16,13 @@ DIAGONAL = 0.3
 SMALLEST_SCALE = 1e-5
 # The condition is measured by offsets of about this share of the unknowns' size.
 OFFSET, LARGEST_OFFSET = 1e-4, 0.05
+# The offsets' sum is so many times its standard deviation.
+LEAN = 4.0
 # No offset is below a quarter of that, so the gaps get within this only if every row responds.
 EVERY_ROW = 0.2
 # Any other direction in which f is flat escapes notice about this often. A map races its user's
-# loop, so it takes more risk, and spends little more than this share of the calls so far.
-MISS, MISS_IN_A_MAP, MAP_SHARE = 1e-3, 0.05, 0.25
+# loop, so it takes more risk; and more again once the probe has taken this share of the calls.
+MISS, MISS_IN_A_MAP, MISS_IN_A_HURRY, MAP_SHARE = 1e-3, 0.02, 0.3, 0.25
 PATIENCE, PROGRESS = 8, 0.7
 
 
@@ -124,9 +126,14 @@ def weigh_rows(method: Anderson) -> None:
 
 @kernel
 def _set_offsets(method: Anderson, size: float) -> None:
-    """Set offsets that move the gaps at random, mostly one way, and never toward a bound."""
+    """Set offsets that move the gaps at random, and never toward a bound.
+
+    A few more go up than down, since a flat direction is often one in which all rise together.
+    """
+    lean = min(LEAN / method.x.size**0.5, 0.5)
     for i in range(method.x.size):
-        way = (1.0 + 0.75 * pseudorandom(7, i)) * (1.0 if pseudorandom(8, i) > -0.5 else -1.0)
+        draw = pseudorandom(7, i) + lean
+        way = 0.25 + 1.5 * draw / (1.0 + lean) if draw > 0.0 else 1.5 * draw / (1.0 - lean) - 0.25
         move = (
             method.shifted(i, size * way * method.sizes[i] / max(abs(method.x[i]), method.scale))
             - method.x[i]
@@ -157,15 +164,16 @@ def measure_condition(method: Anderson) -> float:
     method.radius = max(radius, LARGEST_OFFSET)
     while setbacks <= PATIENCE and not method.effort.is_stopped():
         method.find_step()
-        is_small = method.norm <= size * (MISS_IN_A_MAP if method.is_map else MISS)
-        is_small |= method.is_map and method.calls - calls > MAP_SHARE * calls + 1
+        setbacks = 0 if method.norm < PROGRESS * record else setbacks + 1
+        record = method.norm if setbacks == 0 else record
+        is_hurried = setbacks == 0 and method.calls - calls > MAP_SHARE * calls
+        miss = (MISS_IN_A_HURRY if is_hurried else MISS_IN_A_MAP) if method.is_map else MISS
+        is_small = method.norm <= size * miss
         if is_small and largest_magnitude(method.gaps) <= size * EVERY_ROW:
             condition = 1.0
             for i in range(answer.size):
                 condition = max(condition, abs(method.x[i] - answer[i]) / method.sizes[i] / size)
             break
-        setbacks = 0 if method.norm < PROGRESS * record else setbacks + 1
-        record = method.norm if setbacks == 0 else record
         method.take_step()
     if condition == np.inf:
         method.secants.forget(method.calls - calls)

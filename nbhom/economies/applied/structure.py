@@ -1,4 +1,4 @@
-"""Reading activities and consumers into the tables of `core.layouts.nests`."""
+"""Reading activities and consumers into the tables of `core.nests.layout`."""
 
 from __future__ import annotations
 

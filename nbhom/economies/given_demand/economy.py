@@ -58,12 +58,11 @@ class ExcessDemand(MarketEconomy):
         activities: Any = None,
         args: Any = (),
     ) -> None:
-        functions = Functions.checked("function", function, jac, args)
         names = None if isinstance(goods, Integral) else as_names(goods, "goods")
         count = as_count(goods if names is None else len(names), "the number of goods")
         require_memory(2 * count**2, "solving this economy")
         self._goods = Axis("good", count, names)
-        self._functions = replace(functions, axis=self._goods)
+        self._functions = Functions.checked("function", function, jac, args, self._goods)
         self._set_technology(as_technology(activities, self._goods, None))
         if self._technology.is_taxed:
             raise InputError("there are taxes, but an ExcessDemand has nobody to receive them")
@@ -135,7 +134,7 @@ class ExcessDemand(MarketEconomy):
     def _grain_at(self, x: Array) -> float | None:
         request = MeasureGrain(np.zeros(1))
         residual = self._run(request, x.copy()).residual if np.isfinite(x).all() else np.inf
-        return residual if request.width[0] > 0 else None
+        return residual if request.grain[0] > 0 else None
 
     def _diagnose(self, status: Status, x: Array, goal: Goal) -> tuple[Status, str]:
         fault = function_fault(self, x, goal.tol)
