@@ -107,6 +107,26 @@ def call_interruptibly(
     return results[0]
 
 
+def call_abandonably(work: Callable[[], Result]) -> Result:
+    """Do work that cannot be stopped. Ctrl-C ends the wait, and leaves it to finish unheeded."""
+    if threading.current_thread() is not threading.main_thread() or IS_INTERPRETED:
+        return work()
+    from concurrent.futures import Future, wait
+
+    future = Future[Result]()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    while not wait([future], POLL_SECONDS).done:
+        pass
+    return future.result()
+
+
 def available_threads() -> int:
     """Return how many cores this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

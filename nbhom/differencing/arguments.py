@@ -30,6 +30,7 @@ class Argument:
         if is_sparse(given) or not (is_plain or np.isscalar(given) or hasattr(given, "__array__")):
             raise InputError(f"{self.name} must be a number or an array, not {given!r:.60}")
         self.value = as_array(given, self.name)
+        self.is_whole = np.asarray(given).dtype.kind in "iub"
         labels = labels_of(given, self.name) or [None] * self.value.ndim
         nouns = ["entry"] if self.value.ndim == 1 else [f"axis{k}" for k in range(self.value.ndim)]
         self.axes = [Axis(*each) for each in zip(nouns, self.value.shape, labels, strict=True)]
@@ -49,7 +50,7 @@ class Argument:
         elif hasattr(given, "dims"):
             new = given.copy(data=value)
         elif np.isscalar(given):
-            new = float(value)
+            new = value.item()
         elif isinstance(given, list | tuple):
             new = type(given)(value.tolist())
         return (*args[: self.position], new, *args[self.position + 1 :])

@@ -21,14 +21,27 @@ from ..inputs.lazy import cached_property
 from ..inputs.limits import require_memory
 from .arguments import Argument
 from .jacobian import Jacobian, NoDerivativeError
-from .stencils import ACCURATE, DOUBTFUL, USELESS, Line, slope_along, steps_for, tested_slope, worst
+from .stencils import (
+    ACCURATE,
+    DOUBTFUL,
+    LARGE_STEPS,
+    STEPS,
+    USELESS,
+    Line,
+    slope_along,
+    steps_for,
+    tested_slope,
+    worst,
+)
 
 # A bound only just binds if a move of this relative size, or of so many residuals, would free it.
 KINK_MARGIN, KINK_RESIDUALS = 1e-8, 30.0
 # The conditions are weighed by a move of this relative size.
 SHIFT = 1e-6
-# An argument's errors are judged beside its effect on the unknowns, or beside this if that is less.
+# A slight effect of an argument on the unknowns, for a change of its own size.
 LEAST_EFFECT = 1e-3
+# An entry of 0 whose step has less than this effect gets a step of its own.
+BARELY_FELT = 1e-8
 ONLY_LOCAL = (
     "the function has a kink or a jump within 0.2% of the solution, as a count of agents has: "
     "this derivative holds only for changes too small to reach it"
@@ -51,10 +64,15 @@ class ImplicitFunction:
         self.x = x
         self.values = equations.evaluate(x)
 
+    def _sizes(self) -> Array:
+        """Return each unknown's size, or the largest's if that is more, up to 1."""
+        sizes: Array = np.maximum(np.abs(self.x), min(np.abs(self.x).max() or 1.0, 1.0))
+        return sizes
+
     def _require_no_kink(self) -> None:
         """Refuse a solution with an unknown that is at its bound, and has no slack there."""
         x, lower, upper = self.x, self.equations.lower, self.equations.upper
-        sizes = np.maximum(np.abs(x), min(np.abs(x).max() or 1.0, 1.0))
+        sizes = self._sizes()
         nearer = np.where(x - lower <= upper - x, lower, upper)
         is_near = (np.abs(x - nearer) <= SHIFT * sizes) & (lower < upper)
         if not is_near.any():
@@ -79,7 +97,8 @@ class ImplicitFunction:
         x, values, equations = self.x, self.values, self.equations
         # An unknown may be a hair off the bound that holds it, so its condition decides too.
         above, below = x - equations.lower, equations.upper - x
-        firm = np.where(np.abs(values) > 10 * BOX_TOLERANCE, values, 0.0)
+        is_near = np.minimum(above, below) <= SHIFT * self._sizes()
+        firm = np.where(is_near & (np.abs(values) > 10 * BOX_TOLERANCE), values, 0.0)
         free = np.flatnonzero((above > np.maximum(firm, 0)) & (below > np.maximum(-firm, 0)))
         return Jacobian(equations, x, values, free) if free.size else None
 
@@ -98,20 +117,24 @@ class ImplicitFunction:
         random = np.random.default_rng(0).uniform(0.5, 1, argument.value.shape)
         value = np.nan_to_num(argument.value, posinf=0, neginf=0)
         free = jacobian.free
-        tried = list[Steps]()
-        for relative, sizes in steps_for(value):
+        felt, faint = list[Steps](), list[Steps]()
+        for relative, sizes in steps_for(value, STEPS + LARGE_STEPS):
             steps = relative * (sizes if way is None else 1 / np.abs(way / sizes).max())
             move = steps * (random if way is None else way)
             slope = tested_slope(self._line(argument, move), self.values)
+            effect, error = (
+                worst(np.abs(each[free]) / jacobian.rows) for each in (slope.first, slope.error)
+            )
+            if effect > 0:
+                felt.append(Steps(error / effect if error < np.inf else np.inf, steps, slope.first))
+                if felt[-1].error <= ACCURATE:
+                    break
+            # With no slope at all, the errors are judged beside a slight effect.
             least = LEAST_EFFECT * worst(np.abs(move) / np.maximum(np.abs(value), 1))
-            effect = max(worst(np.abs(slope.first[free]) / jacobian.rows), least)
-            error = worst(slope.error[free] / jacobian.rows / effect)
-            if tried and error == 0 and not slope.first[free].any():
-                continue  # these steps are lost in rounding, where wider ones were felt
-            tried.append(Steps(error, steps, slope.first))
-            if error <= ACCURATE:
-                break
-        best = min(tried, key=lambda each: each.error)
+            faint = faint or [Steps(max(error, effect) / least, steps, slope.first)]
+        best = min(felt + faint, key=lambda each: each.error)
+        if felt and (clearest := min(felt, key=lambda each: each.error)).error <= USELESS:
+            best = clearest
         if best.error > USELESS:
             raise NoDerivativeError(
                 f"by {argument.name}: the function has a kink, a jump or an infinite slope in it"
@@ -126,8 +149,12 @@ class ImplicitFunction:
         move = np.zeros(argument.value.shape)
         for k, step in enumerate(np.ravel(steps)):
             move.flat[k] = step
-            yield slope_along(self._line(argument, move), self.values)[jacobian.free] / step
+            slope = slope_along(self._line(argument, move), self.values)[jacobian.free]
+            if argument.value.flat[k] == 0 and worst(np.abs(slope) / jacobian.rows) < BARELY_FELT:
+                own = self._choose_steps(jacobian, argument, move / step)
+                slope, step = own.slope[jacobian.free], np.ravel(own.steps)[0]
             move.flat[k] = 0.0
+            yield slope / step
 
     @staticmethod
     def _checked(result: Array, error: float) -> Array:

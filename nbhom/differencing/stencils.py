@@ -6,7 +6,7 @@ and the step suits it. Their second differences also agree, unless there is a ki
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +26,8 @@ STEPS = (
     *((relative, least) for relative in (1e-4, 2e-3) for least in (1.0, 1e-3)),
     (1e-7, 1e-3),
 )
+# An argument that is 0 may be in large units, such as dollars.
+LARGE_STEPS = tuple((6e-6, 10.0**power) for power in range(3, 16, 3))
 # Steps that leave this relative error end the search. Above the second it is worth a warning, and
 # above the third there is no derivative.
 ACCURATE, DOUBTFUL, USELESS = 1e-7, 1e-6, 1e-3
@@ -39,10 +41,12 @@ class Slope(NamedTuple):
     error: Array
 
 
-def steps_for(point: Array) -> Iterator[tuple[float, Array]]:
+def steps_for(
+    point: Array, ladder: Iterable[tuple[float, float]] = STEPS
+) -> Iterator[tuple[float, Array]]:
     """Yield each relative step that is worth trying, with the sizes of the numbers."""
     tried: dict[float, Array] = {}
-    for relative, least in STEPS:
+    for relative, least in ladder:
         sizes = np.maximum(np.abs(point), least)
         if not np.array_equal(sizes, tried.get(relative, ())):
             tried[relative] = sizes

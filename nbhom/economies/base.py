@@ -14,7 +14,7 @@ import numpy as np
 
 from nbhom._jit import WATCH, by_class, function_for
 
-from ..core.operations.requests import Outcome, ReadAccounts, ReadChoices, Session
+from ..core.operations.requests import NEEDS_FACTORS, Outcome, ReadAccounts, ReadChoices, Session
 from ..core.options import Goal
 from ..core.proofs.layout import Provable
 from ..core.status import Status
@@ -198,6 +198,9 @@ class BaseEconomy:
             )
             if not outcome.memory_needed:
                 return outcome
+            if outcome.memory_needed == NEEDS_FACTORS:
+                self._add_factors()
+                continue
             size = outcome.memory_needed
             require_memory(size, purpose)
             if size <= QUICK_WORKSPACE:
@@ -212,6 +215,10 @@ class BaseEconomy:
             session = session._replace(watch=np.zeros(WATCH))
             outcome = call_interruptibly(function, session.watch, self._model, (session, request))
         return outcome
+
+    def _add_factors(self) -> bool:
+        """Give the model the analysis for direct factors. Return whether it has lacked that."""
+        return False
 
     def _report_sizes(self) -> tuple[int, int]:
         """Return how many flows and details the core's problem reports."""

@@ -113,6 +113,10 @@ class Study:
                 raise InputError(f"economy[{k}] has other consumers or parameters than economy[0]")
         return inputs
 
+    def add_factors(self) -> bool:
+        """Prepare all the economies for direct factors, and return whether any was not."""
+        return any([economy._add_factors() for economy in self.economies])  # noqa: C419
+
     def gradient_shape(self, name: Any) -> tuple[int, ...]:
         """Return the shape of one row's gradient by an input, if the study goes row by row."""
         raise NotImplementedError

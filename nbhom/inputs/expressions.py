@@ -21,8 +21,9 @@ MAX_DEPTH = 50
 _NUMBER = r"(?:[0-9][0-9_]*\.?[0-9_]*|\.[0-9][0-9_]*)(?:[eE][-+]?[0-9]+)?"
 _NAME = r"[^\W\d][\w\u0300-\u036f]*"
 _TOKEN = re.compile(rf"""{_NUMBER}|{_NAME}|\*\*|[=<>!]=|'[^']*'|"[^"]*"|\S""")
-# Most expressions of a large model are a rate times a parameter.
-_SCALED = re.compile(rf"(-?[0-9]+\.?[0-9]*(?:e[-+]?[0-9]+)?) \* ({_NAME})")
+# Most expressions of a large model are a rate times a parameter, and perhaps plus a number.
+_PLAIN = r"-?[0-9]+\.?[0-9]*(?:e[-+]?[0-9]{1,2})?"
+_AFFINE = re.compile(rf"(?:({_PLAIN}) \+ )?(?:({_PLAIN}) \* ({_NAME})|({_NAME}) \* ({_PLAIN}))")
 _SUMS = {"+": ops.ADD, "-": ops.SUBTRACT}
 _PRODUCTS = {"*": ops.MULTIPLY, "/": ops.DIVIDE}
 _FUNCTIONS = {"exp": ops.EXP, "log": ops.LOG, "sqrt": ops.SQRT}
@@ -119,10 +120,12 @@ class Tape:
         """Return the register that will hold its value."""
         register = self.known.get(text)
         if register is None:
-            scaled = _SCALED.fullmatch(text) if len(text) < 100 else None
-            if scaled and self.parameters.has(scaled[2]) and math.isfinite(float(scaled[1])):
-                factor = self.constant(float(scaled[1]) + 0.0)
-                register = self.append(ops.MULTIPLY, factor, self.parameters.find(scaled[2], ""))
+            affine = _AFFINE.fullmatch(text) if len(text) < 100 else None
+            if affine and (p := self.parameters.position(affine[3] or affine[4])) is not None:
+                factor = self.constant(float(affine[2] or affine[5]) + 0.0)
+                register = self.append(ops.MULTIPLY, factor, p)
+                if affine[1]:
+                    register = self.append(ops.ADD, self.constant(float(affine[1]) + 0.0), register)
             else:
                 register = _Parser(self, text, None).whole()
             self.known[text] = register

@@ -25,10 +25,9 @@ def precision_fault(name: str, residual: float) -> str:
 def grain_fault(name: str, residual: float) -> str:
     """Return the message for a function that is too rough for `tol`, with a tolerance to try."""
     least = 10.0 ** np.ceil(np.log10(2 * residual))
-    advice = f"pass tol={least:g}, or smooth it" if least < 1 else "smooth it, or scale it down"
     return (
         f"{name} moves in steps or is noisy, and the nearest point found has a residual of "
-        f"{residual:.1e}; {advice}"
+        f"{residual:.1e}; pass tol={least:g}, or smooth it"
     )
 
 

@@ -82,6 +82,10 @@ def _pull_back_chunk(
         model, PullBackRows(draws, for_core(prices), for_core(rest), weights, out, goal, memory)
     ):
         raise InputError("the inputs of some rows have been changed since the batch was solved")
+    if out.parameters is not None:
+        is_missing = np.isnan(out.parameters).all(axis=1) & np.isfinite(prices[:, 0])
+        if is_missing.any() and study.add_factors():
+            _pull_back_chunk(study, prices, rest, weights, out, goal)
 
 
 def _pull_back_elsewhere(

@@ -7,8 +7,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from ..core.options import BOX_TOLERANCE
 from ..core.status import Status
 from ..errors import InputError, SolveError
@@ -26,17 +24,22 @@ class Source:
     """What a solution solves, which its derivatives need."""
 
     def __init__(
-        self, equations: Equations, solution: Solution, solve_from: Callable[[Array], Solution]
+        self,
+        equations: Equations,
+        solution: Solution,
+        tol: float,
+        solve_from: Callable[[Array], Solution],
     ) -> None:
         self.equations = equations
         self._x = solution.x.copy()
         self._residual = solution.residual
+        self._tol = tol
         self._solve_from = solve_from
 
     def require_unchanged(self) -> None:
         """Refuse to go on if x no longer solves, as the caller's arrays are not copied."""
         residual = self.equations.breaches(self._x, self.equations.evaluate(self._x)).max()
-        if not residual <= 2 * self._residual + 1e-12 * (1 + np.abs(self._x).max()):
+        if not residual <= 2 * self._tol:
             raise InputError("the function or its args have been changed since this was solved")
 
     @cached_property

@@ -196,6 +196,6 @@ def solve_box(equations: Equations, x0: Array, plan: Plan, is_traced: bool) -> S
     def solve_from(x: Array) -> Solution:
         return _solve(equations, x, plan._replace(goal=POLISHED), False)
 
-    source = Source(equations, solution, solve_from)
+    source = Source(equations, solution, plan.goal.tol, solve_from)
     vars(solution).update(evaluations=equations.functions.calls[0], _source=source)
     return solution

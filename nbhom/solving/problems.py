@@ -13,7 +13,15 @@ from nbhom._jit import JACOBIAN
 
 from ..core.options import BOX_TOLERANCE, COMPLEMENTARITY, CONVEX, MAX_STEPS, NEWTON, Goal
 from ..errors import InputError, SolveError
-from ..inputs.arrays import Array, as_count, is_sparse, require_finite, require_no_nan, shape_of
+from ..inputs.arrays import (
+    Array,
+    as_count,
+    as_number,
+    is_sparse,
+    require_finite,
+    require_no_nan,
+    shape_of,
+)
 from ..inputs.equations import Equations
 from ..inputs.functions import Functions, is_jitted
 from ..inputs.labels import in_order, labels_of
@@ -22,7 +30,7 @@ from ..inputs.names import Axis
 from ..inputs.sparse_functions import SparseFunctions, as_sparse
 from ..results.solution import Solution
 from .boxes import Plan, require_dense_room, solve_box
-from .options import as_tolerance, require_choice
+from .options import require_choice
 from .reflections import proposals
 
 Function = Callable[..., Any]
@@ -88,7 +96,9 @@ def _as_functions(f: Any, jac: Any, sparsity: Any, args: Any, axis: Axis, x0: Ar
 
 def _as_plan(kind: int, tol: Any, max_steps: Any) -> Plan:
     """Return the checked homotopy, tolerance and limit on steps."""
-    return Plan(kind, Goal(as_tolerance(tol), as_count(max_steps, "max_steps")))
+    if not as_number(tol, "tol") > 0:  # it is in the user's units, which may be agents or dollars
+        raise InputError(f"tol is {tol}, but must be above 0")
+    return Plan(kind, Goal(float(tol), as_count(max_steps, "max_steps")))
 
 
 def _delivered(solution: Solution, throw: bool) -> Solution:

@@ -131,7 +131,13 @@ def solve_on_threads(
     run_on_threads(
         job.work, threads, lambda: job.watch.put(STOP, 1.0), lambda: report(job.handed_out)
     )
-    return job.results, job.explain_failures()
+    failed = np.flatnonzero(job.results.status[:, 0] != Status.SOLVED)
+    if not (failed.size and study.add_factors()):
+        return job.results, job.explain_failures()
+    again, messages = solve_on_threads(study.part(failed), goal, threads)
+    for name, whole in job.results._asdict().items():
+        whole[failed] = getattr(again, name)
+    return job.results, {int(failed[k]): message for k, message in messages.items()}
 
 
 def solve_on_executor(

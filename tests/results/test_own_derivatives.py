@@ -244,3 +244,37 @@ def test_mistakes_in_a_batch():
     lawless = nbhom.ExcessDemand(lambda p, gift: 0.5 * p.sum() / p - 1 + gift, 2, args=0.0)
     batch = nbhom.solve_many(lawless, args={0: [0, 1]})
     assert batch[0].success and "Walras" in batch[1].message
+
+
+@pytest.mark.parametrize("dollars", [1e6, 1e9, 1e12])
+def test_an_argument_of_0_in_large_units(dollars):
+    found = nbhom.fixed_point(
+        lambda y, g: 0.6 * y + dollars + g, dollars, args=0.0, tol=1e-14 * dollars
+    )
+    close(found.sensitivity(0), [2.5])
+    close(found.sensitivity(0, direction=1e9), [2.5e9])
+    mixed = nbhom.root(
+        lambda y, q: y - q[0] * y - dollars - q[1], dollars, args=([0.6, 0],), tol=1e-14 * dollars
+    )
+    np.testing.assert_allclose(mixed.sensitivity(0), [[dollars / 0.16, 2.5]], rtol=1e-6)
+
+
+def test_an_argument_with_no_effect():
+    for f in lambda x, a: x - 1, lambda x, a: x - 1 - a**2, lambda x, a: x - 1 - a**3:
+        assert abs(nbhom.root(f, 2, args=0.0).sensitivity(0)[0]) < 1e-8
+
+
+def test_large_units_of_f_put_no_unknown_on_its_bound():
+    def f(x, q):
+        return 1e12 * (np.log(x + 1e-12) - np.log(q) + 0.1)
+
+    q = np.linspace(2e-4, 5e-4, 20)
+    close(
+        nbhom.solve_ncp(f, 0.9 * q, args=(q,), tol=1e-3).sensitivity(0), np.eye(20) * np.exp(-0.1)
+    )
+
+
+def test_a_batch_keeps_whole_numbers_whole():
+    owned = np.array([[1.0, 2], [2, 1]])
+    economy = nbhom.ExcessDemand(lambda p, k: p @ owned[k] / (2 * p) - owned[k], 2, args=0)
+    close(nbhom.solve_many(economy, args={0: [0, 1]}).prices, owned[::-1] / 3)

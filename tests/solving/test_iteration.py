@@ -227,3 +227,18 @@ def test_weakly_linked_markets_are_not_settled_early():
     data = owned, random.uniform(1, 2, (2, 30)) * np.where(is_home, 1, [[1e-7], [5e-7]]), 1.0
     found = nbhom.solve(nbhom.ExcessDemand(ces, 30, args=data), tol=1e-6)
     np.testing.assert_allclose(found.prices, nbhom.solve(nbhom.Economy(*data)).prices, rtol=1e-4)
+
+
+@pytest.mark.parametrize("size", [1, 5, 50])
+@pytest.mark.parametrize("start", [0.01, 0.3, 9.0])
+def test_the_stable_fixed_point_is_found_as_a_loop_finds_it(size, start):
+    def solow(capital):
+        return np.array([0.9 * k + 0.2 * math.pow(k, 0.3) for k in capital])
+
+    for lower in 0.0, -np.inf:
+        found = nbhom.fixed_point(solow, np.full(size, start), lower)
+        np.testing.assert_allclose(found.x, 2 ** (1 / 0.7), rtol=1e-6)
+
+
+def test_a_map_of_small_unknowns():
+    np.testing.assert_allclose(nbhom.fixed_point(lambda x: np.sqrt(2e-9 * x), 1e-9).x, 2e-9, 1e-3)

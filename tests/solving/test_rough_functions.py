@@ -61,6 +61,7 @@ def test_a_tolerance_below_the_grain_gets_advice_that_works():
     economy = nbhom.ExcessDemand(in_money(surplus), 5)
     for solve in (
         lambda **options: nbhom.root(surplus, np.ones(4), **options),
+        lambda **options: nbhom.root(lambda p: 1e4 * surplus(p), np.ones(4), **options),
         lambda **options: nbhom.solve(economy, **options),
     ):
         found = solve(throw=False)

@@ -179,6 +179,10 @@ class Box(Problem):
             copy(x, self.best)
         return True
 
+    def forgive(self) -> None:
+        """Go on after an exception of the user's function."""
+        self.user.forgive()
+
     def check(self) -> float:
         """Return the largest natural residual at the point last evaluated."""
         return self.residual

@@ -14,10 +14,10 @@ from ..numerics.effort import Effort
 from ..numerics.vectors import copy, fill
 from ..options import FEW_UNKNOWNS
 from ..status import Status
-from .box import Box
+from .box import SMALL, Box
 from .layout import BoxOutcome, DenseProblem, IterateBox, Iterated, SolveBox, SparseProblem
 
-# The fixed point of a map may be wrong by so many times the tolerance.
+# The fixed point of a map may be wrong by so many times the tolerance; less, if it is SMALL.
 MAP_ERROR = 10.0
 
 
@@ -35,13 +35,12 @@ def iterate_box(problem: DenseProblem, request: IterateBox) -> Iterated:
     method.use(box.iteration_memory, x.size)
     method.is_map = box.is_map = request.is_map
     method.tolerance = request.goal.tol
-    method.accuracy = MAP_ERROR * request.goal.tol * request.is_map
+    method.set_start(x)
+    method.accuracy = MAP_ERROR * request.goal.tol * min(method.scale / SMALL, 1.0) * request.is_map
     ending = iterate_to_grain(method, x, max(x.size, FEW_UNKNOWNS))
     if method.best_residual < np.inf:
         copy(method.x, x)
         copy(method.values, request.values)
-    if not request.is_map:
-        box.user.forgive()
     return Iterated(
         is_solved=ending == ARRIVED,
         is_close=ending == CLOSE,

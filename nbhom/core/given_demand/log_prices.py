@@ -66,6 +66,10 @@ class LogPrices(Problem):
         """Return the lower bound of unknown i, at which a good is free or an activity idle."""
         return FREE if i < self.goods else 0.0
 
+    def forgive(self) -> None:
+        """Go on after an exception of the user's function."""
+        self.markets.user.forgive()
+
     def widen(self, width: float) -> None:
         """Measure the markets by tilts that see past the function's grain."""
         self.markets.width = width

@@ -83,6 +83,7 @@ class SparseSystem(System):
     def lay_out(self, arena: Arena) -> None:
         """Take room for the sparse factors, if there is an analysis, and for the dense block."""
         self.analysis = _unpack_analysis(self.problem.analysis)
+        self.error = 0.0
         analysis = self.analysis
         size = self.problem.values.size + self.problem.extras
         self.is_dense = not self.applies()

@@ -50,6 +50,7 @@ class Frame(Record):
     is_equilibrated: bool  # the weights make the entries of every row about 1
     is_graded: bool  # rows of faint accounts are small on purpose, and must not be equilibrated
     is_rough: bool  # the step is one of many on the way, and needs only a few digits
+    needs_sign: bool  # of the determinant, which only direct factors give
     is_delicate: bool  # the matrix has proved ill-conditioned, and its residuals must stay small
 
 
@@ -136,6 +137,17 @@ class System(Record):
     def solve_transposed(self, frame: Frame, vector: Vector) -> None:
         """Do what `solve` does, for the transposed matrix and with the same factors."""
         raise NotImplementedError
+
+    def set_accuracy(self, share: float) -> None:
+        """Say what share of a right-hand side the next solves may leave, if they iterate."""
+
+    def iterates(self) -> bool:
+        """Return whether solves are by iteration, so that each costs as much as the first."""
+        return False
+
+    def lacks_factors(self) -> bool:
+        """Return whether the caller must analyse the matrix for direct factors, and ask again."""
+        return False
 
     def keeps_factors(self) -> bool:
         """Return whether the factors stay usable once the problem is evaluated somewhere else."""

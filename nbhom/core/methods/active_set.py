@@ -47,6 +47,7 @@ ROUNDING = 4.0
 # An estimate of the condition is believed if the damping takes less than this share off it: after
 # one round, after several, and with the least damping. One round may all but miss a weak link.
 FIRST_TRUST, QUICK_TRUST, CAREFUL_TRUST = 1e-6, 1e-3, 0.1
+PLAIN_CONDITION = 1e3
 # Beyond this, a step is no measure of the error.
 LINEAR_RANGE = 0.3
 MAX_STALLS = 12
@@ -213,6 +214,8 @@ class ActiveSet(NewtonRule[ItsEconomySolver]):
                 found = power_iteration(solver, self.probe, 1 + 2 * attempt)
                 condition = where(is_unsure, found, condition)
             is_sure = (condition * self.resolution < FIRST_TRUST) & (not self.has_least_damping)
+            if solver.system.iterates():  # it has converged, which it would not along a weak link
+                is_sure |= condition < PLAIN_CONDITION
             is_unsure &= solver.effort.active_lanes() & not_(is_sure)
         return condition
 

@@ -20,6 +20,8 @@ from .solver import EconomySolver
 FAINT_DAMPING = 1e-15
 # That of other unknowns then. Duplicate activities must not turn rounding error into steps.
 CAREFUL_DAMPING = 1e-7
+# An iterative solve must leave less of a probe than this share of what any one direction has.
+PROBE_ACCURACY = 1e-3
 
 
 @kernel
@@ -127,6 +129,7 @@ def power_iteration(solver: EconomySolver, probe: Vector, rounds: int) -> float:
     most = 0.0
     for i in range(frame.scale.size):
         probe[i] = probe_entry(i)
+    solver.system.set_accuracy(PROBE_ACCURACY / frame.scale.size**0.5)
     for _ in range(rounds):
         multiply(probe, 1.0 / larger(largest_magnitude(probe[: frame.scale.size]), 1.0))
         for i in range(frame.scale.size):
@@ -135,4 +138,5 @@ def power_iteration(solver: EconomySolver, probe: Vector, rounds: int) -> float:
         probe[frame.scale.size] = 0.0
         solver.solve(probe)
         most = larger(price_spread(solver, probe), most)
+    solver.system.set_accuracy(0.0)
     return most

@@ -42,6 +42,7 @@ class Anderson(Record):
     grain: float  # the relative move of x that one jump of f is worth, once a jump has been found
     jump: float  # its size, in the units of f
     calls: int
+    follows: int  # how often a map has been followed against the secants
     start: Vector  # of the whole solve
     scale: float  # the size to assume for an unknown that is near 0, when probing
     x: Vector
@@ -132,6 +133,7 @@ class Anderson(Record):
         problem = self.problem
         self.calls += 1
         if not problem.evaluate(self.trial):
+            problem.forgive()  # the user's own loop may never have come here
             return False
         for i in range(self.trial.size):
             self.trial_values[i] = problem.values[i] - self.offsets[i]
@@ -211,6 +213,20 @@ class Anderson(Record):
             self.accept_trial()
         else:
             self.radius = moved / 3.0
+
+    def opposes_map(self) -> bool:
+        """Return whether the step goes clearly against the way in which a map moves the iterate."""
+        along = squares = 0.0
+        for i in range(self.x.size):
+            along += self.step[i] / self.sizes[i] * self.gaps[i]
+            squares += (self.step[i] / self.sizes[i]) ** 2
+        return along > 0.5 * squares**0.5 * self.norm
+
+    def follow_map(self, stretch: float) -> None:
+        """Replace the step by a multiple of the plain one, for the unknowns that are free."""
+        for i in range(self.x.size):
+            if self.secants.by_move[i] == 0.0:
+                self.step[i] = -stretch * self.weights[i] * self.values[i]
 
     def relax(self, count: int) -> None:
         """Forget the secants, and take so many plain steps, which are damped if they swing.

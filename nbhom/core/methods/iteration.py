@@ -30,6 +30,8 @@ OVERSTATED = 10.0
 FUTILE = 1e-9
 # So many points may pass the check without being settled: exp(-x) has no root.
 MAX_FAR_STEPS = 50
+# So often a map is followed where the secants point the other way, twice as far each time.
+MAX_FOLLOWS = 6
 # How an iteration ends. From a point that is CLOSE, Newton's method may finish.
 FAR, CLOSE, ARRIVED = range(3)
 
@@ -110,6 +112,11 @@ def _converge(method: Anderson, budget: int, near: float) -> int:
             is_over |= setbacks > LAST_PATIENCE or not record <= near
         if is_over or method.effort.is_exhausted():
             return CLOSE if record <= near or passes else FAR
+        is_early = method.is_map and record > near and method.follows < MAX_FOLLOWS
+        if is_early and method.opposes_map():  # it is heading for an unstable fixed point
+            method.follows += 1
+            method.follow_map(2.0**method.follows)
+            setbacks = 0
         method.take_step()
 
 

@@ -7,7 +7,7 @@ economy that needs it to this class.
 
 import numpy as np
 
-from nbhom._jit import larger, log, smaller
+from nbhom._jit import clip, larger, log, smaller
 
 from ..numerics.vectors import copy, fill
 from ..problems.accounts import ESSENTIAL
@@ -36,6 +36,8 @@ MANY_ACTIVITIES = 300
 QUICK_FALL = 0.3
 # Factors from below this residual are fit to judge the answer's error.
 NEAR_ANSWER = 1e-3
+# The share of the residuals that an iterative solve may leave lies between these.
+LEAST_FORCING, MOST_FORCING = 1e-7, 1e-2
 
 
 class GuardedSet(ActiveSet[SingleSolver]):
@@ -93,6 +95,13 @@ class GuardedSet(ActiveSet[SingleSolver]):
         solver.problem.use_log_ratio_jacobian(False)
         return self.has_factors
 
+    def _forcing_term(self, solver: SingleSolver, residual: float) -> float:
+        """Return how inexact a step may be: as much as Newton's own error, or as `tol` allows."""
+        if self.has_least_damping:
+            return 0.0
+        enough = 0.1 * solver.options.tolerance / residual
+        return clip(larger(0.3 * residual, enough), LEAST_FORCING, MOST_FORCING)
+
     def find_step(self, solver: SingleSolver, residual: float) -> bool:
         """Solve for Newton's step, with old factors if they suffice. Return if there is one.
 
@@ -118,6 +127,7 @@ class GuardedSet(ActiveSet[SingleSolver]):
             copy(solver.problem.values, solver.newton.step)
         else:
             solver.problem.log_ratio_residuals(solver.newton.step[: solver.newton.guess.size])
+        solver.system.set_accuracy(self._forcing_term(solver, residual))
         return bool(self.solve_for_step(solver))
 
     def is_settled(self, solver: SingleSolver, residual: float, has_step: bool) -> bool:

@@ -75,7 +75,9 @@ def index_of(solver: SingleSolver) -> int:
     if _has_loose_levels(solver) or solver.problem.has_untraded_good(True):
         return 0
     resolution = frame_with_least_damping(solver, solver.rule.is_barred)
+    solver.frame.needs_sign = True
     sign: int = solver.factor()
+    solver.frame.needs_sign = False
     if sign == 0 or not power_iteration(solver, solver.rule.probe, 3) * resolution < DAMPED_SHARE:
         return 0
     return sign

@@ -45,6 +45,8 @@ class NestedEconomy(AppliedAccounts):
     """An applied economy as a problem for the methods."""
 
     analysis: Packed
+    sweep: Packed
+    may_factor: bool
     product_scales: Vector
     basket: Vector  # by good: the weights of the price level
     basket_cost: float  # at the benchmark, before the weights were divided by it
@@ -60,7 +62,8 @@ class NestedEconomy(AppliedAccounts):
         goods = tables.goods
         trees.activities = tables.activities
         self.extras = tables.extras
-        self.analysis = tables.analysis
+        self.analysis, self.sweep = tables.analysis, tables.sweep
+        self.may_factor = tables.may_factor != 0
         priced = goods + trees.activities
         size = priced + self.consumers + tables.solved_for.size
         nests = tables.nest_parents.size

@@ -2,6 +2,7 @@
 
 from nbhom._jit import Arena, EntryPoint, Vector, kernel, reader, take_vector, version_of
 
+from ..linear.iterative import IterativeSystem
 from ..linear.lane_system import DenseLaneSystem
 from ..linear.sparse import SparseSystem
 from ..methods.continuation import ParametricStarts, follow_parameters
@@ -135,7 +136,8 @@ def differentiate_by_parameter(
 def with_applied_solver(model: AppliedModel, task: Task[Reply], request: object) -> Reply:
     """Run a task with a solver for an applied economy."""
     problem = NestedEconomy()
-    solver = AppliedSolver(problem, SparseSystem(problem), GuardedSet(), ParametricStarts())
+    system = IterativeSystem(problem, SparseSystem(problem))
+    solver = AppliedSolver(problem, system, GuardedSet(), ParametricStarts())
     return task(solver, model, request)
 
 

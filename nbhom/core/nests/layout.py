@@ -64,6 +64,8 @@ class Tables(NamedTuple):
     registers: Vector  # with the constants filled in
     benchmark: Vector  # prices and levels
     analysis: Packed  # for a sparse system
+    sweep: Packed  # for an iterative one, which is then tried first
+    may_factor: int  # 0 if no analysis has been made, since that system has sufficed so far
 
 
 @replies(Outcome)

@@ -292,7 +292,7 @@ def advance(tracker: Tracker, homotopy: Homotopy, effort: Effort, goal: float) -
         deceleration = _correct(tracker, homotopy, effort)
         if deceleration < np.inf:
             deceleration = larger(deceleration, _turn(tracker))
-        has_jumped = tracker.trial_orientation != tracker.orientation
+        has_jumped = tracker.trial_orientation * tracker.orientation == -1  # both are known
         if deceleration <= 2.0 and not (has_jumped and length > BIFURCATION_STEP):
             _accept(tracker, homotopy)
             longer = tracker.step / clip(deceleration, 0.5, 2.0)

@@ -135,6 +135,10 @@ class Session(NamedTuple):
     watch: OutVector  # may be empty
 
 
+# As the memory that is needed: the model must first be analysed for direct factors.
+NEEDS_FACTORS = -1
+
+
 class Outcome(NamedTuple):
     """How a request about one economy ended. One that solves nothing has the status NOT_RUN."""
 

@@ -23,7 +23,7 @@ from ..numerics.vectors import copy, fill
 from ..options import Goal
 from ..status import Status
 from .kinds import Task, with_solver
-from .requests import Outcome, Session
+from .requests import NEEDS_FACTORS, Outcome, Session
 
 Pair = tuple[Session, Message]
 
@@ -107,6 +107,8 @@ def _close(solver: EconomySolver, arena: Arena, session: Session, status: Status
     """Hand the answer back in `session.x`, and return the outcome or the memory that is needed."""
     if not fits(arena):
         return outcome_of(solver, Status.NOT_RUN, size_with_alignment(arena))
+    if solver.system.lacks_factors():
+        return outcome_of(solver, Status.NOT_RUN, NEEDS_FACTORS)
     copy(solver.result.x, session.x)
     return outcome_of(solver, status, 0)
 

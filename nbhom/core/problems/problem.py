@@ -41,6 +41,9 @@ class Problem(Record):
     def differentiate(self) -> None:
         """Work out the Jacobian at the last point, if evaluating has not already prepared it."""
 
+    def forgive(self) -> None:
+        """Go on as if f had not been finite, where it has raised an exception."""
+
     def widen(self, width: float) -> None:
         """Note that f is rough, and that a difference must be this wide, relatively, to see it."""
 

@@ -2,7 +2,7 @@
 
 from nbhom._jit import EntryPoint, kernel
 
-from .layout import CountFill, GroupColumns, Pattern
+from .layout import CompressRows, CountFill, GroupColumns, Pattern
 
 
 @kernel
@@ -54,4 +54,33 @@ def group_columns(pattern: Pattern, request: GroupColumns) -> int:
     return count
 
 
-ENTRY = EntryPoint(Pattern, {CountFill: count_fill, GroupColumns: group_columns})
+@kernel
+def compress_rows(_: Pattern, request: CompressRows) -> int:
+    """Sort the entries by counting, merge those at one place, and return how many are stored."""
+    places, starts, slots = request.places, request.starts, request.slots
+    stored, marks = request.columns, request.marks
+    for e in range(slots.size):
+        starts[places[2 * e] + 1] += 1
+    for i in range(starts.size - 1):
+        starts[i + 1] += starts[i]
+    for e in range(slots.size):  # for now `stored` lists the entries, and each start moves on
+        stored[starts[places[2 * e]]] = e
+        starts[places[2 * e]] += 1
+    count = done = 0
+    for i in range(starts.size - 1):
+        stop, starts[i] = starts[i], count
+        for k in range(done, stop):
+            e = stored[k]
+            column = places[2 * e + 1]
+            if marks[column] <= starts[i]:
+                stored[count] = column
+                marks[column] = count = count + 1
+            slots[e] = marks[column] - 1
+        done = stop
+    starts[starts.size - 1] = count
+    return count
+
+
+ENTRY = EntryPoint(
+    Pattern, {CompressRows: compress_rows, CountFill: count_fill, GroupColumns: group_columns}
+)

@@ -28,6 +28,28 @@ class Analysis(NamedTuple):
     upper: Pattern  # the heads' rows of U
 
 
+class Sweep(NamedTuple):
+    """A matrix by rows, and the order and pairing in which Gauss-Seidel's method takes them."""
+
+    order: Indices
+    partners: Indices  # two paired rows are solved for each other's unknowns; others for their own
+    slots: Indices  # where each listed entry is stored
+    diagonal_slots: Indices
+    partner_slots: Indices
+    matrix: Pattern  # of the transpose
+
+
+@replies(int)
+class CompressRows(NamedTuple):
+    """Sort entries into rows, merge those at one place, and return how many places there are."""
+
+    places: Indices  # a row and a column for each entry
+    starts: OutIndices  # zeros, and one more than there are rows
+    columns: OutIndices
+    slots: OutIndices
+    marks: OutIndices  # zeros, by column
+
+
 @replies(int)
 class CountFill(NamedTuple):
     """Count the entries, up to `limit`, in the first `heads` columns of the factor L."""

@@ -66,7 +66,8 @@ class Closure:
             }
         )
         self.extras = int(structure.tables["nest_extras"].max(initial=-1).clip(-1)) + 1
-        self.analysis: Indices | None = None  # made at the first solve
+        self.sweep: Indices | None = None  # made at the first solve; empty if it does not suit
+        self.analysis: Indices | None = None  # made when direct factors are first needed
         self.starting_array = np.array(self.starting, np.int64)
         self.plain_parameters = self._plain_parameters()
         del self._tape
@@ -176,6 +177,8 @@ class Closure:
             origin=origin,
             benchmark=benchmark,
             analysis=NOTHING_PACKED if self.analysis is None else self.analysis,
+            sweep=NOTHING_PACKED if self.sweep is None else self.sweep,
+            may_factor=self.analysis is not None,
             **arrays,
         )
         return pack(tables)

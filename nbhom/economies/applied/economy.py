@@ -5,15 +5,16 @@ from __future__ import annotations
 import copy
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from types import MappingProxyType
 from typing import Any, Literal, Self
 
 import numpy as np
 
-from nbhom._jit import function_for
+from nbhom._jit import function_for, unpack
 
 from ...core.inspection.layout import Inspector, InspectParameters
-from ...core.nests.layout import AppliedModel
+from ...core.nests.layout import AppliedModel, Tables
 from ...core.options import Goal
 from ...core.problems.layout import NO_INCOME
 from ...core.status import Status
@@ -24,15 +25,14 @@ from ...inputs.arrays import Array, Mask, as_amount
 from ...inputs.expressions import is_name
 from ...inputs.lazy import cached_property
 from ...inputs.names import Axis, as_names
-from ...inputs.ordering import SMALL, Indices
+from ...inputs.ordering import Indices
 from ...inputs.tables import as_table
 from ..base import BaseEconomy, Welfare
 from ..derivatives import Derivatives, Input
 from ..parametric import Branch, ParametricEconomy, Payments
 from ..point import Point
-from ..sparsity import analysis_of
 from ..study import Study
-from . import diagnosis, sensitivity, study, welfare
+from . import diagnosis, linear_system, sensitivity, study, welfare
 from .checks import require_numbers, require_real_conditions, require_supplies
 from .closure import Closure
 from .declaration import declaration_of
@@ -323,17 +323,30 @@ class AppliedEconomy(ParametricEconomy):
         starts = np.where(self._closure.tables["free_flags"], starts, np.maximum(starts, 0))
         return np.concatenate([self._benchmark, np.zeros(self._consumers.size), starts])
 
-    @cached_property
-    def _model(self) -> AppliedModel:
-        """Return the model for the core, after analysing its sparsity if it is large."""
+    def _packed(self) -> AppliedModel:
+        """Return the model for the core, with what has been worked out of its linear system."""
         closure = self._closure
         origin = self._origin.copy()
         origin[[*closure.definitions, *closure.conditions]] = np.nan
-        size = self._size + closure.extras
-        if closure.analysis is None and size > SMALL:
-            unanalysed = AppliedModel(self._values, closure.packed_tables(origin, self._benchmark))
-            closure.analysis = analysis_of(unanalysed, self._cold_start(), size)
         return AppliedModel(self._values, closure.packed_tables(origin, self._benchmark))
+
+    @cached_property
+    def _model(self) -> AppliedModel:
+        """Return the model for the core, after choosing its linear system if it is large."""
+        closure = self._closure
+        if closure.sweep is None:
+            closure.sweep = linear_system.sweep_for(self)
+        if closure.analysis is None and not closure.sweep.size:
+            closure.analysis = linear_system.analysis_for(self)
+        return self._packed()
+
+    def _add_factors(self) -> bool:
+        if unpack(Tables, self._model.tables).may_factor:
+            return False
+        if self._closure.analysis is None:
+            self._closure.analysis = linear_system.analysis_for(self)
+        vars(self)["_model"] = self._packed()
+        return True
 
     def _report_sizes(self) -> tuple[int, int]:
         return self._structure.tables["leaf_goods"].size, self._closure.registers.size
@@ -454,6 +467,8 @@ class AppliedEconomy(ParametricEconomy):
 
     def to_model(self) -> AppliedModel:
         """Return a model for `nbhom.core`, with parameters of its own."""
+        with suppress(InputError):  # compiled code cannot ask for them later, if they fit at all
+            self._add_factors()
         return AppliedModel(self._values.copy(), self._model.tables.copy())
 
     def __repr__(self) -> str:

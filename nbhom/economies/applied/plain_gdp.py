@@ -17,14 +17,14 @@ def _may_hide_trade(ledger: Ledger, base: Ledger) -> bool:
     suspects = np.setdiff1d(ledger.goods[ledger.sells], ledger.goods[~is_activity])
     if np.isin(ledger.tables["owned_goods"][ledger.owned != 0], suspects).any():
         return True
-    quantities = base.numbers[base.tables["leaf_quantities"]].tolist()
-    before = {base.structure.leaf_place(e): each for e, each in enumerate(quantities)}
-    traders = ledger.agents[np.isin(ledger.goods, suspects)]
+    traded = np.flatnonzero(np.isin(ledger.agents, ledger.agents[np.isin(ledger.goods, suspects)]))
     now = ledger.numbers[ledger.tables["leaf_quantities"]]
-    return any(
-        before.get(ledger.structure.leaf_place(e)) != now[e]
-        for e in np.flatnonzero(np.isin(ledger.agents, traders)).tolist()
-    )
+    quantities = base.numbers[base.tables["leaf_quantities"]]
+    if ledger.structure.has_leaves_of(base.structure):
+        return bool((now != quantities)[traded].any())
+    before = dict(zip(base.structure.leaf_places(), quantities.tolist(), strict=True))
+    places = ledger.structure.leaf_places()
+    return any(before.get(places[e]) != now[e] for e in traded.tolist())
 
 
 def _may_hide_leisure(ledger: Ledger) -> bool:

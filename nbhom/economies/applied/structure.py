@@ -309,3 +309,17 @@ class Structure:
         """Return where leaf e stands in the model, in the model's own words."""
         nest = int(np.searchsorted(self.tables["nest_leaves"], e, side="right")) - 1
         return f"{self.places[nest]}.{self.goods.name(self.tables['leaf_goods'][e])}"
+
+    def leaf_places(self) -> list[str]:
+        """Return where every leaf stands."""
+        leaves = zip(
+            self.owners("nest_leaves").tolist(), self.tables["leaf_goods"].tolist(), strict=True
+        )
+        return [f"{self.places[n]}.{self.goods.names[j]}" for n, j in leaves]
+
+    def has_leaves_of(self, other: Structure) -> bool:
+        """Return whether another model has the same leaves in the same places."""
+        return (self.places, self.goods.names) == (other.places, other.goods.names) and all(
+            np.array_equal(self.tables[name], other.tables[name])
+            for name in ("nest_leaves", "leaf_goods")
+        )

@@ -57,6 +57,8 @@ def study_of_args(economy: ExcessDemand, replacements: dict[str, Any]) -> Study:
                 f"{argument.name} has shape {stack.shape}, but must be ({wanted}), with a row for "
                 "each economy; economy.replace changes it for all"
             )
+        if argument.is_whole and np.asarray(value).dtype.kind in "iub":  # it may serve as an index
+            stack = stack.astype(np.asarray(value).dtype)
         stacks[str(argument.position)] = np.ascontiguousarray(stack)
     counts = sorted({len(stack) for stack in stacks.values()})
     if len(counts) > 1:
