@@ -7,7 +7,7 @@ from ..markets.paper import OF_MARKETS
 from ..methods.anderson import Anderson
 from ..methods.economy_starts import EconomyStarts
 from ..methods.grain import iterate_to_grain, measure_grain, measure_width, solve_rough
-from ..methods.iteration import ARRIVED, FAR
+from ..methods.iteration import ARRIVED, ERROR_MARGIN, FAR, SETTLED_PRICES
 from ..methods.newton import newton
 from ..methods.safeguards import GuardedSet
 from ..methods.solver import SingleSolver
@@ -21,10 +21,6 @@ from .layout import DemandModel, MeasureGrain
 from .log_prices import LogPrices
 from .markets import GivenMarkets
 
-# Prices are settled when the next step changes none by more than this share.
-SETTLED = 1e-8
-# A ratio of two prices has the errors of both, and one probe may understate each.
-ERROR_MARGIN = 4.0
 # Of tatonnement before the iteration. Each takes three calls.
 MOST_ROUNDS = 20
 
@@ -40,7 +36,7 @@ def _prepare(method: Anderson, view: LogPrices, solver: DemandSolver, start: Vec
     """Make the method ready to go from a start, which is 0 in its unknowns. Return if it can."""
     method.use(solver.problem.iteration_memory, start.size)
     method.tolerance = solver.options.tolerance
-    method.accuracy = max(SETTLED, solver.options.tolerance)
+    method.accuracy = max(SETTLED_PRICES, solver.options.tolerance)
     solver.problem.numeraire = solver.options.numeraire
     return view.load(start, solver.options.tolerance)
 
@@ -88,7 +84,7 @@ class DemandStarts(EconomyStarts[DemandSolver]):
             ending = iterate_to_grain(method, view.origin, markets.goods)
         markets.user.forgive()
         # Where prices are not pinned down, Newton's method says how loosely.
-        if ending == ARRIVED and method.condition < 1.0 / SETTLED:
+        if ending == ARRIVED and method.condition < 1.0 / SETTLED_PRICES:
             is_solved = _keep(method, view, solver)
         if not is_solved:
             markets.reset_check()

@@ -12,7 +12,6 @@ from ..linear.sparse import SparseSystem
 from ..methods.economy_starts import EconomyStarts
 from ..methods.lane_steps import LaneSolver, LaneSteps
 from ..methods.safeguards import GuardedSet
-from ..methods.solver import SingleSolver
 from ..numerics.vectors import EVERY_LANE
 from ..operations.answers import OF_ANY_ECONOMY
 from ..operations.batch import answers_of_batches
@@ -27,6 +26,7 @@ from .layout import DifferentiateExcessDemand, EvaluateExcessDemand, Model
 from .loading import load_activities
 from .paper import OF_MARKETS
 from .shape import Shape, measure
+from .shared_demand import MarketSolver, MarketStarts
 
 # Beyond these, a group outgrows the cache, and one economy fills the vector unit by itself.
 MOST_EXCHANGED, MOST_GOODS, MOST_ENTRIES = 28, 64, 10_000
@@ -133,7 +133,7 @@ def with_market_solver(model: Model, task: Task[Reply], request: object) -> Repl
     problem = ConsumerMarkets()
     dense = EitherSystem(LowRankSystem(problem), CondensedSystem(problem))
     system = EitherSystem(SparseSystem(problem), dense)
-    return task(SingleSolver(problem, system, GuardedSet(), EconomyStarts()), model, request)
+    return task(MarketSolver(problem, system, GuardedSet(), MarketStarts()), model, request)
 
 
 @version_of(with_group, Model)

@@ -36,6 +36,7 @@ class Anderson(Record):
     effort: Effort
     secants: Secants
     is_map: bool  # f is x - g(x), and so is in the units of x already
+    has_units: bool  # so is this f, though it is no user's map
     tolerance: float
     accuracy: float  # the error that is allowed in any unknown; 0 to judge each by its own size
     width: float  # of the differences that see past the grain of f; 0 if f is smooth

@@ -22,7 +22,11 @@ PLAIN_STEPS = 10
 NEAR = 1e-2
 # An unknown is settled when its step is this small beside it, or beside the others.
 SETTLED = 1e-7
-# One that is far smaller than the others still gets this many digits, as far as rounding allows.
+# Prices are settled when the next step changes none by more than this share.
+SETTLED_PRICES = 1e-8
+# A ratio of two prices has the errors of both, and one probe may understate each.
+ERROR_MARGIN = 4.0
+# An unknown far smaller than the others still gets this many digits, as far as rounding allows.
 OWN_DIGITS, ROUNDING = 1e-4, 500.0 * EPSILON
 # The gap times the condition number overstates the error by about this.
 OVERSTATED = 10.0
@@ -129,7 +133,7 @@ def iterate(method: Anderson, start: Vector, budget: int) -> int:
     method.set_start(start)
     if not method.begin(start):
         return FAR
-    if not method.is_map:
+    if not (method.is_map or method.has_units):
         weigh_rows(method)
     method.find_step()
     near = NEAR * method.norm
@@ -144,6 +148,6 @@ def iterate(method: Anderson, start: Vector, budget: int) -> int:
             return ending
         if method.effort.is_exhausted():
             return ending
-        if not method.is_map:
+        if not (method.is_map or method.has_units):
             weigh_rows(method)
         method.relax(plain_steps)

@@ -207,6 +207,10 @@ class Starts(Record, Generic[ItsSolver]):
     def lay_out(self, solver: ItsSolver, arena: Arena) -> None:
         """Take from the arena whatever else these starts need in order to follow paths."""
 
+    def try_unloaded(self, solver: ItsSolver, model: Any, given: Vector) -> bool:
+        """Try to solve a model before it is loaded, from any given prices, in the right money."""
+        return False
+
     def try_iteration(self, solver: ItsSolver, is_warm: Flag) -> Flag:
         """Try the method that forms no Jacobian, where that pays. Return whether it solved."""
         return False

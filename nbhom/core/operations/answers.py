@@ -4,7 +4,7 @@ from nbhom._jit import through
 
 from . import gradients, inquiries, requests, solves
 from .kinds import with_solver
-from .session import in_session
+from .session import in_session, in_solving_session
 
 OF_ANY_ECONOMY = {
     **through(
@@ -17,12 +17,12 @@ OF_ANY_ECONOMY = {
             requests.FindGradient: gradients.find_gradient,
         },
     ),
+    **through(in_solving_session, {tuple[requests.Session, requests.SolveFast]: solves.run_fast}),
     **in_session(
         {requests.FollowPaths: solves.run_paths, requests.Search: solves.run_search}, has_path=True
     ),
     **in_session(
         {
-            requests.SolveFast: solves.run_fast,
             requests.ReadAccounts: inquiries.read_accounts,
             requests.ReadChoices: inquiries.read_choices,
             requests.PullBack: gradients.pull_back_weights,

@@ -23,7 +23,7 @@ from ..numerics.vectors import copy, fill
 from ..options import Goal
 from ..status import Status
 from .kinds import Task, with_solver
-from .requests import NEEDS_FACTORS, Outcome, Session
+from .requests import NEEDS_FACTORS, Outcome, Session, SolveFast
 
 Pair = tuple[Session, Message]
 
@@ -91,7 +91,7 @@ def outcome_of(solver: EconomySolver, status: Status, memory_needed: int) -> Out
 def _open(
     solver: EconomySolver, arena: Arena, model: Message, session: Session, has_path: bool
 ) -> bool:
-    """Make the solver ready to start from `session.x`, and return whether that could be done."""
+    """Make the solver ready to load the model, and return whether that could be done."""
     solver.result.residual = np.inf
     if not lay_out(solver, arena, model, session.memory, has_path):
         return False
@@ -99,7 +99,7 @@ def _open(
     solver.effort.watch = solver.problem.watch(session.watch)
     fill(solver.result.x, np.nan)
     copy(session.x, solver.given)
-    return bool(solver.problem.load(model))
+    return True
 
 
 @kernel
@@ -115,31 +115,53 @@ def _close(solver: EconomySolver, arena: Arena, session: Session, status: Status
 
 @kernel
 def _run_session(
-    solver: EconomySolver, model: Message, job: tuple[Task[Status], Pair, bool]
+    solver: EconomySolver, model: Message, job: tuple[Task[Status], Pair, bool, Any]
 ) -> Outcome:
     """Open a session, run `task(solver, arena, request)` in it, and close it.
 
     The task starts from `solver.given`, and `solver.result.x` is handed back. It may take more from
-    the arena, and must return at once if that does not fit.
+    the arena, and must return at once if that does not fit. A shortcut may answer first.
     """
-    task, (session, request), has_path = job
+    task, (session, request), has_path, shortcut = job
     arena = Arena()
     status = Status.INVALID_INPUT
     if _open(solver, arena, model, session, has_path):
-        status = task(solver, arena, request)
+        if shortcut(solver, model, request):
+            status = Status.SOLVED
+        elif solver.problem.load(model):
+            status = task(solver, arena, request)
     return _close(solver, arena, session, status)
+
+
+@kernel
+def _no_shortcut(solver: EconomySolver, model: Message, request: Message) -> bool:
+    """Return False: the request needs the model to be loaded."""
+    return False
+
+
+@kernel
+def _solve_unloaded(solver: EconomySolver, model: Message, request: SolveFast) -> bool:
+    """Return whether the model could be solved before it was loaded."""
+    given = solver.given
+    return solver.starts.try_unloaded(solver, model, given[: given.size * request.is_warm])
+
+
+@kernel
+def in_solving_session(model: Message, task: Task[Status], pair: Pair) -> Outcome:
+    """Answer a request to solve by the fast methods."""
+    return with_solver(model, _run_session, (task, pair, False, _solve_unloaded))
 
 
 @kernel
 def _in_session(model: Message, task: Task[Status], pair: Pair) -> Outcome:
     """Answer a request that follows no path, and so needs less memory."""
-    return with_solver(model, _run_session, (task, pair, False))
+    return with_solver(model, _run_session, (task, pair, False, _no_shortcut))
 
 
 @kernel
 def _in_session_with_paths(model: Message, task: Task[Status], pair: Pair) -> Outcome:
     """Answer a request that may follow a path."""
-    return with_solver(model, _run_session, (task, pair, True))
+    return with_solver(model, _run_session, (task, pair, True, _no_shortcut))
 
 
 def in_session(tasks: Mapping[type, Task[Status]], has_path: bool = False) -> dict[Any, Any]:

@@ -60,7 +60,12 @@ def _solve_by_every_method(solver: SingleSolver, model: Message, row: Row) -> St
     goods = row.prices.size
     set_goal(solver, row.goal)
     solver.effort.watch = problem.watch(row.watch)
-    if not (0.0 < solver.options.tolerance < 1.0 and problem.load(model)):
+    if not 0.0 < solver.options.tolerance < 1.0:
+        return Status.INVALID_INPUT
+    if solver.starts.try_unloaded(solver, model, row.prices[: goods * row.is_warm]):
+        copy(solver.result.x, row.prices)
+        return Status.SOLVED
+    if not problem.load(model):
         return Status.INVALID_INPUT
     if row.is_warm:
         problem.cold_start(solver.given)

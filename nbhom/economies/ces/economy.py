@@ -191,7 +191,16 @@ class Economy(MarketEconomy):
 
     @property
     def _may_be_sparse(self) -> bool:
+        return self._is_large and not self._has_dense_shares
+
+    @property
+    def _is_large(self) -> bool:
         return self._goods.size > LEAST_SPARSE and self._dense_rows > LEAST_SPARSE
+
+    @cached_property
+    def _has_dense_shares(self) -> bool:
+        """Return whether so much is wanted that no endowments could make the matrix sparse."""
+        return bool(np.count_nonzero(self.shares) > self._dense_rows**2 // 4)
 
     @property
     def endowments(self) -> Array:
@@ -262,7 +271,9 @@ class Economy(MarketEconomy):
                 return None
             fields[place] = array
         model = Model._make(fields)
-        is_dense = self._goods.size <= LEAST_SPARSE or not self._may_be_sparse
+        is_dense = self._goods.size <= LEAST_SPARSE or not (
+            self._is_large if "shares" in changes else self._may_be_sparse
+        )
         if not (is_dense and is_valid(model)):
             return None
         changed = object.__new__(Economy)

@@ -18,7 +18,7 @@ from ...errors import InputError
 from ...inputs.names import Axis, as_names
 
 # A larger array's memory must be checked, and a larger matrix of activities is kept as a list.
-MOST_NUMBERS, MOST_IN_MATRIX = 1_000_000, 10_000
+MOST_NUMBERS, MOST_IN_MATRIX = 100_000_000, 10_000
 _INSPECTOR = Inspector()
 _ZERO = np.array(0.0)
 _PLAIN = {np.dtype(each) for each in (float, np.float32, np.int64, np.int32)}

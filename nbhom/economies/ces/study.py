@@ -33,7 +33,7 @@ class ArrayStudy(Study):
 
 def _model_for(economy: Economy, stacks: dict[str, Array]) -> Any:
     """Return a model whose analysis covers every entry that any row has; None for the usual one."""
-    if "activities" in stacks or not economy._may_be_sparse:
+    if "activities" in stacks or not economy._is_large:
         return economy._data
     holdings = economy._holdings()
     for name in stacks.keys() & {"endowments", "shares"}:

@@ -1,0 +1,228 @@
+"""Pure exchange among many consumers who have one elasticity, as a problem for Anderson's method.
+
+The powers of prices are then the same for all, and demand takes one pass over the tables:
+
+    demand[j] = p[j]**-s * sum(share[i, j] * income[i] / sum(share[i] * p**(1 - s)))
+
+The unknowns are log prices over a start's. Each condition is the move of a log price that would
+clear its own market, plus the log price level, which Walras' law makes 0 in a solution.
+"""
+
+import numpy as np
+
+from nbhom._jit import (
+    Arena,
+    Matrix,
+    Vector,
+    blocks,
+    fits,
+    flatten,
+    kernel,
+    load,
+    load_unpadded,
+    padded,
+    spread,
+    store,
+    sum_of,
+    take_vector,
+)
+
+from ..methods.anderson import Anderson
+from ..methods.economy_starts import EconomyStarts
+from ..methods.iteration import ARRIVED, ERROR_MARGIN, SETTLED_PRICES, iterate
+from ..methods.solver import SingleSolver
+from ..numerics.elementary import exp_in_place, log_in_place
+from ..numerics.vectors import all_finite, all_non_negative, copy, dot, fill, multiply, total
+from ..problems.accounts import balance, worst_breach
+from ..problems.problem import Problem
+from .consumer_markets import ConsumerMarkets
+from .layout import Model
+
+# With fewer numbers in a table, Newton's method is as quick.
+MANY_ENTRIES = 20_000
+# It takes over after so many passes, and where the condition number is larger than this.
+MOST_PASSES, WELL_CONDITIONED = 60, 1e4
+
+
+class SharedDemand(Problem):
+    """The markets of a model, read in place. Vectors that take whole blocks are padded with 0."""
+
+    endowments: Matrix
+    shares: Matrix
+    elasticity: float
+    numeraire: int
+    is_diagonal: bool  # each consumer owns its own good alone, as in a model of trade
+    origin: Vector  # zeros: the start, in these unknowns
+    log_start: Vector
+    level_weights: Vector
+    owned: Vector
+    prices: Vector
+    powers: Vector
+    demand: Vector
+    gluts: Vector
+
+    def lay_out(self, arena: Arena, model: Model) -> None:
+        """Take the model's tables, and the vectors from the arena."""
+        self.endowments, self.shares = model.endowments, model.shares
+        self.elasticity = model.elasticities[0]
+        self.goods = goods = model.shares.shape[1]
+        self.values = take_vector(arena, goods)
+        self.sizes = take_vector(arena, goods)
+        self.origin = take_vector(arena, goods)
+        self.log_start = take_vector(arena, goods)
+        self.level_weights = take_vector(arena, goods)
+        self.gluts = take_vector(arena, goods)
+        self.owned = take_vector(arena, padded(goods))
+        self.prices = take_vector(arena, padded(goods))
+        self.powers = take_vector(arena, padded(goods))
+        self.demand = take_vector(arena, padded(goods))
+
+    def load(self) -> bool:
+        """Sum the endowments, and return whether both tables are valid and every good is owned."""
+        endowments, owned = self.endowments, self.owned
+        fill(owned, 0.0)
+        fill(self.prices, 0.0)
+        fill(self.powers, 0.0)
+        fill(self.origin, 0.0)
+        for i in range(endowments.shape[0]):
+            for b in range(blocks(self.goods)):
+                store(owned, b, load(owned, b) + load_unpadded(endowments[i], b))
+        is_valid = all_non_negative(flatten(endowments)) and all_non_negative(flatten(self.shares))
+        self.is_diagonal = endowments.shape[0] == self.goods
+        for j in range(self.goods):
+            is_valid &= 0.0 < owned[j] < np.inf
+            self.is_diagonal = self.is_diagonal and owned[j] == endowments[j, j]
+        return is_valid
+
+    def start_from(self, prices: Vector) -> None:
+        """Measure the unknowns from these prices, at which the markets' values weigh the level."""
+        copy(prices, self.log_start)
+        log_in_place(self.log_start)
+        for j in range(self.goods):
+            self.level_weights[j] = prices[j] * self.owned[j]
+        multiply(self.level_weights, 1.0 / total(self.level_weights))
+
+    def set_prices(self, x: Vector) -> None:
+        """Set the prices, in the answer's money, and their powers."""
+        prices, powers = self.prices[: self.goods], self.powers[: self.goods]
+        for j in range(self.goods):
+            prices[j] = self.log_start[j] + x[j]
+        exp_in_place(prices)
+        unit = total(prices) if self.numeraire < 0 else prices[self.numeraire]
+        for j in range(self.goods):
+            powers[j] = prices[j] = prices[j] / unit
+        log_in_place(powers)
+        multiply(powers, 1.0 - self.elasticity)
+        exp_in_place(powers)
+
+    def _add_up_demand(self) -> None:
+        """Work out the total demand for each good."""
+        demand, prices, powers = self.demand, self.prices, self.powers
+        count = blocks(self.goods)
+        fill(demand, 0.0)
+        consumers, units = self.shares.shape[0], 0.0
+        for done in range(consumers + 1):  # each one's purchases overlap the next one's costs
+            i = min(done, consumers - 1)
+            shares, last = self.shares[i], self.shares[max(done - 1, 0)]
+            cost = worth = spread(0.0)
+            for b in range(count):
+                cost += load_unpadded(shares, b) * load(powers, b)
+                store(demand, b, load(demand, b) + units * load_unpadded(last, b))
+            for b in range(0 if self.is_diagonal else count):
+                worth += load_unpadded(self.endowments[i], b) * load(prices, b)
+            income = self.owned[i] * prices[i] if self.is_diagonal else sum_of(worth)
+            units = income / sum_of(cost)
+        for j in range(self.goods):
+            demand[j] *= powers[j] / prices[j]
+
+    def lower_bound(self, i: int) -> float:
+        """Return minus infinity, since the unknowns are logarithms."""
+        return -np.inf
+
+    def evaluate(self, x: Vector) -> bool:
+        """Work out every market, and return whether all are finite."""
+        self.set_prices(x)
+        self._add_up_demand()
+        level = dot(self.level_weights, x)
+        for j in range(self.goods):
+            self.values[j] = self.owned[j] / self.demand[j]
+        log_in_place(self.values)
+        for j in range(self.goods):
+            self.values[j] = self.values[j] / self.elasticity + level
+        return all_finite(self.values)
+
+    def check(self) -> float:
+        """Return the worst relative breach of market clearing, as `Markets` measures it."""
+        balance(self.owned[: self.goods], self.demand, self.gluts, self.sizes)
+        return worst_breach(self.prices[: self.goods], self.gluts, self.sizes)
+
+
+class MarketSolver(SingleSolver):
+    """A solver for markets of CES consumers."""
+
+    problem: ConsumerMarkets
+
+
+@kernel
+def _suits(solver: MarketSolver, model: Model) -> bool:
+    """Return whether a model is one of pure exchange, with large tables and one elasticity."""
+    elasticities = model.elasticities
+    if model.shares.size < MANY_ENTRIES or solver.problem.priced > solver.problem.goods:
+        return False
+    is_shared = 0.0 < elasticities[0] < np.inf
+    for i in range(elasticities.size):
+        is_shared &= elasticities[i] == elasticities[0]
+    return is_shared
+
+
+@kernel
+def _choose_start(view: SharedDemand, given: Vector, prices: Vector) -> bool:
+    """Start from the given prices if all are positive, or else one step from the natural point.
+
+    Returns whether demand is finite there.
+    """
+    is_warm = given.size > 0
+    for j in range(given.size):
+        is_warm &= 0.0 < given[j] < np.inf
+    for j in range(prices.size):
+        prices[j] = given[j] if is_warm else 1.0 / view.owned[j]
+    view.start_from(prices)
+    if is_warm:
+        return True
+    if not view.evaluate(view.origin):
+        return False
+    multiply(view.values, -1.0)
+    exp_in_place(view.values)
+    for j in range(prices.size):
+        prices[j] *= view.values[j]
+    view.start_from(prices)
+    return True
+
+
+class MarketStarts(EconomyStarts[MarketSolver]):
+    """The starts of an economy, and a method that needs no copy of large tables."""
+
+    def try_unloaded(self, solver: MarketSolver, model: Model, given: Vector) -> bool:
+        """Iterate on a model that suits `SharedDemand`, and return whether that solved it."""
+        if not _suits(solver, model):
+            return False
+        view, arena, result = SharedDemand(), Arena(), solver.result
+        method = Anderson(view, solver.effort)
+        arena.memory = solver.problem.consumers.bundle_room  # which is idle until a model is loaded
+        view.lay_out(arena, model)
+        method.lay_out(arena, view.goods)
+        view.numeraire = solver.options.numeraire
+        if not (fits(arena) and view.load() and _choose_start(view, given, solver.scratch)):
+            return False
+        method.has_units = True
+        method.tolerance = solver.options.tolerance
+        method.accuracy = max(SETTLED_PRICES, solver.options.tolerance)
+        ending = iterate(method, view.origin, MOST_PASSES)
+        if ending != ARRIVED or not method.condition < WELL_CONDITIONED:
+            solver.effort.steps = 0
+            return False
+        view.set_prices(method.x)  # the very numbers that passed the check
+        copy(view.prices[: view.goods], result.x)
+        result.residual, result.price_error = method.residual, ERROR_MARGIN * method.error
+        result.is_found, result.has_loose_price = True, False
+        return True
