@@ -1,8 +1,11 @@
 """Count the applied economies, sweeps, games and planted problems that pass independent checks.
 
-python -m perf.hard_problems
+python -m perf.hard_problems [--iterative]
+
+The flag gives every applied economy the iterative system first, however small it is.
 """
 
+import sys
 import warnings
 from collections import Counter
 from functools import partial
@@ -10,6 +13,7 @@ from functools import partial
 import numpy as np
 
 import nbhom
+from nbhom.economies.applied import linear_system
 from tests.support import applied
 from tests.support.applied_cases import shocked
 from tests.support.applied_families import nested
@@ -69,4 +73,7 @@ def main():
 
 
 if __name__ == "__main__":
+    if "--iterative" in sys.argv:
+        linear_system.MANY_GOODS = linear_system.LEAST_PAIRED = 0
+        linear_system._converges = lambda *_: True
     main()
