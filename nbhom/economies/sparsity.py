@@ -14,12 +14,12 @@ from ..inputs.limits import require_memory
 from ..inputs.ordering import Indices, analyse
 
 
-def entries_of(model: Any, x: Array) -> Indices:
-    """Return a row and then a column for each entry that a model lists. x is any point."""
+def entries_of(model: Any, x: Array, spare: int = 0) -> Indices:
+    """Return a row and a column for each entry that a model lists at x, and room for `spare`."""
     request = ListEntries(x.copy(), np.empty((0, 0)), np.empty(0, np.int64))
     count = ask(model, request)
     require_memory(12 * count, "the sparse matrix of this economy")
-    places = np.empty(2 * count, np.int64)
+    places = np.empty(2 * (count + spare), np.int64)
     ask(model, request._replace(places=places))
     return places
 

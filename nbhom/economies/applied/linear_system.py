@@ -54,10 +54,11 @@ def _order(partners: Indices, goods: int, priced: int, unknowns: int) -> Indices
 
 
 def _compressed(places: Indices, order: Indices, partners: Indices) -> Sweep:
-    """Return the sweep of a matrix with entries at these places, its diagonal and its pairs."""
-    size, count = order.size, places.size // 2
+    """Return the sweep of a matrix with entries at these places. The last are for it to fill."""
+    size = order.size
+    count = places.size // 2 - 2 * size
     rows = np.arange(size)
-    places = np.concatenate([places, rows.repeat(2), np.column_stack([rows, partners]).ravel()])
+    places[2 * count :] = np.append(rows.repeat(2), np.column_stack([rows, partners]))
     starts, marks = np.zeros((2, size + 1), np.int64)
     columns, slots = np.empty((2, count + 2 * size), np.int64)
     stored = ask(Pattern(starts, columns), CompressRows(places, starts, columns, slots, marks))
@@ -89,10 +90,11 @@ def sweep_for(economy: AppliedEconomy) -> Indices:
     partners = _partners(structure, numbers, economy._benchmark, size)
     if np.count_nonzero(partners[:goods] >= goods) < LEAST_PAIRED * economy._activities.size:
         return NOTHING_PACKED
-    places = entries_of(economy._packed(), economy._cold_start())
-    order = _order(partners, goods, economy._priced, economy._size)
-    sweep = pack(_compressed(places, order, partners))
-    del places
+    places = entries_of(economy._packed(), economy._cold_start(), spare=2 * size)
+    rows = _compressed(places, _order(partners, goods, economy._priced, economy._size), partners)
+    del places  # these are large, and the trial needs memory too
+    sweep = pack(rows)
+    del rows
     return sweep if _converges(economy, sweep) else NOTHING_PACKED
 
 
