@@ -72,15 +72,19 @@ def test_a_long_chain_is_left_to_the_factors(iterative):
     assert nbhom.solve(economy).success and has_factors(economy)
 
 
-@pytest.mark.parametrize("in_batch", [False, True])
-def test_the_factors_take_over_where_the_iteration_fails(in_batch, monkeypatch):
+@pytest.mark.parametrize("way", ["solve", "batch", "sweep"])
+def test_the_factors_take_over_where_the_iteration_fails(way, monkeypatch):
     model = growth(150)
     right = nbhom.solve(nbhom.AppliedEconomy(**model).with_scenario("shock"))
     monkeypatch.setattr(linear_system, "MANY_GOODS", 0)
     monkeypatch.setattr(linear_system, "LEAST_PAIRED", 0)
     monkeypatch.setattr(linear_system, "_converges", lambda *_: True)
     economy = nbhom.AppliedEconomy(**model).with_scenario("shock")
-    found = nbhom.solve_many([economy] * 2)[1] if in_batch else nbhom.solve(economy)
+    if way == "sweep":
+        ((name, value),) = model["scenarios"]["shock"]["parameters"].items()
+        found = nbhom.sweep(economy := nbhom.AppliedEconomy(**model), name, value)[-1]
+    else:
+        found = nbhom.solve_many([economy] * 2)[1] if way == "batch" else nbhom.solve(economy)
     assert has_factors(economy) and economy._closure.sweep.size
     np.testing.assert_allclose(found.prices, right.prices, rtol=1e-7)
 
@@ -140,3 +144,12 @@ def test_weak_links_among_many_households(link):
     prices = nbhom.solve(economy).prices
     imports = owned @ prices * (tastes * ~is_home).sum(1) / tastes.sum(1)
     np.testing.assert_allclose(imports[::2].sum(), imports[1::2].sum(), rtol=1e-6)
+
+
+def test_a_speck_of_another_regions_good_counts_in_a_poor_ones_income():
+    random = np.random.default_rng(0)
+    owned, tastes = np.eye(200), random.uniform(1, 2, (200, 200))
+    owned[0, 0], owned[0, 1] = 1e-30, 1e-20
+    tastes[1:, 0], tastes[0, 0] = 1e-25, 200
+    prices = nbhom.solve(nbhom.Economy(owned, tastes, 1.0)).prices
+    assert np.abs(excess_supply(owned, tastes, 1.0, prices)).max() < 1e-9

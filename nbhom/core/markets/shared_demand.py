@@ -23,6 +23,7 @@ from nbhom._jit import (
     padded,
     spread,
     store,
+    strict_kernel,
     sum_of,
     take_vector,
 )
@@ -42,6 +43,16 @@ from .layout import Model
 MANY_ENTRIES = 20_000
 # It takes over after so many passes, and where the condition number is larger than this.
 MOST_PASSES, WELL_CONDITIONED = 60, 1e4
+
+
+@strict_kernel
+def _count_positive(amounts: Vector) -> int:
+    """Return how many amounts are positive, or 0 if any is negative or NaN."""
+    count, is_valid = 0, True
+    for k in range(amounts.size):
+        count += amounts[k] > 0.0
+        is_valid &= amounts[k] >= 0.0
+    return count * is_valid
 
 
 class SharedDemand(Problem):
@@ -87,11 +98,12 @@ class SharedDemand(Problem):
         for i in range(endowments.shape[0]):
             for b in range(blocks(self.goods)):
                 store(owned, b, load(owned, b) + load_unpadded(endowments[i], b))
-        is_valid = all_non_negative(flatten(endowments)) and all_non_negative(flatten(self.shares))
-        self.is_diagonal = endowments.shape[0] == self.goods
+        held = _count_positive(flatten(endowments))
+        is_valid = held > 0 and all_non_negative(flatten(self.shares))
+        self.is_diagonal = endowments.shape[0] == self.goods == held
         for j in range(self.goods):
             is_valid &= 0.0 < owned[j] < np.inf
-            self.is_diagonal = self.is_diagonal and owned[j] == endowments[j, j]
+            self.is_diagonal = self.is_diagonal and endowments[j, j] > 0.0
         return is_valid
 
     def start_from(self, prices: Vector) -> None:
