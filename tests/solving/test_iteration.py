@@ -242,3 +242,11 @@ def test_the_stable_fixed_point_is_found_as_a_loop_finds_it(size, start):
 
 def test_a_map_of_small_unknowns():
     np.testing.assert_allclose(nbhom.fixed_point(lambda x: np.sqrt(2e-9 * x), 1e-9).x, 2e-9, 1e-3)
+
+
+def test_a_multiple_root_is_not_taken_for_a_rough_one():
+    right = np.random.default_rng(0).uniform(1, 3, 20)
+    found = nbhom.root(lambda x: (x - right) ** 3, np.ones(20))
+    direct = nbhom.root(lambda x: (x - right) ** 3, np.ones(20), jac_sparsity=np.ones((20, 20)))
+    assert found.evaluations <= direct.evaluations + 20
+    np.testing.assert_allclose(found.x, right, atol=1e-5)

@@ -333,6 +333,7 @@ def iterate_to_grain(method: Anderson, start: Vector, budget: int) -> int:
     best = method.spare[3]
     copy(method.best, best)
     is_passed = ending == CLOSE and method.best_residual <= method.tolerance
+    is_passed &= method.tolerance > SETTLED  # a finer one is met by a multiple root, not a grain
     if is_passed and solve_rough(method, best, start) == Status.SOLVED:
         return ARRIVED
     copy(best, method.x)
