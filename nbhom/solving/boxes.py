@@ -25,6 +25,8 @@ from ..results.solution import Solution, Source
 
 # A residual above this is not what rounding in float32 leaves.
 SINGLE_REACH = 1e-2
+# Where a map is all but flat in some direction, only a residual of this share of x shows an answer.
+ROUNDING = 1e-14
 NOTHING = np.empty(0)
 # What is asked of a loose solution before it is differentiated.
 POLISHED = Goal(BOX_TOLERANCE, max_steps=50)
@@ -132,10 +134,11 @@ def _solved(residual: float) -> str:
 
 def _iterate(
     equations: Equations, box: DenseProblem, x0: Array, goal: Goal
-) -> tuple[Solution | None, Array]:
+) -> tuple[Solution | None, Array, bool]:
     """Try the method that forms no Jacobian. Return its solution, or else any point close to one.
 
-    With no room for a Jacobian, a failure that none would mend is the solution.
+    With no room for a Jacobian, a failure that none would mend is the solution. Last comes whether
+    the problem seemed singular.
     """
     functions = equations.functions
     x, fun = x0.copy(), np.empty(x0.size)
@@ -145,7 +148,7 @@ def _iterate(
     if not ended.is_solved:
         try:
             require_dense_room(x.size, "the iteration has stalled, and Newton's method")
-            return None, x if ended.is_close else NOTHING
+            return None, x if ended.is_close else NOTHING, ended.is_singular
         except InputError:
             fun = equations.evaluate(x)
             residual = equations.breaches(x, fun).max()
@@ -157,18 +160,18 @@ def _iterate(
                 message = f"{ending(status)}; {remedy(status)}"
     elif np.count_nonzero(is_fixed := equations.lower == equations.upper):
         fun[is_fixed] = equations.evaluate(x)[is_fixed]
-    return Solution(x, fun, residual, status, message, ended.steps, 0), NOTHING
+    return Solution(x, fun, residual, status, message, ended.steps, 0), NOTHING, False
 
 
 def _solve(equations: Equations, x0: Array, plan: Plan, is_traced: bool) -> Solution:
     """Try each method in turn: the iteration, where it suits, and then those with a Jacobian."""
     functions = equations.functions
     box = DenseProblem(link=NOTHING, lower=equations.lower, upper=equations.upper)
-    near = NOTHING
+    near, is_singular = NOTHING, False
     if not isinstance(functions, SparseFunctions):
         suits = functions.jac is None and (equations.is_map or x0.size > FEW_UNKNOWNS)
         if suits and not is_traced:
-            solution, near = _iterate(equations, box, x0, plan.goal)
+            solution, near, is_singular = _iterate(equations, box, x0, plan.goal)
             if solution is not None:
                 return solution
         require_dense_room(x0.size)
@@ -180,6 +183,9 @@ def _solve(equations: Equations, x0: Array, plan: Plan, is_traced: bool) -> Solu
     else:
         info = _run(functions, box, request, "this problem")
     fun = equations.evaluate(x)
+    is_flat = is_singular and equations.is_map and not info.is_rough
+    if is_flat and info.status is Status.SOLVED and info.residual > ROUNDING * np.abs(x).max():
+        info = info._replace(status=Status.DIVERGED)  # differences of x - g(x) cannot see so far
     status, message = info.status, _solved(info.residual)
     if status is not Status.SOLVED:
         points = [x, np.clip(x0, equations.lower, equations.upper)]

@@ -18,7 +18,7 @@ from ..messages.operation import (
     operation_of,
     symbol_of,
 )
-from .loader import target_machine
+from .loader import add_spare_sections, target_machine
 from .processors import Processor
 from .wrappers import wrappers
 
@@ -81,5 +81,6 @@ def compile_entry(entry: EntryPoint, processor: Processor) -> bytes:
     for each in (*whole.functions, *whole.global_variables):
         if each.is_declaration and each.name.lower().startswith(("numba", "nrt", "_zn")):
             raise RuntimeError(f"{symbol} needs {each.name}, and so could not run without Numba")
+    add_spare_sections(whole)
     code: bytes = machine.emit_object(whole)
     return code

@@ -52,6 +52,30 @@ def target_machine(processor: Processor) -> Any:
     )
 
 
+def add_spare_sections(module: Any) -> None:
+    """Give a module sections of each kind that nothing refers to.
+
+    The loader reserves memory for all sections, by an estimate that can fall a few bytes short, and
+    then aborts. It counts these too, but never loads them, so they are its margin.
+    """
+    names = ".text.spare", ".rodata.spare", ".data.spare"
+    if "apple" in module.triple:  # Mach-O keeps a symbol for every section, and so loads them all
+        return
+    spares = binding.parse_assembly(
+        f'define private void @spare_code() section "{names[0]}" align 512 {{ unreachable }}\n'
+        f'@spare_constant = private constant [512 x i8] zeroinitializer, section "{names[1]}"\n'
+        f'@spare_variable = private global [512 x i8] zeroinitializer, section "{names[2]}"\n'
+    )
+    spares.triple, spares.data_layout = module.triple, module.data_layout
+    kept = [each.name for each in (*spares.functions, *spares.global_variables)]
+    for each in (*spares.functions, *spares.global_variables):
+        each.linkage = "external"  # or linking would drop it
+    module.link_in(spares)
+    for each in (*module.functions, *module.global_variables):
+        if each.name in kept:
+            each.linkage = "private"
+
+
 def require_executable_memory() -> None:
     """Raise an error if the system does not let this process run code that it has loaded."""
     try:

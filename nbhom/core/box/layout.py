@@ -71,6 +71,7 @@ class Iterated(NamedTuple):
 
     is_solved: bool
     is_close: bool  # Newton's method may finish from where it ended
+    is_singular: bool  # it met the tolerance, but could not undo a random change of f
     residual: float
     steps: int
     evaluations: int

@@ -30,7 +30,7 @@ def iterate_box(problem: DenseProblem, request: IterateBox) -> Iterated:
     use_aligned(arena, request.memory)
     box.lay_out_box(arena, problem, 0)
     if not (fits(arena) and box.load(x)):
-        return Iterated(False, False, np.inf, 0, 0, size_with_alignment(arena))
+        return Iterated(False, False, False, np.inf, 0, 0, size_with_alignment(arena))
     effort.watch, effort.max_steps = problem.link, request.goal.max_steps
     method.use(box.iteration_memory, x.size)
     method.is_map = box.is_map = request.is_map
@@ -38,12 +38,14 @@ def iterate_box(problem: DenseProblem, request: IterateBox) -> Iterated:
     method.set_start(x)
     method.accuracy = MAP_ERROR * request.goal.tol * min(method.scale / SMALL, 1.0) * request.is_map
     ending = iterate_to_grain(method, x, max(x.size, FEW_UNKNOWNS))
+    is_singular = method.condition == np.inf
     if method.best_residual < np.inf:
         copy(method.x, x)
         copy(method.values, request.values)
     return Iterated(
         is_solved=ending == ARRIVED,
         is_close=ending == CLOSE,
+        is_singular=is_singular,
         residual=method.residual,
         steps=effort.steps,
         evaluations=box.user.evaluations,
