@@ -147,7 +147,7 @@ class IterativeSystem(System):
             rows.changes = self.side = take_vector(arena, size + METHOD_BORDERS)
             self.solution = take_vector(arena, size + METHOD_BORDERS)
             self.krylov.lay_out(arena, size + METHOD_BORDERS)
-        if not self.is_iterating or self.problem.may_factor:
+        if self.problem.may_factor:
             self.direct.lay_out(arena)
 
     def _give_way(self, frame: Frame) -> int:
@@ -158,9 +158,7 @@ class IterativeSystem(System):
 
     def factor(self, frame: Frame) -> int:
         """Collect the matrix; or else factor it, and return the determinant's sign or 0."""
-        if not self.is_iterating:
-            return 0 if self.is_stuck else self.direct.factor(frame)
-        if frame.needs_sign:
+        if frame.needs_sign or not self.is_iterating:
             return self._give_way(frame)
         rows, entries = self.rows, Entries()
         entries.values, entries.slots = rows.values, rows.sweep.slots
@@ -228,7 +226,7 @@ class IterativeSystem(System):
 
     def has_dear_factors(self) -> bool:
         """Return whether direct factors are in use, and are worth several slower steps."""
-        return not (self.is_iterating or self.is_stuck) and self.direct.has_dear_factors()
+        return self.problem.may_factor and not self.is_iterating and self.direct.has_dear_factors()
 
     def backward_error(self) -> float:
         """Return the backward error of the last solve by direct factors."""

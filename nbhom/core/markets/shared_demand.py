@@ -30,7 +30,7 @@ from nbhom._jit import (
 
 from ..methods.anderson import Anderson
 from ..methods.economy_starts import EconomyStarts
-from ..methods.iteration import ARRIVED, ERROR_MARGIN, SETTLED_PRICES, iterate
+from ..methods.iteration import ERROR_MARGIN, is_pinned_down, iterate_prices
 from ..methods.solver import SingleSolver
 from ..numerics.elementary import exp_in_place, log_in_place
 from ..numerics.vectors import all_finite, all_non_negative, copy, dot, fill, multiply, total
@@ -41,8 +41,8 @@ from .layout import Model
 
 # With fewer numbers in a table, Newton's method is as quick.
 MANY_ENTRIES = 20_000
-# It takes over after so many passes, and where the condition number is larger than this.
-MOST_PASSES, WELL_CONDITIONED = 60, 1e4
+# It takes over after so many passes.
+MOST_PASSES = 60
 
 
 @strict_kernel
@@ -226,11 +226,8 @@ class MarketStarts(EconomyStarts[MarketSolver]):
         view.numeraire = solver.options.numeraire
         if not (fits(arena) and view.load() and _choose_start(view, given, solver.scratch)):
             return False
-        method.has_units = True
-        method.tolerance = solver.options.tolerance
-        method.accuracy = max(SETTLED_PRICES, solver.options.tolerance)
-        ending = iterate(method, view.origin, MOST_PASSES)
-        if ending != ARRIVED or not method.condition < WELL_CONDITIONED:
+        ending = iterate_prices(method, view.origin, solver.options.tolerance, MOST_PASSES)
+        if not is_pinned_down(method, ending):
             solver.effort.steps = 0
             return False
         view.set_prices(method.x)  # the very numbers that passed the check

@@ -24,6 +24,8 @@ NEAR = 1e-2
 SETTLED = 1e-7
 # Prices are settled when the next step changes none by more than this share.
 SETTLED_PRICES = 1e-8
+# With a larger condition number, Newton's method judges how well the prices are determined.
+WELL_CONDITIONED = 1e4
 # A ratio of two prices has the errors of both, and one probe may understate each.
 ERROR_MARGIN = 4.0
 # An unknown far smaller than the others still gets this many digits, as far as rounding allows.
@@ -151,3 +153,18 @@ def iterate(method: Anderson, start: Vector, budget: int) -> int:
         if not (method.is_map or method.has_units):
             weigh_rows(method)
         method.relax(plain_steps)
+
+
+@kernel
+def iterate_prices(method: Anderson, start: Vector, tolerance: float, budget: int) -> int:
+    """Iterate on an economy in logarithms, whose conditions are the plain steps; as `iterate`."""
+    method.has_units = True
+    method.tolerance = tolerance
+    method.accuracy = max(SETTLED_PRICES, tolerance)
+    return iterate(method, start, budget)
+
+
+@kernel
+def is_pinned_down(method: Anderson, ending: int) -> bool:
+    """Return whether the iteration has arrived at prices that need no closer look by Newton."""
+    return ending == ARRIVED and method.condition < WELL_CONDITIONED

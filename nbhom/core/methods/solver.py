@@ -93,6 +93,7 @@ class Solver(Record):
             lay_out_tracker(self.tracker, arena, size + borders)
             self.starts.lay_out(self, arena)
         self.rule.lay_out(self, arena)
+        self.starts.lay_out_iteration(self, arena)
 
     def damp(self, damping: float, of_levels: float) -> None:
         """Raise each diagonal entry of the frame to at least a damping times its row's size.
@@ -113,8 +114,8 @@ class Solver(Record):
         """Factor the Newton matrix of the frame, and return its determinant's sign, or 0."""
         self.effort.count_jacobian()
         sign: int = self.system.factor(self.frame)
-        if self.system.has_lacked_room and self.problem.goods == 0:
-            self.effort.max_steps = 0  # on a box, the caller begins again with more room
+        if self.system.lacks_factors() or (self.system.has_lacked_room and self.problem.goods == 0):
+            self.effort.max_steps = 0  # the caller begins again, with what was lacking
         return sign
 
     def solve(self, vector: Vector) -> None:
@@ -206,6 +207,9 @@ class Starts(Record, Generic[ItsSolver]):
 
     def lay_out(self, solver: ItsSolver, arena: Arena) -> None:
         """Take from the arena whatever else these starts need in order to follow paths."""
+
+    def lay_out_iteration(self, solver: ItsSolver, arena: Arena) -> None:
+        """Take from the arena whatever `try_iteration` needs."""
 
     def try_unloaded(self, solver: ItsSolver, model: Any, given: Vector) -> bool:
         """Try to solve a model before it is loaded, from any given prices, in the right money."""

@@ -177,7 +177,7 @@ class AppliedAccounts(Accounts):
             self._assess_taxes(2 * a + side)
             self._collect_taxes(2 * a + side, level)
 
-    def _add_endowments(self, h: int) -> None:
+    def add_endowments(self, h: int) -> None:
         """Add consumer h's endowments to the markets, and their value to its earnings."""
         tables = self.trees.tables
         self.committed[h] = 0.0
@@ -290,7 +290,7 @@ class AppliedAccounts(Accounts):
         for h in range(incomes.size):
             evaluate_tree(trees, 2 * trees.activities + h)
             self._assess_taxes(2 * trees.activities + h)
-            self._add_endowments(h)
+            self.add_endowments(h)
         self._settle_incomes(incomes)
         for h in range(incomes.size):
             self._spend(h, incomes[h])

@@ -5,7 +5,7 @@ from nbhom._jit import Arena, EntryPoint, Vector, kernel, reader, take_vector, v
 from ..linear.iterative import IterativeSystem
 from ..linear.lane_system import DenseLaneSystem
 from ..linear.sparse import SparseSystem
-from ..methods.continuation import ParametricStarts, follow_parameters
+from ..methods.continuation import follow_parameters
 from ..methods.derivatives import differentiate, find_fault
 from ..methods.economy_starts import EconomyStarts
 from ..methods.lane_steps import LaneSolver, NewtonLaneSteps
@@ -25,6 +25,7 @@ from .adjoint import changes_tastes, marginal_welfare
 from .economy import NestedEconomy
 from .lane_nests import LaneNests
 from .layout import AppliedModel, DifferentiateByParameter, FollowParameters
+from .starts import PassStarts
 
 # Beyond this, a group outgrows the cache.
 MOST_UNKNOWNS = 64
@@ -137,7 +138,7 @@ def with_applied_solver(model: AppliedModel, task: Task[Reply], request: object)
     """Run a task with a solver for an applied economy."""
     problem = NestedEconomy()
     system = IterativeSystem(problem, SparseSystem(problem))
-    solver = AppliedSolver(problem, system, GuardedSet(), ParametricStarts())
+    solver = AppliedSolver(problem, system, GuardedSet(), PassStarts())
     return task(solver, model, request)
 
 

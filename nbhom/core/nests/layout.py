@@ -15,6 +15,8 @@ from ..operations.requests import Outcome
 # In `nest_extras`: a nest whose index never moves its flows, and one whose outer product is listed
 # entry by entry. Any other has an auxiliary unknown for its index.
 FLAT, LISTED = -2, -1
+# The `BLOCK_SIZE` of kernels, for Python code that must not load the compiler.
+BLOCK = 8
 # Shares that should sum to 1 may miss it by this much.
 SHARE_ROUNDING = 1e-11
 
@@ -65,7 +67,47 @@ class Tables(NamedTuple):
     benchmark: Vector  # prices and levels
     analysis: Packed  # for a sparse system
     sweep: Packed  # for an iterative one, which is then tried first
-    may_factor: int  # 0 if no analysis has been made, since that system has sufficed so far
+    may_factor: int  # 0 if no analysis has been made, since other methods have sufficed so far
+    layers: Packed  # for passes over the nests, which need no matrix and are tried first of all
+
+
+class Rows(NamedTuple):
+    """Dense rows of weights, each on one run of terms. Everything is counted in blocks of eight."""
+
+    firsts: Indices  # where each row's terms begin
+    starts: Indices  # row k has the weights from [k] to [k + 1]
+
+
+class Layers(NamedTuple):
+    """The nests of inputs and of demand, in layers that each depend only on earlier ones.
+
+    A node is a good or, after those, a nest in this order. A term is a node's price raised to a
+    power, and serves all the nests of a layer that have one elasticity. A levy is all the taxes
+    that one recipient takes in one nest. The agents are in the stages ODD, EVEN and FINAL.
+    """
+
+    agents: Indices
+    stage_agents: Indices  # stage s has the agents from [s] to [s + 1]
+    stage_layers: Indices
+    layer_nests: Indices
+    layer_terms: Indices
+    nests: Indices  # as `Tables` numbers them
+    nest_nodes: Indices  # the other way round
+    term_nodes: Indices
+    term_nests: Indices  # one of the nests that use it, as `Tables` numbers them
+    children: Rows  # one for each nest
+    leaf_slots: Indices  # where each leaf's weight is stored
+    nest_slots: Indices  # and each nest's, in its parent's row; both as `Tables` numbers them
+    levies: Rows
+    nest_levies: Indices  # nest k has the levies from [k] to [k + 1]
+    recipients: Indices  # by levy
+    tax_slots: Indices  # negative for a tax on an output, or one that is always 0
+    looped: Indices  # the activities whose price and sales are read before a pass has set them
+    factors: Indices  # the goods that no activity makes
+
+
+# The activities whose goods are an odd or an even number of steps from final demand; the consumers.
+ODD, EVEN, FINAL = range(3)
 
 
 @replies(Outcome)

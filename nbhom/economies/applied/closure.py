@@ -66,11 +66,17 @@ class Closure:
             }
         )
         self.extras = int(structure.tables["nest_extras"].max(initial=-1).clip(-1)) + 1
-        self.sweep: Indices | None = None  # made at the first solve; empty if it does not suit
-        self.analysis: Indices | None = None  # made when direct factors are first needed
+        # Each is made when it is first needed. The first two are empty if they do not suit.
+        self.layers: Indices | None = None
+        self.sweep: Indices | None = None
+        self.analysis: Indices | None = None
+        self.packed: Indices | None = None  # the tables, with what there is of those three
         self.starting_array = np.array(self.starting, np.int64)
         self.plain_parameters = self._plain_parameters()
         del self._tape
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"packed": None}
 
     def _plain_parameters(self) -> dict[str, int]:
         """Return the positions, by name, of the parameters that are numbers and in no condition.
@@ -179,6 +185,7 @@ class Closure:
             analysis=NOTHING_PACKED if self.analysis is None else self.analysis,
             sweep=NOTHING_PACKED if self.sweep is None else self.sweep,
             may_factor=self.analysis is not None,
+            layers=NOTHING_PACKED if self.layers is None else self.layers,
             **arrays,
         )
         return pack(tables)

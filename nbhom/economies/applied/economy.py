@@ -11,10 +11,10 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from nbhom._jit import function_for, unpack
+from nbhom._jit import function_for
 
 from ...core.inspection.layout import Inspector, InspectParameters
-from ...core.nests.layout import AppliedModel, Tables
+from ...core.nests.layout import AppliedModel
 from ...core.options import Goal
 from ...core.problems.layout import NO_INCOME
 from ...core.status import Status
@@ -254,7 +254,7 @@ class AppliedEconomy(ParametricEconomy):
             ):
                 return None
             values[p] = settings[p] = value if type(value) is int else float(value)
-        tables = self._model.tables
+        tables = self._model.tables if closure.packed is None else closure.packed
         if not function_for(Inspector, InspectParameters)(
             _INSPECTOR, (values, tables, closure.starting_array)
         ):
@@ -323,30 +323,16 @@ class AppliedEconomy(ParametricEconomy):
         starts = np.where(self._closure.tables["free_flags"], starts, np.maximum(starts, 0))
         return np.concatenate([self._benchmark, np.zeros(self._consumers.size), starts])
 
-    def _packed(self) -> AppliedModel:
-        """Return the model for the core, with what has been worked out of its linear system."""
-        closure = self._closure
-        origin = self._origin.copy()
-        origin[[*closure.definitions, *closure.conditions]] = np.nan
-        return AppliedModel(self._values, closure.packed_tables(origin, self._benchmark))
-
     @cached_property
     def _model(self) -> AppliedModel:
-        """Return the model for the core, after choosing its linear system if it is large."""
-        closure = self._closure
-        if closure.sweep is None:
-            closure.sweep = linear_system.sweep_for(self)
-        if closure.analysis is None and not closure.sweep.size:
-            closure.analysis = linear_system.analysis_for(self)
-        return self._packed()
+        """Return the model for the core, with what its first method needs."""
+        return AppliedModel(self._values, linear_system.tables_for(self))
 
     def _add_factors(self) -> bool:
-        if unpack(Tables, self._model.tables).may_factor:
-            return False
-        if self._closure.analysis is None:
-            self._closure.analysis = linear_system.analysis_for(self)
-        vars(self)["_model"] = self._packed()
-        return True
+        tables = linear_system.further_tables(self, self._model.tables)
+        if tables is not None:
+            vars(self)["_model"] = AppliedModel(self._values, tables)
+        return tables is not None
 
     def _report_sizes(self) -> tuple[int, int]:
         return self._structure.tables["leaf_goods"].size, self._closure.registers.size
@@ -468,7 +454,8 @@ class AppliedEconomy(ParametricEconomy):
     def to_model(self) -> AppliedModel:
         """Return a model for `nbhom.core`, with parameters of its own."""
         with suppress(InputError):  # compiled code cannot ask for them later, if they fit at all
-            self._add_factors()
+            while self._add_factors():
+                pass
         return AppliedModel(self._values.copy(), self._model.tables.copy())
 
     def __repr__(self) -> str:

@@ -1,4 +1,7 @@
-"""Choosing a model's linear system: iterative where factors would fill in, and otherwise direct."""
+"""What a model's methods need, each made only when the quicker ones have not sufficed.
+
+A large model takes passes over its nests, then the iterative system, and last the direct factors.
+"""
 
 from __future__ import annotations
 
@@ -8,8 +11,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nbhom._jit import NOTHING_PACKED, ask, pack
+from nbhom._jit import NOTHING_PACKED, ask, pack, unpack
 
+from ...core.nests.layout import AppliedModel, Tables
 from ...core.operations.requests import FindWeakestDirection, Session
 from ...core.options import Goal
 from ...core.sparsity.layout import CompressRows, Pattern, Sweep
@@ -18,6 +22,8 @@ from ...inputs.ordering import SMALL, Indices
 from ...waiting import call_abandonably
 from ..base import NO_WATCH
 from ..sparsity import analysis_of, entries_of
+from .closure import Closure
+from .layers import layers_of
 from .structure import Structure
 
 if TYPE_CHECKING:
@@ -68,19 +74,25 @@ def _compressed(places: Indices, order: Indices, partners: Indices) -> Sweep:
     )
 
 
+def _packed(economy: AppliedEconomy, closure: Closure) -> AppliedModel:
+    """Return the model for the core, with what a closure has worked out so far."""
+    origin = economy._origin.copy()
+    origin[[*closure.definitions, *closure.conditions]] = np.nan
+    return AppliedModel(economy._values, closure.packed_tables(origin, economy._benchmark))
+
+
 def _converges(economy: AppliedEconomy, sweep: Indices) -> bool:
     """Return whether the iteration solves random systems at the benchmark."""
-    trial = copy(economy)
-    trial._closure, trial._values = copy(economy._closure), economy._origin
-    trial._closure.sweep = sweep
-    vars(trial)["_model"] = trial._packed()
+    trial, closure = copy(economy), copy(economy._closure)
+    trial._values, closure.sweep = economy._origin, sweep
+    vars(trial)["_model"] = _packed(trial, closure)
     request = FindWeakestDirection(np.zeros(economy._goods.size))
     session = Session(trial._cold_start(), Goal(), np.empty(0), NO_WATCH)
     memory = np.empty(trial._ask(request, session, True).memory_needed)
     return trial._ask(request, session._replace(memory=memory), False).memory_needed == 0
 
 
-def sweep_for(economy: AppliedEconomy) -> Indices:
+def _sweep_for(economy: AppliedEconomy) -> Indices:
     """Return the packed `Sweep` of a model that suits the iterative system, or else nothing."""
     structure, closure, goods = economy._structure, economy._closure, economy._goods.size
     uses = np.bincount(structure.tables["leaf_goods"], minlength=goods)
@@ -90,7 +102,7 @@ def sweep_for(economy: AppliedEconomy) -> Indices:
     partners = _partners(structure, numbers, economy._benchmark, size)
     if np.count_nonzero(partners[:goods] >= goods) < LEAST_PAIRED * economy._activities.size:
         return NOTHING_PACKED
-    places = entries_of(economy._packed(), economy._cold_start(), spare=2 * size)
+    places = entries_of(_packed(economy, economy._closure), economy._cold_start(), spare=2 * size)
     rows = _compressed(places, _order(partners, goods, economy._priced, economy._size), partners)
     del places  # these are large, and the trial needs memory too
     sweep = pack(rows)
@@ -98,10 +110,51 @@ def sweep_for(economy: AppliedEconomy) -> Indices:
     return sweep if _converges(economy, sweep) else NOTHING_PACKED
 
 
-def analysis_for(economy: AppliedEconomy) -> Indices:
+def _analysis_for(economy: AppliedEconomy) -> Indices:
     """Return the analysis for a model's sparse factors, or nothing if dense ones serve better."""
     size = economy._size + economy._closure.extras
     if size <= SMALL:
         return NOTHING_PACKED
     # The ordering of a large matrix is one long call, which would be deaf to Ctrl-C.
-    return call_abandonably(partial(analysis_of, economy._packed(), economy._cold_start(), size))
+    return call_abandonably(
+        partial(analysis_of, _packed(economy, economy._closure), economy._cold_start(), size)
+    )
+
+
+def _add_system(economy: AppliedEconomy) -> None:
+    """Give an economy's closure the next linear system that suits it."""
+    closure = economy._closure
+    if closure.sweep is None:
+        closure.sweep = _sweep_for(economy)
+        if closure.sweep.size:
+            return
+    closure.analysis = _analysis_for(economy)
+
+
+def tables_for(economy: AppliedEconomy) -> Indices:
+    """Return an economy's packed tables, which have at least what its first method needs."""
+    closure = economy._closure
+    if closure.layers is None:
+        layers = (
+            NOTHING_PACKED
+            if closure.conditions
+            else layers_of(closure.structure, economy._benchmark)
+        )
+        if not layers.size:
+            _add_system(economy)
+        closure.layers = layers
+    if closure.packed is None:
+        closure.packed = _packed(economy, closure).tables
+    return closure.packed
+
+
+def further_tables(economy: AppliedEconomy, tables: Indices) -> Indices | None:
+    """Return tables that have a linear system which these lack, or None if there is no other."""
+    closure, held = economy._closure, unpack(Tables, tables)
+    if held.may_factor:
+        return None
+    has_new_sweep = closure.sweep is not None and closure.sweep.size > held.sweep.size
+    if closure.analysis is None and not has_new_sweep:
+        _add_system(economy)
+    closure.packed = _packed(economy, closure).tables
+    return closure.packed
