@@ -2,7 +2,8 @@
 
 python -m perf.hard_problems [--iterative]
 
-The flag gives every applied economy the iterative system first, however small it is.
+The flag gives every applied economy passes over its nests and the iterative system first, however
+small it is.
 """
 
 import sys
@@ -13,7 +14,7 @@ from functools import partial
 import numpy as np
 
 import nbhom
-from nbhom.economies.applied import linear_system
+from nbhom.economies.applied import layers, linear_system
 from tests.support import applied
 from tests.support.applied_cases import shocked
 from tests.support.applied_families import nested
@@ -64,6 +65,11 @@ def verdict(error_of, seed):
     return "solved" if error < ALLOWED else "lost" if error == np.inf else "false"
 
 
+def force_iteration():
+    layers.MANY_GOODS = linear_system.MANY_GOODS = linear_system.LEAST_PAIRED = 0
+    linear_system._converges = lambda *_: True
+
+
 def main():
     warnings.simplefilter("ignore", nbhom.AccuracyWarning)
     for name, (seeds, error_of) in FAMILIES.items():
@@ -74,6 +80,5 @@ def main():
 
 if __name__ == "__main__":
     if "--iterative" in sys.argv:
-        linear_system.MANY_GOODS = linear_system.LEAST_PAIRED = 0
-        linear_system._converges = lambda *_: True
+        force_iteration()
     main()

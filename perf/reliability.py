@@ -1,6 +1,8 @@
 """Solve every seed of every family with default options, and check each answer.
 
-python -m perf.reliability [--seeds 10000] [--first 0] [FAMILY ...]
+python -m perf.reliability [--seeds 10000] [--first 0] [--method M] [FAMILY ...]
+
+The method "iterative" restates each economy as an applied one, which iterates before it factors.
 """
 
 import argparse
@@ -14,6 +16,8 @@ from tests.support.exact import EXACT_FAMILIES, price_error
 from tests.support.families import FAMILIES
 from tests.support.reference import violation
 from tests.support.taxed import breach, taxed_economy
+
+from .hard_problems import force_iteration
 
 ALLOWED = 1e-8
 # An exact family's prices may be further off than this only with a warning.
@@ -49,12 +53,17 @@ def main():
     parser.add_argument("families", nargs="*", default=[*FAMILIES, "taxed", *EXACT_FAMILIES])
     parser.add_argument("--seeds", type=int, help="10,000; 2,000 for an exact family")
     parser.add_argument("--first", type=int, default=0)
-    parser.add_argument("--method", default="auto", help='or "batch", for solve_many')
+    parser.add_argument(
+        "--method", default="auto", help='or "batch", for solve_many; or "iterative"'
+    )
     options = parser.parse_args()
 
     def solve(economy):
         if options.method == "batch":
             return nbhom.solve_many(economy, endowments=economy.endowments[None], threads=1)[0]
+        if options.method == "iterative":
+            force_iteration()
+            return nbhom.solve(economy.to_applied(), throw=False)
         return nbhom.solve(economy, method=options.method, throw=False)
 
     print(f"{'family':25} lost false warns    worst  mean steps  most")

@@ -14,7 +14,14 @@ import numpy as np
 
 from nbhom._jit import WATCH, by_class, function_for
 
-from ..core.operations.requests import NEEDS_FACTORS, Outcome, ReadAccounts, ReadChoices, Session
+from ..core.operations.requests import (
+    NEEDS_FACTORS,
+    Outcome,
+    ReadAccounts,
+    ReadChoices,
+    Session,
+    SolveFast,
+)
 from ..core.options import Goal
 from ..core.proofs.layout import Provable
 from ..core.status import Status
@@ -41,6 +48,8 @@ FIRST_WORKSPACE = 12_000
 QUICK_WORKSPACE = 150_000
 # In a smaller one still, so does a path.
 QUICK_PATH_WORKSPACE = 4_000
+# Over so many flows, all the passes that a solve may make take about a tenth of a second.
+BRIEF_FLOWS = 1_500_000
 
 
 class Accounts(NamedTuple):
@@ -193,9 +202,14 @@ class BaseEconomy:
         """Run a request whose workspace may grow. Beyond `quick` it gets a thread, for Ctrl-C."""
         size = 0
         while True:
-            outcome: Outcome = self._ask(
-                request, Session(x, goal, np.empty(size), NO_WATCH), size <= quick
-            )
+            session = Session(x, goal, np.empty(size), NO_WATCH)
+            if size > quick and isinstance(request, SolveFast) and self._has_brief_passes():
+                brief = session._replace(x=x.copy())  # a thread would take as long as they do
+                outcome = self._ask(request._replace(only_iterates=True), brief, True)
+                if outcome.status is Status.SOLVED:
+                    x[:] = brief.x
+                    return outcome
+            outcome = self._ask(request, session, size <= quick)
             if not outcome.memory_needed:
                 return outcome
             if outcome.memory_needed == NEEDS_FACTORS:
@@ -215,6 +229,10 @@ class BaseEconomy:
             session = session._replace(watch=np.zeros(WATCH))
             outcome = call_interruptibly(function, session.watch, self._model, (session, request))
         return outcome
+
+    def _has_brief_passes(self) -> bool:
+        """Return whether the core will iterate first, and end before anyone could press Ctrl-C."""
+        return False
 
     def _add_factors(self) -> bool:
         """Give the model the analysis for direct factors. Return whether it has lacked that."""

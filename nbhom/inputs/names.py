@@ -141,6 +141,8 @@ class Axis:
 
     def order_of(self, labels: tuple[str, ...], argument: str) -> list[int]:
         """Return where each of this axis's names stands among `labels`, which must match them."""
+        if labels is self.given:
+            return list(range(self.size))
         order = {found: place for place, found in enumerate(self.find_all(labels, argument))}
         for position in range(self.size):
             if position not in order:

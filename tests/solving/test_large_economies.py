@@ -5,7 +5,7 @@ import pytest
 
 import nbhom
 from nbhom import AccuracyWarning, Status, core
-from nbhom.economies.applied import linear_system
+from nbhom.economies.applied import layers, linear_system
 
 from ..support import applied, hand_loops
 from ..support.applied_families import growth, world
@@ -18,6 +18,7 @@ def iterative(monkeypatch):
     def make(model):
         with monkeypatch.context() as patch:
             patch.setattr(linear_system, "MANY_GOODS", 0)
+            patch.setattr(layers, "MANY_GOODS", np.inf)
             economy = nbhom.AppliedEconomy(**model).with_scenario("shock")
             nbhom.solve(economy, max_steps=1, throw=False)
         return economy

@@ -36,14 +36,12 @@ def inspect_arrays(_: Inspector, request: InspectArrays) -> bool:
     if model.shares.shape[0] != consumers or model.shares.shape[1] != goods:
         return False
     is_valid = model.elasticities.size == consumers and model.activities.shape[0] == goods
-    is_valid &= _are_within(flatten(model.endowments), 0.0) & _are_within(
-        flatten(model.shares), 0.0
-    )
-    is_valid &= _are_within(model.elasticities, 0.0) & _are_within(
-        flatten(model.activities), -np.inf
-    )
-    for i in range(consumers):
-        is_valid &= _has_positive(model.shares[i])
+    is_valid &= _are_within(flatten(model.endowments), 0.0)
+    is_valid &= _are_within(flatten(model.activities), -np.inf)
+    if request.has_new_tastes:
+        is_valid &= _are_within(flatten(model.shares), 0.0) & _are_within(model.elasticities, 0.0)
+        for i in range(consumers):
+            is_valid &= _has_positive(model.shares[i])
     return bool(is_valid & _has_positive(flatten(model.endowments)))
 
 

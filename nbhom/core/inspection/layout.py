@@ -18,6 +18,7 @@ class InspectArrays(NamedTuple):
     """Say whether an `Economy`'s arrays surely have the right shapes and numbers."""
 
     model: Model
+    has_new_tastes: bool  # if not, the shares and the elasticities are known to be valid
 
 
 @replies(bool)

@@ -12,6 +12,9 @@ from ..status import Status
 # The columns of `MarketDetails.entries`.
 ACTIVITY, GOOD, QUANTITY, TAX = range(4)
 
+# With so many numbers in a table, consumers of one elasticity are solved by passes over it.
+MANY_ENTRIES = 20_000
+
 
 class Model(NamedTuple):
     """The arrays of an `Economy`. Each solve reads `endowments`, `shares` and `elasticities` anew.

@@ -33,16 +33,25 @@ from ..methods.economy_starts import EconomyStarts
 from ..methods.iteration import ERROR_MARGIN, is_pinned_down, iterate_prices
 from ..methods.solver import SingleSolver
 from ..numerics.elementary import exp_in_place, log_in_place
-from ..numerics.vectors import all_finite, all_non_negative, copy, dot, fill, multiply, total
+from ..numerics.vectors import (
+    add_multiple,
+    all_finite,
+    all_non_negative,
+    copy,
+    dot,
+    fill,
+    multiply,
+    total,
+)
 from ..problems.accounts import balance, worst_breach
 from ..problems.problem import Problem
 from .consumer_markets import ConsumerMarkets
-from .layout import Model
+from .layout import MANY_ENTRIES, Model
 
-# With fewer numbers in a table, Newton's method is as quick.
-MANY_ENTRIES = 20_000
-# It takes over after so many passes.
+# Newton's method takes over after so many passes.
 MOST_PASSES = 60
+
+Four = tuple[float, float, float, float]
 
 
 @strict_kernel
@@ -55,6 +64,28 @@ def _count_positive(amounts: Vector) -> int:
     return count * is_valid
 
 
+@kernel
+def _four_products(rows: Matrix, vector: Vector) -> Four:
+    """Return the inner product of a padded vector with each of the first four rows."""
+    a = b = c = d = spread(0.0)
+    for k in range(blocks(rows.shape[1])):
+        block = load(vector, k)
+        a += load_unpadded(rows[0], k) * block
+        b += load_unpadded(rows[1], k) * block
+        c += load_unpadded(rows[2], k) * block
+        d += load_unpadded(rows[3], k) * block
+    return sum_of(a), sum_of(b), sum_of(c), sum_of(d)
+
+
+@kernel
+def _add_four_rows(vector: Vector, factors: Four, rows: Matrix) -> None:
+    """Add a multiple of each of the first four rows to a padded vector."""
+    for k in range(blocks(rows.shape[1])):
+        half = factors[0] * load_unpadded(rows[0], k) + factors[1] * load_unpadded(rows[1], k)
+        rest = factors[2] * load_unpadded(rows[2], k) + factors[3] * load_unpadded(rows[3], k)
+        store(vector, k, load(vector, k) + (half + rest))
+
+
 class SharedDemand(Problem):
     """The markets of a model, read in place. Vectors that take whole blocks are padded with 0."""
 
@@ -63,6 +94,7 @@ class SharedDemand(Problem):
     elasticity: float
     numeraire: int
     is_diagonal: bool  # each consumer owns its own good alone, as in a model of trade
+    is_backward: bool
     origin: Vector  # zeros: the start, in these unknowns
     log_start: Vector
     level_weights: Vector
@@ -95,9 +127,11 @@ class SharedDemand(Problem):
         fill(self.prices, 0.0)
         fill(self.powers, 0.0)
         fill(self.origin, 0.0)
-        for i in range(endowments.shape[0]):
-            for b in range(blocks(self.goods)):
-                store(owned, b, load(owned, b) + load_unpadded(endowments[i], b))
+        consumers = endowments.shape[0]
+        for group in range(consumers // 4):
+            _add_four_rows(owned, (1.0, 1.0, 1.0, 1.0), endowments[4 * group :])
+        for i in range(consumers // 4 * 4, consumers):
+            add_multiple(owned, 1.0, endowments[i])
         held = _count_positive(flatten(endowments))
         is_valid = held > 0 and all_non_negative(flatten(self.shares))
         self.is_diagonal = endowments.shape[0] == self.goods == held
@@ -127,25 +161,37 @@ class SharedDemand(Problem):
         multiply(powers, 1.0 - self.elasticity)
         exp_in_place(powers)
 
+    def _incomes(self, first: int) -> Four:
+        """Return the incomes of four consumers, from this one on."""
+        if not self.is_diagonal:
+            return _four_products(self.endowments[first:], self.prices)
+        owned, prices = self.owned[first:], self.prices[first:]
+        return (
+            owned[0] * prices[0],
+            owned[1] * prices[1],
+            owned[2] * prices[2],
+            owned[3] * prices[3],
+        )
+
     def _add_up_demand(self) -> None:
-        """Work out the total demand for each good."""
-        demand, prices, powers = self.demand, self.prices, self.powers
-        count = blocks(self.goods)
+        """Work out the total demand for each good, for four consumers at a time."""
+        demand, consumers = self.demand, self.shares.shape[0]
         fill(demand, 0.0)
-        consumers, units = self.shares.shape[0], 0.0
-        for done in range(consumers + 1):  # each one's purchases overlap the next one's costs
-            i = min(done, consumers - 1)
-            shares, last = self.shares[i], self.shares[max(done - 1, 0)]
-            cost = worth = spread(0.0)
-            for b in range(count):
-                cost += load_unpadded(shares, b) * load(powers, b)
-                store(demand, b, load(demand, b) + units * load_unpadded(last, b))
-            for b in range(0 if self.is_diagonal else count):
-                worth += load_unpadded(self.endowments[i], b) * load(prices, b)
-            income = self.owned[i] * prices[i] if self.is_diagonal else sum_of(worth)
-            units = income / sum_of(cost)
+        groups = (consumers + 3) // 4
+        self.is_backward = not self.is_backward  # the rows that were read last are in the cache
+        for done in range(groups):
+            group = groups - 1 - done if self.is_backward else done
+            first = min(4 * group, consumers - 4)
+            repeated = 4 * group - first
+            shares = self.shares[first:]
+            costs, incomes = _four_products(shares, self.powers), self._incomes(first)
+            a = incomes[0] / costs[0] if repeated < 1 else 0.0
+            b = incomes[1] / costs[1] if repeated < 2 else 0.0
+            c = incomes[2] / costs[2] if repeated < 3 else 0.0
+            d = incomes[3] / costs[3]
+            _add_four_rows(demand, (a, b, c, d), shares)
         for j in range(self.goods):
-            demand[j] *= powers[j] / prices[j]
+            demand[j] *= self.powers[j] / self.prices[j]
 
     def lower_bound(self, i: int) -> float:
         """Return minus infinity, since the unknowns are logarithms."""
@@ -181,7 +227,7 @@ def _suits(solver: MarketSolver, model: Model) -> bool:
     elasticities = model.elasticities
     if model.shares.size < MANY_ENTRIES or solver.problem.priced > solver.problem.goods:
         return False
-    is_shared = 0.0 < elasticities[0] < np.inf
+    is_shared = 0.0 < elasticities[0] < np.inf and elasticities.size >= 4
     for i in range(elasticities.size):
         is_shared &= elasticities[i] == elasticities[0]
     return is_shared

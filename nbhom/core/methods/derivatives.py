@@ -40,6 +40,7 @@ from .search import DAMPED_SHARE
 from .solver import SingleSolver
 
 MAX_REFINEMENTS = 50
+FEW_DIGITS = 1e-4
 # Beside a faint account's huge relative change the others' errors do not show, so these are taken.
 GRADED_REFINEMENTS = 6
 ROUNDING = 1e-13
@@ -153,6 +154,7 @@ def _hold_back(solver: SingleSolver, step: Vector) -> None:
 def _has_loose_direction(solver: SingleSolver) -> bool:
     """Return whether only the damping resists some step, as between duplicate activities."""
     probe = solver.rule.probe
+    solver.system.set_accuracy(FEW_DIGITS)
     for _ in range(2):
         multiply(probe, 1.0 / (largest_magnitude(probe) + SMALLEST_ACCOUNT))
         _hold_back(solver, probe)
@@ -207,8 +209,11 @@ def _solve_undamped(solver: SingleSolver, vector: Vector, is_transposed: bool) -
     size = vector.size
     copy(vector, step)
     step[size] = 0.0
+    first = largest_magnitude(vector)
     multiply(vector, 0.0)
     for done in range(MAX_REFINEMENTS):
+        # What was held back is small, so an iterative system needs few of its digits.
+        solver.system.set_accuracy(smaller(ROUNDING * first / largest_magnitude(step), FEW_DIGITS))
         if is_transposed:
             solver.system.solve_transposed(solver.frame, step)
         else:

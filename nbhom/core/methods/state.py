@@ -22,6 +22,7 @@ class Options(Record):
     tolerance: float
     numeraire: int  # the good whose price is 1 in the answer; negative for none
     only_paths: bool  # no other method is tried between the paths
+    only_iterates: bool  # no matrix is formed
     homotopy: int  # which to follow first, on a box
 
 

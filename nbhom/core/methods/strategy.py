@@ -17,7 +17,7 @@ def solve_fast(solver: Solver, is_warm: Flag) -> Flag:
     origin = solver.point
     is_solved = solver.starts.try_iteration(solver, is_warm)
     is_asked = effort.active_lanes()
-    for attempt in range(2):
+    for attempt in range(0 if solver.options.only_iterates else 2):
         is_given = attempt == 0
         is_open = is_asked & not_(is_solved) & (is_warm | (not is_given))
         if not some(is_open):

@@ -116,10 +116,9 @@ class NestedEconomy(AppliedAccounts):
                     j = tables.leaf_goods[e]
                     amount = level * abs(trees.quantities[e])
                     self.product_scales[j] += 0.5 * amount * natural[j]
-                    if not is_activity:
-                        self.basket[j] += amount
-                    elif t > first:
-                        self.sources[j] += amount
+                for e in range(begin, begin if is_activity and t == first else end):
+                    amounts = self.sources if is_activity else self.basket
+                    amounts[tables.leaf_goods[e]] += level * abs(trees.quantities[e])
                 if is_activity:
                     self.product_scales[goods + agent] += (
                         0.5 * level * abs(trees.nest_values[tables.roots[t]])
@@ -151,7 +150,7 @@ class NestedEconomy(AppliedAccounts):
                     has_essential |= traits[j] & ESSENTIAL != 0
         return has_essential
 
-    def _mark_activity(self, a: int) -> None:
+    def _mark_activity(self, a: int, is_again: bool) -> None:
         """Mark activity a as essential if it is a needed good's main source, and pass that on.
 
         Its inputs are then needed, and its one output cannot be free if an input cannot.
@@ -159,12 +158,16 @@ class NestedEconomy(AppliedAccounts):
         tables = self.trees.tables
         traits = self.traits
         i = self.goods + a
+        known = traits[i]
         first, stop = leaves_of(tables, 2 * a + 1)
         for e in range(first, stop):
             j = tables.leaf_goods[e]
             made = self.natural[i] * self.trees.quantities[e]
             if traits[j] & NEEDED and made > 0.7 * self.sources[j] and made > 5.0 * self.uses[j]:
                 traits[i] |= ESSENTIAL
+        is_open = stop == first + 1 and traits[tables.leaf_goods[first]] & ESSENTIAL == 0
+        if is_again and traits[i] == known and not is_open:
+            return
         if self._mark_inputs(2 * a, traits[i] & ESSENTIAL != 0) and stop == first + 1:
             traits[tables.leaf_goods[first]] |= ESSENTIAL
 
@@ -182,7 +185,7 @@ class NestedEconomy(AppliedAccounts):
             for k in range(activities):
                 a = k if sweep & 1 else activities - 1 - k
                 if tables.benchmark[self.goods + a] > 0.0:
-                    self._mark_activity(a)
+                    self._mark_activity(a, sweep > 0)
 
     def load(self, model: AppliedModel) -> bool:
         """Read a model's parameters, work out all that follows, and return if it is valid."""

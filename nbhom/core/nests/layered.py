@@ -182,7 +182,9 @@ class LayeredNests(Record):
         layers = self.layers
         first, stop = layers.layer_terms[layer], layers.layer_terms[layer + 1]
         fill(self.claims[first:stop], 0.0)
-        for k in range(layers.layer_nests[layer], layers.layer_nests[layer + 1]):
+        last = layers.layer_nests[layer + 1] - 1
+        for done in range(last + 1 - layers.layer_nests[layer]):
+            k = last - done  # the rows that were read last are still in the cache
             factor = self.spending[self.goods + k] / self.wholes[k]
             weights = self.net if self._is_taxed(k) else self.gross
             _add_row(layers.children, k, factor, weights, self.claims)

@@ -102,8 +102,11 @@ class Layers(NamedTuple):
     nest_levies: Indices  # nest k has the levies from [k] to [k + 1]
     recipients: Indices  # by levy
     tax_slots: Indices  # negative for a tax on an output, or one that is always 0
-    looped: Indices  # the activities whose price and sales are read before a pass has set them
+    looped: Indices  # whose price and sales a pass reads before it sets them: all EVEN, some ODD
     factors: Indices  # the goods that no activity makes
+    hired_leaves: Indices  # where a looped activity uses a factor
+    hirers: Indices  # that activity's place among the looped
+    hired_factors: Indices  # and the factor's among the factors
 
 
 # The activities whose goods are an odd or an even number of steps from final demand; the consumers.

@@ -34,6 +34,7 @@ class Passes(Problem):
     start: Vector  # log prices, log sales, log prices and receipts
     stiffness: Vector  # by unknown: about how far its gap puts a market out
     level_weights: Vector  # by factor
+    lags: Vector  # by looped activity: the elasticity of its sales by the price that a pass reads
     prices: Vector
     # By activity
     log_margins: (
@@ -58,6 +59,7 @@ class Passes(Problem):
         self.start = take_vector(arena, size)
         self.stiffness = take_vector(arena, size)
         self.level_weights = take_vector(arena, layers.factors.size)
+        self.lags = take_vector(arena, layers.looped.size)
         self.prices = take_vector(arena, economy.goods)
         self.log_margins = take_vector(arena, economy.trees.activities)
         self.sales = take_vector(arena, economy.trees.activities)
@@ -108,6 +110,10 @@ class Passes(Problem):
         """Return the elasticity of demand for good j by its own price, as last estimated."""
         elasticity = self.nests.responses[j] / self.nests.spending[j]
         return float(elasticity if elasticity > LEAST_ELASTICITY else LEAST_ELASTICITY)
+
+    def _value_response(self, a: int) -> float:
+        """Return how the spending so far on activity a's good moves with its log price."""
+        return float(self.nests.spending[self._good(a)] - self.nests.responses[self._good(a)])
 
     def _produce(self, stage: int, has_responses: bool) -> None:
         """Spend the sales of a stage's activities on their taxes and their inputs."""
@@ -164,28 +170,56 @@ class Passes(Problem):
         fill(nests.responses, 0.0)
         fill(nests.receipts, 0.0)
         self._produce(EVEN, has_responses)
+        for k in range(looped.size if has_responses else 0):
+            self.lags[k] = self._value_response(looped[k])
         self._produce(ODD, has_responses)
+        for k in range(looped.size if has_responses else 0):
+            is_odd = k >= nests.layers.stage_agents[FINAL] - nests.layers.stage_agents[EVEN]
+            self.lags[k] = self._value_response(looped[k]) - is_odd * self.lags[k]
         self._consume(x, has_responses)
+
+    def _look_ahead(self) -> None:
+        """Add to the gaps what the next pass would do with the new prices, and then the new sales.
+
+        That moves no solution, and halves the passes where all activities buy from one another.
+        """
+        nests, layers, trees, values = (
+            self.nests,
+            self.nests.layers,
+            self.economy.trees,
+            self.values,
+        )
+        count = layers.looped.size
+        for k in range(count):
+            values[count + k] += self.lags[k] * values[k]
+        for hire in range(layers.hired_leaves.size):
+            e, k = layers.hired_leaves[hire], layers.hirers[hire]
+            a = layers.looped[k]
+            paid = self.sales[a] * trees.leaf_values[e] / trees.nest_values[self._root(a)]
+            share = min(paid / nests.spending[trees.tables.leaf_goods[e]], 1.0)
+            values[2 * count + layers.hired_factors[hire]] += share * values[count + k]
 
     def evaluate(self, x: Vector) -> bool:
         """Make one pass from x, and return whether all that it changes is finite."""
         economy, nests, layers, values = self.economy, self.nests, self.nests.layers, self.values
         count, first = layers.looped.size, x.size - economy.consumers
         self._pass(x, False)
-        level = dot(self.level_weights, x[2 * count :])
         for k in range(count):
             j = self._good(layers.looped[k])
-            values[k] = self.start[k] + x[k] - nests.log_costs[j] + level
+            values[k] = self.start[k] + x[k] - nests.log_costs[j]
             values[count + k] = self.sales[layers.looped[k]] / self._unmet_demand(j)
         for k in range(2 * count, first):
             j = layers.factors[k - 2 * count]
             demand = nests.spending[j] / economy.trees.prices[j] + economy.uses[j]
             values[k] = economy.sources[j] / demand
         log_in_place(values[count:first])
-        for k in range(count, first):
+        self._look_ahead()
+        level = dot(self.level_weights, x[2 * count :])
+        for k in range(first):
             values[k] = values[k] / (1.0 if k < 2 * count else self.stiffness[k]) + level
+        unit = exp(-level)
         for k in range(first, x.size):
-            received = nests.receipts[k - first] * exp(-level) - self.start[k]
+            received = nests.receipts[k - first] * unit - self.start[k]
             values[k] = x[k] - received / self.income_units[k - first]
         return all_finite(values)
 
@@ -239,7 +273,9 @@ class Passes(Problem):
         fill(self.stiffness, 1.0)
         self._pass(self.origin, True)
         for k in range(count):
-            self.stiffness[k] = self._response(self._good(layers.looped[k]))
+            j = self._good(layers.looped[k])
+            self.stiffness[k] = self._response(j)
+            self.lags[k] /= max(nests.spending[j], self.sales[layers.looped[k]])
         for k in range(layers.factors.size):
             j = layers.factors[k]
             self.stiffness[2 * count + k] = self._response(j)

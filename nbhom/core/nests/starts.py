@@ -52,4 +52,4 @@ class PassStarts(ParametricStarts):
                 solver.result.has_loose_price = False
                 return True
         solver.effort.steps = steps
-        return ending != FAR and newton(solver, True)
+        return ending != FAR and not solver.options.only_iterates and newton(solver, True)

@@ -11,11 +11,14 @@ import numpy as np
 
 from nbhom._jit import Arena, Record, Vector, kernel, larger, not_, some, take_vector, where
 
+from ..numerics.elementary import exp_in_place
 from ..numerics.scalar_or_lanes import exp, expm1, log, log1p
 from .layout import Tables
 
 # Nearer to an elasticity of 1 than this, the index needs expm1 and log1p to keep its digits.
 NEAR_ONE = 0.05
+# The powers of so many leaves are taken as a vector.
+MANY_LEAVES = 16
 
 
 class Trees(Record):
@@ -159,6 +162,21 @@ def _ces_terms(value: float, log_cost: float, power: float) -> tuple[float, floa
 
 
 @kernel
+def _weigh_many_leaves(trees: Trees, n: int, base: float, power: float) -> float:
+    """Put the first of `_ces_terms` for nest n's leaves in their amounts, and return the sum."""
+    first, stop = trees.tables.nest_leaves[n], trees.tables.nest_leaves[n + 1]
+    weights, values = trees.amounts[first:stop], trees.leaf_values[first:stop]
+    for k in range(weights.size):
+        weights[k] = power * (leaf_log_cost(trees, first + k) - base)
+    exp_in_place(weights)
+    whole = 0.0
+    for k in range(weights.size):
+        weights[k] = where(values[k] == 0.0, 0.0, values[k] * weights[k])
+        whole = whole + weights[k]
+    return whole
+
+
+@kernel
 def _log_mean(value: float, whole: float, excess: float, power: float) -> float:
     """Return the log of the CES mean of the children's costs, from the sums of `_ces_terms`."""
     if not some(power != 0.0):
@@ -182,12 +200,15 @@ def _substitute(trees: Trees, n: int) -> None:
     base = _dominant_log_cost(trees, n, power) if some(power != 0.0) else 0.0
     whole = 0.0
     excess = 0.0
-    for e in range(first, stop):
-        trees.amounts[e], term = _ces_terms(
-            trees.leaf_values[e], leaf_log_cost(trees, e) - base, power
-        )
-        whole = whole + trees.amounts[e]
-        excess = excess + term
+    if stop - first >= MANY_LEAVES and not some(abs(power) < NEAR_ONE):
+        whole = _weigh_many_leaves(trees, n, base, power)
+    else:
+        for e in range(first, stop):
+            trees.amounts[e], term = _ces_terms(
+                trees.leaf_values[e], leaf_log_cost(trees, e) - base, power
+            )
+            whole = whole + trees.amounts[e]
+            excess = excess + term
     c = n + 1
     while c < tables.nest_ends[n]:
         log_cost = trees.log_indices[c] - base

@@ -157,6 +157,7 @@ class SolveFast(NamedTuple):
     """Try Newton's method and the interior-point method. STALLED says that neither arrived."""
 
     is_warm: bool
+    only_iterates: bool = False  # by the passes alone, whose time is bounded
 
 
 @replies(Outcome)

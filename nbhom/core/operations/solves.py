@@ -20,6 +20,7 @@ from .session import lay_out, outcome_of, put_in_numeraire, set_goal
 @kernel
 def run_fast(solver: SingleSolver, arena: Arena, request: requests.SolveFast) -> Status:
     """Try the fast methods alone."""
+    solver.options.only_iterates = request.only_iterates
     is_solved = solve_fast(solver, request.is_warm and solver.starts.has_usable_start(solver))
     return put_in_numeraire(solver, Status.SOLVED if is_solved else Status.STALLED)
 

@@ -26,7 +26,7 @@ def require_supplies(structure: Structure) -> None:
     tables = structure.tables
     tape = structure.tape
     constants = structure.tape.registers()
-    sells = structure.sells(structure.leaf_trees())
+    sells = structure.leaf_sells
     amounts = constants[tables["leaf_quantities"]]
     owned = constants[tables["owned_amounts"]]
     is_supplied = np.zeros(structure.goods.size, bool)
@@ -76,7 +76,7 @@ def _require_leaves(structure: Structure, numbers: Array) -> None:
             f"{structure.leaf_place(e)}.price comes to {prices[e]:g}, but must be above 0"
         )
     rates = tax_rates(structure, numbers)
-    sells = structure.sells(structure.leaf_trees())
+    sells = structure.leaf_sells
     for e in np.flatnonzero(
         ~(np.where(sells, 1 - rates, 1 + rates) > 0) | np.isinf(rates)
     ).tolist():

@@ -70,7 +70,8 @@ class Closure:
         self.layers: Indices | None = None
         self.sweep: Indices | None = None
         self.analysis: Indices | None = None
-        self.packed: Indices | None = None  # the tables, with what there is of those three
+        # An origin, and the last tables that were packed for it, with what there is of those three.
+        self.packed: tuple[Array, Indices] | None = None
         self.starting_array = np.array(self.starting, np.int64)
         self.plain_parameters = self._plain_parameters()
         del self._tape
@@ -130,7 +131,7 @@ class Closure:
         parts: list[Any] = []
         if self.conditions:
             count = structure.activities.size
-            agents = structure.agents_of(structure.leaf_trees())
+            agents = structure.leaf_agents
             margins = [self.program[stop - 3] for stop in self.starts[1:]]
             registers, owners = map(
                 np.concatenate,
@@ -169,6 +170,11 @@ class Closure:
         evaluate(self.starting if is_start else self.defining, registers)
         evaluate(self.structure.tape.program, registers)
         return registers
+
+    def last_tables(self, origin: Array) -> Indices | None:
+        """Return the tables that were last packed, if that was for this very origin."""
+        packed = self.packed
+        return packed[1] if packed is not None and packed[0] is origin else None
 
     def packed_tables(self, origin: Array, benchmark: Array) -> Indices:
         """Return the tables as the core reads them."""

@@ -120,10 +120,8 @@ def obstacle(target: AppliedEconomy, status: Status, rows: Array, end: Array, go
 
 def _free_lunches(structure: Structure, numbers: Array) -> Indices:
     """Return the activities that have an output, and use nothing."""
-    trees = structure.leaf_trees()
-    count = structure.activities.size
-    made = numbers[structure.tables["leaf_quantities"]] * np.where(structure.sells(trees), 1, -1)
-    agents = structure.agents_of(trees)
+    count, agents = structure.activities.size, structure.leaf_agents
+    made = numbers[structure.tables["leaf_quantities"]] * np.where(structure.leaf_sells, 1, -1)
     makers = np.setdiff1d(agents[made > 0], agents[made < 0])
     return makers[makers < count]
 
@@ -136,7 +134,7 @@ def explain(economy: AppliedEconomy, status: Status, x: Array, goal: Goal) -> st
     causes = [
         f"{structure.leaf_place(int(e))}.taxes come to {rates[e]:g}, which leaves the seller "
         "nothing (0.2 is 20%)"
-        for e in np.flatnonzero((rates >= 1) & structure.sells(structure.leaf_trees()))[:1]
+        for e in np.flatnonzero((rates >= 1) & structure.leaf_sells)[:1]
     ]
     causes += [
         f"activities.{structure.activities.name(a)} makes something from nothing (give it an "

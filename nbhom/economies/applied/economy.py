@@ -27,7 +27,7 @@ from ...inputs.lazy import cached_property
 from ...inputs.names import Axis, as_names
 from ...inputs.ordering import Indices
 from ...inputs.tables import as_table
-from ..base import BaseEconomy, Welfare
+from ..base import BRIEF_FLOWS, BaseEconomy, Welfare
 from ..derivatives import Derivatives, Input
 from ..parametric import Branch, ParametricEconomy, Payments
 from ..point import Point
@@ -254,7 +254,8 @@ class AppliedEconomy(ParametricEconomy):
             ):
                 return None
             values[p] = settings[p] = value if type(value) is int else float(value)
-        tables = self._model.tables if closure.packed is None else closure.packed
+        if (tables := closure.last_tables(self._origin)) is None:
+            tables = self._model.tables
         if not function_for(Inspector, InspectParameters)(
             _INSPECTOR, (values, tables, closure.starting_array)
         ):
@@ -275,8 +276,12 @@ class AppliedEconomy(ParametricEconomy):
         """Return a new economy, with the parameters and conditions of one of its `scenarios`."""
         names = Axis("scenario", len(self._scenarios), self.scenarios)
         scenario = self._scenarios[names.name(names.find(name, "with_scenario"))]
+        values, conditions = scenario.get("parameters", {}), scenario.get("conditions", {})
+        is_ready = self._closure.packed is not None and not conditions
         try:
-            return self._changed(scenario.get("parameters", {}), scenario.get("conditions", {}), "")
+            return (is_ready and self._with_numbers(values)) or self._changed(
+                values, conditions, ""
+            )
         except InputError as error:
             raise InputError(f"in scenarios.{name}, {error}") from None
 
@@ -327,6 +332,10 @@ class AppliedEconomy(ParametricEconomy):
     def _model(self) -> AppliedModel:
         """Return the model for the core, with what its first method needs."""
         return AppliedModel(self._values, linear_system.tables_for(self))
+
+    def _has_brief_passes(self) -> bool:
+        layers = self._closure.layers
+        return layers is not None and layers.size > 0 and self._report_sizes()[0] < BRIEF_FLOWS
 
     def _add_factors(self) -> bool:
         tables = linear_system.further_tables(self, self._model.tables)

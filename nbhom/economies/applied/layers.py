@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -104,11 +104,11 @@ def _terms(edges: Edges, elasticities: Indices, layers: Indices) -> tuple[Indice
         kinds = np.where(is_spread, count + np.arange(count), kinds)
 
 
-def _makers(structure: Structure, sells: Indices) -> Indices | None:
+def _makers(structure: Structure) -> Indices | None:
     """Return each good's maker or -1; None unless each activity is one good's only maker."""
     tables, count = structure.tables, structure.activities.size
     outputs = tables["roots"][1 : 2 * count : 2]
-    made = tables["leaf_goods"][sells]
+    made = tables["leaf_goods"][structure.leaf_sells]
     makers = np.full(structure.goods.size, -1)
     if not (np.diff(tables["nest_leaves"])[outputs] == 1).all() or made.size != count:
         return None
@@ -116,7 +116,7 @@ def _makers(structure: Structure, sells: Indices) -> Indices | None:
     return makers if np.count_nonzero(makers >= 0) == count < makers.size else None
 
 
-def _levies(structure: Structure, places: Indices, terms: Indices, count: int) -> dict[str, object]:
+def _levies(structure: Structure, places: Indices, terms: Indices, count: int) -> dict[str, Any]:
     """Return the fields of the levies, given each leaf's term and its nest's place, or -1."""
     tables, consumers = structure.tables, structure.consumers.size
     is_levied = (places[tables["tax_leaves"]] >= 0) & (tables["tax_rates"] != structure.tape.zero)
@@ -133,7 +133,26 @@ def _levies(structure: Structure, places: Indices, terms: Indices, count: int) -
     }
 
 
-def _layers(structure: Structure, makers: Indices, stages: Indices, looped: Indices) -> Layers:
+def _loops(structure: Structure, makers: Indices, stages: Indices) -> dict[str, Any]:
+    """Return the fields that say which activities are looped, and where those hire factors."""
+    goods, buyers = structure.tables["leaf_goods"], structure.leaf_agents
+    sellers = makers[goods]
+    is_input = (sellers >= 0) & ~structure.leaf_sells
+    odd = np.unique(sellers[is_input & (stages[buyers] == ODD) & (stages[sellers] == ODD)])
+    looped, factors = np.append(np.flatnonzero(stages == EVEN), odd), np.flatnonzero(makers < 0)
+    places = np.full(stages.size, -1)
+    places[looped] = np.arange(looped.size)
+    hired = np.flatnonzero((sellers < 0) & (places[buyers] >= 0))
+    return {
+        "looped": looped,
+        "factors": factors,
+        "hired_leaves": hired,
+        "hirers": places[buyers[hired]],
+        "hired_factors": np.searchsorted(factors, goods[hired]),
+    }
+
+
+def _layers(structure: Structure, makers: Indices, stages: Indices) -> Layers:
     """Return the layers of a model, whose agents are in these stages."""
     tables, goods = structure.tables, structure.goods.size
     trees, parents = structure.owners("roots"), tables["nest_parents"]
@@ -172,9 +191,8 @@ def _layers(structure: Structure, makers: Indices, stages: Indices, looped: Indi
         children=children,
         leaf_slots=leaf_slots,
         nest_slots=nest_slots,
-        looped=looped,
-        factors=np.flatnonzero(makers < 0),
-        **_levies(structure, of_leaves, leaf_terms, nests.size),  # type: ignore[arg-type]
+        **_loops(structure, makers, stages),
+        **_levies(structure, of_leaves, leaf_terms, nests.size),
     )
 
 
@@ -183,13 +201,9 @@ def layers_of(structure: Structure, benchmark: Array) -> Indices:
     goods, activities = structure.tables["leaf_goods"], structure.activities.size
     if np.count_nonzero(np.bincount(goods) >= MANY_USES) < MANY_GOODS or not benchmark.all():
         return NOTHING_PACKED
-    trees = structure.leaf_trees()
-    sells = structure.sells(trees)
-    if (makers := _makers(structure, np.flatnonzero(sells))) is None:
+    if (makers := _makers(structure)) is None:
         return NOTHING_PACKED
-    is_made = ~sells & (makers[goods] >= 0)
-    sellers, buyers = makers[goods[is_made]], structure.agents_of(trees[is_made])
+    is_made = ~structure.leaf_sells & (makers[goods] >= 0)
+    sellers, buyers = makers[goods[is_made]], structure.leaf_agents[is_made]
     stages = _stages(sellers, buyers, activities, structure.consumers.size)
-    is_looped = stages[:activities] == EVEN
-    is_looped[sellers[stages[buyers] == ODD]] = True
-    return pack(_layers(structure, makers, stages, np.flatnonzero(is_looped)))
+    return pack(_layers(structure, makers, stages))

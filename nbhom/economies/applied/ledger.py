@@ -35,17 +35,18 @@ class Ledger:
         consumers = economy._consumers.size
         self.prices = x[:goods]
         self.incomes = x[goods + count :][:consumers]
-        trees = structure.leaf_trees()
         self.goods = tables["leaf_goods"]
-        self.agents, self.sells = structure.agents_of(trees), structure.sells(trees)
-        self.rates = np.bincount(tables["tax_leaves"], numbers[tables["tax_rates"]], trees.size)
-        self.paid = self.prices[self.goods] * (1 + np.where(self.sells, -self.rates, self.rates))
+        self.agents, self.sells = structure.leaf_agents, structure.leaf_sells
+        rates = numbers[tables["tax_rates"]]
+        self.rates = np.bincount(tables["tax_leaves"], rates, self.goods.size)
+        prices = self.prices[self.goods]
+        self.paid = prices * (1 + np.where(self.sells, -self.rates, self.rates))
         self.payers = structure.owners("transfer_starts")
         shares = numbers[tables["transfer_shares"]]
         self.transfers = shares * self.incomes[self.payers]
-        unit_costs = np.bincount(
-            self.agents, amounts * np.maximum(self.paid, TINY), count + consumers
-        )[count:]
+        demand = slice(tables["nest_leaves"][tables["roots"][2 * count]], None)
+        costs = amounts[demand] * np.maximum(self.paid[demand], TINY)
+        unit_costs = np.bincount(self.agents[demand] - count, costs, consumers)
         kept = 1 - np.bincount(self.payers, shares, consumers)
         self.spending = np.where(unit_costs > 0, kept * self.incomes, 0.0)
         self.owners = structure.owners("owned_starts")
@@ -54,8 +55,8 @@ class Ledger:
         left = self.spending - self.subsistence_at(self.prices)
         units = np.append(x[goods:][:count], left / np.where(unit_costs > 0, unit_costs, 1.0))
         self.quantities = amounts * units[self.agents]
-        self.values = self.quantities * self.prices[self.goods]
-        self.taxes = numbers[tables["tax_rates"]] * self.values[tables["tax_leaves"]]  # by tax
+        self.values = self.quantities * prices
+        self.taxes = rates * self.values[tables["tax_leaves"]]  # by tax
 
     def subsistence_at(self, prices: Array) -> Array:
         """Return what each consumer's subsistence costs at these prices."""
@@ -112,11 +113,23 @@ class Ledger:
         receivers, payers, amounts = map(np.concatenate, zip(*kinds, strict=True))
         return Payments(receivers, payers, amounts.astype(float))
 
+    def goods_in(self, leaves: Mask) -> Mask:
+        """Return which goods any of these leaves has."""
+        return np.bincount(self.goods[leaves], minlength=self.prices.size) > 0
+
+    def agents_with(self, leaves: Mask) -> Mask:
+        """Return which agents have any of these leaves."""
+        count = self.economy._activities.size + self.incomes.size
+        return np.bincount(self.agents[leaves], minlength=count) > 0
+
     def is_own_good(self) -> Mask:
         """Return which leaves are a consumer's demand for a good that it owns."""
-        goods = self.prices.size
-        owned = (self.economy._activities.size + self.owners) * goods + self.tables["owned_goods"]
-        return np.isin(self.agents * goods + self.goods, owned[(self.owned > 0) & ~self.is_need])
+        goods, count = self.prices.size, self.economy._activities.size
+        owned = (count + self.owners) * goods + self.tables["owned_goods"]
+        is_own = self.agents >= count
+        wanted = self.agents[is_own] * goods + self.goods[is_own]
+        is_own[is_own] = np.isin(wanted, owned[(self.owned > 0) & ~self.is_need])
+        return is_own
 
 
 def ledger_of(point: Point) -> Ledger:

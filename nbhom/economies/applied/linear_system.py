@@ -38,9 +38,8 @@ LEAST_PAIRED = 0.8
 def _partners(structure: Structure, numbers: Array, benchmark: Array, size: int) -> Indices:
     """Return each unknown's partner: a good's main maker, that maker's main good, or itself."""
     tables, goods = structure.tables, structure.goods.size
-    trees = structure.leaf_trees()
-    sold = np.flatnonzero(structure.sells(trees))
-    made, makers = tables["leaf_goods"][sold], goods + trees[sold] // 2
+    sold = np.flatnonzero(structure.leaf_sells)
+    made, makers = tables["leaf_goods"][sold], goods + structure.leaf_agents[sold]
     values = numbers[tables["leaf_quantities"][sold]] * benchmark[makers] * benchmark[made]
     partners = np.arange(size)
     for e in np.argsort(-values, kind="stable")[: np.count_nonzero(values > 0)].tolist():
@@ -131,6 +130,13 @@ def _add_system(economy: AppliedEconomy) -> None:
     closure.analysis = _analysis_for(economy)
 
 
+def _repacked(economy: AppliedEconomy) -> Indices:
+    """Pack an economy's tables anew, and keep them for the others that share its closure."""
+    tables = _packed(economy, economy._closure).tables
+    economy._closure.packed = economy._origin, tables
+    return tables
+
+
 def tables_for(economy: AppliedEconomy) -> Indices:
     """Return an economy's packed tables, which have at least what its first method needs."""
     closure = economy._closure
@@ -143,9 +149,8 @@ def tables_for(economy: AppliedEconomy) -> Indices:
         if not layers.size:
             _add_system(economy)
         closure.layers = layers
-    if closure.packed is None:
-        closure.packed = _packed(economy, closure).tables
-    return closure.packed
+    tables = closure.last_tables(economy._origin)
+    return _repacked(economy) if tables is None else tables
 
 
 def further_tables(economy: AppliedEconomy, tables: Indices) -> Indices | None:
@@ -156,5 +161,4 @@ def further_tables(economy: AppliedEconomy, tables: Indices) -> Indices | None:
     has_new_sweep = closure.sweep is not None and closure.sweep.size > held.sweep.size
     if closure.analysis is None and not has_new_sweep:
         _add_system(economy)
-    closure.packed = _packed(economy, closure).tables
-    return closure.packed
+    return _repacked(economy)

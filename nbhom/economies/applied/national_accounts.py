@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-
 import numpy as np
 
 from ...inputs.arrays import Array, Mask
@@ -40,22 +38,22 @@ class _Accounts:
     def _revalue(self, base: Ledger) -> None:
         """Count purchases with the base's taxes, and trade at its world prices."""
         ledger = self.ledger
-        wanted = (base.agents >= base.economy._activities.size) | _currencies(base)[base.goods]
-        known = {base.structure.leaf_place(e): e for e in np.flatnonzero(wanted).tolist()}
-        for e in np.flatnonzero(self.is_trade | ~self.is_activity).tolist():
-            old = known.get(ledger.structure.leaf_place(e))
-            quantity = ledger.numbers[ledger.tables["leaf_quantities"][e]]
-            if old is not None and not self.is_trade[e]:
-                self.volumes[e] *= 1 + base.rates[old]
-            elif old is not None and quantity:
-                self.volumes[e] *= base.numbers[base.tables["leaf_quantities"][old]] / quantity
+        new = old = np.flatnonzero(self.is_trade | ~self.is_activity)
+        if not ledger.structure.has_leaves_of(base.structure):
+            wanted = (base.agents >= base.economy._activities.size) | _currencies(base)[base.goods]
+            known = {base.structure.leaf_place(e): e for e in np.flatnonzero(wanted).tolist()}
+            old = np.array([known.get(ledger.structure.leaf_place(e), -1) for e in new], int)
+            new, old = new[old >= 0], old[old >= 0]
+        now = ledger.numbers[ledger.tables["leaf_quantities"][new]]
+        then = base.numbers[base.tables["leaf_quantities"][old]]
+        ratios = np.divide(then, now, np.ones(now.size), where=now != 0)
+        self.volumes[new] *= np.where(self.is_trade[new], ratios, 1 + base.rates[old])
 
-    def _by_agent(self, chosen: Array) -> dict[str, float]:
+    def _by_agent(self, chosen: Mask) -> dict[str, float]:
         """Return the volume of the chosen leaves, by their activities."""
-        totals: dict[str, float] = defaultdict(float)
-        for e in np.flatnonzero(chosen):
-            totals[self.economy._activities.name(self.ledger.agents[e])] += float(self.volumes[e])
-        return dict(totals)
+        agents, names = self.ledger.agents[chosen], self.economy.activity_names
+        totals = np.bincount(agents, self.volumes[chosen]).tolist()
+        return {names[a]: totals[a] for a in agents.tolist()}
 
     def factors(self) -> Array:
         """Return the goods that are owned, and that nothing makes."""
@@ -72,10 +70,11 @@ class _Accounts:
         if self.declared.table:
             is_source = np.where(self.is_produced[ledger.goods], ledger.sells, ~self.is_activity)
             return np.isin(ledger.goods, self.declared.leisure) & is_source
-        is_hired = np.isin(
-            ledger.goods, np.intersect1d(self.factors(), ledger.goods[self.is_activity])
-        )
-        return is_hired & ledger.is_own_good()
+        is_leisure = ledger.is_own_good()
+        if is_leisure.any():
+            is_hired = ledger.goods_in(self.is_activity) & ~self.is_produced & ~self.is_currency
+            is_leisure &= is_hired[ledger.goods]
+        return is_leisure
 
     def totals(self) -> dict[str, float]:
         """Return real GDP, where it is known to be right, and the totals of trade."""
@@ -172,7 +171,7 @@ class _Accounts:
         taxes = np.bincount(recipients, ledger.taxes, len(names))
         is_account = [self.economy._parameters.has(parameter_name(name)) for name in names]
         is_account &= np.bincount(ledger.owners, minlength=len(names)) + (ledger.spending != 0) == 0
-        listed = np.union1d(recipients, np.flatnonzero(is_account))
+        listed = np.flatnonzero(is_account | (np.bincount(recipients, minlength=len(names)) > 0))
         return {
             names[h]: float((ledger.incomes[h] if is_account[h] else taxes[h]) / self.unit)
             for h in listed
@@ -182,9 +181,8 @@ class _Accounts:
         """Return all the tables, by the names under which a comparison shows them."""
         ledger = self.ledger
         factors = self.factors()
-        hires = np.isin(
-            ledger.agents, ledger.agents[np.isin(ledger.goods, factors) & ~ledger.sells]
-        )
+        is_factor = np.bincount(factors, minlength=ledger.prices.size) > 0
+        hires = ledger.agents_with(is_factor[ledger.goods] & ~ledger.sells)[ledger.agents]
         return {
             "totals": self.totals(),
             "factor_prices": {

@@ -14,17 +14,19 @@ def _may_hide_trade(ledger: Ledger, base: Ledger) -> bool:
     It would if that good is owned, or if what is given for it has changed.
     """
     is_activity = ledger.agents < ledger.economy._activities.size
-    suspects = np.setdiff1d(ledger.goods[ledger.sells], ledger.goods[~is_activity])
-    if np.isin(ledger.tables["owned_goods"][ledger.owned != 0], suspects).any():
+    is_suspect = ledger.goods_in(ledger.sells) & ~ledger.goods_in(~is_activity)
+    if is_suspect[ledger.tables["owned_goods"][ledger.owned != 0]].any():
         return True
-    traded = np.flatnonzero(np.isin(ledger.agents, ledger.agents[np.isin(ledger.goods, suspects)]))
+    if ledger is base:
+        return False
+    is_traded = ledger.agents_with(is_suspect[ledger.goods])[ledger.agents]
     now = ledger.numbers[ledger.tables["leaf_quantities"]]
     quantities = base.numbers[base.tables["leaf_quantities"]]
     if ledger.structure.has_leaves_of(base.structure):
-        return bool((now != quantities)[traded].any())
+        return bool(((now != quantities) & is_traded).any())
     before = dict(zip(base.structure.leaf_places(), quantities.tolist(), strict=True))
     places = ledger.structure.leaf_places()
-    return any(before.get(places[e]) != now[e] for e in traded.tolist())
+    return any(before.get(places[e]) != now[e] for e in np.flatnonzero(is_traded).tolist())
 
 
 def _may_hide_leisure(ledger: Ledger) -> bool:
@@ -35,16 +37,26 @@ def _may_hide_leisure(ledger: Ledger) -> bool:
     """
     is_demand = ledger.agents >= ledger.economy._activities.size
     is_input = ~is_demand & ~ledger.sells
-    is_made = np.isin(ledger.goods, ledger.goods[ledger.sells])
-    is_hired = ~is_made & np.isin(ledger.goods, ledger.goods[is_input])
-    is_only_demand = is_demand & (np.bincount(ledger.agents)[ledger.agents] == 1)
-    makers = ledger.agents[ledger.sells & np.isin(ledger.goods, ledger.goods[is_only_demand])]
-    mixers = np.intersect1d(ledger.agents[is_input & is_made], ledger.agents[is_input & is_hired])
+    is_made = ledger.goods_in(ledger.sells)
+    hires = is_input & ~is_made[ledger.goods]
+    is_hired = is_demand.copy()
+    is_hired[is_demand] = ledger.goods_in(hires)[ledger.goods[is_demand]]
+    is_only_demand = is_demand.copy()
+    buyers = ledger.agents[is_demand]
+    is_only_demand[is_demand] = np.bincount(buyers)[buyers] == 1
+    may_be_utility = (
+        is_only_demand.any()
+        and (
+            ledger.agents_with(ledger.sells & ledger.goods_in(is_only_demand)[ledger.goods])
+            & ledger.agents_with(is_input & ~hires)
+            & ledger.agents_with(hires)
+        ).any()
+    )
     names = ledger.economy.goods
     return bool(
-        (is_demand & is_hired & ~ledger.is_own_good()).any()
-        or np.isin(makers, mixers).any()
-        or any("leisure" in names[j].casefold() for j in ledger.goods[ledger.sells])
+        (is_hired & ~ledger.is_own_good()).any()
+        or may_be_utility
+        or any("leisure" in names[j].casefold() for j in ledger.goods[ledger.sells].tolist())
     )
 
 

@@ -13,6 +13,7 @@ from ...core.nests.layout import FLAT, LISTED
 from ...errors import InputError
 from ...inputs.arrays import as_number
 from ...inputs.expressions import Tape
+from ...inputs.lazy import cached_property
 from ...inputs.names import Axis
 from ...inputs.ordering import SMALL, Indices
 from ...inputs.tables import as_table
@@ -292,9 +293,15 @@ class Structure:
         """Return each item's owner, given the name of the table of the owners' first items."""
         return np.repeat(np.arange(self.tables[starts].size - 1), np.diff(self.tables[starts]))
 
-    def leaf_trees(self) -> Indices:
-        """Return the tree to which each leaf belongs."""
-        return self.owners("roots")[self.owners("nest_leaves")]
+    @cached_property
+    def leaf_agents(self) -> Indices:
+        """Return the activity or, counting on, the consumer to which each leaf belongs."""
+        return self.agents_of(self.owners("roots"))[self.owners("nest_leaves")]
+
+    @cached_property
+    def leaf_sells(self) -> Any:
+        """Return whether each leaf is an output."""
+        return self.sells(self.owners("roots"))[self.owners("nest_leaves")]
 
     def agents_of(self, trees: Indices) -> Indices:
         """Return the activity or, counting on, the consumer that has each of these trees."""
@@ -319,6 +326,8 @@ class Structure:
 
     def has_leaves_of(self, other: Structure) -> bool:
         """Return whether another model has the same leaves in the same places."""
+        if other is self:
+            return True
         return (self.places, self.goods.names) == (other.places, other.goods.names) and all(
             np.array_equal(self.tables[name], other.tables[name])
             for name in ("nest_leaves", "leaf_goods")

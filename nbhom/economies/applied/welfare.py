@@ -16,77 +16,71 @@ from .ledger import TINY, Ledger, ledger_of
 NUDGE = 1e-4
 
 
-def _demand_leaves(ledger: Ledger, h: int) -> dict[str, int]:
-    """Return the leaves of consumer h's demand, by their places in the model."""
-    tables = ledger.tables
-    tree = 2 * ledger.economy._activities.size + h
-    leaves = range(*tables["nest_leaves"][tables["roots"][tree : tree + 2]])
-    return {normal_form(ledger.structure.leaf_place(e)): e for e in leaves}
+class _Demand:
+    """One consumer's tree of demand in a ledger. Its leaves are counted from its own first."""
+
+    def __init__(self, ledger: Ledger, h: int) -> None:
+        self.ledger, tables = ledger, ledger.tables
+        self.root, stop = tables["roots"][2 * ledger.economy._activities.size + h :][:2]
+        self.leaves = range(tables["nest_leaves"][self.root], tables["nest_leaves"][stop])
+        self.paid = ledger.paid[self.leaves.start : self.leaves.stop]
+
+    def places(self) -> dict[str, int]:
+        """Return the leaves by their places in the model."""
+        place = self.ledger.structure.leaf_place
+        return {normal_form(place(e)): k for k, e in enumerate(self.leaves)}
+
+    def _log_costs(self, nest: int, paid: Array) -> tuple[float, Array]:
+        """Return a nest's benchmark value, and its log index at each row of prices `paid`."""
+        tables, numbers = self.ledger.tables, self.ledger.numbers
+        own = np.arange(*tables["nest_leaves"][nest : nest + 2])
+        prices = numbers[tables["leaf_prices"][own]]
+        worths = numbers[tables["leaf_quantities"][own]] * prices
+        costs = np.log(np.maximum(paid[:, own - self.leaves.start], TINY) / prices)
+        child = nest + 1
+        while child < tables["nest_ends"][nest]:
+            worth, cost = self._log_costs(child, paid)
+            worths, costs = np.append(worths, worth), np.column_stack([costs, cost])
+            child = tables["nest_ends"][child]
+        if not (value := worths.sum()):
+            return 0.0, np.zeros(len(paid))
+        elasticity = numbers[tables["nest_elasticities"][nest : nest + 1]]
+        return value, log_price_index(worths[None] / value, elasticity, costs)
+
+    def log_costs(self, *paid: Array) -> Array:
+        """Return the logarithm of the cost of living at each of these prices of the leaves."""
+        return self._log_costs(self.root, np.array(paid))[1]
 
 
-def _log_cost(ledger: Ledger, nest: int, paid: Array) -> tuple[float, float]:
-    """Return a nest's benchmark value, and the logarithm of its index where leaves cost `paid`."""
-    tables = ledger.tables
-    own = slice(*ledger.tables["nest_leaves"][nest : nest + 2])
-    prices = ledger.numbers[tables["leaf_prices"][own]]
-    worths = list(ledger.numbers[tables["leaf_quantities"][own]] * prices)
-    costs = list(np.log(np.maximum(paid[own], TINY) / prices))
-    child = nest + 1
-    while child < tables["nest_ends"][nest]:
-        worth, cost = _log_cost(ledger, child, paid)
-        worths = [*worths, worth]
-        costs = [*costs, cost]
-        child = tables["nest_ends"][child]
-    if not sum(worths):
-        return 0.0, 0.0
-    elasticity = ledger.numbers[tables["nest_elasticities"][nest : nest + 1]]
-    return sum(worths), log_price_index(
-        np.array([worths]) / sum(worths), elasticity, np.array([costs])
-    )[0]
+def _inflation(old: _Demand, new: _Demand, unit: float) -> float:
+    """Return a consumer's cost of living after, over that before; NaN if its tastes differ.
 
-
-def _slope(ledger: Ledger, nest: int, paid: Array, nudge: Array) -> float:
-    """Return how the index's logarithm answers a small change of prices: by the budget shares."""
-    above, below = (_log_cost(ledger, nest, paid * np.exp(sign * nudge))[1] for sign in (1, -1))
-    return (above - below) / 2
+    They may differ in ways that do not show at the old prices, as an elasticity does not at the
+    benchmark: the index and the budget shares must agree. The new ones then serve for both.
+    """
+    order = np.arange(len(old.leaves))
+    if not (old.ledger.structure is new.ledger.structure and old.root == new.root):
+        before, after = old.places(), new.places()
+        if before.keys() != after.keys():
+            return np.nan
+        order = np.array([before[place] for place in after], int)
+    nudge = np.exp(NUDGE * np.cos(1.7 * np.arange(order.size)))
+    near = old.paid, old.paid * nudge, old.paid / nudge
+    own = old.log_costs(*near)
+    *other, now = new.log_costs(*(paid[order] for paid in near), new.paid / unit)
+    gap, above, below = own - other
+    is_same = abs(gap) < 1e-7 and abs(above - below) < 2e-7 * NUDGE
+    return float(np.exp(now - other[0])) if is_same else np.nan
 
 
 def inflation_of(old: Ledger, new: Ledger, unit: float, people: list[int]) -> Array:
-    """Return each consumer's cost of living after, over that before.
-
-    Tastes may differ only in ways that do not show at the old prices, as an elasticity does not
-    at the benchmark. The new ones then serve for both.
-    """
-    ratios = np.ones(len(people))
-    paid_before = new.paid.copy()
-    for i, h in enumerate(people):
-        before, after = _demand_leaves(old, i), _demand_leaves(new, h)
-        roots = [
-            each.tables["roots"][2 * each.economy._activities.size + k]
-            for each, k in ((old, i), (new, h))
-        ]
-        is_same = before.keys() == after.keys()
-        if is_same:
-            paid_before[list(after.values())] = old.paid[[before[place] for place in after]]
-            _, own = _log_cost(old, roots[0], old.paid)
-            _, other = _log_cost(new, roots[1], paid_before)
-            ratios[i] = (
-                np.exp(_log_cost(new, roots[1], new.paid / unit)[1] - other) if after else 1.0
-            )
-            nudges = np.zeros(old.paid.size), np.zeros(new.paid.size)
-            for nudge, leaves in zip(nudges, (before, after), strict=True):
-                nudge[[leaves[place] for place in after]] = NUDGE * np.cos(
-                    1.7 * np.arange(len(after))
-                )
-            shift = _slope(old, roots[0], old.paid, nudges[0]) - _slope(
-                new, roots[1], paid_before, nudges[1]
-            )
-            is_same = abs(own - other) < 1e-7 and abs(shift) < 1e-7 * NUDGE
-        if not is_same:
-            raise InputError(
-                f"the tastes of {old.economy.consumers[i]} differ, so welfare cannot be compared"
-            )
-    return ratios
+    """Return each consumer's cost of living after, over that before, or refuse changed tastes."""
+    ratios = [_inflation(_Demand(old, i), _Demand(new, h), unit) for i, h in enumerate(people)]
+    for i in np.flatnonzero(np.isnan(ratios))[:1]:
+        raise InputError(
+            f"the tastes of {old.economy.consumers[i]} differ, so welfare cannot be compared"
+        )
+    return np.array(ratios)
 
 
 def _same_subsistence(old: Ledger, new: Ledger, people: list[int]) -> Array:

@@ -11,7 +11,12 @@ import numpy as np
 
 from nbhom._jit import ask
 
-from ...core.markets.layout import DifferentiateExcessDemand, EvaluateExcessDemand, Model
+from ...core.markets.layout import (
+    MANY_ENTRIES,
+    DifferentiateExcessDemand,
+    EvaluateExcessDemand,
+    Model,
+)
 from ...core.options import Goal
 from ...core.sparsity.layout import is_low_rank
 from ...core.status import Status
@@ -24,7 +29,7 @@ from ...inputs.lazy import cached_property
 from ...inputs.limits import require_memory
 from ...inputs.names import Axis, as_names, require_known
 from ...inputs.ordering import Indices
-from ..base import Claim, Welfare
+from ..base import BRIEF_FLOWS, Claim, Welfare
 from ..derivatives import Derivatives, Input
 from ..markets.activity import Activity
 from ..markets.economy import MarketEconomy
@@ -274,7 +279,7 @@ class Economy(MarketEconomy):
         is_dense = self._goods.size <= LEAST_SPARSE or not (
             self._is_large if "shares" in changes else self._may_be_sparse
         )
-        if not (is_dense and is_valid(model)):
+        if not (is_dense and is_valid(model, "shares" in changes or "elasticities" in changes)):
             return None
         changed = object.__new__(Economy)
         own = changed.__dict__
@@ -290,6 +295,11 @@ class Economy(MarketEconomy):
         """Take over another economy's analysis, if the same goods are owned and wanted."""
         if np.array_equal(self._holdings(), other._holdings()):
             self._model = self._data._replace(details=other._model.details)
+
+    def _has_brief_passes(self) -> bool:
+        model = self._data
+        is_shared = not self._activities.size and not np.ptp(model.elasticities)
+        return is_shared and MANY_ENTRIES <= model.shares.size < BRIEF_FLOWS
 
     def _incomes_at(self, prices: Array, tax_revenue: float) -> Array:
         """Return each consumer's income at these prices, with this revenue to share."""

@@ -32,10 +32,10 @@ def own_copy(given: Any) -> Any:
     return np.add(given, _ZERO, order="C", dtype=float)
 
 
-def is_valid(model: tuple[Any, ...]) -> bool:
+def is_valid(model: tuple[Any, ...], has_new_tastes: bool = True) -> bool:
     """Return whether the fields of a `Model` are surely those of an economy."""
     try:
-        return bool(function_for(Inspector, InspectArrays)(_INSPECTOR, (model,)))
+        return bool(function_for(Inspector, InspectArrays)(_INSPECTOR, (model, has_new_tastes)))
     except TypeError:  # one is no array, or has the wrong number of axes
         return False
 
