@@ -104,7 +104,7 @@ def ratios(folder=None):
 
 def setup(folder):
     wiod = world_families.wiod(folder)
-    for regions, sectors in (38, 45), (77, 45):
+    for regions, sectors in (31, 45), (77, 45):
         data = world_families.synthetic(wiod, regions, sectors)
         model = world_families.as_applied(data, world_families.war(data))
 
@@ -114,7 +114,8 @@ def setup(folder):
         whole, after = timed(first_answer)
         solve = np.median([timed(nbhom.solve, after.economy)[0] for _ in range(3)])
         before = nbhom.solve(after.economy.with_parameters(reform=0))
-        compare = timed(nbhom.compare, before, after)[0]
+        shocks = (nbhom.solve(after.economy) for _ in range(3))
+        compare = np.median([timed(nbhom.compare, before, each)[0] for each in shocks])
         tracemalloc.start()
         first_answer()
         peak = tracemalloc.get_traced_memory()[1]
@@ -122,7 +123,7 @@ def setup(folder):
         flows = after.economy._structure.tables["leaf_goods"].size
         print(
             f"{regions} by {sectors}, {flows:,} flows: the first answer {whole:.1f} s and "
-            f"{peak / 1e6:.0f} MB, a solve {solve:.2f} s, compare {compare:.2f} s"
+            f"{peak / 1e6:.0f} MB, a solve {solve:.3f} s, compare {compare:.3f} s"
         )
 
 

@@ -22,7 +22,7 @@ _NAMES = {
     "language.arrays": "address flatten in_pairs numbers_to_cache_line reshape",
     "language.blocks": (
         "BLOCK_SIZE TAG blocks larger_block largest_of largest_tagged load load_unpadded padded "
-        "spread store sum_of without"
+        "prefetch spread store sum_of without"
     ),
     "language.foreign": "call_back gemm_first_transposed gemm_second_transposed getrf",
     "language.kernels": ("chosen_by_types generic_kernel kernel strict_kernel through version_of"),

@@ -25,8 +25,6 @@ from ..results.solution import Solution, Source
 
 # A residual above this is not what rounding in float32 leaves.
 SINGLE_REACH = 1e-2
-# Where a map is all but flat in some direction, only a residual of this share of x shows an answer.
-ROUNDING = 1e-14
 NOTHING = np.empty(0)
 # What is asked of a loose solution before it is differentiated.
 POLISHED = Goal(BOX_TOLERANCE, max_steps=50)
@@ -177,15 +175,14 @@ def _solve(equations: Equations, x0: Array, plan: Plan, is_traced: bool) -> Solu
         require_dense_room(x0.size)
     rows = make_trace(is_traced, plan.goal.max_steps, x0.size)
     x = x0.copy()
-    request = SolveBox(x, equations.is_map, near, plan.homotopy, plan.goal, rows, memory=NOTHING)
+    request = SolveBox(
+        x, equations.is_map, near, is_singular, plan.homotopy, plan.goal, rows, memory=NOTHING
+    )
     if isinstance(functions, SparseFunctions):
         info = _run_sparse(functions, box, request)
     else:
         info = _run(functions, box, request, "this problem")
     fun = equations.evaluate(x)
-    is_flat = is_singular and equations.is_map and not info.is_rough
-    if is_flat and info.status is Status.SOLVED and info.residual > ROUNDING * np.abs(x).max():
-        info = info._replace(status=Status.DIVERGED)  # differences of x - g(x) cannot see so far
     status, message = info.status, _solved(info.residual)
     if status is not Status.SOLVED:
         points = [x, np.clip(x0, equations.lower, equations.upper)]

@@ -154,6 +154,7 @@ def generics(x, out):
 def blocks(x, out):
     first = jit.load(x, 0)
     out[0], out[1] = jit.sum_of(first * 2.0 + jit.spread(1.0)), jit.largest_of(first)
+    jit.prefetch(x, 1000)
     out[2] = jit.sum_of(jit.load_unpadded(x[:10], 1)) + jit.blocks(10) + jit.padded(10)
     out[3] = jit.largest_tagged(jit.without(first, 0, 5), 0) & jit.TAG
     jit.store(x, 1, jit.larger_block(jit.spread(0.0), first / 2.0))

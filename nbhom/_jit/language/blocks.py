@@ -158,6 +158,22 @@ def store(_: Any, vector: Any, block: Any, numbers: Any) -> Any:
     return types.none(vector, types.int64, _BLOCK), generate
 
 
+@primitive(lambda vector, block: None)
+def prefetch(_: Any, vector: Any, block: Any) -> Any:
+    """Ask for a block to be brought into the cache. It may lie beyond the vector's end."""
+
+    def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        first = builder.mul(values[1], _INDEX(BLOCK_SIZE))
+        place = builder.gep(unpack_array(builder, values[0])[0], [first])
+        place = builder.bitcast(place, cgutils.voidptr_t)
+        for_reading, into_every_cache, of_data = map(ir.IntType(32), (0, 3, 1))
+        arguments = [place, for_reading, into_every_cache, of_data]
+        call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), arguments)
+        return context.get_dummy_value()
+
+    return types.none(vector, types.int64), generate
+
+
 @primitive(np.sum)
 def sum_of(_: Any, numbers: Any) -> Any:
     """Return the sum of a block's eight numbers."""

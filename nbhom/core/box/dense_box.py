@@ -92,9 +92,9 @@ def _iterate_first(problem: DenseProblem, near: Vector, goal: Goal) -> Iterated:
 def _solve_from(problem: DenseProblem, x: Vector, near: Vector, goal: Goal) -> Info:
     """Solve by the methods that form a Jacobian, in memory of their own."""
     no_trace = reshape(x, 0, 0)
-    measuring = SolveBox(x, False, near, COMPLEMENTARITY, goal, no_trace, x[:0])
+    measuring = SolveBox(x, False, near, False, COMPLEMENTARITY, goal, no_trace, x[:0])
     memory = allocate(with_dense_solver(problem, solve_box, measuring).memory_needed)
-    request = SolveBox(x, False, near, COMPLEMENTARITY, goal, no_trace, memory)
+    request = SolveBox(x, False, near, False, COMPLEMENTARITY, goal, no_trace, memory)
     outcome = with_dense_solver(problem, solve_box, request)
     free(memory)
     return Info(outcome.status, outcome.residual, outcome.steps, outcome.jacobians)

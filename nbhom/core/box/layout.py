@@ -60,6 +60,7 @@ class SolveBox(NamedTuple):
     x: OutVector
     is_map: bool  # the function is g, and f is x - g(x)
     near: Vector  # where the iteration got close, if it did; otherwise empty
+    is_singular: bool  # as the iteration has reported
     homotopy: int
     goal: Goal
     trace: OutMatrix

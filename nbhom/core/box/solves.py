@@ -11,7 +11,7 @@ from ..methods.newton import newton
 from ..methods.solver import BoxSolver
 from ..methods.strategy import solve_by_paths, solve_fast
 from ..numerics.effort import Effort
-from ..numerics.vectors import copy, fill
+from ..numerics.vectors import copy, fill, largest_magnitude
 from ..options import FEW_UNKNOWNS
 from ..status import Status
 from .box import SMALL, Box
@@ -19,6 +19,8 @@ from .layout import BoxOutcome, DenseProblem, IterateBox, Iterated, SolveBox, Sp
 
 # The fixed point of a map may be wrong by so many times the tolerance; less, if it is SMALL.
 MAP_ERROR = 10.0
+# Where a map is all but flat in some direction, only a residual of this share of x shows an answer.
+ROUNDING = 1e-14
 
 
 @kernel
@@ -38,14 +40,13 @@ def iterate_box(problem: DenseProblem, request: IterateBox) -> Iterated:
     method.set_start(x)
     method.accuracy = MAP_ERROR * request.goal.tol * min(method.scale / SMALL, 1.0) * request.is_map
     ending = iterate_to_grain(method, x, max(x.size, FEW_UNKNOWNS))
-    is_singular = method.condition == np.inf
     if method.best_residual < np.inf:
         copy(method.x, x)
         copy(method.values, request.values)
     return Iterated(
         is_solved=ending == ARRIVED,
         is_close=ending == CLOSE,
-        is_singular=is_singular,
+        is_singular=method.is_flat,
         residual=method.residual,
         steps=effort.steps,
         evaluations=box.user.evaluations,
@@ -82,6 +83,13 @@ def _is_rounded_away(solver: BoxSolver) -> bool:
 
 
 @kernel
+def _is_unsettled(solver: BoxSolver, request: SolveBox) -> bool:
+    """Return whether a flat map's answer is short of rounding. No difference can see how far."""
+    is_exact = solver.result.residual <= ROUNDING * largest_magnitude(solver.result.x)
+    return request.is_singular and not (is_exact or solver.starts.is_rough)
+
+
+@kernel
 def _solve(solver: BoxSolver, request: SolveBox) -> Status:
     """Leave the answer, or else the best point, in `request.x` and its residual in the solver."""
     box = solver.problem
@@ -105,7 +113,8 @@ def _solve(solver: BoxSolver, request: SolveBox) -> Status:
         solver.result.residual, status = solver.rule.second_residual, Status.SOLVED
     if status == Status.SOLVED:
         copy(solver.result.x, request.x)
-        return Status.DIVERGED if box.is_map and _is_rounded_away(solver) else status
+        is_false = box.is_map and (_is_unsettled(solver, request) or _is_rounded_away(solver))
+        return Status.DIVERGED if is_false else status
     copy(box.best, request.x)
     solver.result.residual = box.best_residual
     # A small residual that never settled was found on the way to infinity.

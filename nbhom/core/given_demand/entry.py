@@ -82,7 +82,6 @@ class DemandStarts(EconomyStarts[DemandSolver]):
             method.calls = 3 * markets.approach(start, min(MOST_ROUNDS, markets.goods // 6))
         if _prepare(method, view, solver, start):
             ending = iterate_to_grain(method, view.origin, markets.goods)
-        markets.user.forgive()
         # Where prices are not pinned down, Newton's method says how loosely.
         if ending == ARRIVED and method.condition < 1.0 / SETTLED_PRICES:
             is_solved = _keep(method, view, solver)

@@ -21,6 +21,7 @@ from nbhom._jit import (
     load,
     load_unpadded,
     padded,
+    prefetch,
     spread,
     store,
     strict_kernel,
@@ -50,6 +51,8 @@ from .layout import MANY_ENTRIES, Model
 
 # Newton's method takes over after so many passes.
 MOST_PASSES = 60
+# A table is fetched at least so many blocks before it is read.
+AHEAD = 64
 
 Four = tuple[float, float, float, float]
 
@@ -80,7 +83,10 @@ def _four_products(rows: Matrix, vector: Vector) -> Four:
 @kernel
 def _add_four_rows(vector: Vector, factors: Four, rows: Matrix) -> None:
     """Add a multiple of each of the first four rows to a padded vector."""
+    ahead = max(blocks(4 * rows.shape[1]), AHEAD)
     for k in range(blocks(rows.shape[1])):
+        for line in range(4):  # these rows are in the cache, so the memory is idle
+            prefetch(rows[0], ahead + 4 * k + line)
         half = factors[0] * load_unpadded(rows[0], k) + factors[1] * load_unpadded(rows[1], k)
         rest = factors[2] * load_unpadded(rows[2], k) + factors[3] * load_unpadded(rows[3], k)
         store(vector, k, load(vector, k) + (half + rest))
@@ -94,7 +100,6 @@ class SharedDemand(Problem):
     elasticity: float
     numeraire: int
     is_diagonal: bool  # each consumer owns its own good alone, as in a model of trade
-    is_backward: bool
     origin: Vector  # zeros: the start, in these unknowns
     log_start: Vector
     level_weights: Vector
@@ -164,6 +169,8 @@ class SharedDemand(Problem):
     def _incomes(self, first: int) -> Four:
         """Return the incomes of four consumers, from this one on."""
         if not self.is_diagonal:
+            for line in range(min(blocks(4 * self.goods), AHEAD)):
+                prefetch(self.endowments[first], AHEAD + line)
             return _four_products(self.endowments[first:], self.prices)
         owned, prices = self.owned[first:], self.prices[first:]
         return (
@@ -177,10 +184,7 @@ class SharedDemand(Problem):
         """Work out the total demand for each good, for four consumers at a time."""
         demand, consumers = self.demand, self.shares.shape[0]
         fill(demand, 0.0)
-        groups = (consumers + 3) // 4
-        self.is_backward = not self.is_backward  # the rows that were read last are in the cache
-        for done in range(groups):
-            group = groups - 1 - done if self.is_backward else done
+        for group in range((consumers + 3) // 4):
             first = min(4 * group, consumers - 4)
             repeated = 4 * group - first
             shares = self.shares[first:]

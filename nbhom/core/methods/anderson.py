@@ -25,8 +25,26 @@ from ..problems.problem import MAP_ROUNDING, Problem
 GROWTH = 5.0
 # A step that multiplies it by this went too far for its secant to say anything.
 ABSURD = 1e6
+# A step makes progress if it leaves less than this share of the least norm so far.
+PROGRESS = 0.7
 # The first limit on a step, beside the size of each unknown.
 FIRST_RADIUS = 2.0
+
+
+class Progress(Record):
+    """The least norm of the gaps in one run of steps, and how many steps have not beaten it."""
+
+    least: float
+    setbacks: int
+    has_begun: bool
+
+    def note(self, norm: float) -> None:
+        """Take in the norm after a step."""
+        if norm < (PROGRESS * self.least if self.has_begun else np.inf):
+            self.least, self.setbacks, self.has_begun = norm, 0, True
+        else:
+            self.setbacks += 1
+            self.least = self.least if self.has_begun else np.inf
 
 
 class Anderson(Record):
@@ -64,6 +82,7 @@ class Anderson(Record):
     best: Vector
     best_residual: float
     condition: float  # the error over the gap; 0 until it is measured, infinite if singular
+    is_flat: bool  # a point has passed the check, but a random change of f could not be undone
     error: float  # an estimate, for the answer
 
     def __init__(self, problem: Problem, effort: Effort) -> None:

@@ -12,13 +12,12 @@ from ..numerics.noise import pseudorandom
 from ..numerics.vectors import copy, fill
 from ..problems.problem import MAP_ROUNDING
 from ..status import Status
-from .anderson import Anderson
+from .anderson import PROGRESS, Anderson, Progress
 from .iteration import (
     ARRIVED,
     CLOSE,
     PATIENCE,
     PLAIN_STEPS,
-    PROGRESS,
     SETTLED,
     is_within_grain,
     iterate,
@@ -229,17 +228,17 @@ def _descend(method: Anderson, way: int) -> None:
 
     The first are slow along a weak direction, and noise spoils one of the second. They take turns.
     """
-    record = np.inf
-    setbacks = 0
+    progress = Progress()
     if way == PLAINLY:
         method.relax(2 * PLAIN_STEPS)
         return
     if way == FROM_DIFFERENCES:
         _seed_secants(method)
-    while setbacks <= PATIENCE and method.residual > 0.0 and not method.effort.is_exhausted():
+    while (
+        progress.setbacks <= PATIENCE and method.residual > 0.0 and not method.effort.is_exhausted()
+    ):
         method.find_step()
-        setbacks = 0 if method.norm < PROGRESS * record else setbacks + 1
-        record = method.norm if setbacks == 0 else record
+        progress.note(method.norm)
         method.take_step()
 
 
@@ -330,6 +329,7 @@ def iterate_to_grain(method: Anderson, start: Vector, budget: int) -> int:
     ending = iterate(method, start, budget)
     if ending == ARRIVED:
         return ending
+    method.is_flat = method.condition == np.inf
     best = method.spare[3]
     copy(method.best, best)
     is_passed = ending == CLOSE and method.best_residual <= method.tolerance

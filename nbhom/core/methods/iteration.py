@@ -9,11 +9,9 @@ import numpy as np
 from nbhom._jit import EPSILON, Vector, kernel
 
 from ..numerics.vectors import largest_magnitude
-from .anderson import Anderson
+from .anderson import Anderson, Progress
 from .probes import WIDEST_SHIFT, measure_condition, measure_slopes, scale_of, weigh_rows
 
-# A step makes progress if it leaves less than this share of the least norm so far.
-PROGRESS = 0.7
 # How many steps in a row may bring none: as a rule, and once a Jacobian's calls are spent.
 PATIENCE, LAST_PATIENCE = 12, 4
 # Each stall is followed by this many more plain steps than the last.
@@ -102,27 +100,25 @@ def _converge(method: Anderson, budget: int, near: float) -> int:
 
     Once `budget` calls are spent, it goes on only with a norm that is below `near`, and falling.
     """
-    record = np.inf
-    setbacks = far_steps = 0
+    progress, far_steps = Progress(), 0
     while True:
         method.find_step()
         passes = method.residual <= method.tolerance
         if passes and _is_settled(method):
             is_true = method.condition < np.inf or is_within_grain(method, ROUNDING, 0.0)
             return ARRIVED if is_true else CLOSE
-        setbacks = 0 if method.norm < PROGRESS * record else setbacks + 1
-        record = method.norm if setbacks == 0 else record
+        progress.note(method.norm)
         far_steps += passes and not _is_step_small(method)
-        is_over = setbacks > PATIENCE or far_steps > MAX_FAR_STEPS
+        is_over = progress.setbacks > PATIENCE or far_steps > MAX_FAR_STEPS
         if method.calls >= budget:
-            is_over |= setbacks > LAST_PATIENCE or not record <= near
+            is_over |= progress.setbacks > LAST_PATIENCE or not progress.least <= near
         if is_over or method.effort.is_exhausted():
-            return CLOSE if record <= near or passes else FAR
-        is_early = method.is_map and record > near and method.follows < MAX_FOLLOWS
+            return CLOSE if progress.least <= near or passes else FAR
+        is_early = method.is_map and progress.least > near and method.follows < MAX_FOLLOWS
         if is_early and method.opposes_map():  # it is heading for an unstable fixed point
             method.follows += 1
             method.follow_map(2.0**method.follows)
-            setbacks = 0
+            progress.setbacks = 0
         method.take_step()
 
 

@@ -6,7 +6,7 @@ from nbhom._jit import Vector, clip, exp, kernel, log
 
 from ..numerics.noise import pseudorandom
 from ..numerics.vectors import copy, fill, largest_magnitude
-from .anderson import Anderson
+from .anderson import Anderson, Progress
 
 # A slope is measured over this share of an unknown's size, or over more if f does not respond.
 SHIFT, WIDEST_SHIFT = 1e-3, 0.3
@@ -23,7 +23,7 @@ EVERY_ROW = 0.2
 # Any other direction in which f is flat escapes notice about this often. A map races its user's
 # loop, so it takes more risk; and more again once the probe has taken this share of the calls.
 MISS, MISS_IN_A_MAP, MISS_IN_A_HURRY, MAP_SHARE = 1e-3, 0.02, 0.3, 0.25
-PATIENCE, PROGRESS = 8, 0.7
+PATIENCE = 8
 
 
 @kernel
@@ -159,14 +159,12 @@ def measure_condition(method: Anderson) -> float:
         min(100.0 * largest_magnitude(method.gaps), LARGEST_OFFSET),
     )
     _set_offsets(method, size)
-    condition = record = np.inf
-    setbacks = 0
+    condition, progress = np.inf, Progress()
     method.radius = max(radius, LARGEST_OFFSET)
-    while setbacks <= PATIENCE and not method.effort.is_stopped():
+    while progress.setbacks <= PATIENCE and not method.effort.is_stopped():
         method.find_step()
-        setbacks = 0 if method.norm < PROGRESS * record else setbacks + 1
-        record = method.norm if setbacks == 0 else record
-        is_hurried = setbacks == 0 and method.calls - calls > MAP_SHARE * calls
+        progress.note(method.norm)
+        is_hurried = progress.setbacks == 0 and method.calls - calls > MAP_SHARE * calls
         miss = (MISS_IN_A_HURRY if is_hurried else MISS_IN_A_MAP) if method.is_map else MISS
         is_small = method.norm <= size * miss
         if is_small and largest_magnitude(method.gaps) <= size * EVERY_ROW:

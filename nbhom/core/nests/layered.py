@@ -16,6 +16,7 @@ from nbhom._jit import (
     exp,
     kernel,
     load,
+    prefetch,
     spread,
     store,
     sum_of,
@@ -28,6 +29,9 @@ from ..numerics.vectors import copy, fill
 from .layout import Layers, Rows
 from .trees import Trees
 
+# Weights are fetched so many blocks before they are read.
+AHEAD = 64
+
 _unpack_layers = unpacker(Layers)
 
 
@@ -37,6 +41,7 @@ def _row_times(rows: Rows, k: int, weights: Vector, terms: Vector) -> float:
     start, first = rows.starts[k], rows.firsts[k]
     total = spread(0.0)
     for b in range(rows.starts[k + 1] - start):
+        prefetch(weights, start + b + AHEAD)
         total += load(weights, start + b) * load(terms, first + b)
     return sum_of(total)
 
@@ -46,6 +51,7 @@ def _add_row(rows: Rows, k: int, factor: float, weights: Vector, terms: Vector) 
     """Add a multiple of row k to its terms."""
     start, first = rows.starts[k], rows.firsts[k]
     for b in range(rows.starts[k + 1] - start):
+        prefetch(weights, start + b + AHEAD)
         store(terms, first + b, load(terms, first + b) + factor * load(weights, start + b))
 
 
@@ -182,9 +188,7 @@ class LayeredNests(Record):
         layers = self.layers
         first, stop = layers.layer_terms[layer], layers.layer_terms[layer + 1]
         fill(self.claims[first:stop], 0.0)
-        last = layers.layer_nests[layer + 1] - 1
-        for done in range(last + 1 - layers.layer_nests[layer]):
-            k = last - done  # the rows that were read last are still in the cache
+        for k in range(layers.layer_nests[layer], layers.layer_nests[layer + 1]):
             factor = self.spending[self.goods + k] / self.wholes[k]
             weights = self.net if self._is_taxed(k) else self.gross
             _add_row(layers.children, k, factor, weights, self.claims)

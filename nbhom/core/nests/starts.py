@@ -51,5 +51,9 @@ class PassStarts(ParametricStarts):
                 solver.result.price_error = ERROR_MARGIN * method.error
                 solver.result.has_loose_price = False
                 return True
-        solver.effort.steps = steps
-        return ending != FAR and not solver.options.only_iterates and newton(solver, True)
+        passes, effort = solver.effort.steps - steps, solver.effort
+        effort.steps = steps  # the other methods keep their whole allowance
+        if ending == FAR or solver.options.only_iterates or not newton(solver, True):
+            return False
+        effort.steps = min(effort.steps + passes, effort.max_steps)
+        return True

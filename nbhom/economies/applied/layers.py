@@ -14,7 +14,7 @@ from ...inputs.ordering import Indices
 from .structure import Structure
 
 # Passes beat direct factors where so many goods each enter so many trees.
-MANY_GOODS, MANY_USES = 40, 8
+MANY_GOODS, MANY_USES = 30, 8
 # A nest shares its terms unless they are spread over so many times as many as it has.
 MOST_SPREAD = 4
 
