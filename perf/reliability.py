@@ -2,7 +2,7 @@
 
 python -m perf.reliability [--seeds 10000] [--first 0] [--method M] [FAMILY ...]
 
-The method "iterative" restates each economy as an applied one, which iterates before it factors.
+The method "applied" restates each economy as an applied one; "iterative" makes that iterate first.
 """
 
 import argparse
@@ -54,15 +54,17 @@ def main():
     parser.add_argument("--seeds", type=int, help="10,000; 2,000 for an exact family")
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument(
-        "--method", default="auto", help='or "batch", for solve_many; or "iterative"'
+        "--method", default="auto", help='or "batch", for solve_many; or "applied" or "iterative"'
     )
     options = parser.parse_args()
+
+    if options.method == "iterative":
+        force_iteration()
 
     def solve(economy):
         if options.method == "batch":
             return nbhom.solve_many(economy, endowments=economy.endowments[None], threads=1)[0]
-        if options.method == "iterative":
-            force_iteration()
+        if options.method in ("applied", "iterative"):
             return nbhom.solve(economy.to_applied(), throw=False)
         return nbhom.solve(economy, method=options.method, throw=False)
 

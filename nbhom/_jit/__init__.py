@@ -47,7 +47,7 @@ _NAMES = {
         "WATCH"
     ),
     "messages.operation": "EntryPoint replies",
-    "messages.packing": "NOTHING_PACKED pack unpack",
+    "messages.packing": "NOTHING_PACKED pack unpack with_last_vector",
     "mode": "IS_INTERPRETED",
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}

@@ -4,7 +4,12 @@ import os
 import textwrap
 from importlib import import_module
 
+import numpy as np
 import pytest
+
+from nbhom import Status, core
+from nbhom.core.markets.layout import Model
+from nbhom.core.nests.layout import AppliedModel
 
 from ..support.helpers import ROOT, run_python
 
@@ -134,3 +139,15 @@ def test_a_former_path_is_found_first_in_a_new_process(path):
     module, name = f"nbhom.core.{path}".rsplit(".", 1)
     program = f"import pickle; print(pickle.loads(b'c{module}\\n{name}\\n.').__name__)"
     assert run_python("-c", program).strip() == name
+
+
+@pytest.mark.parametrize("name", ["taxed", "chain", "small"])
+def test_a_model_that_an_earlier_release_froze_into_a_cache_is_solved(name):
+    """Numba copies a global's arrays into the code. The file is never made anew."""
+    with np.load(ROOT / "tests/data/models_8a9f22b.npz") as file:
+        saved = {key.split(".")[1]: file[key] for key in file if key.startswith(name)}
+    kind = AppliedModel if "tables" in saved else Model
+    model = kind(*(saved[field] for field in kind._fields))
+    prices, levels = np.empty_like(saved["prices"]), np.empty_like(saved["levels"])
+    assert core.solve(model, core.make_workspace(model), prices, levels).status == Status.SOLVED
+    np.testing.assert_allclose([*prices, *levels], [*saved["prices"], *saved["levels"]], 1e-8)

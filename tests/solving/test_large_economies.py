@@ -9,6 +9,8 @@ from nbhom.economies.applied import layers, linear_system
 
 from ..support import applied, hand_loops
 from ..support.applied_families import growth, world
+from ..support.families import FAMILIES
+from ..support.reference import violation
 
 
 @pytest.fixture
@@ -154,3 +156,12 @@ def test_a_speck_of_another_regions_good_counts_in_a_poor_ones_income():
     tastes[1:, 0], tastes[0, 0] = 1e-25, 200
     prices = nbhom.solve(nbhom.Economy(owned, tastes, 1.0)).prices
     assert np.abs(excess_supply(owned, tastes, 1.0, prices)).max() < 1e-9
+
+
+def test_a_singular_matrix_after_a_failed_iteration_ends_the_solve(monkeypatch):
+    monkeypatch.setattr(linear_system, "MANY_GOODS", 0)
+    monkeypatch.setattr(linear_system, "LEAST_PAIRED", 0)
+    monkeypatch.setattr(linear_system, "_converges", lambda *_: True)
+    arrays = FAMILIES["mixed"](138)
+    found = nbhom.solve(nbhom.Economy(*arrays).to_applied(), throw=False)
+    assert not found.success or violation(arrays, found.prices, found.levels) < 1e-8

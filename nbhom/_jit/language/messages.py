@@ -12,7 +12,7 @@ from numba import types
 from numba.core import cgutils
 
 from ..messages.annotations import array_layout, members, word_count
-from ..messages.packing import NOTHING_PACKED, unpack
+from ..messages.packing import NOTHING_PACKED, first_array, original_words, unpack
 from ..words import WORD, from_word, load_words, scalar_type, store_words, to_word
 from .arrays import FlatType, flat_array, unpack_array
 from .kernels import primitive
@@ -84,6 +84,20 @@ def writer(hint: Any) -> Callable[..., None]:
     return write
 
 
+def packed_words(context: Any, builder: Any, hint: Any, data: Any, size: Any) -> list[Any]:
+    """Emit the words of a packed message, with 0 for any that its vector lacks."""
+    count = word_count(hint)
+    zeros = ir.ArrayType(WORD, count)(None)
+    blank = context.insert_unique_const(builder.module, f"blank.{hint.__name__}.{count}", zeros)
+    blank = builder.bitcast(blank, data.type)
+    header = builder.select(builder.icmp_signed("==", size, WORD(0)), blank, data)
+    words = list(itertools.islice(load_words(builder, header), original_words(hint)))
+    for k in range(len(words), count):
+        is_there = builder.icmp_signed("<", WORD(k), words[first_array(hint)])
+        words.append(builder.load(builder.select(is_there, builder.gep(header, [WORD(k)]), blank)))
+    return words
+
+
 @cache
 def unpacker(hint: Any) -> Callable[..., Any]:
     """Return a primitive that does what `packing.unpack` does for this class."""
@@ -92,11 +106,8 @@ def unpacker(hint: Any) -> Callable[..., Any]:
     def read(_: Any, packed: Any) -> Any:
         def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
             data, (size,) = unpack_array(builder, values[0])
-            zeros = ir.ArrayType(WORD, word_count(hint))(None)
-            blank = context.insert_unique_const(builder.module, f"blank.{hint.__name__}", zeros)
-            is_empty = builder.icmp_signed("==", size, WORD(0))
-            header = builder.select(is_empty, builder.bitcast(blank, data.type), data)
-            return _from_words(context, builder, hint, load_words(builder, header), data)
+            words = packed_words(context, builder, hint, data, size)
+            return _from_words(context, builder, hint, iter(words), data)
 
         return type_of(hint)(_WORDS), generate
 

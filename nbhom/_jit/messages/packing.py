@@ -3,6 +3,9 @@
 The vector begins with the message's words, in which each array's address is replaced by its offset
 in the vector. The arrays follow. An empty vector stands for a message of zeros and empty arrays.
 `messages.unpacker` reads such a vector in compiled code.
+
+A user's cached function may hold a vector that an earlier release packed. So a packed class only
+gains fields at its end, each with a default, and those that a vector lacks are read as zeros.
 """
 
 import math
@@ -11,7 +14,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .annotations import Packed, array_layout, assemble, members, word_count
+from .annotations import Packed, array_layout, assemble, by_class, leaves, members, word_count
 
 Unpacked = TypeVar("Unpacked")
 
@@ -41,6 +44,34 @@ def pack(message: Any) -> Packed:
     return np.concatenate([np.array(words, np.int64), *arrays])
 
 
+@by_class
+def first_array(hint: Any) -> int:
+    """Return which word has the first array's offset, and so the count of a vector's words."""
+    return next(k for k, leaf in enumerate(leaves(hint)) if array_layout(leaf.hint))
+
+
+@by_class
+def original_words(hint: Any) -> int:
+    """Return how many words every release has packed for this class."""
+    fields = (members(hint) or {}).items()
+    return sum(word_count(inner) for name, inner in fields if name not in hint._field_defaults)
+
+
+def with_last_vector(hint: Any, packed: Packed, vector: Any) -> Packed:
+    """Return a copy of a packed message that has another vector as its last field."""
+    words = word_count(hint)
+    packed = packed if packed.size else packed_blank(hint)
+    changed = np.concatenate([packed[: packed.size - packed[words - 1]], vector.view(np.int64)])
+    changed[words - 1] = vector.size
+    return changed
+
+
+@by_class
+def packed_blank(hint: Any) -> Packed:
+    """Return the vector of a message of zeros and empty arrays, with all its words."""
+    return pack(unpack(hint, NOTHING_PACKED))
+
+
 def _read(hint: Any, words: Iterator[int], packed: Packed) -> Any:
     """Return the part of a packed message that has this annotation, using up its words."""
     if (fields := members(hint)) is not None:
@@ -54,5 +85,6 @@ def _read(hint: Any, words: Iterator[int], packed: Packed) -> Any:
 
 def unpack(hint: type[Unpacked], packed: Packed) -> Unpacked:
     """Return the message of this class that `packed` holds. Its arrays are views."""
-    message: Unpacked = _read(hint, iter(packed[: word_count(hint)].tolist()), packed)
+    words = packed[: packed[first_array(hint)]].tolist() if packed.size else []
+    message: Unpacked = _read(hint, iter(words), packed)
     return message

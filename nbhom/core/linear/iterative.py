@@ -125,6 +125,7 @@ class IterativeSystem(System):
     krylov: Krylov
     is_iterating: bool
     is_stuck: bool  # the direct factors are needed, and there is no analysis for them
+    sign: int  # that the direct factors last gave; 0 if there are none to solve with
     accuracy: float
     side: Vector
     solution: Vector
@@ -154,7 +155,8 @@ class IterativeSystem(System):
         """Leave the rest of the solve to the direct factors, and return what `factor` does."""
         self.is_iterating = False
         self.is_stuck = not self.problem.may_factor
-        return 0 if self.is_stuck else self.direct.factor(frame)
+        self.sign = 0 if self.is_stuck else self.direct.factor(frame)
+        return self.sign
 
     def factor(self, frame: Frame) -> int:
         """Collect the matrix; or else factor it, and return the determinant's sign or 0."""
@@ -198,7 +200,7 @@ class IterativeSystem(System):
         """Solve in place by either means, or leave NaN."""
         if self.is_iterating and self._iterate(frame, vector, is_transposed):
             return
-        if self.is_stuck or (self.is_iterating and self._give_way(frame) == 0):
+        if (self._give_way(frame) if self.is_iterating else self.sign) == 0:
             fill(vector, np.nan)
         else:
             self.direct.is_transposed = is_transposed

@@ -63,7 +63,7 @@ class NestedEconomy(AppliedAccounts):
         trees.activities = tables.activities
         self.extras = tables.extras
         self.analysis, self.sweep = tables.analysis, tables.sweep
-        self.may_factor = tables.may_factor != 0
+        self.may_factor = tables.lacks_analysis == 0
         priced = goods + trees.activities
         size = priced + self.consumers + tables.solved_for.size
         nests = tables.nest_parents.size

@@ -8,7 +8,16 @@ and its leaves are in their nests' order, so all that lies below a nest is one r
 
 from typing import NamedTuple
 
-from nbhom._jit import Indices, OutIndices, OutMatrix, OutVector, Packed, Vector, replies
+from nbhom._jit import (
+    NOTHING_PACKED,
+    Indices,
+    OutIndices,
+    OutMatrix,
+    OutVector,
+    Packed,
+    Vector,
+    replies,
+)
 
 from ..operations.requests import Outcome
 
@@ -66,9 +75,9 @@ class Tables(NamedTuple):
     registers: Vector  # with the constants filled in
     benchmark: Vector  # prices and levels
     analysis: Packed  # for a sparse system
-    sweep: Packed  # for an iterative one, which is then tried first
-    may_factor: int  # 0 if no analysis has been made, since other methods have sufficed so far
-    layers: Packed  # for passes over the nests, which need no matrix and are tried first of all
+    sweep: Packed = NOTHING_PACKED  # for an iterative one, which is then tried first
+    lacks_analysis: int = 0  # 1 if none has been made, since other methods have sufficed so far
+    layers: Packed = NOTHING_PACKED  # for passes over the nests, which are tried first of all
 
 
 class Rows(NamedTuple):

@@ -190,7 +190,7 @@ class Closure:
             benchmark=benchmark,
             analysis=NOTHING_PACKED if self.analysis is None else self.analysis,
             sweep=NOTHING_PACKED if self.sweep is None else self.sweep,
-            may_factor=self.analysis is not None,
+            lacks_analysis=self.analysis is None,
             layers=NOTHING_PACKED if self.layers is None else self.layers,
             **arrays,
         )

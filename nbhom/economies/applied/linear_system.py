@@ -156,7 +156,7 @@ def tables_for(economy: AppliedEconomy) -> Indices:
 def further_tables(economy: AppliedEconomy, tables: Indices) -> Indices | None:
     """Return tables that have a linear system which these lack, or None if there is no other."""
     closure, held = economy._closure, unpack(Tables, tables)
-    if held.may_factor:
+    if not held.lacks_analysis:
         return None
     has_new_sweep = closure.sweep is not None and closure.sweep.size > held.sweep.size
     if closure.analysis is None and not has_new_sweep:
