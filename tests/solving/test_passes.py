@@ -1,5 +1,7 @@
 """Passes over the nests of large applied economies, against the direct factors and plain checks."""
 
+import warnings
+
 import numpy as np
 import pytest
 
@@ -9,6 +11,7 @@ from nbhom.economies.applied import layers
 
 from ..support import applied
 from ..support.applied_families import world
+from ..support.exact import EXACT_FAMILIES, price_error
 
 
 def supply_chain(seed, goods=45, buys=12):
@@ -147,3 +150,18 @@ def test_trade_balances_however_weak_the_link(link, monkeypatch):
 def test_a_link_below_rounding_gets_its_warning(monkeypatch):
     with pytest.warns(AccuracyWarning, match="weakly linked"):
         nbhom.solve(both(two_countries(1e-15), monkeypatch)[0])
+
+
+@pytest.mark.parametrize("has_transfers", [False, True])
+def test_little_trade_is_solved_exactly_or_gets_its_warning(has_transfers, monkeypatch):
+    monkeypatch.setattr(layers, "MANY_GOODS", 0)
+    for seed in range(60):
+        arrays, exact = EXACT_FAMILIES["little trade"](seed)
+        model = nbhom.Economy(*arrays).to_applied().to_dict()
+        for name, consumer in list(model["consumers"].items()) * has_transfers:
+            owned = consumer.pop("endowment")
+            model["consumers"][f"aunt of {name}"] = {"endowment": owned, "transfers": {name: 1}}
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            found = nbhom.solve(nbhom.AppliedEconomy(**model))
+        assert caught or price_error(found.prices, exact) < 1e-6, seed

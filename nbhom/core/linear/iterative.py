@@ -222,6 +222,10 @@ class IterativeSystem(System):
         """Return whether solves are by iteration."""
         return self.is_iterating
 
+    def stop_iterating(self) -> None:
+        """Use direct factors from the next `factor` on."""
+        self.is_iterating = False
+
     def lacks_factors(self) -> bool:
         """Return whether the direct factors were needed, and there is no analysis for them."""
         return self.is_stuck

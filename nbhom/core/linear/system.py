@@ -145,6 +145,9 @@ class System(Record):
         """Return whether solves are by iteration, so that each costs as much as the first."""
         return False
 
+    def stop_iterating(self) -> None:
+        """Use direct factors from the next `factor` on."""
+
     def lacks_factors(self) -> bool:
         """Return whether the caller must analyse the matrix for direct factors, and ask again."""
         return False

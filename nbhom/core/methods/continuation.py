@@ -59,16 +59,14 @@ class ParametricStarts(EconomyStarts[AppliedSolver]):
         """Take the arrays for following a branch of equilibria from the arena."""
         lay_out_branch(solver.branch, arena, solver.problem.values.size)
 
-    def restart_newton(self, solver: AppliedSolver, attempt: int) -> bool:
-        """Before the first path, follow the equilibrium from the benchmark's parameters.
+    def _follow_from_origin(self, solver: AppliedSolver) -> bool:
+        """Follow the equilibrium from the benchmark's parameters, and return whether it arrived.
 
-        That may use half of the steps. Returns whether it arrived.
+        That may use half of the steps.
         """
         problem = solver.problem
         effort = solver.effort
         limit = solver.effort.max_steps
-        if attempt > 0 or solver.options.only_paths or not problem.has_origin():
-            return False
         problem.is_geometric = True
         effort.max_steps = (effort.steps + limit) // 2
         problem.cold_start(solver.newton.guess)
@@ -76,6 +74,18 @@ class ParametricStarts(EconomyStarts[AppliedSolver]):
         problem.move_parameters(1.0)
         effort.max_steps = limit
         return status == Status.SOLVED
+
+    def restart_newton(self, solver: AppliedSolver, attempt: int) -> bool:
+        """Before the first path, follow the parameters, and then leave the iterative system.
+
+        Its steps may have been too inexact for the fast methods. Returns whether either solved.
+        """
+        if attempt > 0 or solver.options.only_paths:
+            return False
+        if solver.problem.has_origin() and self._follow_from_origin(solver):
+            return True
+        solver.system.stop_iterating()
+        return solver.problem.sweep.size > 0 and solve_fast(solver, False)
 
 
 @kernel

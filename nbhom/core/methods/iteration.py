@@ -23,7 +23,7 @@ SETTLED = 1e-7
 # Prices are settled when the next step changes none by more than this share.
 SETTLED_PRICES = 1e-8
 # With a larger condition number, Newton's method judges how well the prices are determined.
-WELL_CONDITIONED = 1e4
+WELL_CONDITIONED = 1e3
 # A ratio of two prices has the errors of both, and one probe may understate each.
 ERROR_MARGIN = 4.0
 # An unknown far smaller than the others still gets this many digits, as far as rounding allows.

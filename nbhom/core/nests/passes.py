@@ -133,13 +133,22 @@ class Passes(Problem):
                 nests.receipts[tables.tax_recipients[tax]] += rate * self.sales[a]
         nests.spend(stage, has_responses)
 
+    def _received(self, x: Vector, h: int) -> float:
+        """Return what x says that consumer h receives from the other consumers."""
+        k = x.size - self.economy.consumers + h
+        return float(self.start[k] + x[k] * self.income_units[h])
+
+    def _income_size(self, h: int, default: float) -> float:
+        """Return the size of consumer h's account after a pass, or the default if it is empty."""
+        size = abs(self.incomes[h]) + abs(self.nests.receipts[h])
+        return float(size if size > 0.0 else default)
+
     def _consume(self, x: Vector, has_responses: bool) -> None:
         """Work out the incomes and spend them. This leaves in `receipts` what that pays to each."""
         economy, nests = self.economy, self.nests
-        tables, first = economy.trees.tables, x.size - economy.consumers
+        tables = economy.trees.tables
         for h in range(economy.consumers):
-            received = self.start[first + h] + x[first + h] * self.income_units[h]
-            self.incomes[h] = economy.earned[h] + nests.receipts[h] + received
+            self.incomes[h] = economy.earned[h] + nests.receipts[h] + self._received(x, h)
         fill(nests.receipts, 0.0)
         for h in range(economy.consumers):
             node = nests.layers.nest_nodes[self._root(economy.trees.activities + h)]
@@ -218,9 +227,10 @@ class Passes(Problem):
         for k in range(first):
             values[k] = values[k] / (1.0 if k < 2 * count else self.stiffness[k]) + level
         unit = exp(-level)
-        for k in range(first, x.size):
-            received = nests.receipts[k - first] * unit - self.start[k]
-            values[k] = x[k] - received / self.income_units[k - first]
+        for h in range(economy.consumers):
+            # In a fixed unit, a probe's offset would tie weakly linked regions together.
+            gap = self._received(x, h) - nests.receipts[h] * unit
+            values[first + h] = gap / self._income_size(h, self.income_units[h])
         return all_finite(values)
 
     def check(self) -> float:
@@ -284,8 +294,7 @@ class Passes(Problem):
         multiply(self.level_weights, 1.0 / wealth)
         copy(nests.receipts, self.start[first:])
         for h in range(economy.consumers):
-            size = abs(self.incomes[h]) + abs(nests.receipts[h])
-            self.income_units[h] = size if size > 0.0 else wealth / economy.consumers
+            self.income_units[h] = self._income_size(h, wealth / economy.consumers)
         return all_finite(self.start) and all_finite(self.level_weights)
 
     def to_point(self, x: Vector, point: Vector) -> None:
