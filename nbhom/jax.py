@@ -1,93 +1,36 @@
-"""Equilibria as a function that JAX can compile, map and differentiate. It needs `nbhom[jax]`."""
+"""Equilibria as a function that JAX can compile, map and differentiate. It needs `nbhom[jax]`.
+
+Two primitives of JAX stand for a `FlatEconomy`: its value, and its Jacobian times a vector. The
+second is linear, and its transpose is the pass back, so one rule gives both modes of derivative.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .economies.base import BaseEconomy
-from .economies.derivatives import Input
+from .economies.parametric import ParametricEconomy
 from .errors import InputError
-from .inputs.arrays import Array
 from .inputs.labels import in_order, labels_of
-from .results.batch import Batch
-from .solving.many import WholePoints, solve_many
-from .solving.options import as_start, numeraire_of, require_economy
+from .inputs.names import Axis
+from .solving.flat import FlatEconomy, Shapes, cut, size_of
+from .solving.options import as_start, is_pair, numeraire_of, require_choice, require_economy
 
 try:
     import jax
     import jax.numpy as jnp
     from jax.experimental.buffer_callback import buffer_callback
+    from jax.extend.core import Primitive
+    from jax.interpreters import ad, batching, mlir
 except ImportError as error:
     raise ImportError('nbhom.jax needs JAX: pip install "nbhom[jax]"') from error
 
 __all__ = ["equilibrium"]
-
-
-@dataclass(frozen=True, eq=False)
-class _Call:
-    """What JAX does not trace: the economy, which of its inputs vary, and the options."""
-
-    economy: BaseEconomy
-    inputs: dict[str, Input]
-    numeraire: int | None
-    start: Any
-
-    def _rows(self, array: Any, rank: int, mapped: tuple[int, ...]) -> Array:
-        """Return an array with `rank` axes of its own as rows of float64, one for each call."""
-        own = np.shape(array)[np.ndim(array) - rank :]
-        return np.broadcast_to(np.asarray(array, float), mapped + own).reshape(
-            math.prod(mapped), *own
-        )
-
-    def _mapped(self, values: Any, *vectors: Any) -> tuple[int, ...]:
-        """Return the shape of the axes that `vmap` has put before the inputs' own."""
-        ranks = [len(each.axes) for each in self.inputs.values()] + [1] * len(vectors)
-        arrays = zip((*values, *vectors), ranks, strict=True)
-        return np.broadcast_shapes(
-            *(np.shape(array)[: np.ndim(array) - rank] for array, rank in arrays)
-        )
-
-    def _batch(self, values: Any, mapped: tuple[int, ...], start: Any) -> Batch:
-        """Solve for all the mapped values as one batch."""
-        stacks: dict[str, Any] = {}
-        for (name, each), value in zip(self.inputs.items(), values, strict=True):
-            table = stacks if each.entry is None else stacks.setdefault("parameters", {})
-            table[name] = self._rows(value, len(each.axes), mapped)
-        return solve_many(
-            self.economy, **stacks, start=start, numeraire=self.numeraire, progress=False
-        )
-
-    def solve(self, dtype: Any, *values: Any) -> tuple[Array]:
-        """Return all the unknowns for these values of the inputs."""
-        mapped = self._mapped(values)
-        results = self._batch(values, mapped, self.start)._results
-        x = np.hstack([results.prices, results.rest])
-        return (x.reshape(mapped + x.shape[1:]).astype(dtype),)
-
-    def pull_back(self, values: Any, x: Any, weights: Any) -> tuple[Array, ...]:
-        """Return the inputs' gradients. The answer x may be float32, so it is first polished."""
-        mapped = self._mapped(values, x, weights)
-        batch = self._batch(values, mapped, WholePoints(self._rows(x, 1, mapped)))
-        ends = self.economy._goods.size, self.economy._priced
-        on_prices, on_levels, _ = np.split(self._rows(weights, 1, mapped), ends, axis=1)
-        is_finite: Any = np.isfinite(np.hstack([on_prices, on_levels])).all(axis=1)
-        gradients = batch.gradient(
-            tuple(self.inputs),
-            prices=np.where(is_finite[:, None], on_prices, 0.0),
-            levels=np.where(is_finite[:, None], on_levels, 0.0),
-        )
-        for gradient in gradients:
-            gradient[~is_finite] = np.nan
-        return tuple(
-            gradient.reshape(mapped + gradient.shape[1:]).astype(value.dtype)
-            for gradient, value in zip(gradients, values, strict=True)
-        )
 
 
 def _as_numpy(buffer: Any) -> Any:
@@ -95,54 +38,128 @@ def _as_numpy(buffer: Any) -> Any:
     return np.asarray(buffer) if math.prod(buffer.shape) else np.empty(buffer.shape, buffer.dtype)
 
 
-def _on_host(function: Any, shapes: Any, *arguments: Any) -> Any:
-    """Return the results of a function of NumPy arrays, called from JAX's compiled code.
+def _on_host(function: Any, like: Any, *arrays: Any) -> Any:
+    """Return the result of a function of NumPy arrays, called from JAX's compiled code.
 
     `pure_callback` has large arguments copied by another of XLA's threads, and waits for ever where
     there is only one. On the processor, the function therefore works on XLA's own buffers.
     """
+    result = jax.ShapeDtypeStruct(like.shape, like.dtype)
     if jax.default_backend() != "cpu":
-        return jax.pure_callback(function, shapes, *arguments, vmap_method="expand_dims")
+        return jax.pure_callback(
+            lambda *given: function(*given).astype(like.dtype), result, *arrays
+        )
 
-    def in_place(_: Any, outputs: Any, *buffers: Any) -> None:
-        results = function(*jax.tree.map(_as_numpy, buffers))
-        for output, result in zip(outputs, results, strict=True):
-            _as_numpy(output)[...] = result
+    def in_place(_: Any, output: Any, *buffers: Any) -> None:
+        _as_numpy(output)[...] = function(*map(_as_numpy, buffers))
 
-    return buffer_callback(in_place, shapes, vmap_method="expand_dims")(*arguments)
-
-
-@partial(jax.custom_vjp, nondiff_argnums=(0,))
-def _solve(call: _Call, values: tuple[Any, ...]) -> Any:
-    """Return all the unknowns, from one batch however many `vmap`s are around the call."""
-    dtype = jnp.result_type(float)
-    shapes = (jax.ShapeDtypeStruct((call.economy._size,), dtype),)
-    (x,) = _on_host(partial(call.solve, dtype), shapes, *values)
-    return x
+    return buffer_callback(in_place, result)(*arrays)
 
 
-@partial(jax.custom_jvp, nondiff_argnums=(0,))
-def _pull_back(call: _Call, values: Any, answer: Any, weights: Any) -> Any:
-    """Return the gradient by each input."""
-    shapes = tuple(jax.ShapeDtypeStruct(value.shape, value.dtype) for value in values)
-    return _on_host(call.pull_back, shapes, values, answer, weights)
+def _primitive(name: str, compute: Callable[..., Any], length: Callable[..., int]) -> Any:
+    """Return a primitive that runs on the host. Its result has the rows of its last operand."""
+    primitive = Primitive(name)
+
+    def abstract(*arrays: Any, **options: Any) -> Any:
+        last = arrays[-1]
+        return last.update(shape=(*last.shape[:-1], length(**options)), weak_type=False)
+
+    def at_once(*arrays: Any, **options: Any) -> Any:
+        """Work outside `jit`, where nothing needs compiling."""
+        return jnp.asarray(compute(*map(np.asarray, arrays), **options).astype(arrays[-1].dtype))
+
+    def compiled(*arrays: Any, **options: Any) -> Any:
+        like = abstract(*map(jax.typeof, arrays), **options)
+        return _on_host(partial(compute, **options), like, *arrays)
+
+    def mapped(arrays: Any, axes: Any, **options: Any) -> Any:
+        """Add a leading axis of rows, so that there is one batch under any number of `vmap`s."""
+        pairs = list(zip(arrays, axes, strict=True))
+        *others, last = (x[None] if axis is None else jnp.moveaxis(x, axis, 0) for x, axis in pairs)
+        count = next(x.shape[axis] for x, axis in pairs if axis is not None)
+        last = jnp.broadcast_to(last, (count, *last.shape[1:]))
+        return primitive.bind(*others, last, **options), 0
+
+    primitive.def_impl(at_once)
+    primitive.def_abstract_eval(abstract)
+    mlir.register_lowering(primitive, mlir.lower_fun(compiled, multiple_results=False))
+    batching.primitive_batchers[primitive] = mapped
+    return primitive
 
 
-@_pull_back.defjvp
-def _refuse_second_derivatives(call: _Call, primals: Any, tangents: Any) -> Any:
-    """Raise the error that stands in for a derivative of the gradient."""
+_value = _primitive(
+    "nbhom_equilibrium", lambda argument, flat: flat.solve(argument), lambda flat: flat.value_size
+)
+_linear = _primitive(
+    "nbhom_derivative",
+    lambda point, vector, flat, is_forward: flat.linear(is_forward, point, vector),
+    lambda flat, is_forward: flat.value_size if is_forward else flat.argument_size,
+)
+
+
+def _tangent_of_value(tangent: Any, value: Any, argument: Any, flat: FlatEconomy) -> Any:
+    """Return the change of the value, by the implicit function theorem."""
+    parts = argument[..., : size_of(flat.inputs)], value[..., : flat.economy._size]
+    return _linear.bind(jnp.concatenate(parts, axis=-1), tangent, flat=flat, is_forward=True)
+
+
+def _refuse_second_derivatives(*_: Any, **options: Any) -> Any:
+    """Raise the error that stands in for a derivative of a derivative."""
     raise NotImplementedError(
-        "nbhom.jax.equilibrium has no second derivatives; take differences of its gradient"
+        "nbhom.jax.equilibrium has no second derivatives. Take differences of its exact gradient, "
+        'as "Standard errors" in docs/derivatives.md shows'
     )
 
 
-def _forward(call: _Call, values: tuple[Any, ...]) -> Any:
-    """Return the answer, and what the pass back will need."""
-    answer = _solve(call, values)
-    return answer, (values, answer)
+def _transpose(cotangent: Any, point: Any, _: Any, flat: FlatEconomy, is_forward: bool) -> Any:
+    """Return the cotangent of the vector, and none for the point."""
+    cotangent = ad.instantiate_zeros(cotangent)
+    return None, _linear.bind(point, cotangent, flat=flat, is_forward=not is_forward)
 
 
-_solve.defvjp(_forward, lambda call, kept, weights: (_pull_back(call, *kept, weights),))
+ad.defjvp2(_value, _tangent_of_value)
+ad.defjvp(
+    _linear,
+    _refuse_second_derivatives,
+    lambda tangent, point, _, **options: _linear.bind(point, tangent, **options),
+)
+ad.primitive_transposes[_linear] = _transpose
+
+
+def _as_input(value: Any, name: str, axes: Iterable[Axis], may_be_number: bool = False) -> Any:
+    """Return an argument as a flat array of JAX, aligned by any labels that it has."""
+    axes = tuple(axes)
+    if labels_of(value, name) is not None:
+        value = in_order(value, name, axes)
+    array, shape = jnp.asarray(value, jnp.result_type(float)), tuple(axis.size for axis in axes)
+    if array.shape != shape and not (may_be_number and array.ndim == 0):
+        raise InputError(
+            f"{name} has shape {array.shape}, but must be {shape}; use jax.vmap for many"
+        )
+    return jnp.broadcast_to(array, shape).ravel()
+
+
+def _outputs(economy: BaseEconomy, also: list[str]) -> Shapes:
+    """Return the shapes of what is to be read beside the prices and levels."""
+    people = economy._consumers.size
+    shapes = {"incomes": (people,), "consumption": (people, economy._goods.size)}
+    if isinstance(economy, ParametricEconomy):
+        shapes["parameters"] = (economy._parameters.size,)
+    for name in also:
+        require_choice(name, "also", list(shapes))
+    return {name: shapes[name] for name in also}
+
+
+def _traced_start(economy: BaseEconomy, start: Any) -> list[Any]:
+    """Return the prices and any levels of a start that has arrays of JAX; otherwise check it."""
+    if not any(isinstance(each, jax.Array) for each in jax.tree.leaves(start)):
+        if start is not None:
+            as_start(economy, start)
+        return []
+    has_levels = is_pair(start) and np.ndim(start[0]) > 0
+    axes = {"start": economy._goods, "start levels": economy._activities}
+    parts = zip(start if has_levels else [start], axes.items(), strict=False)
+    return [_as_input(part, name, [axis]) for part, (name, axis) in parts]
 
 
 def equilibrium(
@@ -152,22 +169,27 @@ def equilibrium(
     shares: Any = None,
     elasticities: Any = None,
     activities: Any = None,
-    parameters: Mapping[str, Any] | None = None,
+    parameters: Any = None,
     numeraire: str | int | None = None,
     start: Any = None,
-) -> tuple[Any, Any]:
+    productivity: Any = None,
+    also: Iterable[str] = (),
+) -> tuple[Any, ...]:
     """Return the prices and levels of an economy with some inputs replaced, as JAX arrays.
 
-    It works under `jax.jit`, `jax.vmap` and `jax.grad`, in any order, but has no forward-mode or
-    second derivatives. The solver works in float64 whatever JAX does. An answer that is not solved
-    is NaN, and so is its gradient, as is that at a kink.
+    It works under `jit`, `vmap`, `scan`, `grad` and `jacfwd`, in any order, but has no second
+    derivatives. The solver works in float64 whatever JAX does. An answer that is not solved is NaN.
+    So is its derivative, and that at a kink, unless its weight is 0.
 
     Parameters
     ----------
-    endowments, shares, elasticities, activities : arrays that replace those of an `Economy`. A
-        frame is aligned by its labels.
-    parameters : numbers, by name, that replace those of an `AppliedEconomy`
-    numeraire, start : as for `solve`. They cannot be traced.
+    endowments, shares, elasticities, activities, productivity : arrays that replace those of an
+        `Economy`. A frame is aligned by its labels.
+    parameters : of an `AppliedEconomy`: numbers by name, or a vector of all P in its own order. In
+        that, an expression follows its terms, and one that is solved for starts from its number.
+    numeraire : as for `solve`. It cannot be traced.
+    start : as for `solve`. Prices, or `(prices, levels)`, may be traced.
+    also : which of "incomes", "consumption" and "parameters" to return after the levels
     """
     require_economy(economy)
     arrays = {
@@ -175,29 +197,42 @@ def equilibrium(
         "shares": shares,
         "elasticities": elasticities,
         "activities": activities,
+        "productivity": productivity,
     }
     given = {name: value for name, value in arrays.items() if value is not None}
-    if parameters is not None and not hasattr(parameters, "items"):
-        raise InputError(f"parameters must map names to numbers, not {parameters!r:.60}")
-    parameters = {} if parameters is None else dict(parameters.items())
     # An empty batch refuses the wrong kind of input now, and not inside a callback.
-    economy._study({"parameters": {}} if parameters else {})
-    inputs = {name: economy._input(name, "gradient") for name in (*given, *parameters)}
-    economy._study({name: np.empty((0, *inputs[name].shape)) for name in given})
-    values = []
-    for name, value in (given | parameters).items():
-        if labels_of(value, name) is not None:
-            value = in_order(value, name, inputs[name].axes)
-        array = jnp.asarray(value, jnp.result_type(float))
-        shape = tuple(axis.size for axis in inputs[name].axes)
-        if array.shape != shape and (name != "elasticities" or array.ndim):
-            raise InputError(
-                f"{name} has shape {array.shape}, but must be {shape}; use jax.vmap for many"
-            )
-        values.append(jnp.broadcast_to(array, shape))
+    economy._study({} if parameters is None else {"parameters": {}})
+    found = {name: economy._input(name, "gradient") for name in given}
+    economy._study({name: np.empty((0, *each.shape)) for name, each in found.items()})
+    inputs = {name: each.shape for name, each in found.items()}
+    parts = [
+        _as_input(value, name, found[name].axes, name in ("elasticities", "productivity"))
+        for name, value in given.items()
+    ]
+    named, is_given = None, np.ones(1, bool)
+    if isinstance(economy, ParametricEconomy) and hasattr(parameters, "items"):
+        named = {
+            name: economy._input(name, "gradient").entry or 0 for name, _ in parameters.items()
+        }
+        parts = [_as_input(value, name, ()) for name, value in parameters.items()]
+        inputs = {"parameters": (len(named),)}
+    elif isinstance(economy, ParametricEconomy) and parameters is not None:
+        parts = [_as_input(parameters, "parameters", [economy._parameters])]
+        inputs, is_given = {"parameters": (economy._parameters.size,)}, economy._is_given()
     numeraire = numeraire_of(economy, start, numeraire)
-    position = None if numeraire is None else economy._goods.locate(numeraire, "numeraire")
-    if start is not None:
-        as_start(economy, start)
-    x = _solve(_Call(economy, inputs, position, start), tuple(values))
-    return x[: economy._goods.size], x[economy._goods.size : economy._priced]
+    traced = _traced_start(economy, start)
+    also = [also] if isinstance(also, str) else list(also)
+    flat = FlatEconomy(
+        economy=economy,
+        inputs=inputs,
+        named=named,
+        is_given=is_given,
+        outputs=_outputs(economy, also),
+        numeraire=None if numeraire is None else economy._goods.locate(numeraire, "numeraire"),
+        start=None if traced else start,
+        start_size=sum(part.size for part in traced),
+    )
+    value = _value.bind(jnp.concatenate([jnp.zeros(0), *parts, *traced]), flat=flat)
+    read = cut(value, flat.outputs, economy._size)
+    goods = economy._goods.size
+    return value[:goods], value[goods : economy._priced], *(read[name] for name in also)

@@ -11,7 +11,8 @@ _NAMES = {
     "callers.arguments": "SOURCES class_of is_none traits_of",
     "callers.calls": "call njit",
     "callers.forms": (
-        "COPYING allocating asking copied holding keep_arrays_alive reading uncopied_type"
+        "COPYING allocating asking copied holding keep_arrays_alive reading reading_last_vector "
+        "uncopied_type"
     ),
     "callers.twofold": "twofold",
     "callers.user_functions": "address_on_stack apart callback_for hold in_place_addresses release",

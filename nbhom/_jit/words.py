@@ -10,6 +10,9 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 
+from .messages.annotations import word_count
+from .messages.packing import first_array, original_words
+
 WORD = ir.IntType(64)
 _NUMBERS = {float: types.float64, int: types.int64, bool: types.boolean}
 
@@ -43,3 +46,17 @@ def store_words(builder: Any, words: list[Any], first: Any) -> None:
     """Store the words in a row from the address `first` on."""
     for k, word in enumerate(words):
         builder.store(word, builder.gep(first, [WORD(k)]))
+
+
+def packed_words(context: Any, builder: Any, hint: Any, data: Any, size: Any) -> list[Any]:
+    """Emit the words of a packed message, with 0 for any that its vector lacks."""
+    count = word_count(hint)
+    zeros = ir.ArrayType(WORD, count)(None)
+    blank = context.insert_unique_const(builder.module, f"blank.{hint.__name__}.{count}", zeros)
+    blank = builder.bitcast(blank, data.type)
+    header = builder.select(builder.icmp_signed("==", size, WORD(0)), blank, data)
+    words = list(itertools.islice(load_words(builder, header), original_words(hint)))
+    for k in range(len(words), count):
+        is_there = builder.icmp_signed("<", WORD(k), words[first_array(hint)])
+        words.append(builder.load(builder.select(is_there, builder.gep(header, [WORD(k)]), blank)))
+    return words

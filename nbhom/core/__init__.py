@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         make_model,
         make_workspace,
         parameters,
+        productivity,
         solve,
         solve_many,
     )
@@ -43,6 +44,7 @@ __all__ = [
     "make_workspace",
     "mcp_solver",
     "parameters",
+    "productivity",
     "solve",
     "solve_many",
 ]

@@ -11,6 +11,7 @@ import numpy as np
 
 from nbhom._jit import (
     COPYING,
+    NOTHING_PACKED,
     SOURCES,
     Matrix,
     OptionalMatrix,
@@ -30,16 +31,20 @@ from nbhom._jit import (
     is_none,
     keep_arrays_alive,
     reading,
+    reading_last_vector,
     traits_of,
     twofold,
     uncopied_type,
+    unpack,
+    with_last_vector,
 )
 
 from .given_demand.layout import CompiledDemand
-from .markets.layout import DifferentiateExcessDemand, EvaluateExcessDemand, Model
+from .markets.layout import DifferentiateExcessDemand, EvaluateExcessDemand, MarketDetails, Model
 from .nests.layout import AppliedModel
 from .operations import requests
 from .operations.requests import Workspace
+from .problems.layout import Gradient
 from .status import Info, Status
 
 keep_arrays_alive(Model, AppliedModel, CompiledDemand)
@@ -77,7 +82,7 @@ def _parameters_are_writable(arguments: dict[str, Any]) -> str | None:
 def _draws_suit_model(arguments: dict[str, Any]) -> str | None:
     """Return a complaint if a call names an input that this kind of model does not have."""
     is_applied = class_of(arguments["model"]) is AppliedModel
-    arrays = "endowments", "shares", "elasticities", "activities"
+    arrays = "endowments", "shares", "elasticities", "activities", "productivity"
     is_given_demand = class_of(arguments["model"]) is CompiledDemand
     for name in arrays if is_applied else ("parameters", *arrays[: 3 * is_given_demand]):
         if not is_none(arguments.get(name)):
@@ -94,14 +99,14 @@ def _outputs_are_floats(arguments: dict[str, Any]) -> str | None:
 
 def _outputs_are_doubles(arguments: dict[str, Any]) -> str | None:
     """Return a complaint if an array that is to be filled is not float64, and would lose digits."""
-    for name in ("out", "endowments", "shares", "elasticities", "activities", "parameters"):
+    for name in ("out", *Gradient._fields):
         dtype = getattr(arguments.get(name), "dtype", "float64")
         if str(dtype) != "float64":
             return f"{name} must be an array of float64, not of {dtype}"
     return None
 
 
-@twofold(holding(Model), is_eager=True)
+@twofold(holding(Model, MarketDetails), is_eager=True)
 def make_model(
     endowments: Matrix, shares: Matrix, elasticities: Vector, activities: Matrix
 ) -> Model:
@@ -113,7 +118,9 @@ def make_model(
     elasticities : (I,) array
     activities : (D, J) array; `np.empty((D, 0))` for an exchange economy
     """
-    return Model(endowments, shares, elasticities, activities, np.empty(0, np.int64))
+    ones = np.ones(activities.shape[1])
+    details = with_last_vector(MarketDetails, NOTHING_PACKED, ones) if ones.size else NOTHING_PACKED
+    return Model(endowments, shares, elasticities, activities, details)
 
 
 @twofold(COPYING, _can_be_copied, is_eager=True)
@@ -134,6 +141,15 @@ def parameters(model: AppliedModel) -> Vector:
     is written as an expression follows its terms.
     """
     return model.parameters
+
+
+@twofold(reading_last_vector("details", MarketDetails), is_eager=True)
+def productivity(model: Model) -> Vector:
+    """Return the (J,) array of the factors on each activity's outputs, which start at 1.
+
+    It is the model's own, and each `solve` reads it anew. This allocates nothing.
+    """
+    return unpack(MarketDetails, model.details).productivity
 
 
 @twofold(allocating(requests.Measure(is_batch=False), Workspace))
@@ -173,7 +189,7 @@ def solve(
     return call(model, requests.Solve(work, prices, levels, warm, tol, can_hold))
 
 
-@twofold(asking(requests.SolveMany), _draws_suit_model, is_eager=True)
+@twofold(asking(requests.SolveDraws), _draws_suit_model, is_eager=True)
 def solve_many(
     model: Model | AppliedModel,
     work: Workspace,
@@ -187,6 +203,7 @@ def solve_many(
     warm: bool = False,
     tol: float = 1e-10,
     parameters: OptionalOutMatrix = None,
+    productivity: OptionalMatrix = None,
 ) -> int:
     """Solve N draws of a model, and return how many are solved.
 
@@ -205,9 +222,11 @@ def solve_many(
         Whether `prices` and `levels` are also the starts.
     parameters : (N, P) float64 array
         For an applied model, each row's parameters. Those that are solved for are left in it.
+    productivity : (N, J) array
+        For an `Economy`, what replaces the model's own in each row.
     """
     can_hold = _can_hold_answer(prices, levels, parameters)
-    request = requests.SolveMany(
+    request = requests.SolveDraws(
         work=work,
         prices=prices,
         levels=levels,
@@ -220,6 +239,7 @@ def solve_many(
         warm=warm,
         tol=tol,
         can_hold_answer=can_hold,
+        productivity=productivity,
     )
     return call(model, request)
 
@@ -247,7 +267,7 @@ def consumption(
     return call(model, requests.ReadConsumption(work, prices, levels, out))
 
 
-@twofold(asking(requests.FindGradient), _draws_suit_model, _outputs_are_doubles, is_eager=True)
+@twofold(asking(requests.FindGradients), _draws_suit_model, _outputs_are_doubles, is_eager=True)
 def gradient(
     model: AnyModel,
     work: Workspace,
@@ -260,6 +280,7 @@ def gradient(
     elasticities: OptionalOutVector = None,
     activities: OptionalOutMatrix = None,
     parameters: OptionalOutVector = None,
+    productivity: OptionalOutVector = None,
 ) -> Status:
     """Fill each array given with the gradient of `price_weights @ prices + level_weights @ levels`.
 
@@ -273,8 +294,9 @@ def gradient(
     endowments, shares, elasticities, activities : (I, D), (I, D), (I,), (D, J) float64 arrays
     parameters : (P,) float64 array
         For an applied model. It is 0 for a parameter that is solved for, or is an expression.
+    productivity : (J,) float64 array
     """
-    request = requests.FindGradient(
+    request = requests.FindGradients(
         work=work,
         prices=prices,
         levels=levels,
@@ -285,6 +307,7 @@ def gradient(
         elasticities=elasticities,
         activities=activities,
         parameters=parameters,
+        productivity=productivity,
     )
     return call(model, request)
 

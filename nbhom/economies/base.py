@@ -23,6 +23,7 @@ from ..core.operations.requests import (
     SolveFast,
 )
 from ..core.options import Goal
+from ..core.problems.layout import Readings
 from ..core.proofs.layout import Provable
 from ..core.status import Status
 from ..errors import InputError
@@ -309,7 +310,7 @@ class BaseEconomy:
             "whole sensitivity, and gradient for a weighted sum"
         )
 
-    def _gradients(self, point: Point, names: Sequence[Any], weights: Array) -> tuple[Any, ...]:
+    def _gradients(self, point: Point, names: Sequence[Any], weights: Readings) -> tuple[Any, ...]:
         """Return the gradient of one row of weights by each of the named inputs."""
         return adjoint_gradients(point, names, weights)
 

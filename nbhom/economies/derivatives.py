@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ..core.operations.requests import PullBack
-from ..core.problems.layout import INFINITE, KINK, SINGULAR, SMOOTH, Fault, Gradients
+from ..core.problems.layout import INFINITE, KINK, SINGULAR, SMOOTH, Fault, Gradients, Readings
 from ..errors import InputError, SolveError
 from ..inputs.arrays import Array
 from ..inputs.limits import require_memory
@@ -108,14 +108,14 @@ def require_smooth(point: Point, reported: Indices) -> None:
     raise SolveError(f"there is no derivative {reason}", point)
 
 
-def pull_back(point: Point, weights: Array, out: Gradients) -> None:
-    """Fill in the gradient of each row of weights on the prices, levels and incomes."""
+def pull_back(point: Point, weights: Readings, out: Gradients) -> None:
+    """Fill in the gradient of each row of weights."""
     fault = room_for_fault()
     point.economy._run(PullBack(weights, out, fault), point._x.copy(), point._goal)
     require_smooth(point, fault)
 
 
-def adjoint_gradients(point: Point, names: Sequence[Any], weights: Array) -> tuple[Any, ...]:
+def adjoint_gradients(point: Point, names: Sequence[Any], weights: Readings) -> tuple[Any, ...]:
     """Return the gradient of one row of weights by each named input, from one pass back."""
     inputs = inputs_of(point.economy, names)
     out = room_for(inputs, 1)

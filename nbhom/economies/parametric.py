@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from ..core.options import Goal
 from ..core.status import Status
-from ..inputs.arrays import Array
+from ..inputs.arrays import Array, Mask
 from ..inputs.names import Axis
 from .base import BaseEconomy
 
@@ -61,6 +61,10 @@ class ParametricEconomy(BaseEconomy):
         """Return whether a condition solves for the parameter of this name."""
         position = self._parameters.position(name)
         return position is not None and self._parameters.name(position) in self.conditions
+
+    def _is_given(self) -> Mask:
+        """Return which parameters are plain numbers: neither solved for, nor expressions."""
+        raise NotImplementedError
 
     def _parameters_at(self, x: Array) -> Array:
         """Return every parameter's number at the point x, whether given or solved for."""

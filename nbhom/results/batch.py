@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Iterator
 from contextlib import suppress
@@ -12,19 +13,25 @@ from numpy.typing import NDArray
 
 from ..core.operations.requests import Outcome, Results
 from ..core.options import Goal
+from ..core.problems.layout import Readings
 from ..core.status import Status
 from ..economies.study import Study
 from ..errors import InputError, SolveError
 from ..inputs.arrays import Array, as_count
 from ..inputs.lazy import cached_property
+from ..inputs.limits import require_memory
 from ..waiting import available_threads
 from .applied import result_class
 from .equilibrium import Equilibrium
 from .frames import Block, wide_frame
-from .gradients import as_weights, batch_gradients
+from .rows import SolvedRows
+from .weights import as_weights
 
 if TYPE_CHECKING:
     import pandas
+
+# Up to so many numbers of consumption are kept from the pass that reads the incomes.
+CHEAP_CONSUMPTION = 4_000_000
 
 
 class Batch:
@@ -34,8 +41,15 @@ class Batch:
     """
 
     def __init__(
-        self, study: Study, results: Results, tol: float, numeraire: int, messages: dict[int, str]
+        self,
+        study: Study,
+        results: Results,
+        tol: float,
+        numeraire: int,
+        messages: dict[int, str],
+        threads: int,
     ) -> None:
+        self._threads = threads
         self._study = study
         self._results = results
         self._messages = messages
@@ -88,11 +102,50 @@ class Batch:
         return np.where(is_unknown, np.inf, results.price_error.astype(float))
 
     @property
+    def _rows(self) -> SolvedRows:
+        """Return the study with its answers."""
+        goal = Goal(self._tol, numeraire=self._numeraire)
+        return SolvedRows(self._study, self._results.prices, self._results.rest, goal)
+
+    def _read_choices(self, has_consumption: bool) -> dict[str, Array]:
+        """Return the incomes and perhaps consumption, and keep whichever is not kept yet."""
+        base = self._study.base
+        if any(each._consumers.size != base._consumers.size for each in self._study.economies):
+            raise InputError("the economies differ in their numbers of consumers: read each row's")
+        shape = len(self), base._consumers.size, base._goods.size
+        require_memory(math.prod(shape[: 2 + has_consumption]), "these quantities")
+        found = {"incomes": np.empty(shape[:2])}
+        if has_consumption:
+            found["consumption"] = np.empty(shape)
+        if found["incomes"].size:
+            self._rows.read(Readings(*found.values()), self._threads)
+        vars(self).update(found | vars(self))
+        return found
+
+    @cached_property
     def incomes(self) -> Array:
         """(N, I): each consumer's income in each row."""
-        if (incomes := self._study.base._incomes_among(self._results.rest)) is not None:
+        base = self._study.base
+        if (incomes := base._incomes_among(self._results.rest)) is not None:
             return incomes
-        return np.array([result.incomes for result in self]).reshape(len(self), -1)
+        is_cheap = len(self) * base._consumers.size * base._goods.size <= CHEAP_CONSUMPTION
+        return self._read_choices(is_cheap and "consumption" not in vars(self))["incomes"]
+
+    @cached_property
+    def consumption(self) -> Array:
+        """(N, I, D): what each consumer buys of each good."""
+        return self._read_choices(True)["consumption"]
+
+    @cached_property
+    def parameters(self) -> Array:
+        """(N, P): an applied model's parameters in its own order, given or solved for."""
+        names = [tuple(getattr(each, "parameters", ())) for each in self._study.economies]
+        if len(set(names)) > 1:
+            raise InputError("the economies differ in their parameters: read each row's")
+        out = np.empty((len(self), len(names[0])))
+        if out.size:
+            self._rows.read(Readings(np.empty((len(self), 0)), parameters=out), self._threads)
+        return out
 
     def gradient(
         self,
@@ -103,29 +156,21 @@ class Batch:
         incomes: Any = None,
         threads: int | None = None,
         executor: Any = None,
+        consumption: Any = None,
     ) -> Any:
         """Return `Equilibrium.gradient` of each row, along a first axis; NaN where a row has none.
 
-        Each of the weights is one vector for all rows, or has a row for each. `threads` and
+        Each of the weights is one array for all rows, or has a row for each. `threads` and
         `executor` are as for `solve_many`.
         """
         study = self._study
-        weights = as_weights(study.base, prices, levels, incomes, study)
+        given = {"prices": prices, "levels": levels, "incomes": incomes, "consumption": consumption}
+        weights = as_weights(study.base, given, study)
         if study.is_row_by_row:
-            return self._gradient_by_rows(name, weights)
+            return self._gradient_by_rows(name, weights.accounts)
         inputs = study.inputs(name)
         threads = available_threads() if threads is None else as_count(threads, "threads")
-        goal = Goal(self._tol, numeraire=self._numeraire)
-        out = batch_gradients(
-            study,
-            self._results.prices,
-            self._results.rest,
-            weights,
-            inputs,
-            goal,
-            threads,
-            executor,
-        )
+        out = self._rows.gradients(weights, inputs, threads, executor)
         parts = tuple(each.part_of(out) for each in inputs)
         return parts[0] if isinstance(name, str) else parts
 
@@ -136,7 +181,9 @@ class Batch:
         for k in np.flatnonzero(self.success).tolist():
             row = self._row(k)
             with suppress(SolveError):
-                found = row.economy._gradients(row, names, weights[k % len(weights)][None])
+                found = row.economy._gradients(
+                    row, names, Readings(weights[k % len(weights)][None])
+                )
                 for part, gradient in zip(parts, found, strict=True):
                     part[k] = gradient
         return tuple(parts) if names is name else parts[0]
@@ -184,7 +231,9 @@ class Batch:
         results = Results(
             **{name: array[chosen] for name, array in self._results._asdict().items()}
         )
-        return Batch(self._study.part(chosen), results, self._tol, self._numeraire, messages)
+        return Batch(
+            self._study.part(chosen), results, self._tol, self._numeraire, messages, self._threads
+        )
 
     def _row(self, k: int) -> Equilibrium:
         """Return row k as an `Equilibrium`, once it is seen still to pass the check."""

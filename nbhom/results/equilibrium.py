@@ -14,10 +14,10 @@ from ..errors import SolveError
 from ..inputs.arrays import Array
 from ..inputs.lazy import cached_property
 from .frames import LEVELS, long_frame
-from .gradients import as_weights
 from .path import Path
 from .sensitivity import Sensitivity
 from .tables import Table, as_html, as_text
+from .weights import as_weights
 
 if TYPE_CHECKING:
     import pandas
@@ -128,8 +128,9 @@ class Equilibrium(Point):
         prices: Any = None,
         levels: Any = None,
         incomes: Any = None,
+        consumption: Any = None,
     ) -> Any:
-        """Return the gradient of a weighted sum of the prices, levels and incomes, in this money.
+        """Return the gradient of a weighted sum of the equilibrium's numbers, in this money.
 
         It is shaped like the input, and takes less time than a solve. Raises `SolveError` at a kink
         or a singular equilibrium.
@@ -139,10 +140,12 @@ class Equilibrium(Point):
         name : an array argument of `Economy`, a parameter of an `AppliedEconomy`, or a position in
             the `args` of an `ExcessDemand`. A tuple gives a tuple of gradients, from one solve.
         prices, levels, incomes : the weights, in order or by name. What is left out has 0.
+        consumption : (I, D) weights, or a mapping such as `{"poor": {"food": 1}}`
         """
         self._require_success("to differentiate")
         is_one = not isinstance(name, tuple | list)
-        weights = as_weights(self.economy, prices, levels, incomes)
+        given = {"prices": prices, "levels": levels, "incomes": incomes, "consumption": consumption}
+        weights = as_weights(self.economy, given)
         parts = self.economy._gradients(self, [name] if is_one else name, weights)  # type: ignore[arg-type]
         return parts[0] if is_one else parts
 

@@ -125,6 +125,7 @@ def solve_many(
     tol: float = TOLERANCE,
     max_steps: int = MAX_STEPS,
     args: Mapping[int, Any] | None = None,
+    productivity: Any = None,
 ) -> Batch:
     """Solve a list of economies, or one economy with N replacements of its arrays or parameters.
 
@@ -136,7 +137,9 @@ def solve_many(
     endowments, shares : (N, I, D)
     elasticities : (N, I), or (N,) for one that all consumers share
     activities : (N, D, J)
-    parameters : of an `AppliedEconomy`: N values for each name, or a frame with such columns
+    productivity : (N, J)
+    parameters : of an `AppliedEconomy`: N values for each name, or a frame with such columns;
+        or an (N, P) array of them all, in which an expression follows its terms
     args : of an `ExcessDemand`: N values for each position, as in `{0: draws}`
     start : as for `solve`; or (N, D) prices, a tuple of those and (N, J) levels, or a `Batch`
     threads : by default one for each core; with an executor, one for each chunk. An
@@ -153,6 +156,7 @@ def solve_many(
             "activities": activities,
             "parameters": parameters,
             "args": args,
+            "productivity": productivity,
         },
     )
     goal = as_goal(study.base, tol, max_steps, numeraire_of(study.base, start, numeraire))
@@ -166,6 +170,6 @@ def solve_many(
         else:
             results, messages = solve_on_executor(study, goal, threads, executor, report)
         report(study.count)
-    batch = Batch(study, results, goal.tol, goal.numeraire, messages)
+    batch = Batch(study, results, goal.tol, goal.numeraire, messages, threads)
     _warn_of_doubt(batch, goal.tol)
     return batch

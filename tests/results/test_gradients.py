@@ -153,7 +153,7 @@ def test_core_gradient_refuses_what_is_no_equilibrium():
 
 
 def test_a_batch_has_the_gradient_of_each_row(monkeypatch):
-    monkeypatch.setattr(nbhom.results.gradients, "CHUNK_NUMBERS", 500)
+    monkeypatch.setattr(nbhom.results.rows, "CHUNK_NUMBERS", 500)
     economy, random = nbhom.models.load("hansen"), np.random.default_rng(0)
     batch = nbhom.solve_many(
         economy,

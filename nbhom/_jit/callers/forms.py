@@ -11,13 +11,15 @@ from numba.core import cgutils, ir, ir_utils
 from numba.extending import intrinsic
 
 from ..messages.annotations import array_layout, members
-from ..words import WORD
+from ..messages.packing import packed_blank
+from ..words import WORD, packed_words, store_words
 from .arguments import class_of, is_none
 from .calls import emit_call, fields_of, reply_type
 from .twofold import CompiledForm, Typed
 
 _NUMBERS = types.float64[::1]
 _PACKED = types.int64[::1]
+_BITS_OF_ONE = int(np.ones(1).view(np.int64)[0])
 _CONTAINERS = types.List, types.ListType, types.DictType
 _IMMUTABLE = (
     *(types.Number, types.Boolean, types.NoneType, types.UnicodeType, types.Literal),
@@ -92,17 +94,55 @@ def _shared(context: Any, builder: Any, given: Typed) -> Any:
     return given.value
 
 
-def holding(message_class: Any) -> CompiledForm:
-    """Return the form of a function whose result holds its arguments, and then nothing packed."""
+def _packed_ones(context: Any, builder: Any, packed_class: Any, count: Any) -> Any:
+    """Emit a packed message that is blank but for a last vector of ones, if that has any."""
+    blank = packed_blank(packed_class).tolist()
+    nothing = _vector(context, builder, _PACKED, WORD(0), None, cgutils.voidptr_t(None))
+    result = cgutils.alloca_once(builder, nothing.type)
+    builder.store(nothing, result)
+    with builder.if_then(builder.icmp_signed(">", count, WORD(0))):
+        size = builder.add(count, WORD(len(blank)))
+        owner = context.nrt.meminfo_alloc_aligned(builder, builder.mul(size, WORD(8)), 64)
+        data = builder.bitcast(context.nrt.meminfo_data(builder, owner), WORD.as_pointer())
+        store_words(builder, [*map(WORD, blank[:-1]), count], data)
+        with cgutils.for_range(builder, size, start=WORD(len(blank))) as loop:
+            builder.store(WORD(_BITS_OF_ONE), builder.gep(data, [loop.index]))
+        builder.store(_vector(context, builder, _PACKED, size, owner, data), result)
+    return builder.load(result)
+
+
+def holding(message_class: Any, packed_class: Any) -> CompiledForm:
+    """Return the form of a function whose result holds its arguments, and then a packed message.
+
+    That has only a last vector, with a 1 for each column of the last argument.
+    """
 
     def result_type(**arrays: Any) -> Any:
         return types.BaseTuple.from_types([*arrays.values(), _PACKED], message_class)
 
     def emit(context: Any, builder: Any, **arrays: Typed) -> Any:
-        nothing = _vector(context, builder, _PACKED, WORD(0), None, cgutils.voidptr_t(None))
-        values = [*(_shared(context, builder, each) for each in arrays.values()), nothing]
+        *_, last = arrays.values()
+        shape = context.make_array(last.type)(context, builder, last.value).shape
+        packed = _packed_ones(context, builder, packed_class, builder.extract_value(shape, 1))
+        values = [*(_shared(context, builder, each) for each in arrays.values()), packed]
         kind = result_type(**{name: each.type for name, each in arrays.items()})
         return context.make_tuple(builder, kind, values)
+
+    return CompiledForm(result_type, emit)
+
+
+def reading_last_vector(field: str, packed_class: Any) -> CompiledForm:
+    """Return the form of a function that gives a view of the last vector in a packed field."""
+
+    def result_type(model: Any) -> Any:
+        return _NUMBERS.copy(readonly=not model[model.fields.index(field)].mutable)
+
+    def emit(context: Any, builder: Any, model: Typed) -> Any:
+        given = fields_of(builder, model)[field]
+        packed = context.make_array(given.type)(context, builder, _shared(context, builder, given))
+        *_, offset, size = packed_words(context, builder, packed_class, packed.data, packed.nitems)
+        data = builder.gep(packed.data, [offset])
+        return _vector(context, builder, result_type(model.type), size, packed.meminfo, data)
 
     return CompiledForm(result_type, emit)
 

@@ -11,9 +11,9 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from ..messages.annotations import array_layout, members, word_count
-from ..messages.packing import NOTHING_PACKED, first_array, original_words, unpack
-from ..words import WORD, from_word, load_words, scalar_type, store_words, to_word
+from ..messages.annotations import array_layout, members
+from ..messages.packing import NOTHING_PACKED, unpack
+from ..words import WORD, from_word, load_words, packed_words, scalar_type, store_words, to_word
 from .arrays import FlatType, flat_array, unpack_array
 from .kernels import primitive
 
@@ -82,20 +82,6 @@ def writer(hint: Any) -> Callable[..., None]:
         return types.none(type_of(hint), _WORDS), generate
 
     return write
-
-
-def packed_words(context: Any, builder: Any, hint: Any, data: Any, size: Any) -> list[Any]:
-    """Emit the words of a packed message, with 0 for any that its vector lacks."""
-    count = word_count(hint)
-    zeros = ir.ArrayType(WORD, count)(None)
-    blank = context.insert_unique_const(builder.module, f"blank.{hint.__name__}.{count}", zeros)
-    blank = builder.bitcast(blank, data.type)
-    header = builder.select(builder.icmp_signed("==", size, WORD(0)), blank, data)
-    words = list(itertools.islice(load_words(builder, header), original_words(hint)))
-    for k in range(len(words), count):
-        is_there = builder.icmp_signed("<", WORD(k), words[first_array(hint)])
-        words.append(builder.load(builder.select(is_there, builder.gep(header, [WORD(k)]), blank)))
-    return words
 
 
 @cache

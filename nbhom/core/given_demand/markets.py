@@ -71,7 +71,7 @@ class GivenMarkets(Markets):
         goods = model.markets.endowments.shape[1]
         own_link = take_vector(arena, POINT + goods)
         self.user.link = model.link if model.link.size > POINT else own_link
-        self.lay_out_markets(arena, shape)
+        self.lay_out_markets(arena, shape, True)
         self.prices = take_vector(arena, goods)
         self.excess = take_vector(arena, goods)
         self.demand = take_vector(arena, goods)

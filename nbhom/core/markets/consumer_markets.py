@@ -25,8 +25,8 @@ from ..linear.system import Entries, Frame
 from ..numerics.elementary import exp_in_place, log_in_place
 from ..numerics.vectors import add_multiple, all_non_negative, copy, dot, fill, total
 from ..problems.accounts import ESSENTIAL
-from ..problems.layout import Gradient
-from .consumer_derivatives import pull_back_consumer
+from ..problems.layout import Gradient, Reading
+from .consumer_derivatives import pull_back_consumer, pull_back_to_prices, push_forward_consumer
 from .consumers import (
     SLAB_ROWS,
     Consumers,
@@ -42,6 +42,7 @@ from .layout import Model
 from .listing import list_consumers, list_producers, list_taxes
 from .loading import load_activities
 from .markets import Markets
+from .producer_derivatives import pull_back_producers, push_forward_producers
 from .producers import fill_table, tax_gradient
 from .shape import Shape, measure, unpack_details
 from .units import find_natural_point
@@ -88,7 +89,7 @@ class ConsumerMarkets(Markets):
         """Take the arrays for a model from the arena, and return whether its shapes agree."""
         shape = Shape()
         is_sound = measure(model, shape)
-        self.lay_out_markets(arena, shape)
+        self.lay_out_markets(arena, shape, True)
         lay_out_table(self.producers.table, arena, shape.goods, shape.activities)
         lay_out_consumers(self.consumers, arena, shape)
         rows = min(min(shape.consumers, SLAB_ROWS), 1 + SLAB_NUMBERS // max(shape.goods, 1))
@@ -108,6 +109,12 @@ class ConsumerMarkets(Markets):
         if is_valid:
             fill_table(self.producers)
         return is_valid and self.endow(model)
+
+    def reload(self, model: Model, has_new_tastes: bool, has_new_activities: bool) -> bool:
+        """Read the endowments and whatever else is new, and return whether that is valid."""
+        if has_new_tastes and not load_tastes(model, self.consumers):
+            return False
+        return (not has_new_activities or load_activities(model, self)) and self.endow(model)
 
     def endow(self, model: Model) -> bool:
         """Load endowments, mark essential goods and set the natural point; return if valid."""
@@ -143,24 +150,31 @@ class ConsumerMarkets(Markets):
             for j in range(consumption.shape[1]):
                 consumption[i, j] = consumers.incomes[i] * consumers.bundles[i, j]
 
-    def add_income_weights(self, on_incomes: Vector, on_x: Vector) -> None:
-        """Add to the weights on x those on incomes, which depend on it through wealth and taxes."""
-        for i in range(on_incomes.size):
-            add_multiple(on_x, on_incomes[i], self.consumers.endowments[i])
-        if self.producers.has_wedges and on_incomes.size > 0:
+    def add_choice_weights(self, weights: Reading, on_x: Vector) -> None:
+        """Add to the weights on x those on incomes and demand, which depend on it."""
+        consumers, on_revenue = self.consumers, 0.0
+        for i in range(max(weights.incomes.size, weights.consumption.shape[0])):
+            worth = weights.incomes[i] if weights.incomes.size > 0 else 0.0
+            if weights.consumption.size > 0:
+                worth += pull_back_to_prices(consumers, i, weights.consumption[i], on_x)
+            add_multiple(on_x, worth, consumers.endowments[i])
+            on_revenue += worth * consumers.revenue_shares[i]
+        if self.producers.has_wedges and on_revenue != 0.0:
             tax_gradient(self.producers, self.x, self.gradient)
-            add_multiple(on_x, dot(on_incomes, self.consumers.revenue_shares), self.gradient)
+            add_multiple(on_x, on_revenue, self.gradient)
 
     def pull_back(
-        self, multipliers: Vector, on_incomes: Vector, on_index: float, out: Gradient
+        self, multipliers: Vector, weights: Reading, on_index: float, out: Gradient
     ) -> None:
         """Fill in the derivatives by the consumers' data, and by the activities."""
         consumers = self.consumers
         by_recipients = out.revenue_shares
         mean = 0.0
         for i in range(consumers.count()):
-            on_income = on_incomes[i] if on_incomes.size > 0 else 0.0
-            worth = pull_back_consumer(consumers, i, self.shares[i], multipliers, on_income, out)
+            on_income = weights.incomes[i] if weights.incomes.size > 0 else 0.0
+            on_demand = weights.consumption[i] if weights.consumption.size > 0 else multipliers[:0]
+            own = multipliers, on_demand, on_income
+            worth = pull_back_consumer(consumers, i, self.shares[i], own, out)
             mean += worth * consumers.revenue_shares[i] if worth == worth else 0.0
             if by_recipients.size > 0:
                 by_recipients[i] = worth
@@ -169,7 +183,35 @@ class ConsumerMarkets(Markets):
         )
         for i in range(by_recipients.size):
             by_recipients[i] = (by_recipients[i] - mean) * revenue if revenue != 0.0 else 0.0
-        self.pull_back_activities(multipliers, out.activities)
+        pull_back_producers(self.producers, self.x, multipliers, mean, out)
+
+    def direct_effect(self, tangent: Gradient, scratch: Vector, out: Vector) -> float:
+        """Fill `out` with a tangent's change of f at fixed x. The price level does not change."""
+        demand = scratch[: self.goods]
+        fill(out, 0.0)
+        changes = tangent, out[:0], push_forward_producers(self.producers, self.x, tangent, out)
+        for i in range(self.consumers.count()):
+            push_forward_consumer(self.consumers, i, self.shares[i], changes, demand)
+            add_multiple(out, -1.0, demand)
+            if tangent.endowments.size > 0:
+                add_multiple(out, 1.0, tangent.endowments[i])
+        return 0.0
+
+    def report_changes(
+        self, tangent: Gradient, change: Vector, scratch: Vector, out: Reading
+    ) -> None:
+        """Fill in the changes of the incomes and of consumption, where there is room."""
+        revenue = 0.0
+        if self.producers.has_wedges:
+            tax_gradient(self.producers, self.x, self.gradient)
+            revenue = push_forward_producers(self.producers, self.x, tangent, scratch)
+            revenue += dot(self.gradient, change)
+        changes = tangent, change[: self.goods], revenue
+        for i in range(max(out.incomes.size, out.consumption.shape[0])):
+            demand = out.consumption[i] if out.consumption.size > 0 else scratch[:0]
+            income = push_forward_consumer(self.consumers, i, self.shares[i], changes, demand)
+            if out.incomes.size > 0:
+                out.incomes[i] = income
 
     def _keep_demand_positive(self, j: int) -> None:
         """Keep demand for good j, which nobody owns, from underflowing while it is wanted."""

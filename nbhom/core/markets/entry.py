@@ -17,15 +17,20 @@ from ..operations.answers import OF_ANY_ECONOMY
 from ..operations.batch import answers_of_batches
 from ..operations.kinds import Group, Reply, Task, with_group, with_solver
 from ..operations.requests import Draws
-from ..operations.rows import is_given, row_model
+from ..operations.rows import (
+    is_given,
+    line_of,
+    row_model,
+    row_productivity,
+    varies_activities,
+    varies_tastes,
+)
 from .consumer_markets import ConsumerMarkets
-from .consumers import load_tastes
 from .excess_demand import excess_demand, excess_demand_jacobian
 from .lane_markets import LaneMarkets
 from .layout import DifferentiateExcessDemand, EvaluateExcessDemand, Model
-from .loading import load_activities
 from .paper import OF_MARKETS
-from .shape import Shape, measure
+from .shape import Shape, measure, unpack_details
 from .shared_demand import MarketSolver, MarketStarts
 
 # Beyond these, a group outgrows the cache, and one economy fills the vector unit by itself.
@@ -49,8 +54,7 @@ class MarketGroup(Group):
     def read(self, draws: Draws) -> bool:
         """Note whether shapes, tastes and activities differ by row. Any such rows can use lanes."""
         self.new_shape = is_given(draws.models)
-        self.new_tastes = self.new_shape or is_given(draws.shares) or is_given(draws.elasticities)
-        self.new_activities = self.new_shape or is_given(draws.activities)
+        self.new_tastes, self.new_activities = varies_tastes(draws), varies_activities(draws)
         return True
 
     def lay_out_single(self, arena: Arena, model: Model) -> bool:
@@ -72,14 +76,12 @@ class MarketGroup(Group):
 
     def load(self, model: Model) -> bool:
         """Load what differs in this row into the single problem, and return if it is valid."""
-        single = self.single
         is_first = not self.has_loaded
-        if (is_first or self.new_tastes) and not load_tastes(model, single.consumers):
-            return False
-        if (is_first or self.new_activities) and not load_activities(model, single):
-            return False
-        self.has_loaded = True
-        return single.endow(model)
+        is_valid = self.single.reload(
+            model, is_first or self.new_tastes, is_first or self.new_activities
+        )
+        self.has_loaded |= is_valid
+        return is_valid
 
     def fill(self, lane: int) -> None:
         """Copy whatever differs in this row from the single problem into a lane."""
@@ -125,6 +127,14 @@ def market_row(model: Model, draws: Draws, k: int, memory: Vector) -> tuple[Mode
         details=model.details[:0] if is_given(draws.activities) else model.details,
     )
     return row, 0
+
+
+@version_of(row_productivity, Model)
+def market_productivity(model: Model, draws: Draws, k: int) -> Vector:
+    """Return row k's productivity; or the model's, if the row's own activities displace that."""
+    own = unpack_details(model.details).productivity
+    is_displaced = own.size == draws.activities.shape[2] and not is_given(draws.productivity)
+    return own if is_displaced else line_of(draws.productivity, k)
 
 
 @version_of(with_solver, Model)

@@ -47,7 +47,7 @@ class LaneMarkets(ConsumerMarkets, in_lanes=True):
         self.quantity_table = take_matrix(arena, shape.activities, 2 * goods)
         self.wedge_table = take_matrix(arena, shape.activities, 2 * goods)
         shape.entries = self.quantity_table.size
-        self.lay_out_markets(arena, shape)
+        self.lay_out_markets(arena, shape, False)
         consumers.endowments = take_matrix(arena, count, goods)
         consumers.tastes = take_matrix(arena, count, goods)
         consumers.bundles = take_matrix(arena, count, goods)
@@ -83,7 +83,7 @@ class LaneMarkets(ConsumerMarkets, in_lanes=True):
         put_in_lane(source.elasticities, self.producers.elasticities, lane)
         for a in range(source.elasticities.size):
             for e in range(source.starts[a], source.starts[a + 1]):
-                place = 2 * source.rows[e] + (source.quantities[e] > 0.0)
+                place = 2 * source.rows[e] + (source.quantities[e] >= 0.0)
                 put_in_lane(source.quantities[e : e + 1], self.quantity_table[a][place:], lane)
                 put_in_lane(source.wedges[e : e + 1], self.wedge_table[a][place:], lane)
 

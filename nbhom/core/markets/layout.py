@@ -5,6 +5,8 @@ I counts its consumers, D its goods and J its activities.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from nbhom._jit import IndexMatrix, Matrix, OutMatrix, OutVector, Packed, Vector, replies
 
 from ..status import Status
@@ -37,6 +39,7 @@ class MarketDetails(NamedTuple):
     revenue_shares: Vector  # (I,), where there are taxes
     holdings: IndexMatrix  # for a sparse system: each consumer, and a good that it owns or wants
     analysis: Packed  # for a sparse system
+    productivity: Vector = np.empty(0)  # (J,): a factor on each activity's outputs, if not all 1
 
 
 @replies(Status)

@@ -56,11 +56,30 @@ def _load_producers(model: Model, producers: Producers, goods: int) -> bool:
 
 
 @kernel
+def _apply_productivity(producers: Producers) -> bool:
+    """Multiply each activity's outputs by its productivity, and return whether that is valid."""
+    productivity = producers.productivity
+    if productivity.size != producers.elasticities.size:
+        return productivity.size == 0
+    is_valid = all_non_negative(productivity)
+    for a in range(productivity.size):
+        if productivity[a] != 1.0:
+            for e in range(producers.starts[a], producers.starts[a + 1]):
+                producers.unshocked[e] = quantity = producers.quantities[e]
+                if quantity > 0.0:  # an output that falls to 0 keeps its place
+                    producers.quantities[e] = producers.flows[e] = quantity * productivity[a]
+                    is_valid &= producers.flows[e] < np.inf
+    return is_valid
+
+
+@kernel
 def load_activities(model: Model, markets: Markets) -> bool:
     """Read the activities, mark the goods that they link or need, and return if valid."""
     producers = markets.producers
     traits = markets.link_traits
-    if not _load_producers(model, producers, markets.goods):
+    drawn = markets.drawn_productivity
+    producers.productivity = drawn if drawn.size else unpack_details(model.details).productivity
+    if not (_load_producers(model, producers, markets.goods) and _apply_productivity(producers)):
         return False
     for i in range(traits.size):
         traits[i] = 0

@@ -24,7 +24,8 @@ from ..linear.system import Frame
 from ..numerics.elementary import log_in_place
 from ..numerics.vectors import copy, dot, fill
 from ..problems.accounts import ESSENTIAL, SMALLEST_ACCOUNT, Accounts, balance, worst_breach
-from ..problems.layout import Gradient
+from ..problems.layout import Gradient, Reading
+from .producer_derivatives import pull_back_producers
 from .producers import (
     Producers,
     add_substitution,
@@ -42,11 +43,15 @@ class Markets(Accounts):
     owned: Vector
     link_traits: Indices  # the traits that the activities alone give
 
-    def lay_out_markets(self, arena: Arena, shape: Shape) -> None:
-        """Take the accounts' and the producers' arrays for this shape from the arena."""
+    def lay_out_markets(self, arena: Arena, shape: Shape, is_loaded: bool) -> None:
+        """Take the accounts' and the producers' arrays for this shape from the arena.
+
+        Markets in lanes are not loaded from a model, and need less.
+        """
         size = shape.goods + shape.activities
         self.lay_out_accounts(arena, shape.goods, size, size)
         lay_out_producers(self.producers, arena, shape)
+        self.producers.unshocked = take_vector(arena, shape.entries * is_loaded)
         self.link_traits = take_indices(arena, size)
         self.owned = take_vector(arena, shape.goods)
 
@@ -139,18 +144,11 @@ class Markets(Accounts):
         """Return the size of market j's derivatives, for the residuals in log-ratio form."""
         return where(self.moves_in_logs(j), 2.0 * self.uses[j], self.sizes[j])
 
-    def pull_back_activities(self, multipliers: Vector, out: Matrix) -> None:
-        """Fill in the derivative of `multipliers` . f by an untaxed addition to each net output."""
-        goods = self.goods
-        for j in range(out.shape[0]):
-            for a in range(out.shape[1]):
-                out[j, a] = multipliers[j] * self.x[goods + a] - multipliers[goods + a] * self.x[j]
-
     def pull_back(
-        self, multipliers: Vector, on_incomes: Vector, on_index: float, out: Gradient
+        self, multipliers: Vector, weights: Reading, on_index: float, out: Gradient
     ) -> None:
         """Fill in the derivatives by the activities, which are all the inputs that markets have."""
-        self.pull_back_activities(multipliers, out.activities)
+        pull_back_producers(self.producers, self.x, multipliers, 0.0, out)
 
     def links(self) -> Producers:
         """Return the activities' flows, which are the sparse part of the Jacobian."""

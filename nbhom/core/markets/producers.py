@@ -34,6 +34,8 @@ class Producers(Links):
     """The activities' data, and their accounts at the prices last evaluated."""
 
     quantities: Vector
+    productivity: Vector  # empty if it is 1 for all
+    unshocked: Vector  # the quantities before it, in the activities where it is not 1
     elasticities: Vector
     least_price: float
     costs: Vector  # of one unit, with tax

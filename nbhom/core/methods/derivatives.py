@@ -5,12 +5,13 @@ of one number c . x needs no such dx, but one solve with the transpose (Giles an
 
     multipliers = -f_x^-T c,    gradient = multipliers . f_q
 
-The problem supplies the last product, in one pass back through its own derivatives.
+The problem supplies the last product, in one pass back through its own derivatives. Along one
+tangent dq, it supplies f_q dq by a pass forward through the same.
 """
 
 import numpy as np
 
-from nbhom._jit import Vector, kernel, larger, smaller, sqrt
+from nbhom._jit import Vector, blank, kernel, larger, smaller, sqrt
 
 from ..numerics.vectors import (
     add_multiple,
@@ -32,7 +33,7 @@ from ..problems.layout import (
     SMOOTH,
     Fault,
     Gradient,
-    Weights,
+    Reading,
 )
 from .active_system import frame_with_least_damping, power_iteration
 from .newton import MAX_ITERATIONS, newton
@@ -48,6 +49,8 @@ ROUNDING = 1e-13
 KINK_MARGIN, KINK_RESIDUALS = 1e-8, 30.0
 # An account is faint if it has less than this share of the value of all markets.
 FAINT = 1e-7
+
+_no_gradient = blank(Gradient)
 
 
 @kernel
@@ -226,7 +229,7 @@ def _solve_undamped(solver: SingleSolver, vector: Vector, is_transposed: bool) -
 
 
 @kernel
-def _push_forward(solver: SingleSolver, change: Vector, index_change: float) -> bool:
+def _undo(solver: SingleSolver, change: Vector, index_change: float) -> bool:
     """Overwrite a change of f with the change of x that undoes it, and return if that is finite.
 
     Prices keep their money, whose index would change by `index_change` at the old prices.
@@ -246,17 +249,45 @@ def _push_forward(solver: SingleSolver, change: Vector, index_change: float) -> 
 
 
 @kernel
-def differentiate(solver: SingleSolver, parameter: int, change: Vector) -> Fault:
-    """Fill `change` with the derivative of x by one parameter, or return why there is none."""
+def _move(solver: SingleSolver, tangent: Gradient, change: Vector) -> Fault:
+    """Fill `change` with the derivative of x along a tangent, or return why there is none."""
     problem = solver.problem
-    index_change = problem.direct_effect(parameter, solver.point, change)
-    is_finite = _push_forward(solver, change, index_change if solver.options.numeraire < 0 else 0.0)
-    jump = problem.find_jump(parameter, change)
+    index_change = problem.direct_effect(tangent, solver.point, change)
+    is_finite = _undo(solver, change, index_change if solver.options.numeraire < 0 else 0.0)
+    jump = problem.find_jump(tangent, change)
     return Fault(JUMP, jump) if jump >= 0 else Fault(SMOOTH if is_finite else INFINITE, -1)
 
 
 @kernel
-def _redo_edges(solver: SingleSolver, weights: Weights, slopes: Vector) -> None:
+def differentiate(solver: SingleSolver, parameter: int, change: Vector) -> Fault:
+    """Fill `change` with the derivative of x by one parameter, or return why there is none."""
+    none = _no_gradient()
+    tangent = Gradient(
+        endowments=none.endowments,
+        shares=none.shares,
+        elasticities=none.elasticities,
+        activities=none.activities,
+        revenue_shares=none.revenue_shares,
+        parameters=solver.problem.unit_tangent(parameter),
+        productivity=none.productivity,
+    )
+    return _move(solver, tangent, change)
+
+
+@kernel
+def push_forward(solver: SingleSolver, tangent: Gradient, out: Reading) -> bool:
+    """Fill in the changes of the equilibrium along a tangent, and return whether there are any."""
+    problem, change = solver.problem, solver.scratch
+    if _move(solver, tangent, change).kind != SMOOTH:
+        return False
+    copy(change[: problem.goods], out.prices)
+    copy(change[problem.goods : problem.priced], out.levels)
+    problem.report_changes(tangent, change, solver.point, out)
+    return True
+
+
+@kernel
+def _redo_edges(solver: SingleSolver, weights: Reading, slopes: Vector) -> None:
     """Work out by a pass forward each slope by a parameter that the pass back has left as NaN.
 
     At an edge, such as an empty nest, the effects of a parameter's several uses do not add up.
@@ -267,19 +298,19 @@ def _redo_edges(solver: SingleSolver, weights: Weights, slopes: Vector) -> None:
         if not abs(slopes[p]) < np.inf:
             is_smooth = differentiate(solver, p, change).kind == SMOOTH
             slope = dot(weights.prices, change) + dot(weights.levels, change[problem.goods :])
-            slope += dot(weights.incomes, change[problem.priced :])
+            slope += problem.weigh_changes(change, weights)
             slopes[p] = slope if is_smooth else np.nan
 
 
 @kernel
-def pull_back(solver: SingleSolver, weights: Weights, out: Gradient) -> bool:
+def pull_back(solver: SingleSolver, weights: Reading, out: Gradient) -> bool:
     """Fill in the gradient of a weighted sum of the equilibrium, and return if that was solved."""
     problem = solver.problem
     frame = solver.frame
     multipliers = solver.scratch
     copy(weights.prices, multipliers)
     copy(weights.levels, multipliers[problem.goods :])
-    problem.add_income_weights(weights.incomes, multipliers)
+    problem.add_choice_weights(weights, multipliers)
     nominal = 0.0
     for i in range(multipliers.size):
         nominal += multipliers[i] * problem.x[i] if problem.is_nominal(i) else 0.0
@@ -290,7 +321,7 @@ def pull_back(solver: SingleSolver, weights: Weights, out: Gradient) -> bool:
     _solve_undamped(solver, multipliers, True)
     for i in range(multipliers.size):
         multipliers[i] *= -frame.weights[i]
-    problem.pull_back(multipliers, weights.incomes, by_index * (solver.options.numeraire < 0), out)
+    problem.pull_back(multipliers, weights, by_index * (solver.options.numeraire < 0), out)
     is_finite = all_finite(multipliers)
     if is_finite:
         _redo_edges(solver, weights, out.parameters)

@@ -4,13 +4,15 @@ Each agent's accounts are differentiated by the few registers that it reads, wit
 `parameter_derivatives.py`. One reverse sweep of the expressions then serves all parameters.
 """
 
-from nbhom._jit import Indices, Vector, kernel
+from nbhom._jit import Indices, Matrix, Vector, kernel
 
 from ..linear.system import Entries
-from ..numerics.vectors import fill
+from ..numerics.vectors import add_multiple, fill
+from ..problems.layout import Reading
 from .applied_accounts import AppliedAccounts
 from .jacobian import weigh_rows
 from .parameter_derivatives import add_change, value_change, wedge_change
+from .purchases import weigh_purchase_changes
 from .trees import leaves_of, trees_of
 
 # A leaf keeps its value if that changes by less than this share of its quantity's part.
@@ -18,8 +20,11 @@ SAME_VALUE = 1e-12
 
 
 @kernel
-def _add_slopes(accounts: AppliedAccounts, agent: int, registers: Indices) -> None:
+def _add_slopes(
+    accounts: AppliedAccounts, agent: int, on_purchases: Matrix, registers: Indices
+) -> None:
     """Add an agent's part to the slope of each register that varies, once for each."""
+    h = agent - accounts.trees.activities
     perturbation = accounts.perturbation
     entries = Entries()
     for k in range(registers.size):
@@ -30,43 +35,39 @@ def _add_slopes(accounts: AppliedAccounts, agent: int, registers: Indices) -> No
             perturbation.changes[r] = 1.0
             entries.total = 0.0
             add_change(accounts, entries, 0, agent)
+            if h >= 0 and on_purchases.size > 0:
+                entries.total += weigh_purchase_changes(accounts, h, on_purchases[h])
             perturbation.changes[r] = 0.0
             perturbation.slopes[r] += entries.total
 
 
 @kernel
-def pull_back_accounts(accounts: AppliedAccounts, multipliers: Vector) -> None:
-    """Add to each register's slope the direct derivative of `multipliers` . f by that register."""
-    tables = accounts.trees.tables
+def pull_back_accounts(accounts: AppliedAccounts, multipliers: Vector, weights: Reading) -> None:
+    """Add to each register's slope the direct derivative by it of a weighted sum.
+
+    That has the `multipliers` on f, and the weights on consumption and on the parameters.
+    """
+    tables, bought = accounts.trees.tables, weights.consumption
     fill(accounts.perturbation.changes, 0.0)
     fill(accounts.perturbation.last_agents, -1.0)
+    add_multiple(accounts.perturbation.slopes, 1.0, weights.parameters)
     weigh_rows(accounts, multipliers)
     for agent in range(accounts.units.size):
         first_tree, last_tree = trees_of(accounts.trees, agent)
         first = leaves_of(tables, first_tree)[0]
         stop = leaves_of(tables, last_tree - 1)[1]
-        _add_slopes(accounts, agent, tables.leaf_quantities[first:stop])
-        _add_slopes(accounts, agent, tables.leaf_prices[first:stop])
-        _add_slopes(
-            accounts, agent, tables.tax_rates[tables.leaf_taxes[first] : tables.leaf_taxes[stop]]
-        )
-        _add_slopes(
-            accounts,
-            agent,
-            tables.nest_elasticities[tables.roots[first_tree] : tables.roots[last_tree]],
-        )
+        _add_slopes(accounts, agent, bought, tables.leaf_quantities[first:stop])
+        _add_slopes(accounts, agent, bought, tables.leaf_prices[first:stop])
+        first, stop = tables.leaf_taxes[first], tables.leaf_taxes[stop]
+        _add_slopes(accounts, agent, bought, tables.tax_rates[first:stop])
+        first, stop = tables.roots[first_tree], tables.roots[last_tree]
+        _add_slopes(accounts, agent, bought, tables.nest_elasticities[first:stop])
         h = agent - accounts.trees.activities
         if h >= 0:
-            _add_slopes(
-                accounts,
-                agent,
-                tables.owned_amounts[tables.owned_starts[h] : tables.owned_starts[h + 1]],
-            )
-            _add_slopes(
-                accounts,
-                agent,
-                tables.transfer_shares[tables.transfer_starts[h] : tables.transfer_starts[h + 1]],
-            )
+            first, stop = tables.owned_starts[h], tables.owned_starts[h + 1]
+            _add_slopes(accounts, agent, bought, tables.owned_amounts[first:stop])
+            first, stop = tables.transfer_starts[h], tables.transfer_starts[h + 1]
+            _add_slopes(accounts, agent, bought, tables.transfer_shares[first:stop])
     for c in range(tables.solved_for.size):
         program = accounts.condition_program(c)
         accounts.perturbation.slopes[program[program.size - 3]] += multipliers[

@@ -46,6 +46,11 @@ class Perturbation(Record):
     log_indices: Vector  # by nest; for an empty one, the limit as the perturbation fills it
     index_changes: Vector  # by nest, of the logarithm of its price index
     amount_changes: Vector  # by nest, of the logarithm of its quantity
+    first_demand: int  # the first leaf of any consumer
+    purchase_changes: Vector  # by leaf from there on, of what is bought
+    moves_prices: bool  # the next two are part of the change, in a consumer's demand alone
+    paid_changes: Vector  # by those leaves, of the price with its taxes
+    money_change: float  # of what the consumer has left after its subsistence
 
 
 class AppliedAccounts(Accounts):

@@ -14,7 +14,6 @@ from nbhom._jit import (
     flatten,
     larger,
     log,
-    reshape,
     take_vector,
     where,
 )
@@ -23,14 +22,12 @@ from ..linear.system import Entries, Frame
 from ..numerics.elementary import log_in_place
 from ..numerics.vectors import all_finite, copy, dot, fill, multiply, total
 from ..problems.accounts import ESSENTIAL, FREE, LINKED
-from ..problems.layout import NO_INCOME, Gradient
-from .adjoint import pull_back_accounts
-from .applied_accounts import AppliedAccounts
-from .edges import find_jump, mark_edges, wants_free_good
-from .jacobian import add_condition, is_in_logs, list_account_jacobian, weigh_rows
+from ..problems.layout import NO_INCOME
+from .differentiable import DifferentiableAccounts
+from .jacobian import add_condition, is_in_logs, list_account_jacobian
 from .layout import AppliedModel
-from .parameter_derivatives import add_change, list_solved_parameters
-from .program import propagate_backward, run_forward, unpack_tables
+from .parameter_derivatives import list_solved_parameters
+from .program import unpack_tables
 from .trees import lay_out_trees, leaves_of, trees_of
 
 # A further trait, of a good: someone is sure to want it.
@@ -41,16 +38,13 @@ SWEEPS = 4
 SMALL_PARAMETER = 0.1
 
 
-class NestedEconomy(AppliedAccounts):
+class NestedEconomy(DifferentiableAccounts):
     """An applied economy as a problem for the methods."""
 
     analysis: Packed
     sweep: Packed
     may_factor: bool
     product_scales: Vector
-    basket: Vector  # by good: the weights of the price level
-    basket_cost: float  # at the benchmark, before the weights were divided by it
-    parameters: Vector  # as they were given
     is_geometric: bool  # a blend goes in equal ratios where it can
 
     def lay_out(self, arena: Arena, model: AppliedModel) -> bool:
@@ -72,6 +66,8 @@ class NestedEconomy(AppliedAccounts):
         self.product_scales = take_vector(arena, size)
         self.basket = take_vector(arena, goods)
         self.parameters = take_vector(arena, tables.origin.size)
+        self.no_multipliers = take_vector(arena, size)
+        self.direction = take_vector(arena, tables.origin.size)
         self.slopes = take_vector(arena, tables.registers.size)
         self.perturbation.changes = take_vector(arena, tables.registers.size)
         self.perturbation.slopes = take_vector(arena, tables.registers.size)
@@ -91,6 +87,9 @@ class NestedEconomy(AppliedAccounts):
         self.perturbation.log_indices = take_vector(arena, nests)
         self.perturbation.index_changes = take_vector(arena, nests)
         self.perturbation.amount_changes = take_vector(arena, nests)
+        self.perturbation.first_demand = first = leaves_of(tables, 2 * trees.activities)[0]
+        self.perturbation.purchase_changes = take_vector(arena, tables.leaf_goods.size - first)
+        self.perturbation.paid_changes = take_vector(arena, tables.leaf_goods.size - first)
         return bool(model.parameters.shape[0] == tables.origin.size)
 
     def _find_units(self) -> None:
@@ -306,48 +305,6 @@ class NestedEconomy(AppliedAccounts):
             if model.parameters[p] != self.trees.registers[p]:  # threads may share the others
                 model.parameters[p] = self.trees.registers[p]
 
-    def directional_derivative(self, weights: Vector, out: Vector) -> None:
-        """Write to `out` the weighted change of f that the perturbation's parameters make."""
-        entries = Entries()
-        tables = self.trees.tables
-        entries.columns = reshape(out, 1, out.size)
-        fill(out, 0.0)
-        fill(self.perturbation.changes[self.parameters.size :], 0.0)
-        run_forward(tables.program, self.trees.registers, self.perturbation.changes)
-        weigh_rows(self, weights)
-        for part in range(self.units.size + tables.solved_for.size):
-            add_change(self, entries, 0, part)
-
-    def direct_effect(self, parameter: int, scratch: Vector, out: Vector) -> float:
-        """Fill `out` with the derivative of f by a parameter, and return that of `price_level`."""
-        perturbation = self.perturbation
-        self.pull_back_price_level(1.0)
-        propagate_backward(self.trees.tables.program, self.trees.registers, perturbation.slopes)
-        fill(perturbation.changes, 0.0)
-        fill(scratch, 1.0)
-        perturbation.changes[parameter] = 1.0
-        self.directional_derivative(scratch, out)
-        return perturbation.slopes[parameter]
-
-    def find_jump(self, parameter: int, change: Vector) -> int:
-        """Return an unknown that jumps as the parameter moves x by `change`, or else -1.
-
-        This leaves in the perturbation the changes that the solved parameters make too.
-        """
-        tables = self.trees.tables
-        changes = self.perturbation.changes
-        fill(changes, 0.0)
-        changes[parameter] = 1.0
-        for c in range(tables.solved_for.size):
-            changes[tables.solved_for[c]] = change[self.first_parameter() + c]
-        run_forward(tables.program, self.trees.registers, changes)
-        return find_jump(self, change)
-
-    def bar_boundless_demand(self, consumer: int) -> None:
-        """Keep a consumer with no income from spending, if it would buy free goods without end."""
-        if wants_free_good(self, consumer):
-            self.spent_shares[consumer] = 0.0
-
     def basket_weight(self, j: int) -> float:
         """Return the weight of good j in `price_level`."""
         return self.basket[j]
@@ -388,45 +345,9 @@ class NestedEconomy(AppliedAccounts):
             for k in range(tables.owned_needs[h], tables.owned_starts[h + 1]):
                 consumption[h, tables.owned_goods[k]] -= trees.registers[tables.owned_amounts[k]]
 
-    def add_income_weights(self, on_incomes: Vector, on_x: Vector) -> None:
-        """Put the weights on incomes in their place in x, and 0 on the parameters that follow."""
-        fill(on_x[self.priced :], 0.0)
-        copy(on_incomes, on_x[self.priced :])
-
-    def pull_back_price_level(self, weight: float) -> None:
-        """Set each register's slope to `weight` times the price level's derivative by it."""
-        tables = self.trees.tables
-        slopes = self.perturbation.slopes
-        by_amounts = self.scaling.relative
-        level = self.price_level(self.x)
-        fill(slopes, 0.0)
-        for j in range(self.goods):
-            by_amounts[j] = weight * (self.x[j] - level * self.natural[j]) / self.basket_cost
-        for h in range(self.consumers):
-            first, stop = leaves_of(tables, 2 * self.trees.activities + h)
-            for e in range(first, stop):
-                sign = -1.0 if self.trees.quantities[e] < 0.0 else 1.0
-                slopes[tables.leaf_quantities[e]] += sign * by_amounts[tables.leaf_goods[e]]
-            for k in range(tables.owned_needs[h], tables.owned_starts[h + 1]):
-                slopes[tables.owned_amounts[k]] -= by_amounts[tables.owned_goods[k]]
-
-    def pull_back(
-        self, multipliers: Vector, on_incomes: Vector, on_index: float, out: Gradient
-    ) -> None:
-        """Fill in the derivatives by the parameters."""
-        self.pull_back_price_level(on_index)
-        pull_back_accounts(self, multipliers)
-        mark_edges(self)
-        propagate_backward(
-            self.trees.tables.program, self.trees.registers, self.perturbation.slopes
-        )
-        copy(self.perturbation.slopes[: out.parameters.size], out.parameters)
-
-    def clear_followers(self, by_parameters: Vector) -> None:
-        """Set to 0 the derivative by each parameter that is an expression, or is solved for."""
-        origin = self.trees.tables.origin
-        for p in range(by_parameters.size):
-            by_parameters[p] = by_parameters[p] if origin[p] == origin[p] else 0.0
+    def report_parameters(self, out: Vector) -> None:
+        """Fill in each parameter's number at the last point, if there is room."""
+        copy(self.trees.registers[: out.size], out)
 
     def has_origin(self) -> bool:
         """Return whether any parameter differs from its value at the benchmark."""

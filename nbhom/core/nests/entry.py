@@ -18,7 +18,7 @@ from ..operations.gradients import report_fault
 from ..operations.inquiries import evaluate_given, measure_price_error
 from ..operations.kinds import Group, Reply, Task, with_group, with_solver
 from ..operations.requests import Draws, MeasurePriceError
-from ..operations.rows import is_given, row_model
+from ..operations.rows import is_given, row_model, row_productivity
 from ..operations.session import in_session
 from ..status import Status
 from .adjoint import changes_tastes, marginal_welfare
@@ -104,6 +104,12 @@ def applied_row(
     for column in range(draws.positions.size):
         memory[draws.positions[column]] = draws.parameters[k, column]
     return AppliedModel(memory[:count], base.tables), count
+
+
+@version_of(row_productivity, AppliedModel)
+def no_productivity(model: AppliedModel, draws: Draws, k: int) -> Vector:
+    """Return an empty vector: an applied model has its productivity among its parameters."""
+    return model.parameters[:0]
 
 
 @kernel

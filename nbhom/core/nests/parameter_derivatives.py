@@ -68,6 +68,14 @@ def wedge_change(accounts: AppliedAccounts, e: int, sign: float) -> float:
 
 
 @kernel
+def _paid_change(accounts: AppliedAccounts, e: int) -> float:
+    """Return the change of what leaf e costs that comes from its good's price."""
+    perturbation = accounts.perturbation
+    is_moved = perturbation.moves_prices
+    return perturbation.paid_changes[e - perturbation.first_demand] if is_moved else 0.0
+
+
+@kernel
 def value_change(accounts: AppliedAccounts, e: int) -> float:
     """Return the perturbation's change of leaf e's value at the benchmark."""
     trees = accounts.trees
@@ -85,7 +93,9 @@ def _leaf_cost(accounts: AppliedAccounts, e: int, sign: float) -> tuple[float, f
     price = trees.registers[tables.leaf_prices[e]]
     price_change = accounts.perturbation.changes[tables.leaf_prices[e]]
     log_cost = trees.log_prices[tables.leaf_goods[e]] + log(trees.wedges[e] / price)
-    return log_cost, wedge_change(accounts, e, sign) / trees.wedges[e] - price_change / price
+    dearer = wedge_change(accounts, e, sign)
+    dearer += _paid_change(accounts, e) / trees.prices[tables.leaf_goods[e]]
+    return log_cost, dearer / trees.wedges[e] - price_change / price
 
 
 @kernel
@@ -107,6 +117,7 @@ def _sum_changes(accounts: AppliedAccounts, n: int, sign: float) -> None:
         taxed = trees.quantities[e] * wedge_change(accounts, e, sign)
         of_value += value_change(accounts, e)
         of_spending += (added + taxed) * trees.prices[tables.leaf_goods[e]]
+        of_spending += trees.quantities[e] * _paid_change(accounts, e)
     c = n + 1
     while c < tables.nest_ends[n]:
         of_value += perturbation.value_changes[c]
@@ -236,7 +247,12 @@ def _differentiate_flows(
             change = amount * _log_flow_change(accounts, n, sign, log_cost, cost_change)
             if added != 0.0:
                 change += added * _marginal_flow(accounts, n, log_cost)
-            add_flow(accounts, entries, e, sign, column, units * change + unit_change * amount)
+            change = units * change + unit_change * amount
+            add_flow(accounts, entries, e, sign, column, change)
+            if e >= accounts.perturbation.first_demand:
+                accounts.perturbation.purchase_changes[e - accounts.perturbation.first_demand] = (
+                    change
+                )
             value = units * amount * trees.prices[tables.leaf_goods[e]]
             for k in range(tables.leaf_taxes[e], tables.leaf_taxes[e + 1]):
                 i = accounts.priced + tables.tax_recipients[k]
@@ -268,7 +284,8 @@ def _change_consumer(accounts: AppliedAccounts, entries: Entries, column: int, h
     i = accounts.priced + h
     t = 2 * trees.activities + h
     income = accounts.x[i]
-    kept_change = freed = 0.0
+    kept_change = 0.0
+    freed = accounts.perturbation.money_change if accounts.perturbation.moves_prices else 0.0
     for k in range(tables.transfer_starts[h], tables.transfer_starts[h + 1]):
         row = accounts.priced + tables.transfer_recipients[k]
         change = accounts.perturbation.changes[tables.transfer_shares[k]]

@@ -14,6 +14,7 @@ OF_ANY_ECONOMY = {
             requests.Solve: solves.solve,
             requests.ReadIncomes: inquiries.read_incomes,
             requests.ReadConsumption: inquiries.read_consumption,
+            requests.FindGradients: gradients.find_gradients,
             requests.FindGradient: gradients.find_gradient,
         },
     ),

@@ -10,12 +10,14 @@ from ..numerics.vectors import copy, fill
 from ..options import MAX_STEPS, NO_NUMERAIRE, Goal
 from ..status import Status
 from . import requests, solves
-from .gradients import pull_back_rows
+from .answered_rows import differentiate_rows, read_rows
 from .inquiries import list_entries
 from .kinds import with_solver
 from .lane_batch import lane_memory, solve_in_lanes
 from .requests import BatchNeeds, Draws, Needs, Results, SolveRows
-from .rows import is_given, is_solved, record, row_model, set_status
+from .rows import is_given, is_solved, record, row_model, row_productivity, set_status
+
+AnyDraws = requests.SolveDraws | requests.SolveMany
 
 _no_draws = blank(Draws)
 _no_results = blank(Results)
@@ -70,6 +72,7 @@ def _solve_span(model: Message, request: SolveRows, is_warm: bool) -> int:
                 goal=request.goal,
                 memory=memory[reserved:],
                 watch=request.watch,
+                productivity=row_productivity(model, request.draws, k),
             )
             record(results, k, with_solver(own, solves.solve_row, row))
         count += is_solved(results, k)
@@ -97,13 +100,17 @@ def _has_rows(stack: Matrix, count: int) -> bool:
 
 
 @kernel
-def _shapes_agree(model: Message, draws: Draws, request: requests.SolveMany) -> bool:
+def _shapes_agree(model: Message, draws: Draws, request: AnyDraws) -> bool:
     """Return whether the draws and the results have one count of rows, and suit the workspace."""
     count = request.status.shape[0]
     agree = request.prices.shape[0] == count and request.levels.shape[0] == count
     agree &= _has_rows(draws.endowments, count) & _has_rows(draws.shares, count)
     agree &= _has_rows(draws.elasticities, count) & _has_rows(draws.activities, count)
-    if not (agree & _has_rows(draws.parameters, count)) or count == 0:
+    agree &= _has_rows(draws.productivity, count) & _has_rows(draws.parameters, count)
+    agree &= (
+        not is_given(draws.productivity) or draws.productivity.shape[1] == request.levels.shape[1]
+    )
+    if not agree or count == 0:
         return False
     first = row_model(model, draws, 0, request.work.memory[:0])[0]
     needs = with_solver(first, solves.measure, requests.Measure(False))
@@ -112,7 +119,7 @@ def _shapes_agree(model: Message, draws: Draws, request: requests.SolveMany) -> 
 
 
 @kernel
-def solve_many(model: Message, request: requests.SolveMany) -> int:
+def _solve_draws(model: Message, request: AnyDraws, productivity: Matrix) -> int:
     """Do what `core.solve_many` says."""
     none = _no_draws()
     unused = _no_results()
@@ -126,6 +133,7 @@ def solve_many(model: Message, request: requests.SolveMany) -> int:
         activities=request.activities,
         parameters=request.parameters,
         positions=none.positions,
+        productivity=productivity,
     )
     results = Results(
         prices=request.prices,
@@ -157,6 +165,18 @@ def solve_many(model: Message, request: requests.SolveMany) -> int:
     return _solve_span(model, rows, request.warm)
 
 
+@kernel
+def solve_draws(model: Message, request: requests.SolveDraws) -> int:
+    """Answer `core.solve_many`."""
+    return _solve_draws(model, request, request.productivity)
+
+
+@kernel
+def solve_many(model: Message, request: requests.SolveMany) -> int:
+    """Answer `core.solve_many` as it was before it took productivity."""
+    return _solve_draws(model, request, _no_draws().productivity)
+
+
 def answers_of_batches(model_class: type) -> dict[Any, Any]:
     """Return the kernel for each request about a batch of models of this class."""
     write = writer(model_class)
@@ -168,10 +188,11 @@ def answers_of_batches(model_class: type) -> dict[Any, Any]:
 
     return {
         requests.Measure: measure,
+        requests.SolveDraws: solve_draws,
         requests.SolveMany: solve_many,
         requests.Locate: locate,
         requests.MeasureRows: measure_rows,
         requests.SolveRows: solve_rows,
-        requests.PullBackRows: pull_back_rows,
-        **through(with_solver, {requests.ListEntries: list_entries}),
+        requests.DifferentiateRows: differentiate_rows,
+        **through(with_solver, {requests.ListEntries: list_entries, requests.ReadRows: read_rows}),
     }

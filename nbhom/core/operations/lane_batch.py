@@ -21,7 +21,7 @@ from ..numerics.vectors import EVERY_LANE, copy, get_from_lane, put_in_lane
 from ..status import Status
 from .kinds import Group, with_group
 from .requests import Draws, Outcome, Results, SolveRows
-from .rows import record, row_model
+from .rows import record, row_model, row_productivity
 from .session import restate, set_goal
 
 # Rows of one kind are sought among so many.
@@ -79,6 +79,7 @@ def _assign_lane(group: Group, base: Message, draws: Draws, k: int, memory: Vect
     front, back = free[: free.size >> 1], free[free.size >> 1 :]
     if (group.new_shape or not group.has_loaded) and _lay_out_single(group, model, front) == 0:
         return True
+    group.single.drawn_productivity = row_productivity(base, draws, k)
     if not group.load(model):
         return True
     if group.count == 0:

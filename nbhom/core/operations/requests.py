@@ -15,6 +15,7 @@ from nbhom._jit import (
     OptionalIndices,
     OptionalMatrix,
     OptionalOutMatrix,
+    OptionalOutStack,
     OptionalOutVector,
     OptionalStack,
     OutIndices,
@@ -26,7 +27,7 @@ from nbhom._jit import (
 )
 
 from ..options import Goal
-from ..problems.layout import Gradients
+from ..problems.layout import Gradients, Readings
 from ..status import Info, Status
 
 # --- What users' compiled code asks. Their caches hold these layouts, so none may ever change.
@@ -70,8 +71,27 @@ class Solve(NamedTuple):
 
 
 @replies(int)
-class SolveMany(NamedTuple):
+class SolveDraws(NamedTuple):
     """Do what `core.solve_many` says, and count the rows that are solved."""
+
+    work: Workspace
+    prices: OutMatrix
+    levels: OutMatrix
+    status: OutIntegers
+    endowments: OptionalStack
+    shares: OptionalStack
+    elasticities: OptionalMatrix
+    activities: OptionalStack
+    parameters: OptionalOutMatrix
+    warm: bool
+    tol: float
+    can_hold_answer: bool
+    productivity: OptionalMatrix
+
+
+@replies(int)
+class SolveMany(NamedTuple):
+    """Do what `SolveDraws` does with no productivity, for users' cached functions."""
 
     work: Workspace
     prices: OutMatrix
@@ -108,8 +128,25 @@ class ReadConsumption(NamedTuple):
 
 
 @replies(Status)
-class FindGradient(NamedTuple):
+class FindGradients(NamedTuple):
     """Do what `core.gradient` says."""
+
+    work: Workspace
+    prices: Vector
+    levels: Vector
+    price_weights: Vector
+    level_weights: Vector
+    endowments: OptionalOutMatrix
+    shares: OptionalOutMatrix
+    elasticities: OptionalOutVector
+    activities: OptionalOutMatrix
+    parameters: OptionalOutVector
+    productivity: OptionalOutVector
+
+
+@replies(Status)
+class FindGradient(NamedTuple):
+    """Do what `FindGradients` does with no productivity, for users' cached functions."""
 
     work: Workspace
     prices: Vector
@@ -225,9 +262,9 @@ class ReadChoices(NamedTuple):
 
 @replies(Outcome)
 class PullBack(NamedTuple):
-    """Fill in the gradient of each row of weights on the prices, levels and incomes at x."""
+    """Fill in the gradient of each row of weights at x."""
 
-    weights: Matrix
+    weights: Readings
     out: Gradients
     fault: OutIndices  # the fields of a `Fault`
 
@@ -254,6 +291,7 @@ class Draws(NamedTuple):
     activities: OptionalStack = None
     parameters: OptionalMatrix = None
     positions: OptionalIndices = None  # of the parameters that have a column, if not all do
+    productivity: OptionalMatrix = None
 
 
 class Results(NamedTuple):
@@ -304,14 +342,37 @@ class SolveRows(NamedTuple):
     watch: OutVector
 
 
-@replies(int)
-class PullBackRows(NamedTuple):
-    """Fill in each row's gradient, or NaN, and count the solved rows that fail the check now."""
+class Answers(NamedTuple):
+    """The solved rows of a batch, and the means of working on them. A row that failed is NaN."""
 
     draws: Draws
     prices: Matrix
     rest: Matrix
-    weights: Matrix  # on the prices, levels and incomes: one row for all, or one each
-    out: Gradients
     goal: Goal
     memory: OutVector
+
+
+@replies(int)
+class ReadRows(NamedTuple):
+    """Fill in each row's quantities, or NaN, and count the solved rows that fail the check now."""
+
+    answers: Answers
+    incomes: OptionalOutMatrix
+    consumption: OptionalOutStack
+    parameters: OptionalOutMatrix
+
+
+@replies(int)
+class DifferentiateRows(NamedTuple):
+    """Fill in derivatives, or NaN, and count the solved rows that fail the check now.
+
+    Each answer has so many consecutive rows of both arrays, which share its factors. Backward, the
+    readings are weights and the inputs get gradients. Forward, the inputs are tangents and the
+    readings get the changes.
+    """
+
+    answers: Answers
+    directions: int
+    is_forward: bool
+    readings: Readings
+    inputs: Gradients

@@ -52,6 +52,7 @@ class Row(NamedTuple):
     goal: Goal
     memory: Vector
     watch: Vector
+    productivity: Vector
 
 
 @kernel
@@ -97,6 +98,7 @@ def _conclude(solver: SingleSolver, row: Row, status: Status) -> Outcome:
 def solve_row(solver: SingleSolver, model: Message, row: Row) -> Outcome:
     """Solve one economy of a batch without lanes, by every method; leave NaN on failure."""
     status = Status.WRONG_SIZE
+    solver.problem.drawn_productivity = row.productivity
     if lay_out(solver, Arena(), model, row.memory, True):
         status = _solve_by_every_method(solver, model, row)
     return _conclude(solver, row, status)
@@ -135,7 +137,7 @@ def solve(solver: SingleSolver, model: Message, request: requests.Solve) -> Info
     """Do what `core.solve` says."""
     goal = Goal(request.tol, MAX_STEPS, NO_NUMERAIRE)
     memory = request.work.memory
-    row = Row(request.prices, request.levels, request.warm, goal, memory, memory[:0])
+    row = Row(request.prices, request.levels, request.warm, goal, memory, memory[:0], memory[:0])
     if not open_workspace(solver, model, request.work, request.prices, request.levels):
         status = Status.WRONG_SIZE
     elif not request.can_hold_answer:

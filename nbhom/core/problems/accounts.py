@@ -25,7 +25,7 @@ from nbhom._jit import (
 )
 
 from ..numerics.vectors import all_finite, all_non_negative, copy, total
-from .layout import Gradient
+from .layout import Gradient, Reading
 from .problem import Problem
 
 # Stands in for a price of 0 in logarithms and quotients. A good that is in surplus even
@@ -71,6 +71,7 @@ class Accounts(Problem):
     traits: Indices
     numeraire: int  # negative for the economy's own money
     least_price: float  # TINY_PRICE, at the price level of the point in hand
+    drawn_productivity: Vector  # of a batch's row, which is loaded in the place of the model's own
 
     def lay_out(self, arena: Arena, model: Any) -> bool:
         """Take the arrays for this kind's model from the arena, and return if its shapes agree."""
@@ -79,6 +80,10 @@ class Accounts(Problem):
     def load(self, model: Any) -> bool:
         """Read this kind's model, and return whether its numbers are valid."""
         raise NotImplementedError
+
+    def reload(self, model: Any, has_new_tastes: bool, has_new_activities: bool) -> bool:
+        """Read enough of a model to evaluate it, given what may differ from the last one read."""
+        return self.load(model)
 
     def report(self, flows: Vector, details: Vector) -> float:
         """Fill in each flow and this kind's details at the last point. Return the tax revenue."""
@@ -187,25 +192,41 @@ class Accounts(Problem):
     def report_choices(self, incomes: Vector, consumption: Matrix) -> None:
         """Fill in each consumer's income and purchases at the last point, where there is room."""
 
-    def add_income_weights(self, on_incomes: Vector, on_x: Vector) -> None:
-        """Complete the weights on x, which has those of prices and levels, by those of incomes."""
+    def report_parameters(self, out: Vector) -> None:
+        """Fill in each named parameter's number at the last point, if there is room."""
+
+    def add_choice_weights(self, weights: Reading, on_x: Vector) -> None:
+        """Complete the weights on x, which has those of prices and levels, by the other weights."""
 
     def pull_back(
-        self, multipliers: Vector, on_incomes: Vector, on_index: float, out: Gradient
+        self, multipliers: Vector, weights: Reading, on_index: float, out: Gradient
     ) -> None:
         """Fill in the derivatives by the inputs, at fixed x, of a weighted sum.
 
-        The weights are the `multipliers` on f, and those on the incomes and on `price_level`.
+        It has the `multipliers` on f, a weight on `price_level`, and those on the choices.
         """
         raise NotImplementedError
 
-    def direct_effect(self, parameter: int, scratch: Vector, out: Vector) -> float:
-        """Fill `out` with the derivative of f by a parameter, and return that of `price_level`."""
+    def direct_effect(self, tangent: Gradient, scratch: Vector, out: Vector) -> float:
+        """Fill `out` with a tangent's change of f at fixed x, and return that of `price_level`."""
         return 0.0
 
-    def find_jump(self, parameter: int, change: Vector) -> int:
-        """Return an unknown that jumps as the parameter moves x by `change`, or else -1."""
+    def unit_tangent(self, parameter: int) -> Vector:
+        """Return the changes of the named parameters in which only this one moves, by 1."""
+        return self.values[:0]
+
+    def find_jump(self, tangent: Gradient, change: Vector) -> int:
+        """Return an unknown that jumps as a tangent moves x by `change`, or else -1."""
         return -1
+
+    def report_changes(
+        self, tangent: Gradient, change: Vector, scratch: Vector, out: Reading
+    ) -> None:
+        """Fill in the changes of the choices that have room, just after `find_jump`."""
+
+    def weigh_changes(self, change: Vector, weights: Reading) -> float:
+        """Return the weighted sum of what `report_changes` gives for a change of parameters."""
+        return 0.0
 
     def bar_boundless_demand(self, consumer: int) -> None:
         """Keep a consumer with no income from spending, if it would buy free goods without end."""

@@ -5,7 +5,7 @@ I counts consumers, D goods, J activities and P parameters. An empty array is no
 
 from typing import NamedTuple
 
-from nbhom._jit import OptionalOutMatrix, OptionalOutStack, OutMatrix, OutVector, Vector
+from nbhom._jit import OptionalOutMatrix, OptionalOutStack, OutMatrix, OutVector
 
 # Whether an equilibrium has derivatives, and if not, why. At a KINK an unknown is on its bound with
 # no slack. At a JUMP the least change of a parameter gives an account its first trade, or makes a
@@ -23,16 +23,29 @@ class Fault(NamedTuple):
     unknown: int
 
 
-class Weights(NamedTuple):
-    """The number is `prices @ p + levels @ y + incomes @ m`. The last may be empty."""
+class Reading(NamedTuple):
+    """Numbers that are shaped like an equilibrium's: weights on them, or their changes.
 
-    prices: Vector
-    levels: Vector
-    incomes: Vector
+    Any but the first two may be empty.
+    """
+
+    prices: OutVector
+    levels: OutVector
+    incomes: OutVector
+    consumption: OutMatrix  # (I, D)
+    parameters: OutVector  # (P,)
+
+
+class Readings(NamedTuple):
+    """A `Reading` for each of some rows. As weights, an array may have one row for all."""
+
+    accounts: OutMatrix  # the prices, the levels, and then perhaps the incomes
+    consumption: OptionalOutStack = None
+    parameters: OptionalOutMatrix = None
 
 
 class Gradient(NamedTuple):
-    """The number's derivatives by each input."""
+    """A weighted sum's derivatives by each input; or a tangent, which is a change of each."""
 
     endowments: OutMatrix  # (I, D)
     shares: OutMatrix  # (I, D)
@@ -40,6 +53,7 @@ class Gradient(NamedTuple):
     activities: OutMatrix  # (D, J)
     revenue_shares: OutVector  # (I,)
     parameters: OutVector  # (P,)
+    productivity: OutVector  # (J,)
 
 
 class Gradients(NamedTuple):
@@ -51,3 +65,4 @@ class Gradients(NamedTuple):
     activities: OptionalOutStack = None
     revenue_shares: OptionalOutMatrix = None
     parameters: OptionalOutMatrix = None
+    productivity: OptionalOutMatrix = None

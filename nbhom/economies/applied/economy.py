@@ -376,6 +376,11 @@ class AppliedEconomy(ParametricEconomy):
         incomes = x[..., stop - self._consumers.size : stop]
         return np.where(np.abs(incomes) < NO_INCOME, 0.0, incomes)
 
+    def _is_given(self) -> Mask:
+        return ~np.isin(
+            range(self._parameters.size), [*self._closure.definitions, *self._conditions]
+        )
+
     def _parameters_at(self, x: Array) -> Array:
         values = self._values.copy()
         if self._conditions:

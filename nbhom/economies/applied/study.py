@@ -93,13 +93,29 @@ def _names_rows(index: Any) -> bool:
     return bool(index.is_unique) and not np.array_equal(index, np.arange(len(index)))
 
 
+def _study_of_matrix(economy: AppliedEconomy, matrix: Array) -> ParameterStudy:
+    """Return the batch that has all the parameters in each row. Expressions follow their terms."""
+    axis, closure = economy._parameters, economy._closure
+    if matrix.shape[1] != axis.size:
+        raise InputError(f"parameters has shape {matrix.shape}, but must be (N, {axis.size})")
+    require_room(economy, len(matrix), matrix.size)
+    taken = [p for p in range(axis.size) if p not in closure.definitions or p in closure.conditions]
+    stacks = {"parameters": as_array(matrix, "parameters").take(taken, axis=1)}
+    names = [axis.name(p) for p in taken]
+    return ParameterStudy([economy], stacks, np.empty((0, 0)), len(matrix), names=names)
+
+
 def study_of_parameters(economy: AppliedEconomy, replacements: dict[str, Any]) -> ParameterStudy:
     """Return the batch of one economy with a column of values for each of some parameters."""
     for name in replacements.keys() - {"parameters"}:
         raise InputError(f"an AppliedEconomy has no array of {name}: vary its parameters")
     parameters = replacements.get("parameters", {})
+    if isinstance(parameters, np.ndarray) and parameters.ndim == 2:
+        return _study_of_matrix(economy, parameters)
     if not callable(getattr(parameters, "items", None)):
-        raise InputError("parameters must map names to arrays of N values, or be a frame")
+        raise InputError(
+            "parameters must map names to arrays of N values, or be a frame or an (N, P) array"
+        )
     items = [(f"parameters[{name!r}]", values) for name, values in parameters.items()]
     given = economy._parameters.find_all(
         as_names([name for name, _ in parameters.items()], "parameters"), "parameters"

@@ -93,7 +93,7 @@ def _caveat(economy: Economy, point: Point) -> str:
 
 def claim_of(economy: Economy) -> Claim:
     """Return what a proof must search, or refuse an economy that is not among the paper's."""
-    technology = economy._technology
+    technology = economy._working_technology
     if not technology.is_linear:
         reason = "are taxed" if technology.is_taxed else "substitute between their inputs"
         raise InputError(

@@ -18,9 +18,6 @@ from ..point import Point
 if TYPE_CHECKING:
     from .economy import Economy
 
-if TYPE_CHECKING:
-    from .economy import Economy
-
 # Each good costs a linear program.
 MOST_GOODS_TRIED = 20
 # With more goods and activities than this, a linear program costs less than a path.
@@ -29,7 +26,7 @@ LARGE = 200
 
 def _obtainable(economy: Economy) -> Mask:
     """Return the goods that are owned, or made by an activity whose inputs can be had."""
-    technology = economy._technology
+    technology = economy._working_technology
     goods, activities = technology.positions
     is_output = technology.entries[:, QUANTITY] > 0
     count = technology.axis.size
@@ -68,8 +65,9 @@ def missing_good(economy: Economy, must_be_certain: bool) -> str | None:
     for j in np.flatnonzero(wanted.any(axis=0) & ~obtainable)[:1]:
         buyers = listed([economy._consumers.name(i) for i in np.flatnonzero(wanted[:, j])])
         opening = f"{economy._goods.name(j)} is wanted by {buyers}, but nobody owns it and"
-        goods, activities = economy._technology.positions
-        is_output = economy._technology.entries[:, QUANTITY] > 0
+        technology = economy._working_technology
+        goods, activities = technology.positions
+        is_output = technology.entries[:, QUANTITY] > 0
         for maker in activities[is_output & (goods == j)][:1]:
             lacking = goods[(activities == maker) & ~is_output & ~obtainable[goods]]
             needs = listed([economy._goods.name(k) for k in lacking])

@@ -33,13 +33,13 @@ from ..base import BRIEF_FLOWS, Claim, Welfare
 from ..derivatives import Derivatives, Input
 from ..markets.activity import Activity
 from ..markets.economy import MarketEconomy
-from ..markets.packing import analysed_markets, as_model
+from ..markets.packing import analysed_markets, as_model, with_productivity
 from ..markets.technology import Technology, as_technology
 from ..point import Point
 from ..study import Study
 from . import diagnosis, sensitivity, study, welfare
 from . import diagnosis as equilibrium
-from .quick import is_valid, own_copy, quick_axis, quick_model
+from .quick import is_amounts, is_valid, own_copy, quick_axis, quick_model
 
 if TYPE_CHECKING:
     from ..applied.economy import AppliedEconomy
@@ -79,10 +79,12 @@ class Economy(MarketEconomy):
     goods, consumers, activity_names : names. Frames and series bring their own, and
         are aligned by them.
     revenue_shares : (I,), on any scale: who receives the taxes, where there are any
+    productivity : a number or (J,), a factor on all the outputs of each activity
     """
 
     _data: Model  # without any analysis of its sparsity
     _revenue_shares: Array | None = None
+    _productivity: Array | None = None
 
     def __init__(
         self,
@@ -95,6 +97,7 @@ class Economy(MarketEconomy):
         consumers: Any = None,
         activity_names: Any = None,
         revenue_shares: Any = None,
+        productivity: Any = None,
     ) -> None:
         model = (
             quick_model(endowments, shares, elasticities, activities)
@@ -102,7 +105,7 @@ class Economy(MarketEconomy):
             else None
         )
         if model is not None and self._adopt(model, goods, consumers, activity_names):
-            return
+            return None if productivity is None else self._set_productivity(productivity)
         shape = shape_of(endowments, "endowments")
         if len(shape) != 2 or 0 in shape:
             raise InputError(
@@ -121,6 +124,23 @@ class Economy(MarketEconomy):
             activities if is_ready else as_technology(activities, self._goods, activity_names)
         )
         self._set_consumers(endowments, shares, elasticities, revenue_shares)
+        if productivity is not None:
+            self._set_productivity(productivity)
+
+    def _set_productivity(self, given: Any) -> None:
+        """Check the factors on outputs, and put them in the models of an economy being made."""
+        own, axis = self.__dict__, self._activities
+        factors = own_copy(given)
+        if factors is False or factors.shape != (axis.size,) or not is_amounts(factors):
+            if not (axis.size or np.size(given) == 0):
+                raise InputError("there is productivity, but no activity to have it")
+            if not shape_of(given, "productivity"):
+                given = np.full(axis.size, _amounts(given, "productivity", ()))
+            factors = _amounts(given, "productivity", (axis,)) + 0.0
+        data, model = own["_data"], own.get("_model")
+        own["_data"], own["_productivity"] = with_productivity(data, factors), factors
+        if model is not None:
+            own["_model"] = self._data if model is data else with_productivity(model, factors)
 
     def _adopt(self, model: Model, goods: Any, consumers: Any, activity_names: Any) -> bool:
         """Take a checked model as this economy's data, and return whether these names suit it."""
@@ -224,6 +244,17 @@ class Economy(MarketEconomy):
         return None if self._revenue_shares is None else read_only(self._revenue_shares)
 
     @property
+    def productivity(self) -> Array:
+        """(J,): the factor on each activity's outputs, which `activities` does not include."""
+        factors = self._productivity
+        return read_only(np.ones(self._activities.size) if factors is None else factors)
+
+    @property
+    def _working_technology(self) -> Technology:
+        factors = self._productivity
+        return self._technology if factors is None else self._technology.scaled(factors)
+
+    @property
     def consumers(self) -> tuple[str, ...]:
         """The consumers' names."""
         return self._consumers.names
@@ -235,8 +266,15 @@ class Economy(MarketEconomy):
 
     def replace(self, **changes: Any) -> Economy:
         """Return a new economy, with some arguments of the constructor changed."""
-        if (quick := self._with_plain_arrays(changes)) is not None:
-            return quick
+        if "productivity" not in changes:
+            return self._with_plain_arrays(changes) or self._rebuilt(changes, True)
+        factors = changes.pop("productivity")
+        changed = self._with_plain_arrays(changes) or self._rebuilt(changes, False)
+        changed._set_productivity(np.ones(changed._activities.size) if factors is None else factors)
+        return changed
+
+    def _rebuilt(self, changes: dict[str, Any], keeps_productivity: bool) -> Economy:
+        """Return an economy with these arguments changed, by way of the constructor."""
         model = self._data
         technology = self._technology
         arguments = {
@@ -249,7 +287,7 @@ class Economy(MarketEconomy):
             "activity_names": technology.axis.given,
             "revenue_shares": self._revenue_shares,
         }
-        require_known(changes, list(arguments), "an economy")
+        require_known(changes, [*arguments, "productivity"], "an economy")
         if "activities" in changes:
             if not _fits_names(changes["activities"], technology.axis.size):
                 arguments["activity_names"] = None
@@ -263,10 +301,16 @@ class Economy(MarketEconomy):
             and "revenue_shares" not in changes
         ):
             changed._inherit_analysis(self)
+        if keeps_productivity and self._productivity is not None:
+            changed._set_productivity(
+                _carried(self._productivity, self._activities, changed._activities)
+            )
         return changed
 
     def _with_plain_arrays(self, changes: dict[str, Any]) -> Economy | None:
         """Return an economy that shares all but these arrays; None unless they are surely valid."""
+        if not changes:
+            return self._twin()
         fields = list(self._data)
         for name, given in changes.items():
             place = _ARRAYS.get(name, -1)
@@ -281,20 +325,26 @@ class Economy(MarketEconomy):
         )
         if not (is_dense and is_valid(model, "shares" in changes or "elasticities" in changes)):
             return None
-        changed = object.__new__(Economy)
+        changed = self._twin()
         own = changed.__dict__
-        own.update(self.__dict__)
         own["_data"] = own["_model"] = model
-        if len(self._about) > ("title" in self._about):
-            own["_about"] = {"title": self.title} if self.title else {}
         if "activities" in changes:
             own.pop("_technology", None)
         return changed
 
+    def _twin(self) -> Economy:
+        """Return an economy that shares all with this one, but the notes of its file."""
+        twin = object.__new__(Economy)
+        twin.__dict__.update(self.__dict__)
+        if len(self._about) > ("title" in self._about):
+            twin._about = {"title": self.title} if self.title else {}
+        return twin
+
     def _inherit_analysis(self, other: Economy) -> None:
         """Take over another economy's analysis, if the same goods are owned and wanted."""
         if np.array_equal(self._holdings(), other._holdings()):
-            self._model = self._data._replace(details=other._model.details)
+            model = self._data._replace(details=other._model.details)
+            self._model = with_productivity(model, np.empty(0))
 
     def _has_brief_passes(self) -> bool:
         model = self._data
@@ -367,12 +417,12 @@ class Economy(MarketEconomy):
 
     def to_model(self) -> Model:
         """Return a copy of the data as a model for `nbhom.core`."""
-        model = self._model
-        if model.details.size:
-            return copy.deepcopy(model)
-        return as_model(
-            model.endowments, model.shares, model.elasticities, self._technology, np.empty(0)
-        )
+        model, nobody = self._model, np.empty(0)
+        if model.activities.size or not model.details.size:
+            model = as_model(
+                model.endowments, model.shares, model.elasticities, self._technology, nobody
+            )
+        return with_productivity(copy.deepcopy(model), self.productivity)
 
     def to_applied(self) -> AppliedEconomy:
         """Return the same economy as an `AppliedEconomy`, to be extended."""
@@ -384,15 +434,19 @@ class Economy(MarketEconomy):
         }
         consumers = dict(zip(self.consumers, self._consumer_tables(), strict=True))
         return AppliedEconomy(
-            goods=self.goods, **applied_tables(consumers, self.list_activities()), **about
+            goods=self.goods,
+            **applied_tables(consumers, self._working_technology.as_list(self._goods)),
+            **about,
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a model file. If that fails, any file that was there is left whole."""
+        """Write a model file, with any productivity in its outputs. A failure harms no file."""
         document = {"format": 1, **self._about, "goods": list(self.goods)}
         document["consumers"] = dict(zip(self.consumers, self._consumer_tables(), strict=True))
         if self.activity_names:
-            document["activities"] = {each.name: each._table() for each in self.list_activities()}
+            document["activities"] = {
+                each.name: each._table() for each in self._working_technology.as_list(self._goods)
+            }
         write_model(path, model_text(document))
 
     def _consumer_tables(self) -> Iterator[dict[str, Any]]:
@@ -418,6 +472,20 @@ def _amounts(value: Any, argument: str, axes: tuple[Axis, ...]) -> Array:
     array = aligned(value, argument, axes)
     require_non_negative(array, argument, axes)
     return array
+
+
+def _carried(productivity: Array, old: Axis, new: Axis) -> Array:
+    """Return the productivity of new activities: by name, or else in order. A new name has 1."""
+    if old.given and new.given and any(map(old.has, new.given)):
+        places = map(old.position, new.given)
+        return np.array([1.0 if a is None else productivity[a] for a in places])
+    if old.size == new.size:
+        return productivity
+    if (productivity != 1).any():
+        raise InputError(
+            "the activities are others than those that have a productivity: give it too"
+        )
+    return np.ones(new.size)
 
 
 def _fits_names(activities: Any, count: int) -> bool:

@@ -32,6 +32,12 @@ def own_copy(given: Any) -> Any:
     return np.add(given, _ZERO, order="C", dtype=float)
 
 
+def is_amounts(numbers: Any) -> bool:
+    """Return whether a short vector is surely finite and not negative."""
+    values = numbers.tolist()
+    return bool(values) and min(values) >= 0 and sum(values) < np.inf
+
+
 def is_valid(model: tuple[Any, ...], has_new_tastes: bool = True) -> bool:
     """Return whether the fields of a `Model` are surely those of an economy."""
     try:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...core.problems.layout import Gradients
+from ...core.problems.layout import Gradients, Readings
 from ...errors import InputError
 from ...inputs.limits import require_memory
 from ...inputs.names import suggestion
@@ -31,6 +31,7 @@ def input_of(economy: Economy, name: Any, purpose: str) -> Input:
         "elasticities": (people,),
         "activities": (goods, economy._activities),
         "revenue_shares": (people,),
+        "productivity": (economy._activities,),
     }
     if not isinstance(name, str) or name not in arguments:
         raise InputError(
@@ -49,7 +50,7 @@ def differentiate(economy: Economy, point: Point, name: str) -> Derivatives:
     changes = np.empty((size, *wanted.shape))
     for first in range(0, size, BLOCK):
         block = changes[first : first + BLOCK]
-        pull_back(point, np.eye(len(block), size, first), Gradients(**{name: block}))
+        pull_back(point, Readings(np.eye(len(block), size, first)), Gradients(**{name: block}))
     goods = economy._goods.size
     incomes = changes[economy._size :]
     bought = economy._consumption(point)

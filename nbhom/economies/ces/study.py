@@ -52,6 +52,8 @@ def _stack_axes(base: Economy, name: str) -> tuple[Axis, ...]:
     """Return the axes of one row of the stack of this name."""
     if name == "elasticities":
         return (base._consumers,)
+    if name == "productivity":
+        return (base._activities,)
     return (
         (base._goods, base._activities) if name == "activities" else (base._consumers, base._goods)
     )

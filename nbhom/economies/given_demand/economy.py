@@ -15,6 +15,7 @@ from nbhom._jit import IS_INTERPRETED
 from ...core.given_demand.layout import CompiledDemand, DemandModel, MeasureGrain
 from ...core.operations.requests import Outcome, Session
 from ...core.options import Goal
+from ...core.problems.layout import Readings
 from ...core.status import Status
 from ...errors import InputError
 from ...inputs.arrays import Array, as_count
@@ -152,7 +153,7 @@ class ExcessDemand(MarketEconomy):
 
         return differentiate(self, point, name, direction)
 
-    def _gradients(self, point: Point, names: Sequence[Any], weights: Array) -> tuple[Any, ...]:
+    def _gradients(self, point: Point, names: Sequence[Any], weights: Readings) -> tuple[Any, ...]:
         from .sensitivity import gradients
 
         return gradients(self, point, names, weights[0])

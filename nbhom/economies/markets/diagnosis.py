@@ -20,7 +20,7 @@ def free_lunch(economy: MarketEconomy, among: Mask) -> str | None:
     """Return in words any activities that make one of the goods `among` from nothing, or None."""
     if economy._activities.size == 0 or not among.any():
         return None
-    found = find_free_lunch(economy._technology.sparse_matrix(among.size), among)
+    found = find_free_lunch(economy._working_technology.sparse_matrix(among.size), among)
     if found is None:
         return None
     running = [economy._activities.name(a) for a in np.flatnonzero(found[0])]

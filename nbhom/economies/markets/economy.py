@@ -23,6 +23,11 @@ class MarketEconomy(BaseEconomy):
         self._activities = technology.axis
 
     @property
+    def _working_technology(self) -> Technology:
+        """Return the activities as they work, with any productivity in their outputs."""
+        return self._technology
+
+    @property
     def _is_taxed(self) -> bool:
         return self._technology.is_taxed
 

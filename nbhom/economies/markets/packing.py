@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from nbhom._jit import NOTHING_PACKED, IndexMatrix, Packed, pack, unpack
+from nbhom._jit import NOTHING_PACKED, IndexMatrix, Packed, pack, unpack, with_last_vector
 
 from ...core.markets.layout import MarketDetails, Model
 from ...inputs.arrays import Array
@@ -34,6 +34,11 @@ def as_model(
 def details_of(model: Model) -> MarketDetails:
     """Return what a model has beyond its four arrays, as views."""
     return unpack(MarketDetails, model.details)
+
+
+def with_productivity(model: Model, productivity: Array) -> Model:
+    """Return the model with a copy of these factors on its activities' outputs."""
+    return model._replace(details=with_last_vector(MarketDetails, model.details, productivity))
 
 
 def with_sparsity(model: Model, holdings: IndexMatrix, analysis: Packed) -> Model:

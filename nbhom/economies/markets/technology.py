@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -64,6 +64,17 @@ class Technology:
         for j, a, quantity in zip(*self.positions, quantities, strict=True):
             sides[a][quantity < 0][goods.name(j)] = abs(quantity)
         return [Activity(self.axis.name(a), made, used) for a, (made, used) in enumerate(sides)]
+
+    def scaled(self, productivity: Array) -> Technology:
+        """Return the technology whose outputs are these, times each activity's productivity."""
+        entries = self.entries.copy()
+        is_output = entries[:, QUANTITY] > 0
+        entries[is_output, QUANTITY] *= productivity[self.positions[1][is_output]]
+        listed = self.listed and tuple(
+            each.replace(outputs={good: factor * amount for good, amount in each.outputs.items()})
+            for each, factor in zip(self.listed, productivity.tolist(), strict=True)
+        )
+        return replace(self, entries=entries[entries[:, QUANTITY] != 0], listed=listed)
 
     def as_given(self, goods: int) -> Any:
         """Return the activities in the form in which the user gave them."""
