@@ -7,7 +7,8 @@ import nbhom
 
 MARKETS, CONSUMERS, GOODS = 400, 3, 5
 random = np.random.default_rng(0)
-true_logs = np.append(np.log(1.7), random.normal(0, 0.4, CONSUMERS * (GOODS - 1)))
+true_elasticity = 1.7
+true_logs = np.append(np.log(true_elasticity), random.normal(0, 0.4, CONSUMERS * (GOODS - 1)))
 endowments = random.lognormal(0, 0.7, (MARKETS, CONSUMERS, GOODS))
 
 
@@ -22,7 +23,7 @@ def markets(logs):
     return nbhom.solve_many(nbhom.Economy(endowments[0], shares, elasticity), endowments=endowments)
 
 
-observed = markets(true_logs).consumption * random.lognormal(0, 0.1, endowments.shape)
+observed = markets(true_logs).consumption * random.lognormal(0, 0.05, endowments.shape)
 
 
 def scores(logs):
@@ -49,8 +50,8 @@ hessian = np.array([misfit(logs + step)[1] - misfit(logs - step)[1] for step in 
 influence = np.linalg.solve(hessian, scores(logs)[1].T)
 errors = np.sqrt((influence**2).sum(axis=1))
 
-estimate = np.exp(logs[0])
-print(f"The elasticity is 1.7; its estimate is {estimate:.3f} +- {estimate * errors[0]:.3f}.")
-print(
-    f"No estimate is off by more than {np.abs((logs - true_logs) / errors).max():.1f} standard errors."
-)
+elasticity, shares = tastes(logs)
+worst = np.abs(shares - tastes(true_logs)[1]).max()
+print(f"The elasticity is {true_elasticity}, and its estimate {elasticity:.3f}.")
+print(f"That has a standard error of {elasticity * errors[0]:.3f}.")
+print(f"No share is off by more than {worst:.3f}.")

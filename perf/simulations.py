@@ -5,14 +5,11 @@ python -m perf.simulations quantities    a batch with its incomes and consumptio
 python -m perf.simulations estimation    Levenberg-Marquardt through JAX, and 400 parameters
 """
 
-import os
 import sys
-
-os.environ["NUMBA_NRT_STATS"] = "1"
 
 import numpy as np
 from numba import njit
-from numba.core.runtime import rtsys
+from numba.core.runtime import _nrt_python, rtsys
 from threadpoolctl import threadpool_limits
 
 import nbhom
@@ -37,6 +34,7 @@ def simulate(model, work, prices, levels, supplies, shocks, has_shocks):
 
 
 def periods(households=10_000, firms=10, count=100):
+    _nrt_python.memsys_enable_stats()
     random = np.random.default_rng(0)
     goods = ["labor", "capital", *(f"good{k}" for k in range(firms))]
     activities = [
@@ -115,15 +113,14 @@ def estimation():
         )
 
     method, observed = optimistix.LevenbergMarquardt(1e-10, 1e-10), eaten(planted)
-    fit = jax.jit(
-        lambda logs: optimistix.least_squares(lambda x, _: eaten(x) - observed, method, logs)
-    )
-    fit(jnp.zeros(13))
-    seconds, found = timed(lambda: jax.block_until_ready(fit(jnp.zeros(13))))
-    error = np.abs(found.value - planted).max()
-    print(
-        f"13 tastes from 400 markets: {found.stats['num_steps']} steps, {seconds:.2f} s, to {error:.0e}"
-    )
+
+    def residuals(logs, _):
+        return eaten(logs) - observed
+
+    for _ in range(2):  # the first compiles
+        seconds, found = timed(optimistix.least_squares, residuals, method, jnp.zeros(13))
+    error, steps = np.abs(found.value - planted).max(), found.stats["num_steps"]
+    print(f"13 tastes from 400 markets: {steps} steps, {seconds:.2f} s, to {error:.0e}")
     model = nested(0)
     model["parameters"] |= {f"spare{k}": 1 for k in range(400 - len(model["parameters"]))}
     applied = nbhom.AppliedEconomy(**model)
@@ -132,9 +129,8 @@ def estimation():
         ("a vector", np.array([*applied.parameters.values()])),
         ("names", dict(applied.parameters)),
     ):
-        print(
-            f"400 parameters as {name}: compiled in {timed(lambda g=given: slope.lower(g).compile())[0]:.2f} s"
-        )
+        seconds = timed(lambda given=given: slope.lower(given).compile())[0]
+        print(f"400 parameters as {name}: compiled in {seconds:.2f} s")
 
 
 if __name__ == "__main__":

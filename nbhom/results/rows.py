@@ -40,19 +40,22 @@ class SolvedRows(NamedTuple):
     prices: Array
     rest: Array
     goal: Goal
+    is_strict: bool = True  # a row that fails the check now is an error, and not merely NaN
 
     def part(self, rows: slice) -> SolvedRows:
         """Return some of the rows."""
         if rows.start == 0 and rows.stop >= self.study.count:
             return self
-        return SolvedRows(self.study.part(rows), self.prices[rows], self.rest[rows], self.goal)
+        return self._replace(
+            study=self.study.part(rows), prices=self.prices[rows], rest=self.rest[rows]
+        )
 
     def _ask(self, request_class: Any, *fields: Any) -> None:
         """Have the core answer a request about these rows, or refuse inputs that have changed."""
         model, draws = self.study.for_core()
         memory = np.empty(ask(model, MeasureRows(draws)).memory)
         answers = Answers(draws, for_core(self.prices), for_core(self.rest), self.goal, memory)
-        if ask(model, request_class(answers, *fields)):
+        if ask(model, request_class(answers, *fields)) and self.is_strict:
             raise InputError("the inputs of some rows have been changed since the batch was solved")
 
     def _in_chunks(self, work: Callable[[slice], None], threads: int) -> None:

@@ -102,7 +102,8 @@ class FlatEconomy:
             return solved
         prices, rest = np.split(x, [self.economy._goods.size], axis=1)
         goal = Goal(numeraire=-1 if self.numeraire is None else self.numeraire)
-        return SolvedRows(self.economy._study(self._stacks(rows)), prices, rest, goal)
+        study = self.economy._study(self._stacks(rows))
+        return SolvedRows(study, prices, rest, goal, False)  # an optimiser's loop begins with zeros
 
     def _readings(self, values: Array) -> Readings:
         """Return copies of rows of the function's values, in the form that the core takes."""

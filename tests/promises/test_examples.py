@@ -39,6 +39,8 @@ def test_estimation(run):
     script = run("estimation.py")
     assert script["elasticity"] == pytest.approx(script["true_elasticity"], abs=0.03)
     assert script["worst"] < 0.05
+    misses = np.abs(script["logs"] - script["true_logs"]) / script["errors"]
+    assert 0.4 < np.sqrt((misses**2).mean()) < 2, "the standard errors are of the right size"
 
 
 def test_tariff_reform(run, tmp_path):

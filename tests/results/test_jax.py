@@ -19,7 +19,7 @@ from nbhom.jax import equilibrium
 draws = economy.endowments * np.random.default_rng(0).lognormal(0, 0.1, (5, 4, 14))
 draws[3] = -1
 weights, calls, solve_many = np.arange(14) / 4 - 1, [], nbhom.solve_many
-nbhom.solving.flat.solve_many = lambda *args, **options: calls.append(1) or solve_many(*args, **options)
+nbhom.solving.flat.solve_many = lambda *args, **kw: calls.append(1) or solve_many(*args, **kw)
 batch = solve_many(economy, endowments=draws, numeraire="food")
 exact = batch.gradient("endowments", prices=weights, levels=np.ones(26))
 
@@ -113,6 +113,10 @@ assert_allclose(jax.jacrev(read)(vector), jacobian, atol=1e-9)
 for name, column in zip(names, jacobian.T):
     right = 0 if name == solved else result.sensitivity(name).parameters[solved]
     assert_allclose(column[names.index(solved)], right, atol=1e-9)
+
+_, linear = jax.linearize(lambda row: period(first, row)[1], draws[0])
+blank = jax.tree.map(jnp.zeros_like, linear)  # as the first state of an optimiser's loop is
+assert not jax.jit(lambda f: f(jnp.ones(2)))(blank) > 0
 
 compiled = []
 jax.monitoring.register_event_duration_secs_listener(lambda event, *_, **__: compiled.append(event))
