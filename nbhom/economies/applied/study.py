@@ -97,7 +97,10 @@ def _study_of_matrix(economy: AppliedEconomy, matrix: Array) -> ParameterStudy:
     """Return the batch that has all the parameters in each row. Expressions follow their terms."""
     axis, closure = economy._parameters, economy._closure
     if matrix.shape[1] != axis.size:
-        raise InputError(f"parameters has shape {matrix.shape}, but must be (N, {axis.size})")
+        raise InputError(
+            f"parameters has shape {matrix.shape}, but must map names to arrays of N values, "
+            f"or be (N, {axis.size})"
+        )
     require_room(economy, len(matrix), matrix.size)
     taken = [p for p in range(axis.size) if p not in closure.definitions or p in closure.conditions]
     stacks = {"parameters": as_array(matrix, "parameters").take(taken, axis=1)}

@@ -156,7 +156,7 @@ class ExcessDemand(MarketEconomy):
     def _gradients(self, point: Point, names: Sequence[Any], weights: Readings) -> tuple[Any, ...]:
         from .sensitivity import gradients
 
-        return gradients(self, point, names, weights[0])
+        return gradients(self, point, names, weights.accounts[0])
 
     def _study(self, replacements: dict[str, Any]) -> Study:
         from .study import study_of_args
