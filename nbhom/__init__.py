@@ -30,6 +30,10 @@ if TYPE_CHECKING:
     from .solving.simulation import simulate
     from .solving.single import solve
     from .solving.sweeping import sweep
+    from .trade.economy import TradeEconomy
+    from .trade.nash import optimal_tariffs
+    from .trade.reading import read_world
+    from .trade.world import World
 
 __version__ = "0.3.0"
 
@@ -57,15 +61,19 @@ _HOMES = {
     "SolveError": "errors",
     "Status": "core.status",
     "Sweep": "results.sweep",
+    "TradeEconomy": "trade.economy",
+    "World": "trade.world",
     "compare": "results.welfare",
     "core": "",
     "find_equilibria": "solving.several",
     "fixed_point": "solving.problems",
     "load": "economies.loading",
     "models": "",
+    "optimal_tariffs": "trade.nash",
     "plot": "",
     "prove_equilibria": "solving.proving",
     "read_sam": "calibration.reading",
+    "read_world": "trade.reading",
     "root": "solving.problems",
     "simulate": "solving.simulation",
     "solve": "solving.single",
@@ -95,15 +103,19 @@ __all__ = [
     "SolveError",
     "Status",
     "Sweep",
+    "TradeEconomy",
+    "World",
     "compare",
     "core",
     "find_equilibria",
     "fixed_point",
     "load",
     "models",
+    "optimal_tariffs",
     "plot",
     "prove_equilibria",
     "read_sam",
+    "read_world",
     "root",
     "simulate",
     "solve",

@@ -23,6 +23,7 @@ from .layout import Layout, find_layout
 from .lists import Columns, Entries, count_accounts, from_list, list_columns
 from .numbers import Place, readings
 from .sam import Sam
+from .world_layout import world_in
 
 # The decimal mark of numbers like 1,234 and 1.234, where only custom can tell it: by the
 # delimiter, and by the mark that they have.
@@ -140,6 +141,20 @@ def _find(sheet: Sheet) -> _Found:
     return _Found(layout.shared, layout.sheet, layout)
 
 
+def _read_square(sheet: Sheet, layout: Layout, decimal: str | None) -> Sam:
+    """Return a table's matrix, or refuse it. One that is a world's table has its own reader."""
+    try:
+        require_no_input_output_table(layout)
+        return _read_table(layout, decimal)
+    except InputError:
+        if (world := world_in(sheet)) is None:
+            raise
+    raise InputError(
+        f"it seems to be a world input-output table of {len(dict(world.industries))} regions, and no "
+        "social accounting matrix: read it with read_world, or run `nbhom trade`"
+    )
+
+
 def _read(found: _Found, decimal: str | None) -> Sam:
     """Return the matrix that was found, or raise an error that names its sheet."""
     try:
@@ -147,8 +162,7 @@ def _read(found: _Found, decimal: str | None) -> Sam:
             raise InputError("it is empty")
         if isinstance(found.layout, list):
             return _read_list(found.sheet, found.layout, decimal)
-        require_no_input_output_table(found.layout)
-        return _read_table(found.layout, decimal)
+        return _read_square(found.sheet, found.layout, decimal)
     except InputError as error:
         if not found.sheet.name:
             raise

@@ -98,6 +98,17 @@ def _parser() -> argparse.ArgumentParser:
     calibrate.add_argument("--balance", action="store_true", help="mend a rounded matrix")
     calibrate.add_argument("--decimal", choices=[".", ","], help="the decimal mark, if in doubt")
 
+    trade = add("trade", commands.study_trade, "print who gains from tariffs in a world table")
+    trade.add_argument(
+        "table", metavar="TABLE", help="a world input-output table, or a list of flows"
+    )
+    trade.add_argument(
+        "--settings", metavar="FILE", required=True, help="the model and the tariffs, as TOML"
+    )
+    trade.add_argument("--output", metavar="FILE", help="write all results, as .csv or .xlsx")
+    trade.add_argument("--plot", metavar="FILE", help="draw who gains, as .png, .svg or .pdf")
+    trade.add_argument("--json", action="store_true", help="print JSON in place of a table")
+
     models = add("models", commands.show_models, "list the catalogue, or print one of its files")
     models.add_argument("name", metavar="NAME", nargs="?", help="the model to print")
     add("paper", commands.show_paper, "print the paper's tables beside this program's")

@@ -32,7 +32,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return dict(pairs)
 
 
-def _read_table(flag: str, file: str | None) -> dict[str, Any]:
+def read_table(flag: str, file: str | None) -> dict[str, Any]:
     """Return the table in the TOML or JSON file that a flag names, or an empty one."""
     if file is None:
         return {}
@@ -53,11 +53,9 @@ def _read_settings(options: Namespace) -> dict[str, Any]:
     """Return the arguments of `to_economy` that the flags give, and any table of groups."""
     keys = *list(inspect.signature(Sam.to_economy).parameters)[1:], "aggregate"
     settings = dict(
-        as_table(
-            _read_table("--settings", options.settings), f"--settings {options.settings}", keys
-        )
+        as_table(read_table("--settings", options.settings), f"--settings {options.settings}", keys)
     )
-    if roles := _read_table("--roles", options.roles):
+    if roles := read_table("--roles", options.roles):
         if "roles" in settings:
             raise InputError("both --roles and --settings give roles: keep them in one file")
         settings["roles"] = roles.get("roles", roles)

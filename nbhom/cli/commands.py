@@ -226,3 +226,10 @@ def compile_all(options: Namespace) -> None:
     except OSError as error:
         raise InputError(f"{error}; set NUMBA_CACHE_DIR to a folder that can be written") from None
     emit("Every kind of call is compiled for this processor.")
+
+
+def study_trade(options: Namespace) -> None:
+    """Run `nbhom trade`."""
+    from .trade import study
+
+    study(options)

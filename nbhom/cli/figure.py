@@ -58,6 +58,11 @@ def draw_welfare(comparison: Any, title: str, file: str) -> None:
     _save(panels, title, file)
 
 
+def draw_gains(effects: Any, file: str) -> None:
+    """Draw the regions that gain and lose from a change in a world."""
+    _save([partial(plot.welfare, effects)], "", file)
+
+
 def draw_sweep(result: Any, file: str) -> None:
     """Draw the prices and the levels of a sweep."""
     kinds = "prices", "levels" if result.levels.size else "incomes"

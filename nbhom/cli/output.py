@@ -90,7 +90,10 @@ def require_other_file(flag: str, file: str, inputs: Sequence[str | None]) -> No
 
 def require_writable(options: Namespace) -> None:
     """Refuse before the solve what would fail after it."""
-    inputs = [getattr(options, name, None) for name in ("model", "before", "after")]
+    inputs = [
+        getattr(options, name, None)
+        for name in ("model", "before", "after", "table", "settings", "tariffs")
+    ]
     if options.output is not None:
         from ..files.table_writer import SUFFIXES
 

@@ -59,6 +59,7 @@ declare_entries(
     Provable="nbhom.core.proofs.entry",
     SparseProblem="nbhom.core.box.sparse_box",
     DenseProblem="nbhom.core.box.dense_box",
+    TradeModel="nbhom.core.trade.entry",
     Pattern="nbhom.core.sparsity.entry",
     Inspector="nbhom.core.inspection.entry",
 )

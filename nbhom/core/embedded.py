@@ -46,13 +46,15 @@ from .operations import requests
 from .operations.requests import Workspace
 from .problems.layout import Gradient
 from .status import Info, Status
+from .trade.layout import TradeModel
 
-keep_arrays_alive(Model, AppliedModel, CompiledDemand)
+keep_arrays_alive(Model, AppliedModel, CompiledDemand, TradeModel)
 SOURCES[Model] = "what make_model or an economy's to_model() returns"
 SOURCES[AppliedModel] = "what an AppliedEconomy's to_model() returns"
 SOURCES[Workspace] = "what make_workspace or make_batch_workspace returns"
 
 AnyModel = Model | AppliedModel | CompiledDemand
+Solvable = AnyModel | TradeModel
 
 
 def _can_be_copied(arguments: dict[str, Any]) -> str | None:
@@ -124,13 +126,13 @@ def make_model(
 
 
 @twofold(COPYING, _can_be_copied, is_eager=True)
-def copy_model(model: AnyModel) -> AnyModel:
+def copy_model(model: Solvable) -> Solvable:
     """Return a model with its own arrays and parameters, for one thread to change and solve.
 
     An `ExcessDemand`'s lists and dictionaries are copied too. Any other argument that can change,
     such as an instance of a jitclass, is refused.
     """
-    return cast(AnyModel, copied(model))
+    return cast(Solvable, copied(model))
 
 
 @twofold(reading("parameters"))
@@ -153,7 +155,7 @@ def productivity(model: Model) -> Vector:
 
 
 @twofold(allocating(requests.Measure(is_batch=False), Workspace))
-def make_workspace(model: AnyModel) -> Workspace:
+def make_workspace(model: Solvable) -> Workspace:
     """Return memory for solving `model`, or any other of its size. Use one for each thread."""
     needs = call(model, requests.Measure(False))
     return Workspace(needs.consumers, needs.goods, needs.activities, np.empty(needs.memory))
@@ -168,7 +170,7 @@ def make_batch_workspace(model: Model | AppliedModel) -> Workspace:
 
 @twofold(asking(requests.Solve), _parameters_are_writable)
 def solve(
-    model: AnyModel,
+    model: Solvable,
     work: Workspace,
     prices: OutVector,
     levels: OutVector,
@@ -180,7 +182,7 @@ def solve(
     Parameters
     ----------
     prices, levels : (D,) and (J,) float64 arrays
-        The answer, with prices that sum to 1, or in an applied economy's own money.
+        The answer, with prices that sum to 1, or in an applied or trade economy's own money.
         Unless the status is SOLVED, NaN.
     warm : bool
         Whether they are also the start. A useless start does no harm.

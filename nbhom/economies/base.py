@@ -110,6 +110,9 @@ class BaseEconomy:
     _model: Any  # what the core reads: a class that has an entry point in `core/__init__.py`
     _about: Mapping[str, Any] = {}  # a file's title, source and the like
     _own_money = "prices sum to 1"  # in words, where there is no numeraire
+    _takes_numeraire = True
+    _result_class: Any = None  # of a kind that lies above `results/`, and has its own
+    _batch_class: Any = None
     _workspace = FIRST_WORKSPACE  # the most that any quick request has needed
 
     @property

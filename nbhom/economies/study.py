@@ -44,6 +44,7 @@ class Study:
 
     # Whether each row is a call of its own from Python, as where it calls a user's function.
     is_row_by_row: ClassVar[bool] = False
+    is_thread_safe: ClassVar[bool] = True
 
     economies: Sequence[BaseEconomy]  # one for all rows, or one each
     stacks: dict[str, Array]

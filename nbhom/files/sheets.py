@@ -87,10 +87,19 @@ def _guarded(sheets: Iterator[Sheet]) -> Iterator[Sheet]:
         ) from None
 
 
+def is_workbook(data: bytes) -> bool:
+    """Return whether a file's contents are a workbook, and not text."""
+    return data.startswith((ZIP, _COMPOUND_FILE))
+
+
 def read_sheets(path: Path, sheet: str | int | None) -> Iterator[Sheet]:
     """Return a workbook's sheets, or the one that is wanted; or the ways to read a CSV file."""
-    data = read_bytes(path)
-    if data.startswith((ZIP, _COMPOUND_FILE)):
+    return sheets_in(read_bytes(path), sheet)
+
+
+def sheets_in(data: bytes, sheet: str | int | None) -> Iterator[Sheet]:
+    """Do what `read_sheets` does, for a file's contents."""
+    if is_workbook(data):
         return _guarded((_zipped_sheets if data.startswith(ZIP) else _xls_sheets)(data, sheet))
     if sheet is not None:
         raise InputError(f"it is a text file, and has no sheet {sheet!r}")

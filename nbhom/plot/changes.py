@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from ..errors import InputError
 from ..results.comparison import Comparison
 from ..results.tables import printable
+from ..trade.effects import TradeEffects
 from .axes import AS_TEXT, plain_axes
 
 if TYPE_CHECKING:
@@ -40,11 +41,15 @@ def _bars(percents: dict[str, float], label: str, ax: Axes | None) -> Axes:
     return ax
 
 
-def welfare(comparison: Comparison, ax: Axes | None = None) -> Axes:
+def welfare(comparison: Comparison | TradeEffects, ax: Axes | None = None) -> Axes:
     """Draw each consumer's equivalent variation, as a percentage of what it spent before.
 
-    The 20 largest are drawn as bars on `ax`, or on new matplotlib axes, which are returned.
+    The 20 largest are drawn as bars on `ax`, or on new matplotlib axes, which are returned. For a
+    `TradeEconomy` they are the changes of the regions' real incomes.
     """
+    if isinstance(comparison, TradeEffects):
+        changes = zip(comparison._regions, comparison._by_region["real_income"], strict=True)
+        return _bars(dict(changes), "real income, % change", ax)
     _require_comparison(comparison)
     gains = zip(
         comparison._consumers, comparison.equivalent_variation, comparison._spending, strict=True

@@ -82,4 +82,7 @@ class AppliedEquilibrium(Equilibrium):
 
 def result_class(economy: BaseEconomy) -> type[Equilibrium]:
     """Return the class of this economy's equilibria, which has more to say if it has parameters."""
-    return AppliedEquilibrium if isinstance(economy, ParametricEconomy) else Equilibrium
+    if isinstance(economy, ParametricEconomy):
+        return AppliedEquilibrium
+    own: type[Equilibrium] | None = economy._result_class
+    return own or Equilibrium

@@ -6,7 +6,7 @@ import math
 import operator
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, Self, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -219,8 +219,8 @@ class Batch:
     @overload
     def __getitem__(self, rows: int | np.integer) -> Equilibrium: ...
     @overload
-    def __getitem__(self, rows: slice | list[int] | NDArray[Any]) -> Batch: ...
-    def __getitem__(self, rows: Any) -> Equilibrium | Batch:
+    def __getitem__(self, rows: slice | list[int] | NDArray[Any]) -> Self: ...
+    def __getitem__(self, rows: Any) -> Equilibrium | Self:
         if not isinstance(rows, slice) and np.ndim(rows) == 0:
             if not -len(self) <= operator.index(rows) < len(self):
                 raise IndexError(f"a batch of {len(self):,} has no row {rows}")
@@ -231,11 +231,11 @@ class Batch:
         results = Results(
             **{name: array[chosen] for name, array in self._results._asdict().items()}
         )
-        return Batch(
+        return type(self)(
             self._study.part(chosen), results, self._tol, self._numeraire, messages, self._threads
         )
 
-    def _row(self, k: int) -> Equilibrium:
+    def _row(self, k: int, is_checked: bool = True) -> Equilibrium:
         """Return row k as an `Equilibrium`, once it is seen still to pass the check."""
         results = self._results
         status = Status(results.status[k, 0])
@@ -257,7 +257,7 @@ class Batch:
         result = result_class(economy)(economy, x, outcome, self._numeraire)
         result._explanation = explanation or "the data are out of range"
         # The inputs are the caller's own, not copies, so they may have been written to.
-        is_changed = result.success and not result._accounts.residual <= 2 * self._tol
+        is_changed = is_checked and result.success and not result._present_residual <= 2 * self._tol
         if is_changed and economy._grain_at(x) is None:
             raise InputError(f"the inputs of row {k} have been changed since the batch was solved")
         return result

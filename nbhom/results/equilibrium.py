@@ -48,6 +48,7 @@ class Equilibrium(Point):
 
     path: Path | None = None
     _explanation = ""
+    _remark = ""  # what else was checked, to end the message
 
     def __init__(self, economy: BaseEconomy, x: Array, outcome: Outcome, numeraire: int) -> None:
         self.economy = economy
@@ -71,7 +72,7 @@ class Equilibrium(Point):
         if not self.success:
             return self._explanation
         steps = "1 step" if self.steps == 1 else f"{self.steps} steps"
-        return f"solved in {steps}, to a residual of {self.residual:.1e}"
+        return f"solved in {steps}, to a residual of {self.residual:.1e}{self._remark}"
 
     @property
     def numeraire(self) -> str | None:
@@ -96,6 +97,19 @@ class Equilibrium(Point):
         are not locally unique.
         """
         return math.inf if self._is_loose else self._error
+
+    @property
+    def _present_residual(self) -> float:
+        """Return the residual with the economy's data as they are now."""
+        return self._accounts.residual
+
+    @property
+    def _doubt(self) -> str:
+        """Return a kind's own words for prices that rounding leaves in doubt, if it has any."""
+        return ""
+
+    def _compared_with(self, after: Equilibrium) -> Any:
+        """Return a kind's own comparison with a later equilibrium, if it has one."""
 
     def _require_success(self, what: str) -> None:
         """Raise `SolveError` unless this is solved, since there is no equilibrium for `what`."""

@@ -31,7 +31,7 @@ def _in_full(axes: tuple[Axis, ...], given: Any, argument: str, study: Study | N
     return weights[None] if is_one else weights
 
 
-def _weights_on(axis: Axis, given: Any, argument: str, study: Study | None) -> Array:
+def weights_on(axis: Axis, given: Any, argument: str, study: Study | None) -> Array:
     """Return the weights on one axis as rows."""
     is_by_name = hasattr(given, "items") and not any(
         hasattr(each, "__len__") for _, each in given.items()
@@ -55,7 +55,7 @@ def _on_consumption(economy: BaseEconomy, given: Any, study: Study | None) -> Ar
         )
     weights = np.zeros((1, people.size, goods.size))
     for name, own in given.items():
-        row = _weights_on(goods, own, f"consumption[{name!r}]", None)
+        row = weights_on(goods, own, f"consumption[{name!r}]", None)
         weights[:, people.find(name, "consumption")] = row
     return weights
 
@@ -67,7 +67,7 @@ def as_weights(
     if all(each is None for each in given.values()):
         raise InputError("gradient needs weights: give prices=, levels=, incomes= or consumption=")
     axes = {"prices": economy._goods, "levels": economy._activities, "incomes": economy._consumers}
-    parts = [_weights_on(axis, given[name], name, study) for name, axis in axes.items()]
+    parts = [weights_on(axis, given[name], name, study) for name, axis in axes.items()]
     on_consumption = given["consumption"]
     if on_consumption is not None:
         on_consumption = _on_consumption(economy, on_consumption, study)

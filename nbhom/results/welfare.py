@@ -29,14 +29,17 @@ def _levels_by_old_names(before: Equilibrium, after: Equilibrium) -> dict[str, f
     return dict(zip(names, after._levels.tolist(), strict=True))
 
 
-def compare(before: Equilibrium, after: Equilibrium) -> Comparison:
+def compare(before: Equilibrium, after: Equilibrium) -> Any:
     """Return each consumer's gain from `before` to `after`, in the money of `before`.
 
     Goods and consumers are matched by name, and tastes must be the same in both. In an applied
     economy the variations are in a consumer's own spending, after transfers.
+    The result is a `Comparison`, or for a `TradeEconomy` its `TradeEffects`.
     """
     _require_comparable(before, "before")
     _require_comparable(after, "after")
+    if (own := before._compared_with(after)) is not None:
+        return own
     old, new = before.economy, after.economy
     if type(before) is not type(after):
         raise InputError("only one is of an AppliedEconomy: solve the other's economy.to_applied()")

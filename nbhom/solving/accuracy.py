@@ -50,6 +50,8 @@ def _has_islands(result: Equilibrium) -> bool:
 def is_doubtful(result: Equilibrium, tol: float) -> bool:
     """Return whether rounding, not a lack of trade or a count's steps, leaves prices in doubt."""
     is_large = result.success and result._error > doubt_limit(tol)
+    if is_large and result._doubt:
+        return True
     if not is_large or (result._error == np.inf and _has_islands(result)):
         return False
     return result.economy._grain_at(result._x) is None
@@ -57,6 +59,8 @@ def is_doubtful(result: Equilibrium, tol: float) -> bool:
 
 def doubt_about(result: Equilibrium) -> str:
     """Return the warning that names the prices in doubt."""
+    if result._doubt:
+        return result._doubt
     names = _doubtful_goods(result)
     prices = f"the price{'s' * (len(names) > 1)} of {listed(names)}"
     if result._error < np.inf:

@@ -18,6 +18,7 @@ from ..inputs.equations import Equations
 from ..inputs.function_faults import grain_fault, jacobian_fault, precision_fault
 from ..inputs.functions import Functions, is_in_nopython_mode
 from ..inputs.limits import require_memory
+from ..inputs.names import Axis
 from ..inputs.ordering import ROOM
 from ..inputs.sparse_functions import PatternGrewError, SparseFunctions
 from ..results.path import Path, make_trace
@@ -159,6 +160,18 @@ def _iterate(
     elif np.count_nonzero(is_fixed := equations.lower == equations.upper):
         fun[is_fixed] = equations.evaluate(x)[is_fixed]
     return Solution(x, fun, residual, status, message, ended.steps, 0), NOTHING, False
+
+
+def iterate_map(g: Any, x0: Array, bounds: tuple[Array, Array], tol: float, steps: int) -> Array:
+    """Return the best point of Anderson's method on a map that is too dear for a Jacobian.
+
+    The caller must check it.
+    """
+    functions = Functions.checked("g", g, None, (), Axis("unknown", x0.size, None))
+    x, goal = x0.copy(), Goal(tol, max_steps=steps)
+    request = IterateBox(x, np.empty(x.size), True, goal, memory=NOTHING)
+    _run(functions, DenseProblem(NOTHING, *bounds), request, "this problem")
+    return x
 
 
 def _solve(equations: Equations, x0: Array, plan: Plan, is_traced: bool) -> Solution:

@@ -126,6 +126,9 @@ def solve_many(
     max_steps: int = MAX_STEPS,
     args: Mapping[int, Any] | None = None,
     productivity: Any = None,
+    tariffs: Any = None,
+    trade_costs: Any = None,
+    trade_elasticities: Any = None,
 ) -> Batch:
     """Solve a list of economies, or one economy with N replacements of its arrays or parameters.
 
@@ -137,7 +140,8 @@ def solve_many(
     endowments, shares : (N, I, D)
     elasticities : (N, I), or (N,) for one that all consumers share
     activities : (N, D, J)
-    productivity : (N, J)
+    productivity : (N, J); or (N, R, S) for a `TradeEconomy`
+    tariffs, trade_costs, trade_elasticities : of a `TradeEconomy`, each with a leading axis of N
     parameters : of an `AppliedEconomy`: N values for each name, or a frame with such columns;
         or an (N, P) array of them all, in which an expression follows its terms
     args : of an `ExcessDemand`: N values for each position, as in `{0: draws}`
@@ -157,12 +161,15 @@ def solve_many(
             "parameters": parameters,
             "args": args,
             "productivity": productivity,
+            "tariffs": tariffs,
+            "trade_costs": trade_costs,
+            "trade_elasticities": trade_elasticities,
         },
     )
     goal = as_goal(study.base, tol, max_steps, numeraire_of(study.base, start, numeraire))
     if start is not None:
         study = replace(study, starts=_as_starts(study, start))
-    default = available_threads() if executor is None and not study.is_row_by_row else 1
+    default = available_threads() if executor is None and study.is_thread_safe else 1
     threads = default if threads is None else as_count(threads, "threads")
     with progress_bar(study.count, "economies", PROGRESS_DELAY, progress) as report:
         if executor is None:
@@ -170,6 +177,7 @@ def solve_many(
         else:
             results, messages = solve_on_executor(study, goal, threads, executor, report)
         report(study.count)
-    batch = Batch(study, results, goal.tol, goal.numeraire, messages, threads)
+    kind = study.base._batch_class or Batch
+    batch: Batch = kind(study, results, goal.tol, goal.numeraire, messages, threads)
     _warn_of_doubt(batch, goal.tol)
     return batch

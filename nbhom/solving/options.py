@@ -19,7 +19,7 @@ def require_economy(economy: Any) -> None:
     """Refuse anything but an economy that can be solved."""
     if not isinstance(economy, BaseEconomy):
         raise InputError(
-            "economy must be an Economy, an AppliedEconomy or an ExcessDemand, "
+            "economy must be an Economy, an AppliedEconomy, a TradeEconomy or an ExcessDemand, "
             f"not {type(economy).__name__}; nbhom.load reads a file, "
             "and nbhom.models.load the catalogue"
         )
@@ -41,6 +41,8 @@ def as_tolerance(tol: Any) -> float:
 
 def as_goal(economy: BaseEconomy, tol: Any, max_steps: Any, numeraire: Any) -> Goal:
     """Return the checked tolerance, limit on steps and numeraire of a solve."""
+    if numeraire is not None and not economy._takes_numeraire:
+        raise InputError(f"this economy takes no numeraire: {economy._own_money}")
     position = -1 if numeraire is None else economy._goods.locate(numeraire, "numeraire")
     return Goal(as_tolerance(tol), as_count(max_steps, "max_steps"), position)
 

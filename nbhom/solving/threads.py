@@ -125,7 +125,8 @@ def solve_on_threads(
     threads = min(threads, study.count)
     if study.is_row_by_row:
         results = blank_results(study)
-        return results, solve_row_by_row(study, goal, results, threads, report)
+        with serial_blas.held() if study.is_thread_safe else nullcontext():
+            return results, solve_row_by_row(study, goal, results, threads, report)
     job = _Job(study, goal, threads)
     require_memory(threads * job.size, f"solving these economies on {threads} threads")
     run_on_threads(

@@ -82,6 +82,7 @@ class Anderson(Record):
     best: Vector
     best_residual: float
     condition: float  # the error over the gap; 0 until it is measured, infinite if singular
+    assumed_condition: float  # in its place, where a preconditioner bounds it; otherwise 0
     is_flat: bool  # a point has passed the check, but a random change of f could not be undone
     error: float  # an estimate, for the answer
 
@@ -134,7 +135,7 @@ class Anderson(Record):
         """Forget all that was learnt, and evaluate at a start. Return whether f is finite there."""
         self.secants.forget(self.secants.count)
         self.best_residual = np.inf
-        self.condition = 0.0
+        self.condition = self.assumed_condition
         self.radius = FIRST_RADIUS
         copy(start, self.trial)
         fill(self.offsets, 0.0)

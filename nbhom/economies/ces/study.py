@@ -139,6 +139,8 @@ def study_of_stacks(economy: Economy, given: dict[str, Any]) -> Study:
         raise InputError("only an AppliedEconomy has parameters; see economy.to_applied()")
     if "args" in given:
         raise InputError("only an ExcessDemand has args; an Economy varies by its arrays")
+    for name in given.keys() & {"tariffs", "trade_costs", "trade_elasticities"}:
+        raise InputError(f"only a TradeEconomy has {name}")
     shapes = {name: shape_of(value, name) for name, value in given.items()}
     copied = (name for name, value in given.items() if not is_ready(value))
     longest = max((shape[0] for shape in shapes.values() if shape), default=1)

@@ -22,6 +22,7 @@ class ArgumentStudy(Study):
     """A batch whose stacks replace arguments of a user's function. Their names are positions."""
 
     is_row_by_row: ClassVar[bool] = True
+    is_thread_safe: ClassVar[bool] = False
 
     def numbers_a_row(self) -> int:
         """Return about how many numbers travel to and from a worker for each row."""

@@ -1,0 +1,1 @@
+"""World trade: tables of many regions and sectors, their model, and studies of tariffs."""

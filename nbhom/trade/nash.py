@@ -1,0 +1,157 @@
+"""The tariffs that are best for one region, or a Nash equilibrium among several.
+
+With the adjoint's multipliers held, log real income is about quadratic in each log(1 + tariff). In
+a market with shares s, the curvature over a flow's share of income is (1 + theta) I - theta 1 s'.
+A round takes Newton's step on that in every market, and Anderson's method mixes the rounds.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..core.trade.layout import PullBackWelfare, TradeGradient
+from ..errors import InputError, SolveError
+from ..inputs.arrays import Array, Mask, require_no_nan
+from ..solving.boxes import iterate_map
+from ..solving.single import solve
+from ..waiting import progress_bar
+from .economy import TradeEconomy
+from .results import TradeEquilibrium
+from .tables import chosen
+
+# The most that one round changes a log(1 + tariff), and how near to its best each must end.
+LONGEST_STEP, TOLERANCE = 0.3, 1e-7
+MOST_ROUNDS, ATTEMPTS = 150, 8
+# No market counts as flatter than this share of its flows' own curvature.
+LEAST_CURVATURE = 0.25
+# A flow with less than this share of its importer's income has no digits to choose a tariff by.
+NO_TRADE = 1e-200
+PROGRESS_DELAY = 2.0
+
+
+class _Game:
+    """The tariffs that are chosen, as one vector of log(1 + tariff), and a round of replies."""
+
+    def __init__(self, economy: TradeEconomy, is_free: Mask, lower: Array, upper: Array) -> None:
+        self.economy, self.is_free = economy, is_free
+        self.lower, self.upper = lower[is_free], upper[is_free]
+        self.bounds = np.log1p(self.lower), np.log1p(self.upper)
+        self.weights = np.eye(is_free.shape[1])[is_free.any(axis=(0, 2))]
+        self.multipliers = np.zeros((len(self.weights), economy._goods.size))
+        self.last: Any = None
+        self.rounds, self.accuracy = 0, 1e-4
+
+    def equilibrium(self, logs: Array) -> TradeEquilibrium:
+        """Return the equilibrium at these tariffs, from the last one."""
+        tariffs = self.economy.tariffs.copy()
+        rates = np.where(logs <= self.bounds[0], self.lower, np.expm1(logs))
+        tariffs[self.is_free] = np.where(logs >= self.bounds[1], self.upper, rates)
+        self.last = solve(self.economy._with(tariffs=tariffs), self.last, tol=1e-12)
+        found: TradeEquilibrium = self.last
+        return found
+
+    def steps(self, logs: Array) -> Array:
+        """Return how far each tariff is from its importer's best, by that one's own gradient."""
+        found = self.equilibrium(logs)
+        slopes, factors = np.zeros(self.is_free.shape), 1 + found.economy.tariffs
+        out = TradeGradient(tariffs=slopes)
+        found._pull_back(PullBackWelfare(self.weights, self.multipliers, self.accuracy, out))
+        flows, paid = found.trade / found.incomes[:, None], found.trade * factors
+        moves = self.is_free & (flows > NO_TRADE)
+        pulls = np.divide(slopes * factors, flows, out=np.zeros(slopes.shape), where=moves)
+        own, (lower, upper) = pulls[self.is_free], self.bounds
+        moves[self.is_free] &= ((own > 0) | (logs > lower)) & ((own < 0) | (logs < upper))
+        shares = paid * moves / paid.sum(axis=2, keepdims=True)
+        theta = self.economy.trade_elasticities[:, None, None]
+        flat = np.maximum(
+            1 + theta * (1 - shares.sum(axis=2, keepdims=True)), LEAST_CURVATURE * (1 + theta)
+        )
+        together = theta * (shares * pulls).sum(axis=2, keepdims=True) / flat
+        steps = ((pulls + together * moves) / (1 + theta))[self.is_free]
+        self.rounds += 1
+        best: Array = np.clip(logs + steps, lower, upper)
+        return best - logs
+
+    def reply(self, logs: Array, report: Callable[[int], None]) -> Array:
+        """Return the tariffs after one round; NaN where there is no equilibrium."""
+        try:
+            steps = self.steps(logs)
+        except SolveError:
+            return np.full(logs.size, np.nan)
+        self.accuracy = float(np.clip(1e-4 * np.abs(steps).max(), 1e-11, self.accuracy))
+        report(self.rounds)
+        moved: Array = logs + steps.clip(-LONGEST_STEP, LONGEST_STEP)
+        return moved
+
+
+def _bounds(economy: TradeEconomy, lower: Any, upper: Any) -> tuple[Array, Array]:
+    """Return the bounds as tables, or refuse them."""
+    axes = economy._axes
+    least, most = axes.input(lower, "tariffs"), axes.table(upper, "tariffs", np.inf)
+    require_no_nan(most, "upper")
+    axes.refuse(least, least > most, "tariffs", "as a lower bound that is above the upper")
+    return least, most
+
+
+def optimal_tariffs(
+    economy: TradeEconomy,
+    regions: Any = None,
+    sectors: Any = None,
+    lower: Any = 0,
+    upper: Any = np.inf,
+    *,
+    progress: bool | None = None,
+) -> TradeEquilibrium:
+    """Return the equilibrium at one region's best tariffs, or at the Nash tariffs of several.
+
+    A region maximises its real income by a tariff on each sector and exporter. Others keep theirs.
+    The answer meets the first-order conditions, to 1e-7 in each log(1 + tariff), or `SolveError` is
+    raised. Those conditions are local: far other tariffs may be better, or be an equilibrium too.
+    The search starts from the economy's own tariffs, and Ctrl-C stops it.
+
+    Parameters
+    ----------
+    regions : those that choose: a name, a list, or None for all
+    sectors : those in which they do. A tariff on a flow of 0 stays as it is.
+    lower, upper : bounds on the rates, as numbers or shaped like `tariffs`
+    progress : whether to count the rounds. By default a long search does, where someone sees it.
+    """
+    if not isinstance(economy, TradeEconomy):
+        raise InputError(f"economy must be a TradeEconomy, not {type(economy).__name__}")
+    axes, is_free = economy._axes, np.zeros(economy.tariffs.shape, bool)
+    places = chosen(axes.sectors, sectors, "sectors"), chosen(axes.regions, regions, "regions")
+    is_free[np.ix_(*places)] = True
+    is_free &= (economy._data.shares > 0) & ~np.eye(axes.regions.size, dtype=bool)
+    if not is_free.any():
+        raise InputError("those regions import nothing in those sectors, so no tariff matters")
+    game = _Game(economy, is_free, *_bounds(economy, lower, upper))
+    logs = np.clip(np.log1p(economy.tariffs[is_free]), *game.bounds)
+    game.equilibrium(logs)
+    with (
+        progress_bar(None, "rounds", PROGRESS_DELAY, progress) as report,
+        warnings.catch_warnings(),
+    ):
+        warnings.simplefilter("ignore")
+        for _ in range(ATTEMPTS):
+            logs = iterate_map(
+                lambda x: game.reply(x, report), logs, game.bounds, 0.3 * TOLERANCE, MOST_ROUNDS
+            )
+            game.accuracy = 1e-11
+            if (gap := np.abs(game.steps(logs)).max()) <= TOLERANCE:
+                break
+    best = game.equilibrium(logs)
+    if not gap <= TOLERANCE:
+        raise SolveError(
+            f"after {game.rounds} rounds the first-order conditions are still off by {gap:.1e}; "
+            "give an upper bound, or start from other tariffs",
+            best,
+        )
+    best._remark = (
+        f"; its tariffs meet the first-order conditions to {gap:.1e} after {game.rounds} rounds, "
+        "which shows a local optimum only"
+    )
+    return best

@@ -1,0 +1,161 @@
+"""A world input-output table: from its labels and cells to what each region sells to each."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..calibration.world_layout import Pair, WorldLayout
+from ..errors import InputError
+from ..files.sheet import Sheet
+from ..inputs.arrays import Array
+from ..inputs.limits import require_memory
+from ..inputs.names import listed
+
+# ICIO splits these countries by their kinds of firm, as into MX1 and MX2.
+_PARENTS = {"CN": "CHN", "MX": "MEX"}
+_TOTAL = re.compile(r"(?<![a-z])(tot|totals?|out|output|sum)(?![a-z])", re.IGNORECASE)
+_DISCREPANCY = re.compile(r"(?<![a-z])disc(repanc(y|ies))?(?![a-z])", re.IGNORECASE)
+
+
+class Sales(NamedTuple):
+    """What each region's sectors sell, before tariffs."""
+
+    regions: list[str]
+    sectors: list[str]
+    inputs: Array  # seller, its sector, buyer, its sector
+    final: Array  # seller, its sector, buyer
+    notes: list[str]
+
+
+class Block(NamedTuple):
+    """Where a table's numbers are, and what each of those columns is."""
+
+    rows: list[int]  # of the industries, by region and then by sector
+    columns: list[int]  # of the same industries, of final demand, and then any others
+    buyers: list[str]  # of final demand
+    others: list[str]  # the labels of the last columns
+    regions: list[str]
+    sectors: list[str]
+
+
+def name_of(pair: Pair) -> str:
+    """Return the two labels of a row or a column as one."""
+    return " ".join(filter(None, pair))
+
+
+def _places(labels: list[Pair], wanted: list[Pair], noun: str) -> list[int]:
+    """Return where each industry stands along one side, or refuse a gap or a label twice."""
+    counts, places = Counter(labels), {pair: k for k, pair in enumerate(labels)}
+    for pair in wanted:
+        if counts[pair] != 1:
+            raise InputError(
+                f"{name_of(pair)} has {counts[pair] or 'no'} {noun}s, and must have one"
+            )
+    found = [places[pair] for pair in wanted]
+    regions, industries = {region for region, _ in wanted}, set(wanted)
+    for pair in labels[min(found) : max(found)]:
+        if pair not in industries and pair[0] in regions and not _TOTAL.search(pair[1]):
+            other = "column" if noun == "row" else "row"
+            raise InputError(
+                f"{name_of(pair)} is among the industries' {noun}s, but has no {other}"
+            )
+    return found
+
+
+def find_block(layout: WorldLayout, headings: Sequence[str]) -> Block:
+    """Return the rows and columns to read. `headings` has all the text above each column."""
+    regions, sectors = (list(dict.fromkeys(each)) for each in zip(*layout.industries, strict=True))
+    industries = [(region, sector) for region in regions for sector in sectors]
+    require_memory(4 * len(industries) ** 2, "this table")
+    rows, columns = (
+        _places(layout.down, industries, "row"),
+        _places(layout.across, industries, "column"),
+    )
+    rest = sorted(set(range(min(columns), len(layout.across))) - set(columns))
+    buyers = {
+        k: layout.buyer(k, set(regions))
+        for k in rest
+        if not _TOTAL.search(name_of(layout.across[k]))
+    }
+    finals = {k: buyer for k, buyer in buyers.items() if buyer}
+    for pair, count in Counter(layout.across[k] for k in finals).most_common(1):
+        if count > 1:
+            raise InputError(f"{name_of(pair)} has {count} columns, and must have one")
+    others = [k for k in rest if k not in finals]
+    labels = [headings[k] or f"{Sheet.address(0, k)[:-1]}, with no label," for k in others]
+    return Block(
+        rows, [*columns, *finals, *others], list(finals.values()), labels, regions, sectors
+    )
+
+
+def _parents(regions: list[str]) -> list[str]:
+    """Return the region of which each is a part, or else itself."""
+    parents = (_PARENTS.get(name[:2]) if re.fullmatch(r"..\d", name) else None for name in regions)
+    return [parent or name for parent, name in zip(parents, regions, strict=True)]
+
+
+def _gap_note(
+    sold: Array, others: Array, labels: list[str], describe: Callable[[int], str]
+) -> list[str]:
+    """Return how far the rows are from their totals, or refuse a column that is not understood."""
+    notes = []
+    for label, column in zip(labels, others.T, strict=True):
+        if column.any() and not (_TOTAL.search(label) or _DISCREPANCY.search(label)):
+            raise InputError(
+                f"the column {label} has numbers, but is no industry, no region's final demand and no total"
+            )
+        if column.any() and _DISCREPANCY.search(label):
+            notes.append(
+                f"the column {label} was left out: {np.abs(column).sum() / sold.sum():.2g} of output"
+            )
+    totals = [
+        column for label, column in zip(labels, others.T, strict=True) if _TOTAL.search(label)
+    ]
+    gaps = min(
+        (np.abs(column - sold) for column in totals if column.any()), key=np.sum, default=0 * sold
+    )
+    if gaps.sum() > 1e-12 * sold.sum():
+        notes.append(
+            f"output was taken as each row's sum, which misses its total by {gaps.sum() / sold.sum():.2g} "
+            f"of world output, and most for {describe(int(gaps.argmax()))}"
+        )
+    return notes
+
+
+def sales_of(block: Block, numbers: Array) -> Sales:
+    """Return the sales in the numbers of a block, with any split regions merged."""
+    count, sectors = len(block.regions), len(block.sectors)
+    size, parents = count * sectors, _parents(block.regions)
+    regions = list(dict.fromkeys(parents))
+    targets = np.array([regions.index(parent) for parent in parents])
+    inputs, uses, others = np.split(numbers, [size, size + len(block.buyers)], axis=1)
+    buyers = targets[[block.regions.index(buyer) for buyer in block.buyers]]
+    for n in set(range(len(regions))) - set(buyers.tolist()):
+        raise InputError(f"{regions[n]} has no column of final demand")
+
+    def describe(k: int) -> str:
+        return f"{block.regions[k // sectors]} {block.sectors[k % sectors]}"
+
+    notes = _gap_note(inputs.sum(axis=1) + uses.sum(axis=1), others, block.others, describe)
+    final = (uses @ np.eye(len(regions))[buyers]).reshape(count, sectors, -1)
+    inputs = inputs.reshape(count, sectors, count, sectors)
+    if split := [
+        name for name, parent in zip(block.regions, parents, strict=True) if name != parent
+    ]:
+        _, firsts = np.unique(targets, return_index=True)
+        for k in sorted(set(range(count)) - set(firsts.tolist())):
+            first = firsts[targets[k]]
+            final[first] += final[k]
+            inputs[first] += inputs[k]
+            inputs[:, :, first] += inputs[:, :, k]
+        inputs, final = inputs[firsts][:, :, firsts], final[firsts]
+        notes.insert(
+            0,
+            f"{listed(split)} merged into {listed(sorted({_PARENTS[name[:2]] for name in split}))}",
+        )
+    return Sales(regions, block.sectors, inputs, final, notes)
