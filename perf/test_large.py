@@ -1,4 +1,4 @@
-"""The comparisons of `large` as pytest-benchmark cases. NBHOM_WORLDS may name WIOD's folder."""
+"""The comparisons of `large` and `trade`, for pytest-benchmark. NBHOM_WORLDS is WIOD's folder."""
 
 import itertools
 import os
@@ -6,9 +6,10 @@ from functools import lru_cache
 
 import pytest
 
-from . import large
+from . import large, trade
 
-COMPARISONS = large.comparisons(os.environ.get("NBHOM_WORLDS"))
+FOLDER = os.environ.get("NBHOM_WORLDS")
+COMPARISONS = large.comparisons(FOLDER) | trade.comparisons(FOLDER)
 
 
 @lru_cache(maxsize=1)

@@ -147,11 +147,11 @@ def _read_square(sheet: Sheet, layout: Layout, decimal: str | None) -> Sam:
         require_no_input_output_table(layout)
         return _read_table(layout, decimal)
     except InputError:
-        if (world := world_in(sheet)) is None:
+        if world_in(sheet) is None:
             raise
     raise InputError(
-        f"it seems to be a world input-output table of {len(dict(world.industries))} regions, and no "
-        "social accounting matrix: read it with read_world, or run `nbhom trade`"
+        "it seems to be a world input-output table, and no social accounting matrix: "
+        "read it with read_world, or run `nbhom trade`"
     )
 
 

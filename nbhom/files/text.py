@@ -37,11 +37,11 @@ def read_bytes(path: Path) -> bytes:
     """Return a file's contents, unpacked, or refuse one that is too large or cannot be read."""
     too_large = InputError(f"the file is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
     try:
-        if path.stat().st_size > MAX_FILE_BYTES:
+        if (size := path.stat().st_size) > MAX_FILE_BYTES:
             raise too_large
         with path.open("rb") as file:
-            data = b""
-            while len(data) <= MAX_FILE_BYTES and (block := file.read(max(len(data), 2**16))):
+            data = file.read(size + 1)
+            while len(data) <= MAX_FILE_BYTES and (block := file.read(len(data) - size + 2**16)):
                 data += block  # a pipe does not know its size
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from error
@@ -59,7 +59,8 @@ def _encodings(data: bytes) -> list[str]:
     if abs(even - odd) > max(2, (even + odd) / 2):  # UTF-16: its ASCII has every other byte 0
         return ["utf-16-be" if even > odd else "utf-16-le"]
     # A file with some UTF-8 in it is damaged UTF-8, and would be garbled as anything else.
-    return ["utf-8", "cp1252"] if data.decode("utf-8", "ignore").isascii() else ["utf-8"]
+    has_none = data.isascii() or data.decode("utf-8", "ignore").isascii()
+    return ["utf-8", "cp1252"] if has_none else ["utf-8"]
 
 
 def read_text(path: Path) -> str:
@@ -75,7 +76,8 @@ def decode(data: bytes) -> str:
         except UnicodeDecodeError as error:
             line = data.count(b"\n", 0, error.start) + 1
             continue
-        return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        text = text.lstrip("\ufeff").rstrip("\x1a")
+        return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
     raise InputError(f"line {line} is not text in the encoding of the rest; save it all as UTF-8")
 
 

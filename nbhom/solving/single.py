@@ -40,7 +40,7 @@ def solve(
     trace: bool = False,
     throw: bool = True,
 ) -> Equilibrium:
-    """Find an equilibrium of an `Economy`, an `AppliedEconomy` or an `ExcessDemand`.
+    """Find an equilibrium of an `Economy`, `AppliedEconomy`, `TradeEconomy` or `ExcessDemand`.
 
     Parameters
     ----------

@@ -9,7 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from nbhom._jit import ask
+
 from ..calibration.numbers import Place, readings
+from ..core.inspection.layout import Inspector, ReadDecimals
 from ..errors import InputError
 from ..files.sheet import Sheet, require_size
 from ..inputs.arrays import Array
@@ -57,15 +60,16 @@ class PlainLines(NamedTuple):
 
     def numbers(self, rows: Sequence[int], columns: Sequence[int]) -> Any:
         """Return the numbers in these rows and columns, or None unless all are plain."""
-        lines = [self.lines[k] for k in rows]
-        if any(line.count(self.delimiter) != len(self.top) - 1 for line in lines):
-            return None
-        with suppress(ValueError):
-            found = np.loadtxt(
-                lines, delimiter=self.delimiter, usecols=columns, comments=None, ndmin=2
-            )
-            return found if np.isfinite(found).all() else None
-        return None
+        found, cells = np.empty((len(rows), len(columns))), np.zeros(len(self.top))
+        delimiter, places = ord(self.delimiter), np.array(columns)
+        for numbers, row in zip(found, rows, strict=True):
+            line = self.lines[row]
+            text = line[line.find(self.delimiter) :].encode() + bytes(8)
+            words = np.frombuffer(text, np.int64, len(text) // 8)
+            if "\0" in line or not ask(Inspector(), ReadDecimals(words, delimiter, cells[1:])):
+                return None
+            cells.take(places, out=numbers, mode="clip")
+        return found
 
 
 def plain_lines(text: str) -> PlainLines | None:

@@ -29,7 +29,8 @@ from .wide import Sales, find_block, name_of, sales_of
 from .world import World
 
 _LAYOUTS = (
-    "a world input-output table, whose rows and columns are labelled by region and sector; "
+    "a world input-output table, whose rows and columns begin with the same labels of region and "
+    "sector, spelled alike; "
     "nor a list, with columns headed exporter and importer"
 )
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,8 @@ from ..inputs.names import listed
 _PARENTS = {"CN": "CHN", "MX": "MEX"}
 _TOTAL = re.compile(r"(?<![a-z])(tot|totals?|out|output|sum)(?![a-z])", re.IGNORECASE)
 _DISCREPANCY = re.compile(r"(?<![a-z])disc(repanc(y|ies))?(?![a-z])", re.IGNORECASE)
+# A column that is within this share of the sum of all the others is their total.
+NEAR_TOTAL = 0.02
 
 
 class Sales(NamedTuple):
@@ -87,7 +89,7 @@ def find_block(layout: WorldLayout, headings: Sequence[str]) -> Block:
         if count > 1:
             raise InputError(f"{name_of(pair)} has {count} columns, and must have one")
     others = [k for k in rest if k not in finals]
-    labels = [headings[k] or f"{Sheet.address(0, k)[:-1]}, with no label," for k in others]
+    labels = [f"{Sheet.address(0, k)[:-1]} ({headings[k] or 'no label'})" for k in others]
     return Block(
         rows, [*columns, *finals, *others], list(finals.values()), labels, regions, sectors
     )
@@ -99,32 +101,41 @@ def _parents(regions: list[str]) -> list[str]:
     return [parent or name for parent, name in zip(parents, regions, strict=True)]
 
 
-def _gap_note(
-    sold: Array, others: Array, labels: list[str], describe: Callable[[int], str]
-) -> list[str]:
+def _gap_notes(block: Block, sold: Array, others: dict[str, Array]) -> list[str]:
     """Return how far the rows are from their totals, or refuse a column that is not understood."""
-    notes = []
-    for label, column in zip(labels, others.T, strict=True):
-        if column.any() and not (_TOTAL.search(label) or _DISCREPANCY.search(label)):
+    notes, misses = [], []
+    for label, column in others.items():
+        if _TOTAL.search(label):
+            misses += [np.abs(column - sold)] * bool(column.any())
+        elif column.any() and _DISCREPANCY.search(label):
+            share = np.abs(column).sum() / sold.sum()
+            notes.append(f"the column {label} was left out: {share:.2g} of output")
+        elif column.any():
             raise InputError(
-                f"the column {label} has numbers, but is no industry, no region's final demand and no total"
+                f"the column {label} has numbers, but is no industry, no region's final demand "
+                "and no total"
             )
-        if column.any() and _DISCREPANCY.search(label):
-            notes.append(
-                f"the column {label} was left out: {np.abs(column).sum() / sold.sum():.2g} of output"
-            )
-    totals = [
-        column for label, column in zip(labels, others.T, strict=True) if _TOTAL.search(label)
-    ]
-    gaps = min(
-        (np.abs(column - sold) for column in totals if column.any()), key=np.sum, default=0 * sold
-    )
-    if gaps.sum() > 1e-12 * sold.sum():
+    gaps = min(misses, key=np.sum, default=0 * sold)
+    if (share := gaps.sum() / sold.sum()) > 1e-12:
+        region, sector = divmod(int(gaps.argmax()), len(block.sectors))
         notes.append(
-            f"output was taken as each row's sum, which misses its total by {gaps.sum() / sold.sum():.2g} "
-            f"of world output, and most for {describe(int(gaps.argmax()))}"
+            f"each row's sum was taken for its output, and misses its total: by {share:.2g} of "
+            f"output in all, and most for {block.regions[region]} {block.sectors[sector]}"
         )
     return notes
+
+
+def _final_uses(block: Block, numbers: Array) -> tuple[Array, list[str]]:
+    """Return the columns of final demand, and notes on the columns after them.
+
+    The last is a total if its numbers say so: pandas gives one with no label its neighbour's.
+    """
+    size, stop = len(block.rows), len(block.rows) + len(block.buyers)
+    others = dict(zip(block.others, numbers[:, stop:].T, strict=True))
+    sold, last = numbers[:, : stop - 1].sum(axis=1), numbers[:, stop - 1]
+    if np.abs(last - sold).sum() < NEAR_TOTAL * np.abs(sold).sum():
+        return numbers[:, size : stop - 1], _gap_notes(block, sold, others | {"total": last})
+    return numbers[:, size:stop], _gap_notes(block, sold + last, others)
 
 
 def sales_of(block: Block, numbers: Array) -> Sales:
@@ -133,17 +144,12 @@ def sales_of(block: Block, numbers: Array) -> Sales:
     size, parents = count * sectors, _parents(block.regions)
     regions = list(dict.fromkeys(parents))
     targets = np.array([regions.index(parent) for parent in parents])
-    inputs, uses, others = np.split(numbers, [size, size + len(block.buyers)], axis=1)
-    buyers = targets[[block.regions.index(buyer) for buyer in block.buyers]]
+    uses, notes = _final_uses(block, numbers)
+    buyers = targets[[block.regions.index(buyer) for buyer in block.buyers[: uses.shape[1]]]]
     for n in set(range(len(regions))) - set(buyers.tolist()):
         raise InputError(f"{regions[n]} has no column of final demand")
-
-    def describe(k: int) -> str:
-        return f"{block.regions[k // sectors]} {block.sectors[k % sectors]}"
-
-    notes = _gap_note(inputs.sum(axis=1) + uses.sum(axis=1), others, block.others, describe)
     final = (uses @ np.eye(len(regions))[buyers]).reshape(count, sectors, -1)
-    inputs = inputs.reshape(count, sectors, count, sectors)
+    inputs = numbers[:, :size].reshape(count, sectors, count, sectors)
     if split := [
         name for name, parent in zip(block.regions, parents, strict=True) if name != parent
     ]:

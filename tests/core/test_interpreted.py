@@ -10,6 +10,7 @@ from nbhom import core
 from tests.support.compiled import kojshin_values
 from tests.support.reference import random_economy, violation
 from tests.support.taxed import breach, taxed_economy
+from tests.support.worlds import breach as world_breach, invented_world
 
 economy = nbhom.models.load("mathiesen")
 for method in ("auto", "homotopy", "paper"):
@@ -26,6 +27,9 @@ assert np.allclose(nbhom.solve(nbhom.ExcessDemand(lambda p: p.mean() / p - 1, 2)
 assert np.allclose(nbhom.root(lambda x: x**3 - 2 * x + 2, 0).x, -1.769292)
 x = np.ones(4)
 assert core.mcp_solver(kojshin_values)(x, 0 * x, np.inf * x, x).status == 1
+world = invented_world(0)
+war = nbhom.solve(world.to_economy(4).with_tariffs(0, add=0.2))
+assert world_breach(world, war) < 1e-8 and war.gradient("tariffs", welfare=[1, 0, 0, 0]).any()
 print("solved")
 """
 

@@ -158,7 +158,9 @@ def blocks(x, out):
     out[2] = jit.sum_of(jit.load_unpadded(x[:10], 1)) + jit.blocks(10) + jit.padded(10)
     out[3] = jit.largest_tagged(jit.without(first, 0, 5), 0) & jit.TAG
     jit.store(x, 1, jit.larger_block(jit.spread(0.0), first / 2.0))
-    out[4] = x[8] + x[9]
+    one = other = jit.spread(0.0)
+    one += first  # which leaves the other as it is
+    out[4] = x[8] + x[9] + jit.sum_of(other)
 
 
 @kernel

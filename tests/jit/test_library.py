@@ -17,6 +17,7 @@ from nbhom._jit.messages.operation import number_of, operation_of, symbol_of
 from nbhom.core.box.layout import DenseProblem
 from nbhom.core.markets.layout import Model
 from nbhom.core.nests.layout import AppliedModel
+from nbhom.core.trade.layout import TradeModel
 
 from ..support.helpers import PACKAGE, ROOT, run_python
 
@@ -177,7 +178,7 @@ print("numba" in sys.modules)
 def test_what_users_caches_hold_never_changes():
     """Add to the file when compiled code gets a new call. Never alter a line of it."""
     pinned = tomllib.loads((ROOT / "tests/data/symbols.toml").read_text())
-    subjects = {symbol_of(each): each for each in (Model, AppliedModel, DenseProblem)}
+    subjects = {symbol_of(each): each for each in (Model, AppliedModel, DenseProblem, TradeModel)}
     requests = {each.__name__: each for each in operation._REPLIES}
     for symbol, subject in subjects.items():
         for name, number in pinned[symbol].items():

@@ -60,6 +60,12 @@ def proof():
     assert len(nbhom.prove_equilibria(nbhom.models.load("kehoe_exchange")).equilibria) == 3
 
 
+def trade():
+    """Like regions keep their wages, and a home share of 4/5 goes to 64/65."""
+    result = nbhom.solve(nbhom.World([[4, 1], [1, 4]]).to_economy(4).replace(trade_costs=2))
+    assert_close(result.real_income, 5 * (65 / 80) ** 0.25)
+
+
 def root():
     assert_close(nbhom.root(lambda x: np.exp(x) - 2, 0).x, np.log(2))
 
@@ -77,6 +83,7 @@ BY_ENTRY = {
     "Model": solve,
     "AppliedModel": applied,
     "DemandModel": given_demand,
+    "TradeModel": trade,
     "Provable": proof,
     "DenseProblem": root,
     "SparseProblem": sparse_root,

@@ -1,6 +1,5 @@
 """Nothing hangs, and nothing around the solver stops it: signals, executors and threads."""
 
-import signal
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -14,23 +13,9 @@ import nbhom
 from nbhom import Economy, solve_many
 from nbhom.solving import threads
 
-from ..support.helpers import run_python
+from ..support.helpers import interrupted, run_python
 from ..support.reference import random_economy
 from ..support.several import home_bias
-
-
-def interrupted(call):
-    """Ctrl-C comes at once. An endless call would hang the test."""
-    old = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell may have it ignored
-    keyboard = threading.Timer(0.2, signal.raise_signal, [signal.SIGINT])
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            keyboard.start()
-            call()
-    finally:
-        keyboard.cancel()
-        keyboard.join()
-        signal.signal(signal.SIGINT, old)
 
 
 def test_ctrl_c_stops_one_long_solve():

@@ -1,11 +1,14 @@
 """What several test files need."""
 
+import signal
 import subprocess
 import sys
+import threading
 import tomllib
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import nbhom
 
@@ -76,3 +79,17 @@ def run_python(*arguments, cwd=ROOT, **options):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+def interrupted(call):
+    """Ctrl-C comes at once. An endless call would hang the test."""
+    old = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell may have it ignored
+    keyboard = threading.Timer(0.2, signal.raise_signal, [signal.SIGINT])
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            keyboard.start()
+            call()
+    finally:
+        keyboard.cancel()
+        keyboard.join()
+        signal.signal(signal.SIGINT, old)

@@ -113,7 +113,14 @@ def _address(context: Any, builder: Any, vector: Any, block: Any, needed: int) -
     return builder.bitcast(builder.gep(data, [first], inbounds=True), _DOUBLES.as_pointer())
 
 
-@primitive(lambda value: np.full(BLOCK_SIZE, value))
+class _Spread(np.ndarray):
+    """An interpreted block. Like a number, it is replaced by `+=` and not changed."""
+
+    __iadd__, __isub__ = np.ndarray.__add__, np.ndarray.__sub__  # type: ignore[assignment]
+    __imul__, __itruediv__ = np.ndarray.__mul__, np.ndarray.__truediv__  # type: ignore[assignment]
+
+
+@primitive(lambda value: np.full(BLOCK_SIZE, value).view(_Spread))
 def spread(_: Any, value: Any) -> Any:
     """Return a block that has the same number in every place."""
     return _BLOCK(types.float64), lambda context, builder, sig, values: broadcast(builder, *values)

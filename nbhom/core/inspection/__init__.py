@@ -1,1 +1,1 @@
-"""Checking an economy's new data in one pass."""
+"""Checking an economy's new data, and reading a large table's numbers, in one pass."""

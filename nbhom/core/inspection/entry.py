@@ -7,7 +7,8 @@ from nbhom._jit import EntryPoint, Vector, allocate, flatten, free, kernel, stri
 from ..nests.layout import SHARE_ROUNDING, Tables
 from ..nests.program import run, unpack_tables
 from ..numerics.vectors import copy
-from .layout import InspectArrays, Inspector, InspectParameters
+from .decimals import read_decimals
+from .layout import InspectArrays, Inspector, InspectParameters, ReadDecimals
 
 
 @strict_kernel
@@ -110,5 +111,10 @@ def inspect_parameters(_: Inspector, request: InspectParameters) -> bool:
 
 
 ENTRY = EntryPoint(
-    Inspector, {InspectArrays: inspect_arrays, InspectParameters: inspect_parameters}
+    Inspector,
+    {
+        InspectArrays: inspect_arrays,
+        InspectParameters: inspect_parameters,
+        ReadDecimals: read_decimals,
+    },
 )

@@ -1,4 +1,4 @@
-"""The requests to check an economy's new data, which need none of the solver's code."""
+"""The requests to check new data and to read numbers, which need none of the solver's code."""
 
 from typing import NamedTuple
 
@@ -28,3 +28,15 @@ class InspectParameters(NamedTuple):
     parameters: OutVector
     tables: Packed
     definitions: Indices  # the program of those parameters
+
+
+@replies(bool)
+class ReadDecimals(NamedTuple):
+    """Read cells that each follow a delimiter, and say if they are just so many plain numbers.
+
+    An empty cell is 0, unless it is the last.
+    """
+
+    words: Indices  # the bytes of the text and then of 0, eight to a word
+    delimiter: int
+    numbers: OutVector

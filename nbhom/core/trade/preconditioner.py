@@ -4,9 +4,15 @@ At home, costs and spending pass round a region's own suppliers. One Leontief in
 region settles both: L = (I - home share * input shares)**-1. Abroad, wages move all the balances
 of payments. One matrix has that, as if each cost followed its region's wage by the home labor in
 it, and each sale that is won or lost counted by the same.
+
+Where blocs barely trade, what their members pay each other must cancel exactly, or it swamps the
+balance between the blocs. The careful form therefore has a symmetric matrix, and takes plain gaps.
 """
 
+import numpy as np
+
 from nbhom._jit import (
+    EPSILON,
     Arena,
     Matrix,
     Record,
@@ -15,6 +21,7 @@ from nbhom._jit import (
     flatten,
     kernel,
     load,
+    log,
     padded,
     prefetch,
     spread,
@@ -24,9 +31,10 @@ from nbhom._jit import (
     take_vector,
 )
 
-from ..linear.lu import Factors, equilibrate, factor, lay_out_factors, start_matrix
+from ..linear.lu import Factors, equilibrate, factor, lay_out_factors, solve_factored, start_matrix
 from ..linear.products import add_outer_products
-from ..numerics.vectors import add_multiple, fill, multiply, total
+from ..numerics.noise import pseudorandom
+from ..numerics.vectors import add_multiple, fill, largest_magnitude, multiply, total
 from .flows import AHEAD
 from .world import World
 
@@ -59,6 +67,7 @@ class Preconditioner(Record):
     """The inverses and the factored matrix of wages, as of the point at which they were made."""
 
     world: World
+    is_careful: bool
     inverses: Matrix  # a row for each region and sector
     homes: Matrix  # by region and sector, and padded
     contents: Matrix  # the home labor in a unit of each good
@@ -76,6 +85,7 @@ class Preconditioner(Record):
 
     def __init__(self, world: World) -> None:
         self.world = world
+        self.is_careful = False
 
     def lay_out(self, arena: Arena) -> None:
         """Take the arrays from the arena."""
@@ -127,20 +137,39 @@ class Preconditioner(Record):
             rivals[n] += 1.0  # the buyer's spending rises with its wage
         add_outer_products(self.sold, self.rivals, regions, self.abroad)
 
+    def _slope(self, n: int, m: int, wealth: float) -> float:
+        """Return how region n's log of receipts over payments rises with the wage of another."""
+        world = self.world
+        if self.is_careful:
+            both = self.abroad[n, m] + self.at_home[n, m] + self.abroad[m, n] + self.at_home[m, n]
+            owed = abs(world.deficits[n]) * world.earned[m]
+            owed += abs(world.deficits[m]) * world.earned[n]
+            return float(0.5 * (wealth * both + owed / wealth) / self.sizes[n])
+        more, less = world.receipts(n), world.payments(n, world.imports[n])
+        granted = world.earned[m] / wealth * max(world.deficits[n], 0.0)
+        return float(
+            (wealth * self.abroad[n, m] + granted) / more + wealth * self.at_home[n, m] / less
+        )
+
+    def imbalance(self, n: int, imports: float) -> float:
+        """Return what wages are to undo for region n, which is heading for these imports."""
+        world = self.world
+        if world.is_closed(n):
+            return 0.0
+        if self.is_careful:
+            return float((world.receipts(n) - world.payments(n, world.imports[n])) / self.sizes[n])
+        return log(world.receipts(n) / world.payments(n, imports))
+
     def _factor_wages(self) -> bool:
         """Factor how each log of payments over receipts rises with the wages. Return if regular."""
         world, regions, wealth = self.world, self.world.regions, total(self.world.earned)
         columns = start_matrix(self.wages, regions)
         for n in range(regions):
-            more, less = world.receipts(n), world.payments(n, world.imports[n])
-            self.sizes[n] = 0.5 * (more + less)
+            self.sizes[n] = 0.5 * (world.receipts(n) + world.payments(n, world.imports[n]))
             own = 1.0 if world.is_closed(n) else 0.0
             for m in range(regions):
-                share, slope = world.earned[m] / wealth, 0.0
-                if m != n and not world.is_closed(n):
-                    slope = (wealth * self.abroad[n, m] + share * (more - world.exports[n])) / more
-                    slope += wealth * self.at_home[n, m] / less
-                columns[m, n] = share - slope  # the first term holds the level of wages
+                slope = 0.0 if m == n or world.is_closed(n) else self._slope(n, m, wealth)
+                columns[m, n] = world.earned[m] / wealth - slope  # the first term holds the level
                 own += slope
             columns[n, n] += own * (1.0 + DAMPING)
         equilibrate(self.wages)
@@ -156,6 +185,17 @@ class Preconditioner(Record):
         for j in range(self.world.sectors):
             self._add_sector(j)
         return self._factor_wages()
+
+    def rounding_error(self, spare: Vector) -> float:
+        """Return how far rounding in the balances of payments may move a log wage."""
+        worst = 0.0
+        for attempt in range(2):
+            for n in range(spare.size):
+                spare[n] = EPSILON * pseudorandom(attempt, n)
+                worst = np.inf if self.world.is_closed(n) and spare.size > 1 else worst
+            solve_factored(self.wages, spare)
+            worst = max(worst, largest_magnitude(spare))
+        return worst
 
     def apply(self, n: int) -> None:
         """Multiply region n's inverse by the vector on its `right`, and by that on its `left`."""

@@ -63,9 +63,10 @@ class WorldSolver(Record):
                 break
             add_multiple(steps.centre, 1.0, method.x)
             if ending == ARRIVED or (done > 0 and method.residual <= tolerance):
-                self.error = ERROR_MARGIN * max(method.error, largest_magnitude(method.step))
-                self.error = self.error if ending == ARRIVED else np.inf
                 is_finite = self.world.evaluate(steps.centre)
+                error = steps.inverse.rounding_error(steps.point[: self.world.regions])
+                error += max(method.error, largest_magnitude(method.step))
+                self.error = ERROR_MARGIN * error if ending == ARRIVED else np.inf
                 self.residual = self.world.residual()
                 return is_finite and self.residual <= tolerance and self.world.least_income() > 0.0
         return False
@@ -83,7 +84,7 @@ class WorldSolver(Record):
 
         DIVERGED says that an income runs out on the way.
         """
-        centre, last, trend = self.steps.centre, self.last, self.trend
+        centre, inverse, last, trend = self.steps.centre, self.steps.inverse, self.last, self.trend
         fill(centre, 0.0)
         fill(trend, 0.0)
         if not self._stage(0.0, STAGE_TOLERANCE):
@@ -98,6 +99,7 @@ class WorldSolver(Record):
             add_multiple(centre, stride, trend)
             if not self._stage(ahead, tolerance if ahead == 1.0 else STAGE_TOLERANCE):
                 stride *= 0.4
+                inverse.is_careful = not inverse.is_careful
             elif ahead == 1.0:
                 return Status.SOLVED
             else:

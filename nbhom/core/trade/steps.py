@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nbhom._jit import Arena, Vector, flatten, log, reshape, take_vector
+from nbhom._jit import Arena, Vector, flatten, reshape, take_vector
 
 from ..linear.lu import solve_factored
 from ..numerics.elementary import log_in_place
@@ -44,7 +44,7 @@ class WorldSteps(Problem):
         return self.world.evaluate(self.centre) and self.inverse.make()
 
     def _step_at_home(self, n: int, of_costs: Vector, growth: Vector) -> float:
-        """Settle region n's costs and spending, and return its log receipts over payments."""
+        """Settle region n's costs and spending, and return its imbalance abroad."""
         world, inverse = self.world, self.inverse
         spending, demand, homes = world.spending[n], world.demand[n], inverse.homes[n]
         copy(world.cost_gaps[n], inverse.left)
@@ -59,7 +59,7 @@ class WorldSteps(Problem):
         imports = 0.0
         for k in range(world.sectors):
             imports += world.flows.imported[k, n] * spending[k] * growth[k]
-        return 0.0 if world.is_closed(n) else log(world.receipts(n) / world.payments(n, imports))
+        return inverse.imbalance(n, imports)
 
     def evaluate(self, x: Vector) -> bool:
         """Work out the accounts and the step from there, and return whether all is finite."""

@@ -109,7 +109,10 @@ class World(Record):
         return is_valid & _are_above(model.trade_elasticities, 0.0)
 
     def load(self, way: float) -> None:
-        """Read the model's numbers, as they are this share of the way from the data's."""
+        """Read the model's numbers, as they are this share of the way from the data's.
+
+        Deficits are the model's from the start: the data's may be more than little trade can pay.
+        """
         data, logs = self.data, flatten(self.log_productivity)
         self.flows.load(self.model, data, way)
         copy(flatten(self.model.productivity), logs)
@@ -117,8 +120,7 @@ class World(Record):
         for k in range(logs.size):
             logs[k] *= way
         for n in range(self.regions):
-            deficit = way * data.deficits[n] + (1.0 - way) * data.observed_deficits[n]
-            self.deficit_shares[n] = deficit / total(data.value_added)
+            self.deficit_shares[n] = data.deficits[n] / total(data.value_added)
         fill(flatten(self.sales), 0.0)
 
     def _settle(self, n: int, log_wage: float) -> None:

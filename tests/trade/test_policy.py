@@ -1,0 +1,82 @@
+"""Gradients of welfare, and the tariffs at which they vanish."""
+
+import numpy as np
+import pytest
+
+import nbhom
+from nbhom import InputError, World, optimal_tariffs, solve
+from nbhom.trade import nash
+
+from ..support.helpers import differences, interrupted
+from ..support.worlds import breach, invented_world, shocked
+
+INPUTS = "tariffs", "trade_costs", "productivity", "trade_elasticities"
+
+
+def welfare(economy):
+    return np.log(solve(economy, tol=1e-13).real_income)
+
+
+@pytest.mark.parametrize("deficits", ["fixed", "zero"])
+@pytest.mark.parametrize("has_gaps", [False, True])
+def test_gradients_agree_with_differences(has_gaps, deficits):
+    economy = shocked(invented_world(0, has_gaps=has_gaps).to_economy(4, deficits), 0)
+    weights = np.array([1, 0, -0.5, 2])
+    for name, found in zip(INPUTS, solve(economy).gradient(INPUTS, welfare=weights), strict=True):
+        wanted = differences(
+            lambda x, name=name: weights @ welfare(economy.replace(**{name: x - 1})),
+            getattr(economy, name) + 1,
+            1e-5,
+        )
+        np.testing.assert_allclose(found, wanted[0], atol=1e-6 * np.abs(wanted).max())
+
+
+@pytest.mark.parametrize("theta", [0.5, 4, 12])
+def test_gross_optimal_tariff(theta):
+    """It is 1 over theta times the partner's share of home goods: Gros (1987)."""
+    best = optimal_tariffs(World([[80, 20], [20, 180]]).to_economy(theta), 0)
+    home = best.trade[0, 1, 1] / best.incomes[1]
+    assert best.economy.tariffs.ravel() == pytest.approx([0, 1 / (theta * home), 0, 0], abs=1e-6)
+    assert "local" in best.message
+
+
+@pytest.mark.parametrize("deficits", ["fixed", "zero"])
+@pytest.mark.parametrize("upper", [np.inf, 0.2])
+def test_no_region_gains_by_leaving_the_nash_tariffs(upper, deficits):
+    world = invented_world(1, has_gaps=True)
+    economy = world.to_economy([3, 5, 8], deficits)
+    best = optimal_tariffs(economy, sectors=[0, 2], upper=upper)
+    rates, own = best.economy.tariffs, welfare(best.economy)
+    assert breach(world, best, deficits == "fixed") < 1e-9
+    assert 0.1 < rates.max() <= upper and rates.min() == 0
+    np.testing.assert_array_equal(rates[1], economy.tariffs[1])
+    for j, n, i in np.argwhere(world.trade * (1 - np.eye(4)) > 0):
+        for step in (-0.05, -1e-3, 1e-3, 0.05) if j != 1 else ():
+            moved = rates.copy()
+            moved[j, n, i] = np.clip(rates[j, n, i] + step, 0, upper)
+            assert welfare(economy.replace(tariffs=moved))[n] <= own[n] + 1e-11
+
+
+def test_an_unfinished_search_is_no_answer(monkeypatch):
+    monkeypatch.setattr(nash, "ATTEMPTS", 1)
+    monkeypatch.setattr(nash, "MOST_ROUNDS", 2)
+    monkeypatch.setattr(nash, "TOLERANCE", 1e-30)
+    with pytest.raises(nbhom.SolveError, match="first-order conditions are still off"):
+        optimal_tariffs(invented_world(2).to_economy(4))
+
+
+def test_the_search_shows_progress_and_feels_ctrl_c(capsys):
+    optimal_tariffs(invented_world(2).to_economy(4), progress=True)
+    assert "rounds" in capsys.readouterr().err
+    economy = invented_world(3, 70, 30).to_economy(4)
+    interrupted(lambda: optimal_tariffs(economy))
+
+
+def test_bad_choices_are_refused():
+    economy = World([[3, 0], [1, 2]]).to_economy(4)
+    with pytest.raises(InputError, match="import nothing"):
+        optimal_tariffs(economy, 0)
+    with pytest.raises(InputError, match="above the upper"):
+        optimal_tariffs(economy, lower=0.3, upper=0.2)
+    with pytest.raises(InputError, match="needs weights"):
+        solve(economy).gradient("tariffs")
