@@ -14,7 +14,7 @@ from ..results.welfare import compare
 from ..solving.single import solve
 from ..trade.reading import read_world
 from .calibrate import read_table
-from .output import require_writable, show, write
+from .output import require_writable, say, show, write
 
 # The arguments of each step. They stand at the top of the file, or in a table of the step's name.
 _STEPS = {
@@ -23,6 +23,8 @@ _STEPS = {
     "to_economy": ("trade_elasticities", "deficits"),
 }
 _CHANGE = "importers", "exporters", "sectors", "add", "rate"
+# A rate this high may have been meant as a percentage.
+HIGH_TARIFF = 2
 
 
 @contextmanager
@@ -78,6 +80,8 @@ def study(options: Namespace) -> None:
         for number, change in enumerate(changes, 1):
             with _naming(f"[[tariffs]] number {number}"):
                 after = after.with_tariffs(**change)
+            if (size := change.get("add", change.get("rate"))) >= HIGH_TARIFF:
+                say(f"[[tariffs]] number {number} has {size}, or {size:,.0%}; 0.25 would be 25%")
     effects = compare(solve(before), solve(after))
     show(options, "", effects.to_dict() | {"notes": list(world.notes)}, effects._blocks())
     if options.output is not None:

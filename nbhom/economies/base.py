@@ -309,7 +309,7 @@ class BaseEconomy:
     def _derivatives_along(self, point: Point, name: Any, direction: Any) -> Derivatives:
         """Return the derivatives of an equilibrium along one change of the named input."""
         raise InputError(
-            f"direction is for the args of an ExcessDemand; an {type(self).__name__} has the "
+            f"direction is for the args of an ExcessDemand; this {type(self).__name__} has the "
             "whole sensitivity, and gradient for a weighted sum"
         )
 
@@ -348,7 +348,7 @@ class BaseEconomy:
         """Return what a proof of all equilibria must search, or refuse if there can be none."""
         raise InputError(
             "only the equilibria of an Economy of CES consumers and linear activities can be "
-            f"proved complete, and not those of an {type(self).__name__}; find_equilibria searches"
+            f"proved complete, not those of this {type(self).__name__}; find_equilibria searches"
         )
 
     # --- Batches.

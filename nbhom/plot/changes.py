@@ -20,6 +20,8 @@ GAIN, LOSS = "#2a6fbb", "#d9711c"
 
 def _require_comparison(comparison: Any) -> None:
     """Refuse anything but the result of `compare`."""
+    if isinstance(comparison, TradeEffects):
+        raise InputError("of a world's changes plot.welfare draws the regions; see their .sectors")
     if not isinstance(comparison, Comparison):
         raise InputError("there are no changes to draw: pass the result of compare(before, after)")
 

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 
 # A market that nobody buys in gets this share of final spending, so that it has a logarithm.
 SPECK = 1e-20
+NEEDS_GENERAL_FORM = "that needs the general form of this model: use economy.to_applied()"
 _NO_COSTS = np.empty((0, 0, 0))
 
 
@@ -148,7 +149,8 @@ class TradeEconomy(BaseEconomy):
     def replace(self, **changes: Any) -> TradeEconomy:
         """Return an economy with new `tariffs`, `trade_costs`, `productivity` or elasticities.
 
-        One number for either of the first two is on all imports. What a Series leaves out stays.
+        One number for either of the first two is on all imports, and leaves home sales free.
+        What a Series with several levels leaves out stays.
         """
         require_known(changes, list(BOUNDS), "a TradeEconomy")
         read = self._axes.input
@@ -226,7 +228,10 @@ class TradeEconomy(BaseEconomy):
             return super()._run_at_length(request, x, goal, 2**62 if is_brief else quick, purpose)
         if isinstance(request, FollowPaths) and not request.only_paths:
             return general.solve(self, x, goal)
-        raise InputError("that needs the general form of this model: use economy.to_applied()")
+        raise InputError(NEEDS_GENERAL_FORM)
+
+    def _report_sizes(self) -> tuple[int, int]:
+        raise InputError(NEEDS_GENERAL_FORM)
 
     def _run(self, request: Any, x: Array, goal: Goal = Goal()) -> Outcome:  # noqa: B008
         return self._run_at_length(request, x, goal)
@@ -248,7 +253,8 @@ class TradeEconomy(BaseEconomy):
 
     def _input(self, name: str, purpose: str) -> Any:
         raise InputError(
-            f"a TradeEconomy has gradient(name, welfare=...); for {purpose}, use to_applied()"
+            "a TradeEconomy has result.gradient(name, welfare=...); for any other derivative, and "
+            "for JAX, use economy.to_applied()"
         )
 
     def _diagnose(self, status: Status, x: Array, goal: Goal) -> tuple[Status, str]:
@@ -256,10 +262,13 @@ class TradeEconomy(BaseEconomy):
             return status, f"{ending(status)}; {remedy(status)}"
         wages = x[self._activities.size : self._goods.size]
         poorest = np.argmin(self._incomes_among(x) / (wages * self._data.value_added))
+        has_surplus = self._data.deficits[poorest] < 0
+        cause = (
+            'its fixed surplus; try deficits="zero", or' if has_surplus else "its subsidies; try"
+        )
         return Status.NO_EQUILIBRIUM, (
             f"the income of {self._axes.regions.name(poorest)} runs out on the way from the data: "
-            'it cannot pay for its fixed surplus or its subsidies; try deficits="zero", or a '
-            "smaller change"
+            f"it cannot pay for {cause} a smaller change"
         )
 
     def _study(self, replacements: dict[str, Any]) -> Study:

@@ -44,16 +44,19 @@ class TradeEffects:
         old, new = before.economy, after.economy
         if (old.regions, old.sectors) != (new.regions, new.sectors):
             raise InputError("after has other regions or sectors than before, or in another order")
-        if not np.allclose(old._data.final_shares, new._data.final_shares, rtol=1e-9):
-            raise InputError("before and after are of different worlds, whose tastes differ")
+        if not np.allclose(old._data.spending, new._data.spending, rtol=1e-9, atol=0):
+            raise InputError(
+                "before and after are of different worlds, and each is over its own data"
+            )
         self._regions, self._sectors = old.regions, old.sectors
-        self._output = before.output, after.output
-        self._pairs = before.trade.sum(axis=0), after.trade.sum(axis=0)
+        self._output = before._read("output", "final"), after._read("output", "final")
+        flows, new_flows = before._read("trade", "trade"), after._read("trade", "trade")
+        self._pairs = flows.sum(axis=0), new_flows.sum(axis=0)
         abroad = 1 - np.eye(len(old.regions))
         then, now = (each * abroad for each in self._pairs)
         costs = (after._changes[0] / before._changes[0]).T
-        dearer = np.einsum("jni,ji->ni", before.trade, costs - 1)
-        taxed = old.tariffs * (after.trade - before.trade * costs[:, None])
+        dearer = np.einsum("jni,ji->ni", flows, costs - 1)
+        taxed = old.tariffs * (new_flows - flows * costs[:, None])
         index = after.price_index / before.price_index
         self._by_region = {
             "real_income": 100 * (after.real_income / before.real_income - 1),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -17,15 +18,14 @@ from ..inputs.arrays import Array
 from ..inputs.limits import require_memory
 from ..inputs.names import Axis, normal_form, suggestion
 from .cells import numbers_in
-from .tables import FLOWS, Axes
+from .tables import FLOWS, SIDES, Axes
 
 # The headings of each column, without case, and without any unit in brackets.
 _HEADINGS = {
-    "exporter": "exporter exporters origin source seller from iso_o iso3_o",
-    "importer": "importer importers destination buyer to iso_d iso3_d",
+    **SIDES,
     "sector": "sector sectors industry product commodity good",
     "value": "value values trade flow flows amount",
-    "tariff": "tariff tariffs rate rates duty",
+    "tariff": "tariff tariffs rate rates duty tariff_rate",
 }
 _UNIT = re.compile(r"[(\[].*|[ _]*(%|percent|pct)$")
 _PERCENT = re.compile(r"%|percent|pct", re.IGNORECASE)
@@ -154,6 +154,10 @@ class Listing:
         role = "tariff" if "tariff" in self.columns else "value"
         if role not in self.columns:
             raise InputError("it has exporters and importers, but no column headed tariff or rate")
+        unused = set(range(len(self.sheet.rows[0]))) - set(self.columns.values())
+        for k in sorted(unused) if "sector" not in self.columns else ():
+            if all(axes.sectors.has(label_of(self.sheet.rows[row][k])) for row in self.rows):
+                raise InputError(f'column {Sheet.address(0, k)[:-1]} has sectors; head it "sector"')
         table, rates, places = (
             np.zeros(axes.shape("trade")),
             self._rates(role, decimal, unit),
@@ -170,6 +174,7 @@ def listing_in(sheet: Sheet) -> Listing | None:
     sheet = sheet.filled(has_numbers=False) if sheet.merged else sheet
     for heading, row in enumerate(sheet.rows[:TOP_LINES]):
         words = [_UNIT.sub("", label_of(cell).casefold()).strip() for cell in row]
+        words = [word.replace(" ", "_") for word in words]
         found = {
             role: [k for k, word in enumerate(words) if word in known.split()]
             for role, known in _HEADINGS.items()
@@ -181,9 +186,21 @@ def listing_in(sheet: Sheet) -> Listing | None:
                 letters = " and ".join(Sheet.address(0, k)[:-1] for k in places)
                 raise InputError(f"columns {letters} may each be the {role}; rename all but one")
         columns = {role: places[0] for role, places in found.items() if places}
+        for role, k in product(("sector", "tariff"), range(len(words))):
+            if role in words[k] and role not in columns:
+                raise InputError(
+                    f"column {Sheet.address(0, k)[:-1]} ({label_of(row[k])}) may be the {role}; "
+                    f'head it "{role}", or leave it out'
+                )
         below = enumerate(sheet.rows[heading + 1 :], heading + 1)
         rows = [k for k, line in below if any(str(line[c]).strip() for c in columns.values())]
         if not rows:
             raise InputError("it has headings, but no lines below them")
+        width = max(k for k, word in enumerate(words) if word) + 1
+        for k, c in product(rows, range(width, len(words)) if sheet.delimiter else ()):
+            if str(sheet.rows[k][c]).strip():
+                raise InputError(
+                    f"cell {Sheet.address(k, c)} has no heading; a number with a comma needs quotes"
+                )
         return Listing(sheet, heading, columns, rows)
     return None

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..core.trade.layout import PullBackWelfare, TradeGradient
 from ..errors import InputError, SolveError
-from ..inputs.arrays import Array, Mask, require_no_nan
+from ..inputs.arrays import Array, Mask
 from ..solving.boxes import iterate_map
 from ..solving.single import solve
 from ..waiting import progress_bar
@@ -88,13 +88,25 @@ class _Game:
         return moved
 
 
-def _bounds(economy: TradeEconomy, lower: Any, upper: Any) -> tuple[Array, Array]:
-    """Return the bounds as tables, or refuse them."""
-    axes = economy._axes
-    least, most = axes.input(lower, "tariffs"), axes.table(upper, "tariffs", np.inf)
-    require_no_nan(most, "upper")
-    axes.refuse(least, least > most, "tariffs", "as a lower bound that is above the upper")
-    return least, most
+def _bound(economy: TradeEconomy, given: Any, argument: str, rest: float) -> Array:
+    """Return a bound as a table, or refuse it."""
+    try:
+        table = economy._axes.table(given, "tariffs", rest)
+    except InputError as error:
+        raise InputError(str(error).replace("tariffs", argument, 1)) from None
+    if not table.min() > -1 or (argument == "lower" and table.max() == np.inf):
+        raise InputError(f"{argument} must have rates above -1, such as 0.25 for 25%")
+    return table
+
+
+def _remedy(economy: TradeEconomy) -> str:
+    """Return what to try when the search has not settled."""
+    if economy._data.deficits.any():
+        return (
+            'use deficits="zero": a fixed deficit is a share of world value added, which a large '
+            "region's tariffs may raise without end; or give an upper bound"
+        )
+    return "give an upper bound, or start from other tariffs"
 
 
 def optimal_tariffs(
@@ -111,6 +123,7 @@ def optimal_tariffs(
     A region maximises its real income by a tariff on each sector and exporter. Others keep theirs.
     The answer meets the first-order conditions, to 1e-7 in each log(1 + tariff), or `SolveError` is
     raised. Those conditions are local: far other tariffs may be better, or be an equilibrium too.
+    With fixed deficits there may be no best tariff at all, so studies set them to zero.
     The search starts from the economy's own tariffs, and Ctrl-C stops it.
 
     Parameters
@@ -128,7 +141,9 @@ def optimal_tariffs(
     is_free &= (economy._data.shares > 0) & ~np.eye(axes.regions.size, dtype=bool)
     if not is_free.any():
         raise InputError("those regions import nothing in those sectors, so no tariff matters")
-    game = _Game(economy, is_free, *_bounds(economy, lower, upper))
+    least, most = _bound(economy, lower, "lower", 0.0), _bound(economy, upper, "upper", np.inf)
+    axes.refuse(least, is_free & (least > most), "tariffs", "that lower bound is above the upper")
+    game = _Game(economy, is_free, least, most)
     logs = np.clip(np.log1p(economy.tariffs[is_free]), *game.bounds)
     game.equilibrium(logs)
     with (
@@ -147,7 +162,7 @@ def optimal_tariffs(
     if not gap <= TOLERANCE:
         raise SolveError(
             f"after {game.rounds} rounds the first-order conditions are still off by {gap:.1e}; "
-            "give an upper bound, or start from other tariffs",
+            + _remedy(economy),
             best,
         )
     best._remark = (

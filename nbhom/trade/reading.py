@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -38,6 +39,8 @@ _LAYOUTS = (
 @contextmanager
 def _naming(source: Any, argument: str) -> Iterator[None]:
     """Begin each `InputError` with the file or the argument that it is about."""
+    if not (hasattr(source, "iloc") or isinstance(source, str | os.PathLike)):
+        raise InputError(f"{argument} must be a file's name or a frame, not {source!r:.60}")
     name = argument if hasattr(source, "iloc") else as_path(source)
     try:
         yield

@@ -157,7 +157,7 @@ def _gradients(batch: TradeBatch, names: list[str], weights: Array) -> list[Arra
 
 
 class TradeBatch(Batch):
-    """A `Batch` of trade economies, with the arrays of `TradeEquilibrium` in rows."""
+    """A `Batch` of trade economies, with the rows' wages, price indices, incomes and output."""
 
     def _stacked(self, name: str, rank: int) -> Array:
         """Return one array of each row's equilibrium: by region, or by region and sector."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,8 +25,33 @@ LEVELS = {
     "productivity": ("region", "sector"),
     "trade_elasticities": ("sector",),
 }
+# What else the two sides of a flow are called, without case.
+SIDES = {
+    "exporter": "exporter exporters origin source seller from iso_o iso3_o",
+    "importer": "importer importers destination buyer to iso_d iso3_d",
+}
 # What every number of an input of the economy must be above.
 BOUNDS = {"tariffs": -1.0, "trade_costs": 0.0, "productivity": 0.0, "trade_elasticities": 0.0}
+
+
+def _level(name: Any) -> str:
+    """Return the name of an index's level as `LEVELS` would have it."""
+    word = str(name).casefold()
+    return next((side for side, words in SIDES.items() if word in words.split()), word)
+
+
+def turned(given: Any, argument: str) -> Any:
+    """Return a frame or an xarray array with its axes in a table's order, where their names say."""
+    is_frame = getattr(given, "ndim", 0) == 2 and hasattr(given, "iloc")
+    names = [axis.name for axis in given.axes] if is_frame else getattr(given, "dims", ())
+    own, wanted = [*map(_level, names)], LEVELS[argument][-len(names) :]
+    if all(name == level or name not in wanted for name, level in zip(own, wanted, strict=False)):
+        return given
+    if is_frame:
+        return given.T
+    if sorted(own) != sorted(wanted):
+        raise InputError(f"{argument} has the axes {list(names)}, but must have {wanted}")
+    return given.transpose(*(names[own.index(level)] for level in wanted))
 
 
 def levels_of(series: Any, argument: str) -> dict[str, list[str]] | None:
@@ -38,7 +64,7 @@ def levels_of(series: Any, argument: str) -> dict[str, list[str]] | None:
         return None
     wanted = LEVELS[argument]
     wanted = wanted[1:] if wanted == FLOWS and index.nlevels == 2 else wanted
-    names = [str(name).casefold() for name in index.names]
+    names = [*map(_level, index.names)]
     if sorted(names) != sorted(wanted):
         is_clash = any(
             name in wanted and name != own for name, own in zip(names, wanted, strict=False)
@@ -48,6 +74,11 @@ def levels_of(series: Any, argument: str) -> dict[str, list[str]] | None:
                 f"{argument} has the levels {list(index.names)}, but must have {wanted}"
             )
         names = list(wanted)
+    if index.empty or any(index.get_level_values(k).hasnans for k in range(index.nlevels)):
+        raise InputError(
+            f'{argument} is empty, or lacks a label; pandas reads "NA" as none, unless you give '
+            "keep_default_na=False"
+        )
     return {name: [*map(str, index.get_level_values(k))] for k, name in enumerate(names)}
 
 
@@ -99,6 +130,7 @@ class Axes(NamedTuple):
         shape, is_flows = self.shape(argument), LEVELS[argument] == FLOWS
         if (levels := levels_of(given, argument)) is not None:
             return self._from_series(given, argument, levels, rest)
+        given = turned(given, argument)
         rank = len(shape_of(given, argument))
         own = self.of(argument)[1:] if is_flows and rank == 2 else self.of(argument)
         array = in_order(given, argument, own) if rank else as_array(given, argument)
@@ -120,10 +152,14 @@ class Axes(NamedTuple):
 
 
 def chosen(axis: Axis, names: Any, argument: str) -> list[int]:
-    """Return the positions of a name, of a list of names or positions, or of all for None."""
+    """Return the positions of a name, of a list of names or positions, or of all for None.
+
+    Where some names are numbers, such as a classification's codes, a number is a name.
+    """
     if names is None:
         return list(range(axis.size))
     is_one = isinstance(names, str) or not isinstance(names, Iterable)
-    return list(
-        dict.fromkeys(axis.locate(name, argument) for name in ([names] if is_one else names))
-    )
+    keys = [names] if is_one else list(names)
+    if any(map(str.isdigit, axis.names)):
+        keys = [str(key) if isinstance(key, Integral) else key for key in keys]
+    return list(dict.fromkeys(axis.locate(key, argument) for key in keys))

@@ -57,6 +57,7 @@ def _places(labels: list[Pair], wanted: list[Pair], noun: str) -> list[int]:
         if counts[pair] != 1:
             raise InputError(
                 f"{name_of(pair)} has {counts[pair] or 'no'} {noun}s, and must have one"
+                + '; a label\'s region ends at its first "_"' * any("_" in k for _, k in wanted)
             )
     found = [places[pair] for pair in wanted]
     regions, industries = {region for region, _ in wanted}, set(wanted)
@@ -78,7 +79,7 @@ def find_block(layout: WorldLayout, headings: Sequence[str]) -> Block:
         _places(layout.down, industries, "row"),
         _places(layout.across, industries, "column"),
     )
-    rest = sorted(set(range(min(columns), len(layout.across))) - set(columns))
+    rest = sorted(set(range(len(layout.across))) - set(columns))
     buyers = {
         k: layout.buyer(k, set(regions))
         for k in rest
@@ -88,7 +89,7 @@ def find_block(layout: WorldLayout, headings: Sequence[str]) -> Block:
     for pair, count in Counter(layout.across[k] for k in finals).most_common(1):
         if count > 1:
             raise InputError(f"{name_of(pair)} has {count} columns, and must have one")
-    others = [k for k in rest if k not in finals]
+    others = [k for k in rest if k not in finals and k > min(columns)]
     labels = [f"{Sheet.address(0, k)[:-1]} ({headings[k] or 'no label'})" for k in others]
     return Block(
         rows, [*columns, *finals, *others], list(finals.values()), labels, regions, sectors

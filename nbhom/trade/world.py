@@ -13,7 +13,7 @@ from ..inputs.labels import labels_of
 from ..inputs.limits import require_memory
 from ..inputs.names import Axis, as_names
 from .economy import TradeEconomy
-from .tables import Axes, chosen, levels_of
+from .tables import Axes, chosen, levels_of, turned
 
 # What is left of sales or of spending may be below 0 by this share of it, and then counts as 0.
 ROUNDING = 1e-9
@@ -21,7 +21,11 @@ ROUNDING = 1e-9
 
 def _axes(trade: Any, regions: Any, sectors: Any) -> Axes:
     """Return the axes of a world: with the names that are given, or else those of its trade."""
-    if (levels := levels_of(trade, "trade")) is not None:
+    regions, sectors = (
+        None if given is None else as_names(given, argument)
+        for argument, given in (("regions", regions), ("sectors", sectors))
+    )
+    if (levels := levels_of(trade := turned(trade, "trade"), "trade")) is not None:
         own = [*dict.fromkeys(levels["importer"] + levels["exporter"])]
         regions = own if regions is None else regions
         sectors = [*dict.fromkeys(levels.get("sector", ["all"]))] if sectors is None else sectors
@@ -72,8 +76,9 @@ def _grouping(axis: Axis, groups: Any) -> tuple[list[str], Array]:
 class World:
     """Trade and production among R regions in S sectors, in one money. It is immutable.
 
-    Each table is an array, or a pandas Series whose index has its levels. What a Series leaves
-    out is 0. The accounts need not balance: a study solves the model before a change, too.
+    Each table is an array, or a pandas Series whose index has its levels, or a frame. Named
+    levels and axes may be in any order, and what a Series leaves out is 0.
+    The accounts need not balance: a study solves the model before a change, too.
 
     Parameters
     ----------

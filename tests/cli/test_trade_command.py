@@ -70,3 +70,9 @@ def test_mistakes_in_the_settings(old, new, words, capsys):
     edit("trade_war.toml", old, new)
     assert main(STUDY) == 2
     assert words in capsys.readouterr().err
+
+
+def test_a_tariff_that_may_be_a_percentage_is_pointed_out(capsys):
+    edit("trade_war.toml", "add = 0.25", "add = 25")
+    assert main(STUDY) == 0
+    assert "25, or 2,500%" in capsys.readouterr().err

@@ -1,5 +1,7 @@
 """Gradients of welfare, and the tariffs at which they vanish."""
 
+import time
+
 import numpy as np
 import pytest
 
@@ -61,15 +63,16 @@ def test_an_unfinished_search_is_no_answer(monkeypatch):
     monkeypatch.setattr(nash, "ATTEMPTS", 1)
     monkeypatch.setattr(nash, "MOST_ROUNDS", 2)
     monkeypatch.setattr(nash, "TOLERANCE", 1e-30)
-    with pytest.raises(nbhom.SolveError, match="first-order conditions are still off"):
+    with pytest.raises(nbhom.SolveError, match=r'conditions are still off.*deficits="zero"'):
         optimal_tariffs(invented_world(2).to_economy(4))
 
 
-def test_the_search_shows_progress_and_feels_ctrl_c(capsys):
+def test_the_search_shows_progress_and_feels_ctrl_c(capsys, monkeypatch):
     optimal_tariffs(invented_world(2).to_economy(4), progress=True)
     assert "rounds" in capsys.readouterr().err
-    economy = invented_world(3, 70, 30).to_economy(4)
-    interrupted(lambda: optimal_tariffs(economy))
+    steps = nash._Game.steps
+    monkeypatch.setattr(nash._Game, "steps", lambda *given: time.sleep(0.1) or steps(*given))
+    interrupted(lambda: optimal_tariffs(invented_world(2).to_economy(4)))
 
 
 def test_bad_choices_are_refused():
@@ -78,5 +81,8 @@ def test_bad_choices_are_refused():
         optimal_tariffs(economy, 0)
     with pytest.raises(InputError, match="above the upper"):
         optimal_tariffs(economy, lower=0.3, upper=0.2)
+    with pytest.raises(InputError, match="upper has shape"):
+        optimal_tariffs(economy, upper=[1, 2, 3])
+    assert optimal_tariffs(World([[3, 1], [1, 2]]).to_economy(4), lower=np.ones((1, 2, 2))).success
     with pytest.raises(InputError, match="needs weights"):
         solve(economy).gradient("tariffs")

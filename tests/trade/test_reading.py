@@ -54,6 +54,7 @@ def any_size(request, monkeypatch):
         lambda frame: frame.to_csv(lineterminator="\r\n", quoting=1).encode("utf-16"),
         lambda frame: "A world\n\n" + frame.to_csv(),
         lambda frame: frame.iloc[:, [3, 1, 0, 2, 5, 4, 8, 6, 7, 9]].to_csv(),
+        lambda frame: frame.iloc[:, [6, 0, 1, 2, 3, 4, 5, 7, 8]].to_csv(),
         lambda frame: frame.rename(columns={f"{r}_HFCE": f"HFCE_{r}" for r in REGIONS}).to_csv(),
         lambda frame: gzip.compress(frame.to_csv().encode()),
     ],
@@ -174,6 +175,7 @@ def test_tariffs_are_paid_on_top_of_a_table(saved):
         ("A,C,0.1", "cell B2.*'C', a region that the table lacks"),
         ("A,B,0.1\nA,B,0.2", "earlier line has the same flow"),
         ("A,A,0.1", "home sales"),
+        ("A,B,0,25", "cell D2 has no heading"),
         ("A,B,", "cell C2.*is empty"),
     ],
 )
@@ -191,3 +193,16 @@ def test_the_unit_of_tariffs_can_be_given(saved):
 def test_flows_need_home_sales(saved):
     with pytest.raises(InputError, match="B sells nothing to itself"):
         read_world(saved(FLOWS.replace("B,B,7\n", "")))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("exporter,importer,sector_name,tariff\nNA,MEX,D_35,0.1", "column C .* may be the sector"),
+        ("exporter,importer,value,mfn_tariff\nNA,MEX,0.5,0.1", "column D .* may be the tariff"),
+        ("exporter,importer,isic,Tariff rate\nNA,MEX,D_35,0.1", "column C has sectors"),
+    ],
+)
+def test_a_column_that_may_matter_is_not_passed_over(text, words, saved):
+    with pytest.raises(InputError, match=words):
+        read_world(table(), saved(text))

@@ -136,6 +136,14 @@ def test_with_tariffs_changes_only_what_it_names():
         (lambda e: e.replace(trade_costs=np.ones(3)), "shape"),
         (lambda e: e.replace(tarifs=0), "tariffs"),
         (lambda e: solve(e, method="paper"), "to_applied"),
+        (nbhom.find_equilibria, "to_applied"),
+        (
+            lambda e: nbhom.compare(
+                solve(e), solve(World([[9, 1], [1, 2]], regions=e.regions).to_economy(4))
+            ),
+            "different worlds",
+        ),
+        (lambda _: World([[1]], regions=5), "regions"),
         (lambda e: solve_many(e, tariffs=[0, 1], productivity=[1]), "numbers of rows"),
         (lambda _: World([[1, -1], [1, 1]]), "not negative"),
         (lambda _: World(np.ones((2, 3))), "importer by exporter"),
@@ -249,3 +257,23 @@ def test_compiled_code_changes_the_shocks():
     assert core.solve(model, work, prices[1:], levels).status == Status.WRONG_SIZE
     model.tariffs[0, 0, 1] = np.nan
     assert core.solve(model, work, prices, levels).status == Status.INVALID_INPUT
+
+
+@pytest.mark.parametrize("names", [("exporter", "importer"), ("origin", None), ("From", "To")])
+def test_axes_are_taken_by_their_names(names):
+    pandas = pytest.importorskip("pandas")
+    frame = pandas.DataFrame([[5, 1], [2, 7]], ["A", "B"], ["A", "B"])
+    frame = frame.rename_axis(index=names[0], columns=names[1])
+    for given in [frame, frame.stack()] if all(names) else [frame]:
+        assert World(given).trade.tolist() == [[[5, 2], [1, 7]]]
+        assert World(given).to_economy(4).replace(tariffs=given / 10).tariffs[0, 1, 0] == 0.1
+    with pytest.raises(InputError, match="lacks a label"):
+        World(frame.rename(index={"B": np.nan}).stack().rename_axis([None, None]))
+
+
+def test_numbers_are_names_where_names_are_numbers():
+    world = World(np.ones((3, 2, 2)), sectors=[1, 2, 3])
+    assert world.to_economy(4).with_tariffs(sectors=1, add=1).tariffs[:, 0, 1].tolist() == [1, 0, 0]
+    assert world.aggregate(sectors={"goods": [1, 2]}).sectors == ("goods", "3")
+    with pytest.raises(InputError, match="unknown sector, '0'"):
+        world.to_economy(4).with_tariffs(sectors=0, add=1)
