@@ -40,6 +40,14 @@ def test_prices_that_fall_without_end_leave_steps_to_spare(family, seed, method)
     assert solved(Economy(*FAMILIES[family](seed)), method=method).steps < 600
 
 
+@pytest.mark.parametrize("seed", [28714, 38198, 48222, 73091, 87992, 156045, 311712, 317946])
+def test_paths_that_rounding_holds_back_are_resumed(seed):
+    """Most goods end all but worthless. The nudges stand for other processors' rounding."""
+    arrays = FAMILIES["hard sparse"](seed)
+    for nudge in range(5):
+        solved(Economy(arrays.endowments * (1 + 1e-13 * nudge), *arrays[1:]))
+
+
 def test_a_long_step_for_a_small_residual_follows_a_weak_link():
     assert solved(Economy(*FAMILIES["hard sparse"](54298))).steps < 600
 

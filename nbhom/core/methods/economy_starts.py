@@ -7,8 +7,9 @@ from nbhom._jit import Flag, Vector, exp, larger, log
 from ..numerics.noise import pseudorandom
 from ..numerics.vectors import all_finite, all_non_negative, copy, multiply, total
 from ..options import COMPLEMENTARITY
-from ..problems.accounts import START_RANGE
+from ..problems.accounts import SMALLEST_ACCOUNT, START_RANGE
 from .newton import newton
+from .path import FAR_DOWN
 from .solver import ItsEconomySolver, Starts
 
 # From a warm start, the interior-point method begins this far from the boundary, in natural units.
@@ -103,6 +104,23 @@ class EconomyStarts(Starts[ItsEconomySolver]):
             multiply(levels, HIGH_LEVELS if attempt == 1 else HIGHER_LEVELS)
             problem.fill_dependent_unknowns(solver.homotopy.start)
         return self.prepare_path(solver, 0.3 if attempt % 3 == 2 else 1.0)
+
+    def resume_path(self, solver: ItsEconomySolver) -> float:
+        """Start a new homotopy where the last was lost far down, with each account in its own size.
+
+        The first gives all accounts one size, so it comes to all but worthless goods only at a
+        lambda that the rounding of the others hides.
+        """
+        problem, homotopy = solver.problem, solver.homotopy
+        if not solver.tracker.point[solver.tracker.point.size - 1] < FAR_DOWN:
+            return np.nan
+        copy(solver.point, homotopy.start)
+        if not self.prepare_path(solver, 1.0) < np.inf:
+            return np.nan
+        for i in range(problem.priced):
+            if problem.sizes[i] > SMALLEST_ACCOUNT:
+                homotopy.start_slacks[i] = problem.sizes[i]
+        return log(FIRST_MU)
 
     def restart_newton(self, solver: ItsEconomySolver, attempt: int) -> bool:
         """Before an exchange economy's first path, step in market values. Return if solved.

@@ -34,6 +34,11 @@ NORMALISATION, WALRAS = range(2)
 REMOTE = 1e6
 # After a finish that failed, log(lambda) must fall by this much before the next.
 FINISH_INTERVAL = 3.0
+# Once failed finishes have taken so many steps, each further one gets only a few.
+MOST_WASTED, SHORT_FINISH = 80, 16
+# Below this log(lambda), rounding may hold an economy's path back. It has stalled there if so many
+# steps do not lower log(lambda) by so much.
+FAR_DOWN, CRAWLING_STEPS, CRAWL = -16.0, 30, 1.0
 # Steps are cut short to land on lambda = 0 until a finish has failed below this log(lambda).
 LAST_LANDING = -18.0
 # With less, rounding hides the level of an activity that only all but worthless goods set.
@@ -90,6 +95,7 @@ class Path(Record):
     """The homotopy H, with each row multiplied by its dx/dz after it has been differentiated."""
 
     at: Vector
+    wasted: int  # steps, on finishes that failed
 
     def __init__(self, solver: Solver) -> None:
         self.solver = solver
@@ -97,6 +103,10 @@ class Path(Record):
     def _nu(self) -> float:
         """Return the multiplier of the normalisation of prices, at the point last evaluated."""
         return sinh(self.at[self.solver.point.size + NU]) if self.solver.problem.goods else 0.0
+
+    def _worth(self, i: int) -> float:
+        """Return x0 * s0 for a price or a level."""
+        return float(self.solver.homotopy.start[i] * self.solver.homotopy.start_slacks[i])
 
     def _means(self) -> tuple[float, float, float]:
         """Return three means of x / x0: over prices, and weighted over prices and over all."""
@@ -108,15 +118,15 @@ class Path(Record):
         worth = 0.0
         for i in range(problem.priced):
             plain += growth[i] if i < problem.goods else 0.0
-            prices += problem.product_scale(i) * growth[i] if i < problem.goods else 0.0
-            everything += problem.product_scale(i) * growth[i]
-            worth += problem.product_scale(i)
+            prices += self._worth(i) * growth[i] if i < problem.goods else 0.0
+            everything += self._worth(i) * growth[i]
+            worth += self._worth(i)
         return plain / problem.goods, prices / worth, everything / worth
 
     def _rounding_weight(self, j: int, rest: float, weight: float) -> float:
         """Return the size of the terms in good j's row, by which rounding error is shared."""
         problem = self.solver.problem
-        return float(rest * problem.x[j] * problem.sizes[j] + weight * problem.product_scale(j))
+        return float(rest * problem.x[j] * problem.sizes[j] + weight * self._worth(j))
 
     def locate(self, z: Vector, x: Vector) -> None:
         """Write the unknowns at the coordinates z to x, and leave exp(z) in the scratch."""
@@ -164,10 +174,10 @@ class Path(Record):
         plain, prices, everything = self._means()
         whole = 0.0
         for i in range(problem.priced):
-            whole += problem.product_scale(i) * growth[i]
+            whole += self._worth(i) * growth[i]
         for i in range(problem.priced):
             kept = 1.0 - nu if i < problem.goods else 1.0
-            frame.rows[WALRAS, i] = kept * problem.product_scale(i) * growth[i] / whole
+            frame.rows[WALRAS, i] = kept * self._worth(i) * growth[i] / whole
         for j in range(problem.goods):
             frame.columns[NU, j] = (
                 -weight * solver.homotopy.start_slacks[j] * frame.scale[j] * nu_slope
@@ -221,9 +231,15 @@ class Path(Record):
 @kernel
 def _finish(path: Path, log_lambda: float) -> bool:
     """Hand the tracker's place over to Newton's method, and return whether that solved."""
-    solver = path.solver
+    solver, effort = path.solver, path.solver.effort
+    steps, max_steps = effort.steps, effort.max_steps
+    if path.wasted > MOST_WASTED:
+        effort.max_steps = min(steps + SHORT_FINISH, max_steps)
     path.locate(solver.tracker.point, solver.point)
-    return solver.starts.finish_from_path(solver, log_lambda)
+    is_solved = solver.starts.finish_from_path(solver, log_lambda)
+    path.wasted += effort.steps - steps
+    effort.max_steps = max_steps if effort.max_steps > 0 else 0
+    return is_solved
 
 
 @kernel
@@ -237,6 +253,7 @@ def _follow(path: Path, highest: float) -> Status:
     last = solver.tracker.point.size - 1
     finish_below = solver.starts.first_finish(solver)
     weight = 1.0
+    mark, marked_at = 0.0, 0
     is_logit = solver.homotopy.kind == COMPLEMENTARITY
     while tracker.point[last] < highest:
         lands = not is_logit and finish_below > LAST_LANDING
@@ -246,6 +263,10 @@ def _follow(path: Path, highest: float) -> Status:
         log_lambda = log(abs(weight))
         is_falling = not is_logit or tracker.tangent[last] < 0.0
         is_due = (is_falling and log_lambda < finish_below) or previous * weight < 0.0
+        if log_lambda < mark - CRAWL or log_lambda > FAR_DOWN or solver.problem.goods == 0:
+            mark, marked_at = log_lambda, solver.effort.steps - path.wasted
+        elif solver.effort.steps - path.wasted > marked_at + CRAWLING_STEPS:
+            state = PathState.STALLED
         if is_due or state == PathState.STALLED or (state != PathState.TRACKING and weight < 0.5):
             if _finish(path, log_lambda):
                 return Status.SOLVED

@@ -15,6 +15,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
+import numpy as np
+
 from nbhom._jit import Arena, Flag, Record, Vector, take_vector, where
 
 from ..linear.system import METHOD_BORDERS, Frame, System, lay_out_frame
@@ -237,6 +239,10 @@ class Starts(Record, Generic[ItsSolver]):
         That is NaN if f is not finite at the start.
         """
         raise NotImplementedError
+
+    def resume_path(self, solver: ItsSolver) -> float:
+        """Do what `start_path` does, from where the last path was lost; NaN if that is no use."""
+        return np.nan
 
     def path_attempts(self, solver: ItsSolver) -> int:
         """Return how many paths may be tried before the solve fails."""

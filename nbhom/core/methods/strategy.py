@@ -1,5 +1,7 @@
 """Which method is tried when: the fastest first, the surest last."""
 
+import numpy as np
+
 from nbhom._jit import Flag, kernel, not_, some
 
 from ..numerics.vectors import copy
@@ -8,6 +10,9 @@ from .interior_point import interior_point
 from .newton import newton
 from .path import follow_path
 from .solver import Solver
+
+# How often a path that is lost may be taken up again from there.
+RESUMPTIONS = 4
 
 
 @kernel
@@ -39,11 +44,21 @@ def solve_fast(solver: Solver, is_warm: Flag) -> Flag:
 
 
 @kernel
+def _follow_within(solver: Solver, first: float, sharers: int) -> Status:
+    """Follow a path with its share of the steps that are left, so that others get some too."""
+    effort = solver.effort
+    max_steps = effort.max_steps
+    effort.max_steps = effort.steps + (max_steps - effort.steps + sharers - 1) // sharers
+    status = follow_path(solver, first)
+    effort.max_steps = max_steps
+    return status
+
+
+@kernel
 def solve_by_paths(solver: Solver, is_warm: bool) -> Status:
     """Follow homotopy paths from one start after another, and return the status."""
     effort = solver.effort
     attempts = solver.starts.path_attempts(solver)
-    max_steps = effort.max_steps
     verdict = (
         Status.NOT_RUN if solver.options.only_paths else solver.starts.try_rough(solver, is_warm)
     )
@@ -55,11 +70,13 @@ def solve_by_paths(solver: Solver, is_warm: bool) -> Status:
             break
         if solver.starts.restart_newton(solver, attempt):
             return Status.SOLVED
-        # No one path may use up the steps of all the others.
         sharers = 2 + attempts // 16
-        effort.max_steps = effort.steps + (max_steps - effort.steps + sharers - 1) // sharers
-        status = follow_path(solver, solver.starts.start_path(solver, attempt, is_warm))
-        effort.max_steps = max_steps
+        status = _follow_within(solver, solver.starts.start_path(solver, attempt, is_warm), sharers)
+        for _ in range(RESUMPTIONS):
+            is_lost = status == Status.STALLED or status == Status.MAX_STEPS
+            first = solver.starts.resume_path(solver) if is_lost else np.nan
+            if first < np.inf and _follow_within(solver, first, sharers) == Status.SOLVED:
+                status = Status.SOLVED
         if status == Status.SOLVED:
             return status
         solver.tracker.corrects_tightly = status == Status.STALLED and solver.problem.goods > 0
