@@ -92,7 +92,7 @@ class _Job:
         )
         ask(self.model, request)
 
-    def work(self) -> None:
+    def work(self, report: Callable[[int], None] = lambda _: None) -> None:
         """Solve rows until none is left, in portions that each take a short while."""
         memory = np.empty(self.size)
         wanted = 1 if self.is_large else FIRST_ROWS
@@ -102,6 +102,7 @@ class _Job:
                 self.solve(taken, memory)
                 is_quick = time.perf_counter() - began < SLICE_SECONDS
                 wanted = min(4 * wanted, MOST_ROWS) if is_quick else max(wanted // 2, 1)
+                report(self.handed_out)
 
     def explain_failures(self) -> Messages:
         """Give each failed row its final status, and return the messages by row."""
@@ -120,7 +121,7 @@ def solve_on_threads(
 ) -> tuple[Results, Messages]:
     """Solve a study, and return its results and messages.
 
-    The caller only waits, and feels Ctrl-C.
+    Ctrl-C is felt between portions of small rows, or else while the caller only waits.
     """
     threads = min(threads, study.count)
     if study.is_row_by_row:
@@ -129,9 +130,12 @@ def solve_on_threads(
             return results, solve_row_by_row(study, goal, results, threads, report)
     job = _Job(study, goal, threads)
     require_memory(threads * job.size, f"solving these economies on {threads} threads")
-    run_on_threads(
-        job.work, threads, lambda: job.watch.put(STOP, 1.0), lambda: report(job.handed_out)
-    )
+    if threads == 1 and not job.is_large:
+        job.work(report)
+    else:
+        run_on_threads(
+            job.work, threads, lambda: job.watch.put(STOP, 1.0), lambda: report(job.handed_out)
+        )
     failed = np.flatnonzero(job.results.status[:, 0] != Status.SOLVED)
     if not (failed.size and study.add_factors()):
         return job.results, job.explain_failures()

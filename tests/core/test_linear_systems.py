@@ -129,6 +129,7 @@ def condensed_in_lanes(markets, model, arena, table, vector):
     lanes.clear_activities()
     lanes.put_activities(markets, EVERY_LANE)
     lanes.list_activities()
+    lanes.note_tastes()
     lanes.prepare()
     point = take_vector(lane_arena, table.shape[1])
     copy(table[POINT], point)

@@ -6,7 +6,12 @@ import numpy as np
 import pytest
 from numba import config, njit
 
-from nbhom.core.numerics.elementary import exp_in_place, log_in_place
+from nbhom.core.numerics.elementary import (
+    exp_in_place,
+    log_in_place,
+    rough_exp_in_place,
+    rough_log_in_place,
+)
 
 from ..support.kernels import borrow
 
@@ -51,6 +56,19 @@ def test_log_over_the_whole_range():
     assert worst_error_in_ulps(log, "ln", points) < 2
     edges = np.array([1, 0, -0.0, np.inf, np.nan, -1, -np.inf])
     np.testing.assert_array_equal(log(edges), [0, -np.inf, -np.inf, np.inf, np.nan, np.nan, np.nan])
+
+
+def test_the_rough_ones_have_about_seven_digits():
+    @njit
+    def both(exponents, numbers):
+        rough_exp_in_place(borrow(exponents))
+        rough_log_in_place(borrow(numbers))
+        return exponents, numbers
+
+    points = np.append(np.linspace(-690, 690, 9999), -np.inf)
+    powers, logs = both(points.copy(), np.exp(points[:-1]))
+    np.testing.assert_allclose(powers, np.exp(points.clip(-300)), rtol=5e-7)
+    np.testing.assert_allclose(logs, points[:-1], atol=3e-7, rtol=0)
 
 
 @pytest.mark.skipif(not config.BOUNDSCHECK, reason="needs NUMBA_BOUNDSCHECK=1")

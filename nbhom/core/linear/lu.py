@@ -117,8 +117,9 @@ def _pivot_row(column: Vector, is_left: Vector, diagonal: int) -> int:
         largest = larger_block(largest, larger_block(entries, 0.0 - entries))
     if abs(column[diagonal]) * is_left[diagonal] > PIVOT_THRESHOLD * largest_of(largest):
         return diagonal
-    tagged = 0
-    for b in range(blocks(column.size)):
+    # With no first block apart, LLVM would make the diagonal a choice that waits, not a branch.
+    tagged = largest_tagged(load(column, 0) * load(is_left, 0), 0)
+    for b in range(1, blocks(column.size)):
         tagged = max(tagged, largest_tagged(load(column, b) * load(is_left, b), b))
     return tagged & TAG
 
@@ -160,10 +161,17 @@ def _solve_small(lu: Factors, vector: Vector) -> None:
     work = lu.work
     for b in range(count):
         store(work, b, load_unpadded(vector, b))
-    for k in range(size):
+    for pair in range(size >> 1):  # each pass waits for the last one's stores, so two go at once
+        k = 2 * pair
+        one, other, row = lu.columns[k], lu.columns[k + 1], lu.pivot_rows[k + 1]
         known = work[lu.pivot_rows[k]]
+        then = work[row] - known * one[row]
         for b in range(count):
-            store(work, b, load(work, b) - known * load(lu.columns[k], b))
+            store(work, b, load(work, b) - known * load(one, b) - then * load(other, b))
+    if size & 1:
+        known = work[lu.pivot_rows[size - 1]]
+        for b in range(count):
+            store(work, b, load(work, b) - known * load(lu.columns[size - 1], b))
     for k in range(size):
         vector[k] = work[lu.pivot_rows[k]] * lu.inverse_pivots[k]
 

@@ -25,12 +25,17 @@ def add_outer_products(left: Matrix, right: Matrix, size: int, target: Matrix) -
         strides = right.shape[1], left.shape[1], target.shape[1]
         gemm_second_transposed((size, size, count), matrices, strides)
         return
-    for i in range(count):
-        weights = left[i]
-        for b in range(blocks(size)):
-            block = load_unpadded(right[i][:size], b)
+    for b in range(blocks(size)):
+        for pair in range(count >> 1):  # two at a time, since stores limit the speed
+            i = 2 * pair
+            one, other = load_unpadded(right[i][:size], b), load_unpadded(right[i + 1][:size], b)
             for row in range(size):
-                store(target[row], b, load(target[row], b) + weights[row] * block)
+                both = left[i, row] * one + left[i + 1, row] * other
+                store(target[row], b, load(target[row], b) + both)
+        if count & 1:
+            last = load_unpadded(right[count - 1][:size], b)
+            for row in range(size):
+                store(target[row], b, load(target[row], b) + left[count - 1, row] * last)
 
 
 @kernel

@@ -22,7 +22,7 @@ from nbhom._jit import (
 
 from ..linear.link_table import lay_out_table
 from ..linear.system import Entries, Frame
-from ..numerics.elementary import exp_in_place, log_in_place
+from ..numerics.elementary import rough_exp_in_place, rough_log_in_place
 from ..numerics.vectors import add_multiple, all_non_negative, copy, dot, fill, total
 from ..problems.accounts import ESSENTIAL
 from ..problems.layout import Gradient, Reading
@@ -32,6 +32,7 @@ from .consumers import (
     Consumers,
     demand_from_revenue,
     evaluate_consumers,
+    has_means,
     lay_out_consumers,
     load_tastes,
     subtract_demand_jacobian,
@@ -61,12 +62,12 @@ ADJUSTMENTS, LONGEST_ADJUSTMENT = 2, 3.0
 def mark_what_is_wanted(consumers: Consumers, markets: Markets) -> None:
     """Mark as essential each good that someone with an income wants and can substitute into."""
     traits = markets.traits
+    copy(markets.link_traits, traits)
     undecided = markets.goods
     for i in range(consumers.elasticities.size):
         if undecided == 0:
             break
-        has_means = total(consumers.endowments[i]) + consumers.revenue_shares[i] > 0.0
-        if has_means and consumers.elasticities[i] > 0.0:
+        if has_means(consumers, i) and consumers.elasticities[i] > 0.0:
             undecided = 0
             for j in range(markets.goods):
                 traits[j] |= ESSENTIAL * wants(consumers, i, j)
@@ -112,9 +113,13 @@ class ConsumerMarkets(Markets):
 
     def reload(self, model: Model, has_new_tastes: bool, has_new_activities: bool) -> bool:
         """Read the endowments and whatever else is new, and return whether that is valid."""
+        return self.load_shared(model, has_new_tastes, has_new_activities) and self.endow(model)
+
+    def load_shared(self, model: Model, has_new_tastes: bool, has_new_activities: bool) -> bool:
+        """Read whichever of the tastes and the activities are new, and return if they are valid."""
         if has_new_tastes and not load_tastes(model, self.consumers):
             return False
-        return (not has_new_activities or load_activities(model, self)) and self.endow(model)
+        return not has_new_activities or load_activities(model, self)
 
     def endow(self, model: Model) -> bool:
         """Load endowments, mark essential goods and set the natural point; return if valid."""
@@ -125,7 +130,6 @@ class ConsumerMarkets(Markets):
             all_non_negative(flatten(consumers.endowments)) and 0.0 < total(self.owned) < np.inf
         ):
             return False
-        copy(self.link_traits, self.traits)
         mark_what_is_wanted(consumers, self)
         find_natural_point(self)
         return True
@@ -243,19 +247,23 @@ class ConsumerMarkets(Markets):
 
         That is Newton's method in logarithms with the diagonal part of the Jacobian alone.
         """
-        steps = self.values
+        consumers, steps = self.consumers, self.values
+        consumers.is_rough = True
+        self.producers.tax_revenue = 0.0
         for _ in range(ADJUSTMENTS if x.size == self.goods else 0):
-            self.evaluate(x)
+            self.choose_bundles(x)
             for j in range(x.size):
-                steps[j] = self.uses[j] / self.sources[j]
-            log_in_place(steps)
+                steps[j] = consumers.demand[j] / self.owned[j]
+            rough_log_in_place(steps)
             for j in range(x.size):
-                step = steps[j] * self.uses[j] / self.consumers.elastic_demand[j]
-                is_sound = (abs(step) < np.inf) & (self.traits[j] == ESSENTIAL)
-                steps[j] = where(is_sound, clip(step, -LONGEST_ADJUSTMENT, LONGEST_ADJUSTMENT), 0.0)
-            exp_in_place(steps)
+                step = steps[j] * (consumers.demand[j] / consumers.elastic_demand[j])
+                is_sound = (abs(step) < np.inf) & (self.owned[j] > 0.0)
+                step = clip(step, -LONGEST_ADJUSTMENT, LONGEST_ADJUSTMENT)
+                steps[j] = where(is_sound & (self.traits[j] == ESSENTIAL), step, 0.0)
+            rough_exp_in_place(steps)
             for j in range(x.size):
                 x[j] *= steps[j]
+        consumers.is_rough = False
 
     def is_solvent(self) -> Flag:
         """Return whether no income is negative, as subsidies could make it, or too faint to judge.

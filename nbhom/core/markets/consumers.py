@@ -39,7 +39,7 @@ from nbhom._jit import (
 )
 
 from ..linear.products import add_outer_products
-from ..numerics.elementary import exp_in_place, log_in_place
+from ..numerics.elementary import exp_in_place, log_in_place, rough_exp_in_place, rough_log_in_place
 from ..numerics.vectors import add_multiple, all_non_negative, copy, fill, multiply, total
 from ..problems.accounts import TINY_PRICE
 from .layout import Model
@@ -53,7 +53,7 @@ SLAB_ROWS = 128
 class Consumers(Record):
     """The consumers' data, and their choices at the prices last evaluated.
 
-    Vectors over the goods are padded to whole blocks of eight, and so are the weights.
+    Vectors over the goods are padded to whole blocks of eight.
     """
 
     endowments: Matrix
@@ -61,7 +61,9 @@ class Consumers(Record):
     revenue_shares: Vector
     tastes: Matrix  # shares that sum to 1; their logarithms for a general elasticity
     needs_logarithms: Flag
-    weights: Matrix  # of the consumers in hand
+    is_rough: bool  # the prices are only on the way to a start, so seven digits will do
+    weights: Vector  # of the consumers in hand, one after another
+    in_hand: int  # how many those are
     padding: Vector  # 0 for a good, and log(0) beyond the last
     prices: Vector
     log_prices: Vector
@@ -75,6 +77,20 @@ class Consumers(Record):
     def count(self) -> int:
         """Return how many consumers there are."""
         return self.incomes.size
+
+    def take_logarithms(self) -> None:
+        """Turn the prices in `log_prices` into their logarithms."""
+        if self.is_rough:
+            rough_log_in_place(self.log_prices)
+        else:
+            log_in_place(self.log_prices)
+
+    def exponentiate(self, weights: Vector) -> None:
+        """Turn the logarithms of some weights, of which none is above 0, into the weights."""
+        if self.is_rough:
+            rough_exp_in_place(weights)
+        else:
+            exp_in_place(weights)
 
     def income_scale(self, i: int) -> float:
         """Return the unit in which a change of consumer i's income is measured."""
@@ -99,7 +115,8 @@ def lay_out_consumers(consumers: Consumers, arena: Arena, shape: Shape) -> None:
     """Take the consumers' arrays for an economy of this shape from the arena."""
     count = shape.consumers
     goods = padded(shape.goods)
-    consumers.weights = take_matrix(arena, min(count, 1 + BLOCK // max(goods, 1)), goods)
+    consumers.in_hand = min(count, 1 + BLOCK // max(goods, 1))
+    consumers.weights = take_vector(arena, consumers.in_hand * shape.goods + BLOCK_SIZE)
     consumers.padding = take_vector(arena, goods)
     consumers.elasticities = take_vector(arena, count)
     consumers.revenue_shares = take_vector(arena, count)
@@ -124,6 +141,13 @@ def is_general_ces(elasticity: float) -> Flag:
 def wants(consumers: Consumers, i: int, j: int) -> Flag:
     """Return whether consumer i has a positive share for good j."""
     return consumers.tastes[i, j] > where(is_general_ces(consumers.elasticities[i]), -np.inf, 0.0)
+
+
+@kernel
+def has_means(consumers: Consumers, i: int) -> bool:
+    """Return whether consumer i owns anything, or has a share of the tax revenue."""
+    owned = consumers.endowments[i]
+    return bool(owned[0] > 0.0 or total(owned) + consumers.revenue_shares[i] > 0.0)
 
 
 @kernel
@@ -156,7 +180,8 @@ def prepare_tastes(consumers: Consumers) -> bool:
 def sum_endowments(consumers: Consumers, out: Vector) -> None:
     """Write the total endowment of each good to `out`."""
     sums = consumers.elastic_demand
-    fill(sums, 0.0)
+    for b in range(blocks(out.size)):
+        store(sums, b, spread(0.0))
     for i in range(consumers.incomes.size):
         for b in range(blocks(out.size)):
             store(sums, b, load(sums, b) + load_unpadded(consumers.endowments[i], b))
@@ -222,7 +247,7 @@ def evaluate_consumers(
 
     Its twin for lanes is `LaneMarkets.choose_bundles`.
     """
-    count = consumers.incomes.size
+    count, goods = consumers.bundles.shape
     weights = consumers.weights
     log_prices = consumers.log_prices
     inverse = consumers.inverse_prices
@@ -234,21 +259,23 @@ def evaluate_consumers(
         store(consumers.demand, b, spread(0.0))
         store(consumers.elastic_demand, b, spread(0.0))
     if consumers.needs_logarithms:
-        log_in_place(log_prices)
+        consumers.take_logarithms()
     first = 0
     while first < count:
-        stop = min(first + weights.shape[0], count)
-        for i in range(first, stop):
+        rows = min(consumers.in_hand, count - first)
+        for row in range(rows):
+            i, own = first + row, weights[row * goods :][: inverse.size]
             _earn(consumers, i, tax_revenue)
             if is_general_ces(consumers.elasticities[i]):
-                _log_weights(consumers, i, weights[i - first])
+                _log_weights(consumers, i, own)
             elif consumers.needs_logarithms:
-                fill(weights[i - first], 0.0)
+                fill(own, 0.0)
         if consumers.needs_logarithms:
-            exp_in_place(flatten(weights[: stop - first]))
-        for i in range(first, stop):
-            _choose(consumers, i, weights[i - first])
-        first = stop
+            store(weights[rows * goods :], 0, spread(0.0))
+            consumers.exponentiate(weights[: padded(rows * goods)])
+        for row in range(rows):
+            _choose(consumers, first + row, weights[row * goods :][:goods])
+        first += rows
 
 
 @kernel

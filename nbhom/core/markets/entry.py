@@ -2,7 +2,17 @@
 
 from typing import Any
 
-from nbhom._jit import Arena, EntryPoint, Vector, kernel, reader, version_of
+from nbhom._jit import (
+    Arena,
+    EntryPoint,
+    Vector,
+    blocks,
+    flatten,
+    kernel,
+    prefetch,
+    reader,
+    version_of,
+)
 
 from ..linear.condensed import CondensedSystem
 from ..linear.either import EitherSystem
@@ -12,7 +22,7 @@ from ..linear.sparse import SparseSystem
 from ..methods.economy_starts import EconomyStarts
 from ..methods.lane_steps import LaneSolver, LaneSteps
 from ..methods.safeguards import GuardedSet
-from ..numerics.vectors import EVERY_LANE
+from ..numerics.vectors import EVERY_LANE, all_non_negative
 from ..operations.answers import OF_ANY_ECONOMY
 from ..operations.batch import answers_of_batches
 from ..operations.kinds import Group, Reply, Task, with_group, with_solver
@@ -25,7 +35,8 @@ from ..operations.rows import (
     varies_activities,
     varies_tastes,
 )
-from .consumer_markets import ConsumerMarkets
+from .consumer_markets import ConsumerMarkets, mark_what_is_wanted
+from .consumers import has_means
 from .excess_demand import excess_demand, excess_demand_jacobian
 from .lane_markets import LaneMarkets
 from .layout import DifferentiateExcessDemand, EvaluateExcessDemand, Model
@@ -50,6 +61,8 @@ class MarketGroup(Group):
     single: ConsumerMarkets
     new_tastes: bool
     new_activities: bool
+    all_had_means: bool  # in the last row, whose traits then hold for any other such row
+    has_prepared: bool
 
     def read(self, draws: Draws) -> bool:
         """Note whether shapes, tastes and activities differ by row. Any such rows can use lanes."""
@@ -76,12 +89,26 @@ class MarketGroup(Group):
 
     def load(self, model: Model) -> bool:
         """Load what differs in this row into the single problem, and return if it is valid."""
-        is_first = not self.has_loaded
-        is_valid = self.single.reload(
-            model, is_first or self.new_tastes, is_first or self.new_activities
-        )
-        self.has_loaded |= is_valid
-        return is_valid
+        single, consumers = self.single, self.single.consumers
+        has_new_tastes = self.new_tastes or not self.has_loaded
+        has_new_activities = self.new_activities or not self.has_loaded
+        consumers.endowments = model.endowments
+        owned = flatten(model.endowments)
+        for b in range(blocks(owned.size)):  # the next group's, if the rows are in one stack
+            prefetch(owned, owned.size + b)
+        if not (
+            all_non_negative(owned)
+            and single.load_shared(model, has_new_tastes, has_new_activities)
+        ):
+            return False
+        all_have_means = True
+        for i in range(consumers.count()):
+            all_have_means &= has_means(consumers, i)
+        if has_new_tastes or has_new_activities or not (all_have_means and self.all_had_means):
+            mark_what_is_wanted(consumers, single)
+        self.all_had_means = all_have_means
+        self.has_loaded = True
+        return True
 
     def fill(self, lane: int) -> None:
         """Copy whatever differs in this row from the single problem into a lane."""
@@ -102,6 +129,9 @@ class MarketGroup(Group):
         """List the lanes' activities if they are new, and make the markets ready to solve."""
         if self.new_activities:
             self.solver.problem.list_activities()
+        if self.new_tastes or not self.has_prepared:
+            self.solver.problem.note_tastes()
+        self.has_prepared = True
         self.solver.problem.prepare()
 
 

@@ -20,13 +20,13 @@ from nbhom._jit import (
     where,
 )
 
-from ..numerics.elementary import exp_in_place, log_in_place
 from ..numerics.vectors import add_four_multiples, add_multiple, fill, put_in_lane
 from ..problems.accounts import TINY_PRICE
 from .consumer_markets import ConsumerMarkets
 from .consumers import is_general_ces, wants
 from .producers import evaluate_producers
 from .shape import Shape
+from .units import find_natural_point
 
 
 class LaneMarkets(ConsumerMarkets, in_lanes=True):
@@ -38,6 +38,7 @@ class LaneMarkets(ConsumerMarkets, in_lanes=True):
     first_wanted: int  # nobody buys the goods outside this range
     stop_wanted: int
     spent: Vector  # (1 - elasticity) * income
+    normalisers: Vector  # 1 over the cost of each consumer's weights
 
     def lay_out_lanes(self, arena: Arena, shape: Shape) -> None:
         """Take the arrays for eight economies of this shape from the arena."""
@@ -55,16 +56,15 @@ class LaneMarkets(ConsumerMarkets, in_lanes=True):
         consumers.revenue_shares = take_vector(arena, count)
         consumers.incomes = take_vector(arena, count)
         self.spent = take_vector(arena, count)
+        self.normalisers = take_vector(arena, count)
         consumers.log_prices = take_vector(arena, goods)
         consumers.inverse_prices = take_vector(arena, goods)
         consumers.demand = take_vector(arena, goods)
         consumers.elastic_demand = take_vector(arena, goods)
 
     def put_endowments(self, single: ConsumerMarkets, lane: int) -> None:
-        """Copy one economy's endowments and natural units into a lane."""
+        """Copy one economy's endowments into a lane."""
         put_in_lane(flatten(single.consumers.endowments), flatten(self.consumers.endowments), lane)
-        put_in_lane(single.owned, self.owned, lane)
-        put_in_lane(single.natural, self.natural, lane)
 
     def put_tastes(self, single: ConsumerMarkets, lane: int) -> None:
         """Copy one economy's tastes, elasticities and revenue shares into a lane."""
@@ -102,7 +102,7 @@ class LaneMarkets(ConsumerMarkets, in_lanes=True):
                     count = count + 1
         producers.starts[producers.elasticities.size] = count
 
-    def prepare(self) -> None:
+    def note_tastes(self) -> None:
         """Note which goods are wanted and which lanes need logarithms, once all are filled."""
         consumers = self.consumers
         needs_logarithms = False
@@ -115,6 +115,16 @@ class LaneMarkets(ConsumerMarkets, in_lanes=True):
                     self.first_wanted = min(self.first_wanted, j)
                     self.stop_wanted = max(self.stop_wanted, j + 1)
         consumers.needs_logarithms = needs_logarithms
+
+    def prepare(self) -> None:
+        """Sum the endowments and set the natural point, once all lanes are filled."""
+        endowments = self.consumers.endowments
+        for j in range(self.goods):
+            owned = 0.0
+            for i in range(endowments.shape[0]):
+                owned += endowments[i, j]
+            self.owned[j] = owned
+        find_natural_point(self)
         self.least_price = TINY_PRICE
         self.numeraire = -1
 
@@ -123,41 +133,46 @@ class LaneMarkets(ConsumerMarkets, in_lanes=True):
         evaluate_producers(self.producers, x, self.sources, self.uses)
 
     def _weigh(self, i: int) -> None:
-        """Put share * p**(1 - s) in consumer i's bundle, scaled so that the largest is 1."""
+        """Put log(share * p**(1 - s)) in consumer i's bundle, shifted so that the largest is 0."""
         consumers = self.consumers
         top = -np.inf
-        weights = consumers.bundles[i]
+        weights, tastes = consumers.bundles[i], consumers.tastes[i]
         power = 1.0 - consumers.elasticities[i]
         for j in range(weights.size):
-            weights[j] = multiply_add(power, consumers.log_prices[j], consumers.tastes[i, j])
-            top = larger(top, weights[j])
+            weights[j] = weight = multiply_add(power, consumers.log_prices[j], tastes[j])
+            top = larger(top, weight)
         for j in range(weights.size):
             weights[j] -= top
-        exp_in_place(weights)
 
-    def _buy(self, i: int, prices: Vector) -> None:
-        """Work out consumer i's income and bundle at these prices, and add them to demand."""
+    def _earn(self, i: int, prices: Vector) -> None:
+        """Set consumer i's income, and the normaliser of the weights in its bundle."""
         consumers = self.consumers
-        bundle = consumers.bundles[i]
-        elasticity = consumers.elasticities[i]
-        in_logs = is_general_ces(elasticity)
-        is_leontief = elasticity == 0.0
+        bundle, owned = consumers.bundles[i], consumers.endowments[i]
+        in_logs = is_general_ces(consumers.elasticities[i])
+        is_leontief = consumers.elasticities[i] == 0.0
         income = consumers.revenue_shares[i] * self.producers.tax_revenue
         cost = 0.0
-        for j in range(prices.size):
-            income = multiply_add(consumers.endowments[i, j], prices[j], income)
-        if some(in_logs):
-            self._weigh(i)
         for j in range(prices.size if some(not_(in_logs)) else 0):
             bundle[j] = where(in_logs, bundle[j], consumers.tastes[i, j])
         has_leontief = some(is_leontief)
-        for j in range(self.first_wanted, self.stop_wanted):
+        for j in range(prices.size):
+            income = multiply_add(owned[j], prices[j], income)
             cost += bundle[j] * where(is_leontief, prices[j], 1.0) if has_leontief else bundle[j]
         consumers.incomes[i] = income
-        normaliser = 1.0 / larger(cost, TINY_PRICE)
-        demand = consumers.demand
-        elastic_demand = consumers.elastic_demand
-        elastic = elasticity * income
+        self.normalisers[i] = 1.0 / larger(cost, TINY_PRICE)
+
+    def _buy(self, i: int) -> None:
+        """Turn consumer i's weights into its bundle, and add that to demand."""
+        consumers = self.consumers
+        bundle, demand, elastic_demand = (
+            consumers.bundles[i],
+            consumers.demand,
+            consumers.elastic_demand,
+        )
+        income, normaliser = consumers.incomes[i], self.normalisers[i]
+        elastic = consumers.elasticities[i] * income
+        is_leontief = consumers.elasticities[i] == 0.0
+        has_leontief = some(is_leontief)
         for j in range(self.first_wanted, self.stop_wanted):
             inverse = consumers.inverse_prices[j]
             inverse = where(is_leontief, 1.0, inverse) if has_leontief else inverse
@@ -166,16 +181,27 @@ class LaneMarkets(ConsumerMarkets, in_lanes=True):
             elastic_demand[j] = multiply_add(elastic, amount, elastic_demand[j])
 
     def choose_bundles(self, prices: Vector) -> None:
-        """Set every income and bundle in each lane, as `evaluate_consumers` does for one."""
+        """Set every income and bundle in each lane, as `evaluate_consumers` does for one.
+
+        Each stage is done for all consumers before the next, so that none waits for its last.
+        """
         consumers = self.consumers
         for j in range(prices.size):
             consumers.log_prices[j] = price = larger(self.least_price, prices[j])
             consumers.inverse_prices[j] = 1.0 / price
             consumers.demand[j] = consumers.elastic_demand[j] = 0.0
         if some(consumers.needs_logarithms):
-            log_in_place(consumers.log_prices)
+            consumers.take_logarithms()
+            for i in range(consumers.count()):
+                if some(is_general_ces(consumers.elasticities[i])):
+                    self._weigh(i)
+            for i in range(consumers.count()):
+                if some(is_general_ces(consumers.elasticities[i])):
+                    consumers.exponentiate(consumers.bundles[i])
         for i in range(consumers.count()):
-            self._buy(i, prices)
+            self._earn(i, prices)
+        for i in range(consumers.count()):
+            self._buy(i)
 
     def _slope(self, i: int, k: int, scale: float) -> float:
         """Return minus `scale` times entry k of the right vector of consumer i's outer product."""

@@ -7,7 +7,7 @@ activities that make or use it, and may pass it on to others.
 
 import numpy as np
 
-from nbhom._jit import Vector, kernel, larger
+from nbhom._jit import Flag, Vector, kernel, larger, not_, some, where
 
 from ..numerics.vectors import fill
 from ..problems.accounts import LINKED
@@ -19,18 +19,20 @@ from .producers import Producers
 def _size_activities(producers: Producers, prices: Vector, levels: Vector) -> None:
     """Give each activity with no unit the level at which its largest flow is one unit."""
     for a in range(levels.size):
-        if levels[a] == 0.0:
+        if some(levels[a] == 0.0):
             crowding = 0.0
             for e in range(producers.starts[a], producers.starts[a + 1]):
                 crowding = larger(
                     crowding, abs(producers.quantities[e]) * prices[producers.rows[e]]
                 )
-            levels[a] = 1.0 / crowding if 1e-308 < crowding < np.inf else 0.0
+            is_new = (levels[a] == 0.0) & (crowding > 1e-308) & (crowding < np.inf)
+            levels[a] = where(is_new, 1.0 / crowding, levels[a])
 
 
 @kernel
-def _size_goods(producers: Producers, prices: Vector, levels: Vector, found: Vector) -> bool:
+def _size_goods(markets: Markets, prices: Vector, levels: Vector, is_asked: Flag) -> Flag:
     """Give units to goods from the activities that have one, and return if any got one."""
+    producers, found = markets.producers, markets.uses
     fill(found, 0.0)
     for a in range(levels.size):
         for e in range(producers.starts[a], producers.starts[a + 1]):
@@ -38,9 +40,9 @@ def _size_goods(producers: Producers, prices: Vector, levels: Vector, found: Vec
             found[j] = larger(found[j], levels[a] * abs(producers.quantities[e]))
     has_grown = False
     for j in range(prices.size):
-        if prices[j] == 0.0 and 0.0 < found[j] < np.inf:
-            prices[j] = 1.0 / found[j]
-            has_grown = True
+        grows = is_asked & (prices[j] == 0.0) & (found[j] > 0.0) & (found[j] < np.inf)
+        prices[j] = where(grows, 1.0 / found[j], prices[j])
+        has_grown |= grows
     return has_grown
 
 
@@ -53,14 +55,14 @@ def find_natural_point(markets: Markets) -> None:
     levels = point[markets.goods :]
     fill(levels, 0.0)
     for j in range(prices.size):
-        prices[j] = 1.0 / markets.owned[j] if markets.owned[j] > 0.0 else 0.0
+        prices[j] = where(markets.owned[j] > 0.0, 1.0 / markets.owned[j], 0.0)
     _size_activities(producers, prices, levels)
     for j in range(prices.size):
-        while prices[j] == 0.0:
-            is_linked = markets.traits[j] & LINKED != 0
-            if not (is_linked and _size_goods(producers, prices, levels, markets.uses)):
-                prices[j] = 1.0  # linked to nothing that is owned: any unit will do
+        while some(prices[j] == 0.0):
+            is_stuck = prices[j] == 0.0
+            if markets.traits[j] & LINKED != 0:
+                is_stuck &= not_(_size_goods(markets, prices, levels, is_stuck))
+            prices[j] = where(is_stuck, 1.0, prices[j])  # linked to nothing owned: any unit will do
             _size_activities(producers, prices, levels)
     for a in range(levels.size):
-        if levels[a] == 0.0:
-            levels[a] = 1.0
+        levels[a] = where(levels[a] == 0.0, 1.0, levels[a])

@@ -104,3 +104,38 @@ def log_in_place(vector: Vector) -> None:
         result = result if x < np.inf else x
         result = -np.inf if x == 0.0 else result
         values[i] = np.nan if x < 0.0 else result
+
+
+@strict_kernel
+def rough_exp_in_place(vector: Vector) -> None:
+    """Overwrite each entry with its exponential, to seven digits and at least exp(-300).
+
+    It takes a third of the work, and serves only to find a start. No entry may be above 700.
+    """
+    values = as_plain(vector)
+    for i in range(values.size):
+        x = larger(-300.0, values[i])
+        rounded = multiply_add(x, LOG2_E, ROUNDER)
+        r = multiply_add(rounded - ROUNDER, -LOG_2_HIGH, x)
+        square = r * r
+        even = multiply_add(square, multiply_add(square, 1 / 720, 1 / 24), 1 / 2)
+        odd = multiply_add(square, multiply_add(square, 1 / 120, 1 / 6), 1.0)
+        series = multiply_add(square, even, multiply_add(r, odd, 1.0))
+        values[i] = series * from_bits((to_bits(rounded) - ROUNDER_BITS + 1023 & 0x7FF) << 52)
+
+
+@strict_kernel
+def rough_log_in_place(vector: Vector) -> None:
+    """Overwrite each entry with its logarithm to 3e-7, or with nonsense if it is not positive."""
+    values = as_plain(vector)
+    for i in range(values.size):
+        bits = to_bits(values[i]) & 0x7FFFFFFFFFFFFFFF
+        exponent = (bits - SQRT_HALF_BITS) >> 52
+        mantissa = from_bits(bits - (exponent << 52))
+        s = (mantissa - 1.0) / (mantissa + 1.0)
+        square = s * s
+        series = multiply_add(
+            square, multiply_add(square, multiply_add(square, 2 / 7, 2 / 5), 2 / 3), 2.0
+        )
+        k = from_bits(ROUNDER_BITS + exponent) - ROUNDER
+        values[i] = multiply_add(k, LOG_2_HIGH, s * series)

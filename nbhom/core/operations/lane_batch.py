@@ -21,7 +21,7 @@ from ..numerics.vectors import EVERY_LANE, copy, get_from_lane, put_in_lane
 from ..status import Status
 from .kinds import Group, with_group
 from .requests import Draws, Outcome, Results, SolveRows
-from .rows import record, row_model, row_productivity
+from .rows import record, row_model, row_productivity, varies_activities
 from .session import restate, set_goal
 
 # Rows of one kind are sought among so many.
@@ -79,7 +79,8 @@ def _assign_lane(group: Group, base: Message, draws: Draws, k: int, memory: Vect
     front, back = free[: free.size >> 1], free[free.size >> 1 :]
     if (group.new_shape or not group.has_loaded) and _lay_out_single(group, model, front) == 0:
         return True
-    group.single.drawn_productivity = row_productivity(base, draws, k)
+    if varies_activities(draws) or not group.has_loaded:
+        group.single.drawn_productivity = row_productivity(base, draws, k)
     if not group.load(model):
         return True
     if group.count == 0:
@@ -146,7 +147,9 @@ def _solve_span(group: Group, model: Message, pair: tuple[SolveRows, bool]) -> i
     done = 0  # bit n: whether row first + n has had its turn
     while first < stop:
         for n in range(min(WINDOW, stop - first)):
-            if group.count < LANES and not (done >> n) & 1:
+            if group.count == LANES:
+                break
+            if not (done >> n) & 1:
                 done |= (
                     int(_assign_lane(group, model, request.draws, first + n, request.memory)) << n
                 )

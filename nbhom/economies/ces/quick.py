@@ -29,6 +29,8 @@ def own_copy(given: Any) -> Any:
     if type(given) is not np.ndarray or given.size > MOST_NUMBERS or given.dtype not in _PLAIN:
         return False
     # Adding 0 turns -0.0 into 0.0, which is what a file gives back.
+    if given.dtype is _ZERO.dtype and given.ndim and given.flags.c_contiguous:
+        return given + _ZERO  # which is quicker with no keywords
     return np.add(given, _ZERO, order="C", dtype=float)
 
 
