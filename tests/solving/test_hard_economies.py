@@ -9,7 +9,7 @@ from nbhom import Economy
 
 from ..support.families import FAMILIES
 from ..support.helpers import solved
-from ..support.reference import random_economy
+from ..support.reference import random_economy, violation
 
 seeds = st.integers(0, 10**6)
 
@@ -119,3 +119,12 @@ def test_a_good_wanted_only_by_the_penniless_is_free():
     economy = Economy([[1, 1, 0, 1], [0, 0, 1, 0]], [[1, 1, 0, 0], [1, 0, 0, 1]])
     assert list(solved(economy).prices[2:]) == [0, 0]
     assert nbhom.solve(economy, numeraire=3, throw=False).status == nbhom.Status.FREE_NUMERAIRE
+
+
+@pytest.mark.parametrize("family", ["leontief", "mixed", "mixed exchange", "specialists"])
+def test_free_goods_are_exactly_free_in_the_applied_form(family):
+    """Neither an income nor a profit may rest on the price that stands in for 0."""
+    for seed in range(40):
+        arrays = FAMILIES[family](seed)
+        result = nbhom.solve(Economy(*arrays).to_applied())
+        assert violation(arrays, result.prices, result.levels) < 1e-9

@@ -17,6 +17,8 @@ from .program import run, run_backward
 from .trees import Trees, evaluate_tree, leaves_of, refresh_tree, trees_of
 
 # Incomes pass round by transfers and taxes. This many rounds are taken at most.
+# An activity among free goods has about the price that stands in for 0, times this at most.
+WORTHLESS = 1e15
 MAX_ROUNDS = 200
 # A condition between smaller numbers than this is judged as if they were this large.
 LEAST_CONDITION = 1e-6
@@ -181,6 +183,11 @@ class AppliedAccounts(Accounts):
             self._add_tree_flows(2 * a + side, level if side else -level)
             self._assess_taxes(2 * a + side)
             self._collect_taxes(2 * a + side, level)
+        cost, revenue = self.sources[self.goods + a], self.uses[self.goods + a]
+        is_worthless = abs(cost) + abs(revenue) < WORTHLESS * self.least_price
+        is_worthless &= (cost != 0.0) & (revenue != 0.0)  # an empty side has edges of its own
+        self.sources[self.goods + a] = where(is_worthless, 0.0, cost)
+        self.uses[self.goods + a] = where(is_worthless, 0.0, revenue)
 
     def add_endowments(self, h: int) -> None:
         """Add consumer h's endowments to the markets, and their value to its earnings."""
@@ -191,7 +198,8 @@ class AppliedAccounts(Accounts):
             amount = self.trees.registers[tables.owned_amounts[k]]
             self._add_supply(j, amount)
             if k < tables.owned_needs[h]:
-                self._earn(h, amount * self.trees.prices[j])
+                price = self.trees.prices[j]  # the one that stands in for 0 earns nothing
+                self._earn(h, amount * where(price == self.least_price, 0.0, price))
             else:
                 self.committed[h] -= amount * self.trees.prices[j]
 
