@@ -1,11 +1,9 @@
 """Applied economies beside `applied_peer`, the sides taking turns. It needs CasADi.
 
-python -m perf.applied [small] [large] [growing] [obstacle] [release] [studies] [MATRIX]
+python -m perf.applied [small] [large] [growing] [obstacle] [studies] [MATRIX]
 """
 
-import subprocess
 import sys
-import tempfile
 import timeit
 import tracemalloc
 import warnings
@@ -17,14 +15,13 @@ from threadpoolctl import threadpool_limits
 
 import nbhom
 from tests.support import applied
-from tests.support.applied_cases import trade_as_economy
 from tests.support.applied_families import growth, trade, world
 from tests.support.grids import obstacle
 
-from .against import ROOT, checkout
+from .against import ROOT
 from .applied_peer import Problem
 
-LARGEST, DENSE_RELEASE = "united_states_2017", "7e018ec"
+LARGEST = "united_states_2017"
 
 
 def seconds(call, least=0.01):
@@ -124,21 +121,6 @@ def obstacle_problem():
     )
 
 
-def beside_the_dense_release():
-    program = (
-        "import sys, timeit, nbhom, threadpoolctl; threadpoolctl.threadpool_limits(1); "
-        "economy = nbhom.load(sys.argv[1]); "
-        "print(min(timeit.repeat(lambda: nbhom.solve(economy), number=1, repeat=3)))"
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        trade_as_economy()[0].save(file := f"{folder}/trade.toml")
-        theirs, ours = (
-            float(subprocess.check_output([sys.executable, "-c", program, file], cwd=tree))
-            for tree in (checkout(DENSE_RELEASE), ROOT)
-        )
-    print(f"trade() as an Economy: {1e3 * ours:.1f} ms, {theirs / ours:.0f} times as fast")
-
-
 def studies():
     island = nbhom.read_sam(ROOT / "examples/island.csv").to_economy().with_parameters(tariff=0)
     values = np.random.default_rng(0).lognormal(np.log(2), 0.4, 2000)
@@ -174,7 +156,6 @@ PARTS = {
     "large": large,
     "growing": growing,
     "obstacle": obstacle_problem,
-    "release": beside_the_dense_release,
     "studies": studies,
 }
 

@@ -108,6 +108,45 @@ def new_data(name):
     }
 
 
+@njit(fastmath=True)
+def by_tatonnement(endowments, shares, elasticities, damping):
+    """The loop that one writes for exchange. It returns the last prices, and all its calls."""
+    consumers, goods = shares.shape
+    logs, demand, weights, calls = np.empty(goods), np.empty(goods), np.empty(goods), 0
+    for owned in endowments:
+        supply, logs[:] = owned.sum(axis=0), 0.0
+        for _ in range(2000):
+            prices, demand[:], gap = np.exp(logs), 0.0, 0.0
+            for i in range(consumers):
+                for j in range(goods):
+                    weights[j] = shares[i, j] * np.exp((1 - elasticities[i]) * logs[j])
+                income = 0.0
+                for j in range(goods):
+                    income += owned[i, j] * prices[j]
+                unit = income / weights.sum()
+                for j in range(goods):
+                    demand[j] += unit * weights[j] / prices[j]
+            for j in range(goods):
+                step = np.log(demand[j] / supply[j])
+                logs[j], gap = logs[j] + damping * step, max(gap, abs(step))
+            calls += 1
+            if gap < 2e-10:
+                break
+    return prices, calls
+
+
+def small_loop():
+    """Example 2 with new endowments. The loop has its best damping, whose tuning is not timed."""
+    arrays = arrays_of(nbhom.models.load("scarf_exchange"))
+    data = shocked_endowments(arrays, LOOP, 0.3), arrays.shares, arrays.elasticities
+    last = arrays._replace(endowments=data[0][-1])
+    best = min(np.arange(0.3, 1.0, 0.05), key=lambda damping: by_tatonnement(*data, damping)[1])
+    loop = Case(
+        lambda: by_tatonnement(*data, best), lambda r: violation(last, r[0], r[0][:0]), LOOP
+    )
+    return {"tatonnement": loop, "core.solve": compiled_loop(arrays, data[0])}
+
+
 def new_parameters():
     island = nbhom.read_sam(ROOT / "examples/island.csv").to_economy()
     tariffs = np.linspace(0, 2, NEW_DRAWS).tolist()
@@ -329,6 +368,7 @@ COMPARISONS |= {
     for name, shape in zip(RANDOM[:3], SHAPES, strict=False)
 }
 for _each in (
+    small_loop,
     new_parameters,
     warm_start,
     warm_start_from_python,

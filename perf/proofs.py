@@ -19,6 +19,8 @@ from tests.support.several import home_bias, is_among, small, with_zeros
 
 EXAMPLES = "kehoe_exchange scarf_exchange kehoe_production mathiesen scarf_production hansen"
 POSITIVE = (0.3, 0.6, 1, 2.5)
+# No further seed of a size is begun after this.
+SECONDS_A_SIZE = 8
 SIZES = {
     "2 consumers, 1,000 goods": partial(random_economy, consumers=2, goods=1000),
     "5 consumers, 1,000 goods": partial(random_economy, consumers=5, goods=1000),
@@ -61,8 +63,10 @@ def sizes(count=100):
             seconds.append(time.perf_counter() - began)
             boxes.append(proof.boxes)
             complete += proof.is_complete
+            if sum(seconds) > SECONDS_A_SIZE:
+                break
         print(
-            f"{name:40}{complete:4}/{count:<4}{np.median(boxes):10,.0f}{max(boxes):10,}"
+            f"{name:40}{complete:4}/{len(boxes):<4}{np.median(boxes):10,.0f}{max(boxes):10,}"
             f"{np.median(seconds):14.3f}{max(seconds):8.2f}",
             flush=True,
         )

@@ -11,6 +11,7 @@ from .cases import COMPARISONS, RANDOM
 SIDES = dict.fromkeys(PAPER_ECONOMIES, ("scipy", "nbhom.solve", "core.solve")) | {
     "kojshin": ("hybr", "core.mcp_solver"),
     "nash": ("hybr", "core.mcp_solver"),
+    "small_loop": ("tatonnement", "core.solve"),
     "warm_start": ("cold", "warm"),
     "warm_start_from_python": ("cold", "warm"),
     "several_equilibria": ("solve", "find_equilibria"),
