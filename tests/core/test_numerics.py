@@ -65,10 +65,13 @@ def test_the_rough_ones_have_about_seven_digits():
         rough_log_in_place(borrow(numbers))
         return exponents, numbers
 
-    points = np.append(np.linspace(-690, 690, 9999), -np.inf)
-    powers, logs = both(points.copy(), np.exp(points[:-1]))
-    np.testing.assert_allclose(powers, np.exp(points.clip(-300)), rtol=5e-7)
-    np.testing.assert_allclose(logs, points[:-1], atol=3e-7, rtol=0)
+    points = np.append(np.linspace(-690, 690, 9999), [-np.inf, np.nan])
+    powers, logs = both(points.copy(), np.exp(points[:-2]))
+    np.testing.assert_allclose(powers, np.exp(points.clip(-300, 300)), rtol=5e-7)
+    np.testing.assert_allclose(logs, points[:-2], atol=3e-7, rtol=0)
+    small = np.linspace(-0.01, 0.01, 99)
+    exact = [np.exp(small), np.log(1 + small)]
+    np.testing.assert_allclose(both(small.copy(), 1 + small), exact, rtol=1e-15)
 
 
 @pytest.mark.skipif(not config.BOUNDSCHECK, reason="needs NUMBA_BOUNDSCHECK=1")

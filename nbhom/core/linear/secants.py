@@ -4,7 +4,20 @@ A least-squares fit finds the mix of those secants that best cancels a vector. I
 equations, whose matrix gains one row for each secant, so a fit takes a few passes over the history.
 """
 
-from nbhom._jit import Arena, Matrix, Record, Vector, sqrt, take_matrix, take_vector
+from nbhom._jit import (
+    BLOCK_SIZE,
+    Arena,
+    Matrix,
+    Record,
+    Vector,
+    kernel,
+    load,
+    spread,
+    sqrt,
+    sum_of,
+    take_matrix,
+    take_vector,
+)
 
 from ..numerics.vectors import add_multiple, dot
 
@@ -12,6 +25,18 @@ from ..numerics.vectors import add_multiple, dot
 MOST, FEWEST, NUMBERS = 64, 10, 20_000_000
 # A secant is left out if all but this share of its square is in the span of newer ones.
 DEPENDENT = 1e-12
+
+
+@kernel
+def _long_dot(first: Vector, second: Vector) -> float:
+    """Return an inner product in two sums of blocks, so that no addition waits for the last."""
+    pairs = first.size // (2 * BLOCK_SIZE)
+    even, odd = spread(0.0), spread(0.0)
+    for b in range(pairs):
+        even += load(first, 2 * b) * load(second, 2 * b)
+        odd += load(first, 2 * b + 1) * load(second, 2 * b + 1)
+    done = 2 * BLOCK_SIZE * pairs
+    return float(sum_of(even + odd) + dot(first[done:], second[done:]))
 
 
 class Secants(Record):
@@ -82,12 +107,12 @@ class Secants(Record):
         for i in range(vector.size):
             weighted[i] = self.by_change[i] * vector[i]
         for age in range(self.count):
-            self.mix[age] = dot(weighted, self.changes[self._place(age)])
+            self.mix[age] = _long_dot(weighted, self.changes[self._place(age)])
         if self.has_held:
             for i in range(vector.size):
                 weighted[i] = self.by_move[i] * vector[i]
             for age in range(self.count):
-                self.mix[age] += dot(weighted, self.moves[self._place(age)])
+                self.mix[age] += _long_dot(weighted, self.moves[self._place(age)])
 
     def _update_products(self) -> None:
         """Work out the inner products of the secants that are new, or newly weighted."""

@@ -21,7 +21,7 @@ from nbhom._jit import (
 )
 
 from ..linear.system import Frame
-from ..numerics.elementary import log_in_place
+from ..numerics.elementary import rough_log_in_place
 from ..numerics.vectors import copy, dot, fill
 from ..problems.accounts import ESSENTIAL, SMALLEST_ACCOUNT, Accounts, balance, worst_breach
 from ..problems.layout import Gradient, Reading
@@ -136,7 +136,7 @@ class Markets(Accounts):
         if has_any:
             for j in range(goods):
                 out[j] = self.sources[j] / self.uses[j]
-            log_in_place(out[:goods])
+            rough_log_in_place(out[:goods])
             for j in range(goods):
                 out[j] = where(self.moves_in_logs(j), self.uses[j] * out[j], self.values[j])
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from nbhom._jit import Arena, Flag, Vector, clip, larger, not_, smaller, some, take_vector, where
 
-from ..numerics.elementary import exp_in_place
+from ..numerics.elementary import rough_exp_in_place
 from ..numerics.scalar_or_lanes import exp
 from ..numerics.vectors import all_finite, fill
 from ..problems.accounts import ESSENTIAL, FREE, LINKED, SMALLEST_ACCOUNT
@@ -313,7 +313,7 @@ class ActiveSet(NewtonRule[ItsEconomySolver]):
                 growth[i] = where(in_logs, limited, np.nan)
                 count = i + 1
                 is_cut |= in_logs & (limited != change)
-        exp_in_place(growth[:count])
+        rough_exp_in_place(growth[:count])
         for i in range(scale.size):
             self.is_barred[i] = where(length == 1.0, 0.0, self.is_barred[i])
             in_logs = growth[i] >= 0.0

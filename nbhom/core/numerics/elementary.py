@@ -108,13 +108,13 @@ def log_in_place(vector: Vector) -> None:
 
 @strict_kernel
 def rough_exp_in_place(vector: Vector) -> None:
-    """Overwrite each entry with its exponential, to seven digits and at least exp(-300).
+    """Overwrite each entry with its exponential to seven digits, once it is clipped to 300.
 
-    It takes a third of the work, and serves only to find a start. No entry may be above 700.
+    It takes a third of the work, and serves for steps: near 0 it has all its digits.
     """
     values = as_plain(vector)
     for i in range(values.size):
-        x = larger(-300.0, values[i])
+        x = smaller(larger(values[i], -300.0), 300.0)
         rounded = multiply_add(x, LOG2_E, ROUNDER)
         r = multiply_add(rounded - ROUNDER, -LOG_2_HIGH, x)
         square = r * r

@@ -138,7 +138,6 @@ class Flows(Record):
         """Work out the totals, the shares and the exports of sector j."""
         cheapness, exports = self.cheapness[j], self.exports[j]
         count = blocks(self.regions)
-        fill(exports, 0.0)
         for n in range(self.regions):
             net, taxed = self.net[j * self.regions + n], self.taxed[j * self.regions + n]
             bought = paid = spread(0.0)
@@ -156,11 +155,13 @@ class Flows(Record):
             self.imported[j, n] *= unit
             self.levied[j, n], self.kept[j, n] = levied * unit, home * unit
             self.rates[n] = spending[n, j] * unit
-        for b in range(count):
-            sold = spread(0.0)
-            for n in range(self.regions):
-                sold += self.rates[n] * load(self.net[j * self.regions + n], b)
-            store(exports, b, sold * load(cheapness, b))
+        rows, rates, last = self.net[j * self.regions :], self.rates, self.regions - 1
+        for b in range(count):  # in two sums, so that no addition waits for the last
+            even, odd = (rates[last] * (self.regions & 1)) * load(rows[last], b), spread(0.0)
+            for pair in range(self.regions >> 1):
+                even += rates[2 * pair] * load(rows[2 * pair], b)
+                odd += rates[2 * pair + 1] * load(rows[2 * pair + 1], b)
+            store(exports, b, (even + odd) * load(cheapness, b))
 
     def evaluate(self, log_costs: Matrix, spending: Matrix) -> None:
         """Work out all prices and exports, from costs and spending by region and sector."""

@@ -63,8 +63,8 @@ class WorldSolver(Record):
                 break
             add_multiple(steps.centre, 1.0, method.x)
             if ending == ARRIVED or (done > 0 and method.residual <= tolerance):
-                is_finite = self.world.evaluate(steps.centre)
-                error = steps.inverse.rounding_error(steps.point[: self.world.regions])
+                is_finite = steps.move_to(steps.origin)
+                error = steps.inverse.rounding_error(steps.values[: self.world.regions])
                 error += max(method.error, largest_magnitude(method.step))
                 self.error = ERROR_MARGIN * error if ending == ARRIVED else np.inf
                 self.residual = self.world.residual()

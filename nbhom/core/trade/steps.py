@@ -24,7 +24,8 @@ class WorldSteps(Problem):
     inverse: Preconditioner
     centre: Vector
     origin: Vector  # zeros
-    point: Vector
+    point: Vector  # the last at which the world was evaluated
+    is_finite: bool  # there
 
     def __init__(self, world: World, inverse: Preconditioner) -> None:
         self.world = world
@@ -41,7 +42,20 @@ class WorldSteps(Problem):
     def prepare(self) -> bool:
         """Make the preconditioner at the centre, and return whether that could be done."""
         fill(self.origin, 0.0)
-        return self.world.evaluate(self.centre) and self.inverse.make()
+        copy(self.centre, self.point)
+        self.is_finite = self.world.evaluate(self.point)
+        return self.is_finite and self.inverse.make()
+
+    def move_to(self, x: Vector) -> bool:
+        """Evaluate the world at x from the centre, unless it is there. Return if all is finite."""
+        has_moved = False
+        for i in range(x.size):
+            place = self.centre[i] + x[i]
+            has_moved |= place != self.point[i]
+            self.point[i] = place
+        if has_moved:
+            self.is_finite = self.world.evaluate(self.point)
+        return self.is_finite
 
     def _step_at_home(self, n: int, of_costs: Vector, growth: Vector) -> float:
         """Settle region n's costs and spending, and return its imbalance abroad."""
@@ -64,9 +78,7 @@ class WorldSteps(Problem):
     def evaluate(self, x: Vector) -> bool:
         """Work out the accounts and the step from there, and return whether all is finite."""
         world, regions, sectors = self.world, self.world.regions, self.world.sectors
-        for i in range(x.size):
-            self.point[i] = self.centre[i] + x[i]
-        if not world.evaluate(self.point):
+        if not self.move_to(x):
             return False
         costs = reshape(self.values, regions, sectors)
         spending = reshape(self.values[costs.size :], regions, sectors)
