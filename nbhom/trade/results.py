@@ -187,7 +187,7 @@ class TradeBatch(Batch):
 
     @cached_property
     def consumption(self) -> Array:
-        """(N, R, goods): what each region buys of each good for its final use."""
+        """(N, R, D): what each region buys of each good for its final use."""
         require_memory(self._results.prices.size * self._study.base._consumers.size, "consumption")
         return np.array([row.consumption for row in self])
 
