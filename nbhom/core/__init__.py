@@ -53,6 +53,7 @@ _HOMES = {"Info": "status", "Status": "status", "mcp_solver": "complementarity"}
 
 # Those that take longest to compile come first, so that a parallel build ends soonest.
 declare_entries(
+    widened=("Model",),  # for which that pays: its batches gain a third
     Model="nbhom.core.markets.entry",
     AppliedModel="nbhom.core.nests.entry",
     DemandModel="nbhom.core.given_demand.entry",

@@ -12,6 +12,7 @@ import tomllib
 import pytest
 
 from nbhom._jit import late_binding
+from nbhom._jit.linking.processors import this_processor, wheel_processors
 from nbhom._jit.messages import links, operation
 from nbhom._jit.messages.operation import number_of, operation_of, symbol_of
 from nbhom.core.box.layout import DenseProblem
@@ -32,8 +33,18 @@ full = Pattern(np.array([0, 2, 4]), np.array([0, 1, 0, 1]))
 print(ask(full, GroupColumns(full, np.zeros(2, int), np.zeros(3, int))), len(compiled))
 """
 SHIP = """
-from nbhom._jit.linking import building, cache
-building.keep_in(cache.SHIPPED, None, "nbhom1_Pattern", "nbhom.core.sparsity.entry")
+from nbhom._jit.linking import cache, library
+import nbhom.core
+library._homes = {"nbhom1_Pattern": "nbhom.core.sparsity.entry"}
+library.compile_for_wheel(cache.SHIPPED)
+"""
+# Prints the processor whose code in the wheel is taken by one with these instruction sets.
+CHOICE = """
+from nbhom._jit.linking import building, cache, processors
+here = processors.Processor(processors.this_processor().triple, "some", %r)
+processors.this_processor = building.this_processor = lambda: here
+code = building.find_or_compile("nbhom1_Pattern", "nbhom.core.sparsity.entry")
+print(*(file.name for file in cache.SHIPPED.iterdir() if cache.read(file) == code))
 """
 COMPILED, LOADED = ["2", "1"], ["2", "0"]
 
@@ -103,9 +114,16 @@ def test_the_wheels_code_is_not_loaded_on_a_processor_that_lacks_its_instruction
     assert run(older + GROUPS) == COMPILED
 
 
-def test_a_processor_runs_only_code_whose_every_instruction_set_it_has():
-    from nbhom._jit.linking.processors import this_processor
+@pytest.mark.skipif(not this_processor().triple.startswith("x86_64"), reason="it has one build")
+def test_a_processor_takes_the_widest_of_the_wheels_builds_that_it_can_run(run):
+    run("import nbhom.core; from nbhom._jit import declare_entries as d; d(('Pattern',))" + SHIP)
+    wide, narrow = (each.features for each in wheel_processors(this_processor().triple))
+    for features, name in (wide, "v4"), (narrow, "v3"), (narrow + ",+avx512f", "v3"):
+        (taken,) = run(CHOICE % features)
+        assert f"x86-64-{name}" in taken
 
+
+def test_a_processor_runs_only_code_whose_every_instruction_set_it_has():
     here = this_processor()
     assert here.runs_here() and not here._replace(features="+unheard-of").runs_here()
 

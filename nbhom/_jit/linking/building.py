@@ -9,14 +9,14 @@ from __future__ import annotations
 import contextlib
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from importlib import import_module
 from pathlib import Path
 
 from ..mode import CHECKS_BOUNDS
 from . import cache
 from .loader import require_executable_memory
-from .processors import Processor, baseline_processor, this_processor
+from .processors import Processor, baseline_processor, this_processor, wheel_processors
 from .sources import PACKAGE, record_of_imports
 
 # The child ends its output with the length of the code, since anything may have printed before.
@@ -108,41 +108,39 @@ def _announce_compiling() -> None:
 def find_or_compile(symbol: str, home: str) -> bytes:
     """Return the best code there is for an entry point, and tell the user if it must be made."""
     require_executable_memory()
-    files = _own_files(symbol)
-    baseline = baseline_processor(this_processor().triple)
-    if baseline.runs_here():
-        files.append(cache.SHIPPED / cache.file_name(symbol, baseline))
+    suited = filter(Processor.runs_here, wheel_processors(this_processor().triple))
+    files = _own_files(symbol) + [cache.SHIPPED / cache.file_name(symbol, each) for each in suited]
     return _first_readable(files) or _compile_and_keep(symbol, home, _announce_compiling)
 
 
-def for_each(homes: Mapping[str, str], build: Callable[[str, str], None]) -> Iterator[str]:
-    """Build entry points on every core, and yield each symbol as it is done."""
+def on_every_core(builds: Iterable[Callable[[], str]]) -> Iterator[str]:
+    """Build entry points in parallel, and yield each symbol as it is done."""
     from concurrent.futures import ThreadPoolExecutor, wait
 
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     pool = ThreadPoolExecutor(cores)
     try:
-        builds = {pool.submit(build, symbol, home): symbol for symbol, home in homes.items()}
-        while builds:
-            for done in wait(builds, _POLL_SECONDS).done:
-                done.result()
-                yield builds.pop(done)
+        pending = {pool.submit(build) for build in builds}
+        while pending:
+            done, pending = wait(pending, _POLL_SECONDS)
+            yield from (each.result() for each in done)
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def keep_in_cache(symbol: str, home: str) -> None:
-    """See that the cache has an entry point's code for this processor."""
+def keep_in_cache(symbol: str, home: str) -> str:
+    """See that the cache has an entry point's code for this processor, and return its symbol."""
     _compile_and_keep(symbol, home)
     if _first_readable(_own_files(symbol)) is None:
         raise OSError(f"nothing can be saved in {' or '.join(map(str, cache.folders()))}")
+    return symbol
 
 
-def keep_in(folder: Path, processor: Processor | None, symbol: str, home: str) -> None:
-    """Write an entry point's code to a folder, by default for the baseline of this system."""
-    target = processor or baseline_processor(this_processor().triple)
-    if not cache.write(folder / cache.file_name(symbol, target), _compile(home, target)):
+def keep_in(folder: Path, processor: Processor, symbol: str, home: str) -> str:
+    """Write an entry point's code for a processor to a folder, and return its symbol."""
+    if not cache.write(folder / cache.file_name(symbol, processor), _compile(home, processor)):
         raise OSError(f"nothing can be saved in {folder}")
+    return symbol
 
 
 def _serve_as_child(home: str, *processor: str) -> None:

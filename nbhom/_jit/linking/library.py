@@ -26,15 +26,20 @@ if TYPE_CHECKING:
     from .processors import Processor
 
 _homes: dict[str, str] = {}
+_widened: set[str] = set()
 _loaded: dict[str, Entry] = {}
 _locks: dict[str, threading.Lock] = {}
 if hasattr(os, "register_at_fork"):  # the thread that holds one does not exist in the child
     os.register_at_fork(after_in_child=_locks.clear)
 
 
-def declare_entries(**homes: str) -> None:
-    """Name, for each class of subject, the module whose `ENTRY` is its `EntryPoint`."""
+def declare_entries(widened: tuple[str, ...], **homes: str) -> None:
+    """Name, for each class of subject, the module whose `ENTRY` is its `EntryPoint`.
+
+    A wheel has a second build of those that are `widened`, for processors with wider vectors.
+    """
     _homes.update({PREFIX + name: module for name, module in homes.items()})
+    _widened.update(PREFIX + name for name in widened)
 
 
 def _home(symbol: str) -> str:
@@ -48,16 +53,23 @@ def _home(symbol: str) -> str:
 
 def compile_for_this_processor() -> Iterator[str]:
     """Fill the cache with every entry point, and yield each symbol as it is done."""
-    from .building import for_each, keep_in_cache
+    from .building import keep_in_cache, on_every_core
 
-    return for_each(_homes, keep_in_cache)
+    return on_every_core(partial(keep_in_cache, *entry) for entry in _homes.items())
 
 
 def compile_for_wheel(folder: Path, processor: Processor | None = None) -> None:
-    """Write every entry point to a folder, by default for the baseline of this system."""
-    from .building import for_each, keep_in
+    """Write every entry point to a folder, by default for the processors that a wheel serves."""
+    from .building import keep_in, on_every_core
+    from .processors import this_processor, wheel_processors
 
-    list(for_each(_homes, partial(keep_in, folder, processor)))
+    targets = [processor] if processor else wheel_processors(this_processor().triple)
+    builds = (
+        partial(keep_in, folder, target, symbol, home)
+        for symbol, home in _homes.items()
+        for target in (targets if symbol in _widened else targets[-1:])
+    )
+    list(on_every_core(builds))
 
 
 def _entry(symbol: str) -> Entry:

@@ -42,9 +42,11 @@ def target_machine(processor: Processor) -> Any:
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
     triple = processor.triple + ("-elf" if "windows" in processor.triple else "")
+    # LLVM would give Intel's loops half of each register, beside the whole ones of blocks.
+    whole_registers = ",-prefer-256-bit" if "+avx512f" in processor.features else ""
     return binding.Target.from_triple(triple).create_target_machine(
         cpu=processor.name,
-        features=processor.features,
+        features=processor.features + whole_registers,
         opt=3,
         reloc="pic",
         codemodel="large" if "apple" in triple else "small",

@@ -1,4 +1,4 @@
-"""The machines for which code is made: this one, or a baseline that most of its kind meet."""
+"""The machines for which code is made: this one, or those that a wheel must serve."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from llvmlite import binding
 
 # The instruction sets of x86-64-v3, in LLVM's names. Processors have had them since about 2015.
 _X86_64_V3 = "avx avx2 bmi bmi2 cx16 f16c fma lzcnt movbe popcnt sahf sse3 sse4.1 sse4.2 ssse3"
+_X86_64_V4 = _X86_64_V3 + " avx512bw avx512cd avx512dq avx512f avx512vl"
 
 
 class Processor(NamedTuple):
@@ -49,8 +50,16 @@ def this_processor() -> Processor:
     return Processor(triple, binding.get_host_cpu_name(), features)
 
 
+def wheel_processors(triple: str) -> list[Processor]:
+    """Return the processors for which a wheel has code on this system, the most capable first."""
+    if not triple.startswith("x86_64"):
+        return [Processor(triple, "generic", "")]
+    return [
+        Processor(triple, name, ",".join(f"+{feature}" for feature in features.split()))
+        for name, features in (("x86-64-v4", _X86_64_V4), ("x86-64-v3", _X86_64_V3))
+    ]
+
+
 def baseline_processor(triple: str) -> Processor:
-    """Return the processor for which a wheel is built, on this architecture and system."""
-    if triple.startswith("x86_64"):
-        return Processor(triple, "x86-64-v3", ",".join(f"+{name}" for name in _X86_64_V3.split()))
-    return Processor(triple, "generic", "")
+    """Return the processor for which a wheel has every entry point, on this system."""
+    return wheel_processors(triple)[-1]
