@@ -88,6 +88,30 @@ def test_taxes_are_levied_on_the_larger_output():
     assert breach(written_in(economy, shocks(economy) ** 8), found) < 1e-9
 
 
+def many_households(**second_maker):
+    """Two firms that use each other's goods, and perhaps another way to make food."""
+    goods = ["labor", "land", "food", "cloth"]
+    activities = [
+        Activity("farm", {"food": 1}, {"labor": 0.5, "land": 0.3, "cloth": 0.2}, elasticity=0.6),
+        Activity("mill", {"cloth": 1}, {"labor": 0.8, "food": 0.2}, elasticity=0.6),
+    ]
+    if second_maker:
+        activities.append(Activity("garden", inputs={"land": 1}, **second_maker))
+    draws = np.random.default_rng(0).uniform(0.5, 2, (6000, 4))
+    owned, tastes = draws * [1, 1, 0, 0], draws * [0, 0, 1, 1]
+    return Economy(owned, tastes, 0.8, activities, goods=goods, revenue_shares=np.ones(6000))
+
+
+@pytest.mark.parametrize("outputs", [{}, {"food": 0.3}, {"food": 0.7}, {"food": 0.3, "cloth": 0.3}])
+def test_many_households_are_solved_from_the_last_period(outputs):
+    economy = many_households(outputs=outputs) if outputs else many_households()
+    last = nbhom.solve(economy)
+    for factors in shocks(economy, 5):
+        warm = nbhom.solve(economy.replace(productivity=factors), start=last)
+        assert breach(written_in(economy, factors), warm) < 1e-9
+        assert outputs or warm.steps <= 2  # since new costs are first passed on to prices
+
+
 def test_it_stays_when_a_batch_replaces_the_activities():
     economy = MAKERS["matrix"]()
     shocked = economy.replace(productivity=shocks(economy))

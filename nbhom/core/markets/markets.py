@@ -15,6 +15,7 @@ from nbhom._jit import (
     Vector,
     flatten,
     larger,
+    smaller,
     take_indices,
     take_vector,
     where,
@@ -34,6 +35,9 @@ from .producers import (
     lay_out_producers,
 )
 from .shape import Shape
+
+# A price is moved to its cost if their relative gap lies between these.
+AT_COST, FAR_FROM_COST = 1e-6, 0.5
 
 
 class Markets(Accounts):
@@ -102,6 +106,23 @@ class Markets(Accounts):
         wealth = dot(self.owned, self.x)
         is_valid = self.is_solvent() & (wealth > 0.0) & (wealth < np.inf)
         return where(is_valid, worst_breach(self.x, self.values, self.sizes), np.inf)
+
+    def price_at_cost(self, x: Vector) -> None:
+        """Set the price of each good that nobody owns to the least at which a maker breaks even.
+
+        Only activities that run count, and the prices of their inputs are taken as they were.
+        """
+        producers, goods, factors = self.producers, self.goods, self.values
+        producers.least_price = self.least_price
+        self.evaluate_activities(x)
+        fill(factors, np.inf)
+        for i in range(goods, x.size):
+            for e in range(producers.starts[i - goods], producers.starts[i - goods + 1]):
+                j = producers.rows[e]
+                if x[i] > 0.0 and producers.flows[e] > 0.0 and self.owned[j] == 0.0:
+                    factors[j] = smaller(factors[j], self.sources[i] / self.uses[i])
+        for j in range(goods):
+            x[j] *= factors[j] if AT_COST < abs(factors[j] - 1.0) < FAR_FROM_COST else 1.0
 
     def step_scale(self, i: int) -> float:
         """Return the level at which unknown i, an activity, would fill one of its markets."""

@@ -51,6 +51,8 @@ from .layout import MANY_ENTRIES, Model
 
 # Newton's method takes over after so many passes.
 MOST_PASSES = 60
+# Costs are passed on so often, where consumers have so many times the activities' entries.
+COST_PASSES, DEAR_DEMAND = 4, 200
 # A table is fetched at least so many blocks before it is read.
 AHEAD = 64
 
@@ -263,6 +265,15 @@ def _choose_start(view: SharedDemand, given: Vector, prices: Vector) -> bool:
 
 class MarketStarts(EconomyStarts[MarketSolver]):
     """The starts of an economy, and a method that needs no copy of large tables."""
+
+    def adjust_given(self, solver: MarketSolver, origin: Vector) -> None:
+        """Among many consumers, pass new costs on to prices: that saves a Jacobian of demand."""
+        problem = solver.problem
+        least = max(
+            MANY_ENTRIES, DEAR_DEMAND * problem.producers.starts[origin.size - problem.goods]
+        )
+        for _ in range(COST_PASSES if problem.shares.size >= least else 0):
+            problem.price_at_cost(origin)
 
     def try_unloaded(self, solver: MarketSolver, model: Model, given: Vector) -> bool:
         """Iterate on a model that suits `SharedDemand`, and return whether that solved it."""

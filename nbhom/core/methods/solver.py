@@ -225,6 +225,9 @@ class Starts(Record, Generic[ItsSolver]):
         """Solve a function that is not smooth, or return NOT_RUN to leave it to the paths."""
         return Status.NOT_RUN
 
+    def adjust_given(self, solver: ItsSolver, origin: Vector) -> None:
+        """Move a copy of the caller's start toward the answer, if that can be done cheaply."""
+
     def suits_newton(self, solver: ItsSolver, is_warm: bool) -> bool:
         """Return whether Newton's method is worth a try before the interior-point method."""
         raise NotImplementedError
