@@ -169,35 +169,42 @@ class Listing:
         return table
 
 
+def _columns(headings: list[Any]) -> dict[str, int] | None:
+    """Return the column of each role, or None unless a row heads exporters and importers."""
+    words = [_UNIT.sub("", label_of(cell).casefold()).strip() for cell in headings]
+    words = [word.replace(" ", "_") for word in words]
+    found = {
+        role: [k for k, word in enumerate(words) if word in known.split()]
+        for role, known in _HEADINGS.items()
+    }
+    if not (found["exporter"] and found["importer"]):
+        return None
+    for role, places in found.items():
+        if len(places) > 1:
+            letters = " and ".join(Sheet.address(0, k)[:-1] for k in places)
+            raise InputError(f"columns {letters} may each be the {role}; rename all but one")
+    columns = {role: places[0] for role, places in found.items() if places}
+    for role, k in product(("sector", "tariff"), range(len(words))):
+        if role in words[k] and role not in columns:
+            raise InputError(
+                f"column {Sheet.address(0, k)[:-1]} ({label_of(headings[k])}) may be the {role}; "
+                f'head it "{role}", or leave it out'
+            )
+    return columns
+
+
 def listing_in(sheet: Sheet) -> Listing | None:
     """Return the list in a sheet, if one of its first rows heads exporters and importers."""
     sheet = sheet.filled(has_numbers=False) if sheet.merged else sheet
     for heading, row in enumerate(sheet.rows[:TOP_LINES]):
-        words = [_UNIT.sub("", label_of(cell).casefold()).strip() for cell in row]
-        words = [word.replace(" ", "_") for word in words]
-        found = {
-            role: [k for k, word in enumerate(words) if word in known.split()]
-            for role, known in _HEADINGS.items()
-        }
-        if not (found["exporter"] and found["importer"]):
+        if (columns := _columns(row)) is None:
             continue
-        for role, places in found.items():
-            if len(places) > 1:
-                letters = " and ".join(Sheet.address(0, k)[:-1] for k in places)
-                raise InputError(f"columns {letters} may each be the {role}; rename all but one")
-        columns = {role: places[0] for role, places in found.items() if places}
-        for role, k in product(("sector", "tariff"), range(len(words))):
-            if role in words[k] and role not in columns:
-                raise InputError(
-                    f"column {Sheet.address(0, k)[:-1]} ({label_of(row[k])}) may be the {role}; "
-                    f'head it "{role}", or leave it out'
-                )
         below = enumerate(sheet.rows[heading + 1 :], heading + 1)
         rows = [k for k, line in below if any(str(line[c]).strip() for c in columns.values())]
         if not rows:
             raise InputError("it has headings, but no lines below them")
-        width = max(k for k, word in enumerate(words) if word) + 1
-        for k, c in product(rows, range(width, len(words)) if sheet.delimiter else ()):
+        width = max(k for k, cell in enumerate(row) if label_of(cell)) + 1
+        for k, c in product(rows, range(width, len(row)) if sheet.delimiter else ()):
             if str(sheet.rows[k][c]).strip():
                 raise InputError(
                     f"cell {Sheet.address(k, c)} has no heading; a number with a comma needs quotes"

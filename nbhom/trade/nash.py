@@ -90,10 +90,7 @@ class _Game:
 
 def _bound(economy: TradeEconomy, given: Any, argument: str, rest: float) -> Array:
     """Return a bound as a table, or refuse it."""
-    try:
-        table = economy._axes.table(given, "tariffs", rest)
-    except InputError as error:
-        raise InputError(str(error).replace("tariffs", argument, 1)) from None
+    table = economy._axes.table(given, argument, rest)
     if not table.min() > -1 or (argument == "lower" and table.max() == np.inf):
         raise InputError(f"{argument} must have rates above -1, such as 0.25 for 25%")
     return table

@@ -19,6 +19,8 @@ LEVELS = {
     "trade": FLOWS,
     "tariffs": FLOWS,
     "trade_costs": FLOWS,
+    "lower": FLOWS,  # the bounds on optimal tariffs
+    "upper": FLOWS,
     "inputs": ("region", "input", "sector"),
     "value_added": ("region", "sector"),
     "final": ("region", "sector"),

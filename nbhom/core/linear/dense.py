@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 def add_borders(frame: Frame, size: int, first: int, columns: Matrix) -> None:
     """Write the frame's borders of the first `size` unknowns, from row and column `first` on."""
     for k in range(frame.borders):
-        copy(frame.columns[k][:size], columns[first + k])
         for j in range(size):
+            columns[first + k, j] = frame.columns[k, j]
             columns[j, first + k] = frame.rows[k, j]
         for row in range(frame.borders):
             columns[first + k, first + row] = frame.corner[row, k]

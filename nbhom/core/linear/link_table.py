@@ -72,7 +72,8 @@ def weigh_both_sides(table: LinkTable, rows: Matrix, weights: Vector) -> None:
         inputs = spread(0.0)
         for k in range(rows.shape[0]):
             flows = load(rows[k], b)
-            outputs += weights[k] * larger_block(spread(0.0), flows)
-            inputs += weights[k] * larger_block(spread(0.0), 0.0 - flows)
+            made = larger_block(flows, spread(0.0))
+            outputs += weights[k] * made
+            inputs += weights[k] * (made - flows)
         store(table.of_outputs, b, outputs)
         store(table.of_inputs, b, inputs)

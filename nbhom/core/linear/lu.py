@@ -105,8 +105,8 @@ def equilibrate(lu: Factors) -> None:
 
 
 @kernel
-def _pivot_row(column: Vector, is_left: Vector, diagonal: int) -> int:
-    """Return a column's pivot row: the diagonal if that is large enough, or the largest.
+def _pivot_row(column: Vector, is_left: Vector, diagonal: int, size: int) -> int:
+    """Return a column's pivot row: the diagonal if that is large enough, the largest, or else -1.
 
     `is_left` has the scales of the rows that have had no pivot, and 0 for the others. With the
     diagonal, the processor can go on without waiting for the search.
@@ -121,7 +121,8 @@ def _pivot_row(column: Vector, is_left: Vector, diagonal: int) -> int:
     tagged = largest_tagged(load(column, 0) * load(is_left, 0), 0)
     for b in range(1, blocks(column.size)):
         tagged = max(tagged, largest_tagged(load(column, b) * load(is_left, b), b))
-    return tagged & TAG
+    row = tagged & TAG
+    return row if row < size and is_left[row] != 0.0 else -1
 
 
 @kernel
@@ -134,14 +135,15 @@ def _factor_small(lu: Factors) -> int:
     for b in range(count):
         store(is_left, b, load(lu.row_scales, b))
     is_odd, parities = 0, 0  # bit j: whether an odd number of the rows below j are used
+    doubt = 0.0  # NaN once a pivot or its inverse is not finite
     for k in range(size):
         column = columns[k]
-        row = _pivot_row(column, is_left, k)
-        inverse = 1.0 / column[row]
-        if row >= size or is_left[row] == 0.0 or not 0.0 < abs(inverse) < np.inf:
+        row = _pivot_row(column, is_left, k, size)
+        if row < 0:
             return 0
         lu.pivot_rows[k] = row
-        lu.inverse_pivots[k] = inverse
+        lu.inverse_pivots[k] = inverse = 1.0 / column[row]
+        doubt += 0.0 * inverse + 0.0 * column[row]
         is_odd ^= ((parities >> row) & 1) ^ int(inverse < 0.0)
         parities ^= ~(-1 << row)
         for b in range(count):
@@ -150,7 +152,7 @@ def _factor_small(lu: Factors) -> int:
             store(column, b, multipliers)
             for c in range(k + 1, size):
                 store(columns[c], b, load(columns[c], b) - columns[c, row] * multipliers)
-    return -1 if is_odd else 1
+    return 0 if doubt != 0.0 else -1 if is_odd else 1
 
 
 @kernel

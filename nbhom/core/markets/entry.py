@@ -94,7 +94,7 @@ class MarketGroup(Group):
         has_new_activities = self.new_activities or not self.has_loaded
         consumers.endowments = model.endowments
         owned = flatten(model.endowments)
-        for b in range(blocks(owned.size)):  # the next group's, if the rows are in one stack
+        for b in range(blocks(owned.size)):  # the next row's, if the rows are in one stack
             prefetch(owned, owned.size + b)
         if not (
             all_non_negative(owned)

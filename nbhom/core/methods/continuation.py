@@ -66,13 +66,12 @@ class ParametricStarts(EconomyStarts[AppliedSolver]):
         """
         problem = solver.problem
         effort = solver.effort
-        limit = solver.effort.max_steps
+        limit = effort.allow(effort.share_of_rest(2))
         problem.is_geometric = True
-        effort.max_steps = (effort.steps + limit) // 2
         problem.cold_start(solver.newton.guess)
         status = follow_parameters(solver)
         problem.move_parameters(1.0)
-        effort.max_steps = limit
+        effort.restore(limit)
         return status == Status.SOLVED
 
     def restart_newton(self, solver: AppliedSolver, attempt: int) -> bool:

@@ -96,6 +96,8 @@ class Path(Record):
 
     at: Vector
     wasted: int  # steps, on finishes that failed
+    mark: float  # log(lambda), when it last fell far enough
+    marked_at: int  # the steps of tracking until then
 
     def __init__(self, solver: Solver) -> None:
         self.solver = solver
@@ -232,14 +234,22 @@ class Path(Record):
 def _finish(path: Path, log_lambda: float) -> bool:
     """Hand the tracker's place over to Newton's method, and return whether that solved."""
     solver, effort = path.solver, path.solver.effort
-    steps, max_steps = effort.steps, effort.max_steps
-    if path.wasted > MOST_WASTED:
-        effort.max_steps = min(steps + SHORT_FINISH, max_steps)
+    steps = effort.steps
+    limit = effort.allow(SHORT_FINISH if path.wasted > MOST_WASTED else effort.share_of_rest(1))
     path.locate(solver.tracker.point, solver.point)
     is_solved = solver.starts.finish_from_path(solver, log_lambda)
     path.wasted += effort.steps - steps
-    effort.max_steps = max_steps if effort.max_steps > 0 else 0
+    effort.restore(limit)
     return is_solved
+
+
+@kernel
+def _crawls(path: Path, log_lambda: float) -> bool:
+    """Note the path's progress, and return whether it has all but stopped, far down."""
+    steps = path.solver.effort.steps - path.wasted
+    if log_lambda < path.mark - CRAWL or log_lambda > FAR_DOWN or path.solver.problem.goods == 0:
+        path.mark, path.marked_at = log_lambda, steps
+    return steps > path.marked_at + CRAWLING_STEPS
 
 
 @kernel
@@ -253,7 +263,6 @@ def _follow(path: Path, highest: float) -> Status:
     last = solver.tracker.point.size - 1
     finish_below = solver.starts.first_finish(solver)
     weight = 1.0
-    mark, marked_at = 0.0, 0
     is_logit = solver.homotopy.kind == COMPLEMENTARITY
     while tracker.point[last] < highest:
         lands = not is_logit and finish_below > LAST_LANDING
@@ -263,9 +272,7 @@ def _follow(path: Path, highest: float) -> Status:
         log_lambda = log(abs(weight))
         is_falling = not is_logit or tracker.tangent[last] < 0.0
         is_due = (is_falling and log_lambda < finish_below) or previous * weight < 0.0
-        if log_lambda < mark - CRAWL or log_lambda > FAR_DOWN or solver.problem.goods == 0:
-            mark, marked_at = log_lambda, solver.effort.steps - path.wasted
-        elif solver.effort.steps - path.wasted > marked_at + CRAWLING_STEPS:
+        if _crawls(path, log_lambda):
             state = PathState.STALLED
         if is_due or state == PathState.STALLED or (state != PathState.TRACKING and weight < 0.5):
             if _finish(path, log_lambda):

@@ -29,6 +29,7 @@ def solve_fast(solver: Solver, is_warm: Flag) -> Flag:
             continue
         if is_given:
             copy(solver.given, origin)
+            solver.starts.adjust_given(solver, origin)
         elif not solver.problem.cold_start(origin):
             break
         else:
@@ -46,11 +47,9 @@ def solve_fast(solver: Solver, is_warm: Flag) -> Flag:
 @kernel
 def _follow_within(solver: Solver, first: float, sharers: int) -> Status:
     """Follow a path with its share of the steps that are left, so that others get some too."""
-    effort = solver.effort
-    max_steps = effort.max_steps
-    effort.max_steps = effort.steps + (max_steps - effort.steps + sharers - 1) // sharers
+    limit = solver.effort.allow(solver.effort.share_of_rest(sharers))
     status = follow_path(solver, first)
-    effort.max_steps = max_steps
+    solver.effort.restore(limit)
     return status
 
 
@@ -75,8 +74,10 @@ def solve_by_paths(solver: Solver, is_warm: bool) -> Status:
         for _ in range(RESUMPTIONS):
             is_lost = status == Status.STALLED or status == Status.MAX_STEPS
             first = solver.starts.resume_path(solver) if is_lost else np.nan
-            if first < np.inf and _follow_within(solver, first, sharers) == Status.SOLVED:
-                status = Status.SOLVED
+            if not first < np.inf:
+                break
+            if _follow_within(solver, first, sharers) == Status.SOLVED:
+                return Status.SOLVED
         if status == Status.SOLVED:
             return status
         solver.tracker.corrects_tightly = status == Status.STALLED and solver.problem.goods > 0

@@ -25,6 +25,20 @@ class Effort(Record):
         """Return whether the steps are used up, or the solve has been stopped."""
         return self.steps >= self.max_steps or self.is_stopped()
 
+    def allow(self, steps: int) -> int:
+        """Allow at most so many more steps, and return the limit that `restore` puts back."""
+        limit = self.max_steps
+        self.max_steps = min(self.steps + steps, limit)
+        return limit
+
+    def restore(self, limit: int) -> None:
+        """Put back an earlier limit on the steps, unless a limit of 0 has ended the solve since."""
+        self.max_steps = limit if self.max_steps > 0 else 0
+
+    def share_of_rest(self, sharers: int) -> int:
+        """Return one part in so many of the steps that are left, rounded up."""
+        return (self.max_steps - self.steps + sharers - 1) // sharers
+
     def active_lanes(self) -> Flag:
         """Return which economies are being worked on, which for a single one is always True."""
         return True

@@ -294,7 +294,7 @@ class Economy(MarketEconomy):
         elif changes.keys() & {"goods", "activity_names"} or _has_other_goods(changes, self._goods):
             arguments["activities"] = self.activities if technology.axis.size else None
         changed = Economy(**arguments | changes)
-        changed._about = {"title": self.title} if self.title else {}
+        changed._about = self._title_alone
         if (
             vars(self).get("_model", self._data) is not self._data
             and changed._technology is technology
@@ -319,7 +319,7 @@ class Economy(MarketEconomy):
             if place < 0 or array is False or array.shape != fields[place].shape or not array.size:
                 return None
             fields[place] = array
-        model = Model._make(fields)
+        model = tuple.__new__(Model, fields)  # as `_make` does, without its call
         is_dense = self._goods.size <= LEAST_SPARSE or not (
             self._is_large if "shares" in changes else self._may_be_sparse
         )
@@ -332,12 +332,17 @@ class Economy(MarketEconomy):
             own.pop("_technology", None)
         return changed
 
+    @cached_property
+    def _title_alone(self) -> dict[str, str]:
+        """Return what a changed economy keeps of the notes of this one's file."""
+        return {"title": self.title} if self.title else {}
+
     def _twin(self) -> Economy:
         """Return an economy that shares all with this one, but the notes of its file."""
         twin = object.__new__(Economy)
-        twin.__dict__.update(self.__dict__)
-        if len(self._about) > ("title" in self._about):
-            twin._about = {"title": self.title} if self.title else {}
+        own = self.__dict__.copy()
+        own["_about"] = self._title_alone
+        object.__setattr__(twin, "__dict__", own)
         return twin
 
     def _inherit_analysis(self, other: Economy) -> None:
