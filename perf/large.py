@@ -112,10 +112,13 @@ def setup(folder):
             return nbhom.solve(nbhom.AppliedEconomy(**model).with_parameters(reform=1))
 
         whole, after = timed(first_answer)
-        solve = np.median([timed(nbhom.solve, after.economy)[0] for _ in range(3)])
-        before = nbhom.solve(after.economy.with_parameters(reform=0))
-        shocks = (nbhom.solve(after.economy) for _ in range(3))
-        compare = np.median([timed(nbhom.compare, before, each)[0] for each in shocks])
+        times = []
+        for _ in range(9):
+            before = nbhom.solve(after.economy.with_parameters(reform=0))
+            solve, shocked = timed(nbhom.solve, after.economy)
+            pairs = (before, shocked), (before, nbhom.solve(after.economy))
+            times.append([solve, *(timed(nbhom.compare, *pair)[0] for pair in pairs)])
+        solve, compare, again = np.median(times, axis=0)
         tracemalloc.start()
         first_answer()
         peak = tracemalloc.get_traced_memory()[1]
@@ -123,7 +126,8 @@ def setup(folder):
         flows = after.economy._structure.tables["leaf_goods"].size
         print(
             f"{regions} by {sectors}, {flows:,} flows: the first answer {whole:.1f} s and "
-            f"{peak / 1e6:.0f} MB, a solve {solve:.3f} s, compare {compare:.3f} s"
+            f"{peak / 1e6:.0f} MB, a solve {solve:.3f} s, compare {compare:.3f} s, "
+            f"and {again:.3f} s for another scenario"
         )
 
 

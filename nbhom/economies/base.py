@@ -146,6 +146,10 @@ class BaseEconomy:
         """Return which unknowns double when all prices do."""
         return np.arange(self._size) < self._goods.size
 
+    def _basket_at(self, point: Point) -> Array:
+        """Return `_basket()`, perhaps sooner from what is known at one of this economy's points."""
+        return self._basket()
+
     def _basket(self) -> Array:
         """Return the weights of the price index that stays fixed where there is no numeraire."""
         return np.ones(self._goods.size)

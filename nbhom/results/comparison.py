@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from itertools import repeat
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -170,4 +171,6 @@ def paired(names: Any, old: Array, new: Array) -> Changes:
 
 def joined(old: dict[str, float], new: dict[str, float]) -> Changes:
     """Return each name's value before and after. What only one side has is 0 in the other."""
-    return {name: (old.get(name, 0.0), new.get(name, 0.0)) for name in old | new}
+    names = old | new
+    sides = (map(side.get, names, repeat(0.0)) for side in (old, new))
+    return dict(zip(names, zip(*sides, strict=True), strict=True))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from .comparison import Comparison, joined, paired
+from .comparison import Changes, Comparison, joined, paired
 from .equilibrium import Equilibrium
 
 
@@ -21,12 +21,17 @@ def _require_comparable(result: Any, argument: str) -> None:
         raise InputError(f"{argument} is of an ExcessDemand, which has no consumers")
 
 
-def _levels_by_old_names(before: Equilibrium, after: Equilibrium) -> dict[str, float]:
-    """Return the later levels, under the earlier spelling of each activity's name."""
-    old = before.economy._activities
-    places = ((name, old.position(name)) for name in after.economy.activity_names)
+def _levels(before: Equilibrium, after: Equilibrium) -> Changes:
+    """Return each activity's level before and after, under the earlier spelling of its name."""
+    old, new = before.economy._activities, after.economy._activities
+    if old is new:
+        return paired(old.names, before._levels, after._levels)
+    places = ((name, old.position(name)) for name in new.names)
     names = [name if a is None else old.name(a) for name, a in places]
-    return dict(zip(names, after._levels.tolist(), strict=True))
+    return joined(
+        dict(zip(old.names, before._levels.tolist(), strict=True)),
+        dict(zip(names, after._levels.tolist(), strict=True)),
+    )
 
 
 def compare(before: Equilibrium, after: Equilibrium) -> Any:
@@ -46,7 +51,7 @@ def compare(before: Equilibrium, after: Equilibrium) -> Any:
     goods = old._goods.order_of(new.goods, "after")
     people = old._consumers.order_of(new._consumers.names, "after")
     prices = after._prices[goods]
-    basket = old._basket()
+    basket = old._basket_at(before)
     unit = float(
         prices @ basket / (before._prices @ basket)
         if before._numeraire < 0
@@ -58,7 +63,7 @@ def compare(before: Equilibrium, after: Equilibrium) -> Any:
     incomes = after.incomes[people] / unit
     changes = {
         "prices": paired(old.goods, before._prices, prices),
-        "levels": joined(before.to_dict()["levels"], _levels_by_old_names(before, after)),
+        "levels": _levels(before, after),
         "incomes": paired(old._consumers.names, before.incomes, incomes),
     }
     welfare = old._welfare(before, after, unit)

@@ -362,7 +362,10 @@ class AppliedEconomy(ParametricEconomy):
         return x
 
     def _basket(self) -> Array:
-        return basket(self)
+        return basket(self, self._closure.numbers(self._values))
+
+    def _basket_at(self, point: Point) -> Array:
+        return self._basket() if self._conditions else basket(self, point._accounts.details)
 
     def _account_name(self, i: int) -> str:
         c = i - self._priced - self._consumers.size

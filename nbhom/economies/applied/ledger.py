@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from ...inputs.arrays import Array, Mask
+from ...inputs.lazy import cached_property
 from ..parametric import Payments
 from ..point import Point
 
@@ -122,8 +123,9 @@ class Ledger:
         count = self.economy._activities.size + self.incomes.size
         return np.bincount(self.agents[leaves], minlength=count) > 0
 
+    @cached_property
     def is_own_good(self) -> Mask:
-        """Return which leaves are a consumer's demand for a good that it owns."""
+        """Which leaves are a consumer's demand for a good that it owns."""
         goods, count = self.prices.size, self.economy._activities.size
         owned = (count + self.owners) * goods + self.tables["owned_goods"]
         is_own = self.agents >= count

@@ -12,11 +12,10 @@ if TYPE_CHECKING:
     from .economy import AppliedEconomy
 
 
-def _demands(economy: AppliedEconomy, given: Any) -> tuple[Any, Any]:
-    """Return the good and the quantity of each entry of demand, at these parameters."""
+def _demands(economy: AppliedEconomy, numbers: Array) -> tuple[Any, Any]:
+    """Return the good and the quantity of each entry of demand, given the model's numbers."""
     tables = economy._structure.tables
     first = tables["nest_leaves"][tables["roots"][2 * economy._activities.size]]
-    numbers = economy._closure.numbers(given)
     is_need = economy._structure.is_need()
     wanted = np.abs(numbers[tables["leaf_quantities"][first:]])
     needed = -numbers[tables["owned_amounts"][is_need]]
@@ -24,9 +23,9 @@ def _demands(economy: AppliedEconomy, given: Any) -> tuple[Any, Any]:
     return goods, np.concatenate([wanted, needed])
 
 
-def basket(economy: AppliedEconomy) -> Array:
+def basket(economy: AppliedEconomy, numbers: Array) -> Array:
     """Return all consumers' benchmark demand for each good, which weighs the price index."""
-    goods, quantities = _demands(economy, economy._values)
+    goods, quantities = _demands(economy, numbers)
     return np.bincount(goods, quantities, economy._goods.size).astype(float)
 
 
@@ -38,6 +37,6 @@ def price_levels(economy: AppliedEconomy, p: int, values: Any, prices: Array) ->
         )
     given = np.repeat(economy._values[:, None], len(values), axis=1)
     given[p] = values
-    goods, quantities = _demands(economy, given)
+    goods, quantities = _demands(economy, economy._closure.numbers(given))
     usual = np.where(economy._benchmark > 0, economy._benchmark, 1.0)[goods]
     return (quantities * prices.T[goods]).sum(axis=0) / (usual @ quantities)

@@ -13,9 +13,9 @@ from .plain_gdp import is_gdp_plain
 def _currencies(ledger: Ledger) -> Mask:
     """Return which goods are foreign exchange: those that the model says, or the one so named."""
     economy = ledger.economy
-    if economy._declaration.table:
-        return np.isin(np.arange(ledger.prices.size), economy._declaration.foreign_exchange)
-    return np.array([name == FOREIGN_EXCHANGE for name in economy.goods])
+    declared, named = economy._declaration, economy._goods.position(FOREIGN_EXCHANGE)
+    goods = declared.foreign_exchange if declared.table or named is None else [named]
+    return np.isin(np.arange(ledger.prices.size), goods)
 
 
 class _Accounts:
@@ -52,8 +52,9 @@ class _Accounts:
     def _by_agent(self, chosen: Mask) -> dict[str, float]:
         """Return the volume of the chosen leaves, by their activities."""
         agents, names = self.ledger.agents[chosen], self.economy.activity_names
-        totals = np.bincount(agents, self.volumes[chosen]).tolist()
-        return {names[a]: totals[a] for a in agents.tolist()}
+        listed = np.flatnonzero(np.bincount(agents))
+        totals = np.bincount(agents, self.volumes[chosen])[listed].tolist()
+        return dict(zip(map(names.__getitem__, listed.tolist()), totals, strict=True))
 
     def factors(self) -> Array:
         """Return the goods that are owned, and that nothing makes."""
@@ -70,10 +71,10 @@ class _Accounts:
         if self.declared.table:
             is_source = np.where(self.is_produced[ledger.goods], ledger.sells, ~self.is_activity)
             return np.isin(ledger.goods, self.declared.leisure) & is_source
-        is_leisure = ledger.is_own_good()
-        if is_leisure.any():
-            is_hired = ledger.goods_in(self.is_activity) & ~self.is_produced & ~self.is_currency
-            is_leisure &= is_hired[ledger.goods]
+        if not ledger.is_own_good.any():
+            return ledger.is_own_good
+        is_hired = ledger.goods_in(self.is_activity) & ~self.is_produced & ~self.is_currency
+        is_leisure: Mask = ledger.is_own_good & is_hired[ledger.goods]
         return is_leisure
 
     def totals(self) -> dict[str, float]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import compress
+
 import numpy as np
 
 from ...inputs.arrays import Mask
@@ -19,10 +21,13 @@ def _may_hide_trade(ledger: Ledger, base: Ledger) -> bool:
         return True
     if ledger is base:
         return False
-    is_traded = ledger.agents_with(is_suspect[ledger.goods])[ledger.agents]
     now = ledger.numbers[ledger.tables["leaf_quantities"]]
     quantities = base.numbers[base.tables["leaf_quantities"]]
-    if ledger.structure.has_leaves_of(base.structure):
+    has_same_leaves = ledger.structure.has_leaves_of(base.structure)
+    if has_same_leaves and np.array_equal(now, quantities):
+        return False
+    is_traded = ledger.agents_with(is_suspect[ledger.goods])[ledger.agents]
+    if has_same_leaves:
         return bool(((now != quantities) & is_traded).any())
     before = dict(zip(base.structure.leaf_places(), quantities.tolist(), strict=True))
     places = ledger.structure.leaf_places()
@@ -52,11 +57,9 @@ def _may_hide_leisure(ledger: Ledger) -> bool:
             & ledger.agents_with(hires)
         ).any()
     )
-    names = ledger.economy.goods
+    made = "\n".join(compress(ledger.economy.goods, is_made.tolist()))
     return bool(
-        (is_hired & ~ledger.is_own_good()).any()
-        or may_be_utility
-        or any("leisure" in names[j].casefold() for j in ledger.goods[ledger.sells].tolist())
+        (is_hired & ~ledger.is_own_good).any() or may_be_utility or "leisure" in made.casefold()
     )
 
 

@@ -30,6 +30,16 @@ class _Demand:
         place = self.ledger.structure.leaf_place
         return {normal_form(place(e)): k for k, e in enumerate(self.leaves)}
 
+    def tastes(self) -> Array:
+        """Return the numbers of the tree: its leaves' benchmark, and its nests' elasticities."""
+        tables, leaves = self.ledger.tables, slice(self.leaves.start, self.leaves.stop)
+        registers = (
+            tables["leaf_prices"][leaves],
+            tables["leaf_quantities"][leaves],
+            tables["nest_elasticities"][self.root : tables["nest_ends"][self.root]],
+        )
+        return self.ledger.numbers.take(np.concatenate(registers))
+
     def _log_costs(self, nest: int, paid: Array) -> tuple[float, Array]:
         """Return a nest's benchmark value, and its log index at each row of prices `paid`."""
         tables, numbers = self.ledger.tables, self.ledger.numbers
@@ -59,7 +69,11 @@ def _inflation(old: _Demand, new: _Demand, unit: float) -> float:
     benchmark: the index and the budget shares must agree. The new ones then serve for both.
     """
     order = np.arange(len(old.leaves))
-    if not (old.ledger.structure is new.ledger.structure and old.root == new.root):
+    is_one_tree = old.ledger.structure is new.ledger.structure and old.root == new.root
+    if is_one_tree and np.array_equal(old.tastes(), new.tastes()):
+        then, now = old.log_costs(old.paid, new.paid / unit)
+        return float(np.exp(now - then))
+    if not is_one_tree:
         before, after = old.places(), new.places()
         if before.keys() != after.keys():
             return np.nan
