@@ -85,7 +85,7 @@ def _four_products(rows: Matrix, vector: Vector) -> Four:
 @kernel
 def _add_four_rows(vector: Vector, factors: Four, rows: Matrix) -> None:
     """Add a multiple of each of the first four rows to a padded vector."""
-    ahead = max(blocks(4 * rows.shape[1]), AHEAD)
+    ahead = max(blocks(8 * rows.shape[1]), AHEAD)
     for k in range(blocks(rows.shape[1])):
         for line in range(4):  # these rows are in the cache, so the memory is idle
             prefetch(rows[0], ahead + 4 * k + line)
@@ -186,16 +186,18 @@ class SharedDemand(Problem):
         """Work out the total demand for each good, for four consumers at a time."""
         demand, consumers = self.demand, self.shares.shape[0]
         fill(demand, 0.0)
+        factors, last = (0.0, 0.0, 0.0, 0.0), 0
         for group in range((consumers + 3) // 4):
             first = min(4 * group, consumers - 4)
             repeated = 4 * group - first
-            shares = self.shares[first:]
-            costs, incomes = _four_products(shares, self.powers), self._incomes(first)
+            costs, incomes = _four_products(self.shares[first:], self.powers), self._incomes(first)
+            # The group before is added only now, so that nothing waits for a division.
+            _add_four_rows(demand, factors, self.shares[last:])
             a = incomes[0] / costs[0] if repeated < 1 else 0.0
             b = incomes[1] / costs[1] if repeated < 2 else 0.0
             c = incomes[2] / costs[2] if repeated < 3 else 0.0
-            d = incomes[3] / costs[3]
-            _add_four_rows(demand, (a, b, c, d), shares)
+            factors, last = (a, b, c, incomes[3] / costs[3]), first
+        _add_four_rows(demand, factors, self.shares[last:])
         for j in range(self.goods):
             demand[j] *= self.powers[j] / self.prices[j]
 
