@@ -3,7 +3,7 @@
 python -m perf.bare LIBRARY
 
 The library is not part of nbhom. It has `run(N, I, D, endowments, shares, elasticities, prices)`,
-and is built for x86-64-v3, as the wheel is.
+and is built with `gcc -O3 -march=native`, since nbhom too uses the processor's widest vectors.
 """
 
 import ctypes

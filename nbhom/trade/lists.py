@@ -169,10 +169,14 @@ class Listing:
         return table
 
 
+def _word(heading: Any) -> str:
+    """Return a heading without its unit, as `_HEADINGS` would spell it."""
+    return _UNIT.sub("", label_of(heading).casefold()).strip().replace(" ", "_")
+
+
 def _columns(headings: list[Any]) -> dict[str, int] | None:
     """Return the column of each role, or None unless a row heads exporters and importers."""
-    words = [_UNIT.sub("", label_of(cell).casefold()).strip() for cell in headings]
-    words = [word.replace(" ", "_") for word in words]
+    words = [_word(heading) for heading in headings]
     found = {
         role: [k for k, word in enumerate(words) if word in known.split()]
         for role, known in _HEADINGS.items()
@@ -203,7 +207,7 @@ def listing_in(sheet: Sheet) -> Listing | None:
         rows = [k for k, line in below if any(str(line[c]).strip() for c in columns.values())]
         if not rows:
             raise InputError("it has headings, but no lines below them")
-        width = max(k for k, cell in enumerate(row) if label_of(cell)) + 1
+        width = max(k for k, cell in enumerate(row) if _word(cell)) + 1
         for k, c in product(rows, range(width, len(row)) if sheet.delimiter else ()):
             if str(sheet.rows[k][c]).strip():
                 raise InputError(

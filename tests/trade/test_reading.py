@@ -184,6 +184,11 @@ def test_ambiguous_tariffs_are_refused(lines, words, saved):
         read_world(saved(FLOWS), saved(f"importer,exporter,tariff\n{lines}\n", "tariffs.csv"))
 
 
+def test_a_unit_alone_is_no_heading(saved):
+    with pytest.raises(InputError, match="cell D3 has no heading"):
+        read_world(saved("exporter,importer,value,(USD)\nA,A,5\nA,B,1,250\nB,A,2\nB,B,7\n"))
+
+
 def test_the_unit_of_tariffs_can_be_given(saved):
     rates = saved("importer,exporter,tariff\nA,B,2\n", "tariffs.csv")
     for unit, rate in ("percent", 0.02), ("rate", 2):
