@@ -71,7 +71,7 @@ def main(commit, *names):
                 ]
                 before, after = np.transpose(turns)
                 print(
-                    f"{name:24}{side:17}{1e6 * np.median(after):12,.1f} us",
+                    f"{name:27}{side:17}{1e6 * np.median(after):12,.1f} us",
                     f"{np.median(after / before):5.2f} times as long",
                     flush=True,
                 )
