@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..calibration.labels import label_of
+from ..calibration.labels import key_of, label_of
 from ..calibration.numbers import Place
 from ..calibration.world_layout import TOP_LINES
 from ..errors import InputError
@@ -100,8 +100,20 @@ class Listing:
         )
         return tuple(found)
 
+    def _refuse_respelt(self, roles: tuple[str, ...]) -> None:
+        """Refuse a name in these columns that is an earlier one, but for case or punctuation."""
+        spellings: dict[str, str] = {}
+        for role in (role for role in roles if role in self.columns):
+            labels = self.labels(role)
+            for name in dict.fromkeys(labels):
+                if (first := spellings.setdefault(key_of(name), name)) != name:
+                    fault = f"which may be {first!r}; spell them alike, or rename one"
+                    self._refuse([label == name for label in labels], role, fault)
+
     def own_axes(self) -> Axes:
         """Return the regions and sectors that the list names, in the order of first mention."""
+        self._refuse_respelt(("exporter", "importer"))
+        self._refuse_respelt(("sector",))
         pairs = zip(self.labels("exporter"), self.labels("importer"), strict=True)
         regions = tuple(dict.fromkeys(name for pair in pairs for name in pair))
         sectors = (

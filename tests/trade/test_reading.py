@@ -195,6 +195,19 @@ def test_the_unit_of_tariffs_can_be_given(saved):
         assert read_world(saved(FLOWS), rates, tariff_unit=unit).tariffs.max() == rate
 
 
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("A,B,FOOD,1", "C4 .sector. holds 'FOOD', which may be 'food'"),
+        ("A,B,food.,1", "C4 .sector. holds 'food.', which may be 'food'"),
+        ("A,b,food,1", "B4 .importer. holds 'b', which may be 'B'"),
+    ],
+)
+def test_a_name_spelt_in_two_ways_is_refused(line, words, saved):
+    with pytest.raises(InputError, match=words):
+        read_world(saved(f"exporter,importer,sector,value\nA,A,food,5\nB,B,food,5\n{line}\n"))
+
+
 def test_flows_need_home_sales(saved):
     with pytest.raises(InputError, match="B sells nothing to itself"):
         read_world(saved(FLOWS.replace("B,B,7\n", "")))
