@@ -128,3 +128,10 @@ def test_free_goods_are_exactly_free_in_the_applied_form(family):
         arrays = FAMILIES[family](seed)
         result = nbhom.solve(Economy(*arrays).to_applied())
         assert violation(arrays, result.prices, result.levels) < 1e-9
+
+
+def test_a_tiny_profit_is_checked_in_the_applied_form():
+    """The only activity that runs turns one good of price 1e-295 into another."""
+    arrays = FAMILIES["near complements"](4_000_779)
+    result = nbhom.solve(Economy(*arrays).to_applied(), throw=False)
+    assert not result.success or violation(arrays, result.prices, result.levels) < 1e-9

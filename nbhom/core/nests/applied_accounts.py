@@ -16,9 +16,9 @@ from .instructions import LOAD, WIDTH
 from .program import run, run_backward
 from .trees import Trees, evaluate_tree, leaves_of, refresh_tree, trees_of
 
-# Incomes pass round by transfers and taxes. This many rounds are taken at most.
 # An activity among free goods has about the price that stands in for 0, times this at most.
 WORTHLESS = 1e15
+# Incomes pass round by transfers and taxes. This many rounds are taken at most.
 MAX_ROUNDS = 200
 # A condition between smaller numbers than this is judged as if they were this large.
 LEAST_CONDITION = 1e-6
@@ -73,6 +73,7 @@ class AppliedAccounts(Accounts):
     next_incomes: Vector
     tax_yields: Vector  # by tax: its revenue for one unit of its tree
     tax_revenue: float
+    hidden_breach: float  # the worst of a real profit so tiny that its account shows 0
 
     def consumer_count(self) -> int:
         """Return how many consumers there are."""
@@ -186,8 +187,22 @@ class AppliedAccounts(Accounts):
         cost, revenue = self.sources[self.goods + a], self.uses[self.goods + a]
         is_worthless = abs(cost) + abs(revenue) < WORTHLESS * self.least_price
         is_worthless &= (cost != 0.0) & (revenue != 0.0)  # an empty side has edges of its own
+        if some(is_worthless):
+            breach = where(level > 0.0, abs(revenue - cost), revenue - cost)
+            breach /= abs(cost) + abs(revenue)
+            is_real = is_worthless & self._has_tiny_price(a)
+            self.hidden_breach = larger(self.hidden_breach, where(is_real, breach, 0.0))
         self.sources[self.goods + a] = where(is_worthless, 0.0, cost)
         self.uses[self.goods + a] = where(is_worthless, 0.0, revenue)
+
+    def _has_tiny_price(self, a: int) -> Flag:
+        """Return whether a good of activity a is nearly free, so that its tiny profit is real."""
+        tables, least = self.trees.tables, self.least_price
+        has_one = least < 0.0  # False, in each lane
+        for e in range(leaves_of(tables, 2 * a)[0], leaves_of(tables, 2 * a + 1)[1]):
+            price = self.trees.prices[tables.leaf_goods[e]]
+            has_one |= (price > least) & (price < least * WORTHLESS * WORTHLESS)
+        return has_one
 
     def add_endowments(self, h: int) -> None:
         """Add consumer h's endowments to the markets, and their value to its earnings."""
@@ -288,6 +303,7 @@ class AppliedAccounts(Accounts):
         priced = self.priced
         last = self.first_parameter()
         self.x, self.tax_revenue, incomes = x, 0.0, x[priced:last]
+        self.hidden_breach = 0.0
         if not (self.are_numbers_valid and (last == x.size or self.take_solved_parameters(x))):
             fill(self.sizes, np.nan)
             return False
@@ -345,7 +361,7 @@ class AppliedAccounts(Accounts):
         wealth = 0.0
         for i in range(priced, last):
             wealth += abs(x[i])
-        worst = worst_breach(x[:priced], self.values, self.sizes)
+        worst = larger(worst_breach(x[:priced], self.values, self.sizes), self.hidden_breach)
         for i in range(priced, x.size):
             size = larger(abs(self.sources[i]) + abs(self.uses[i]), CANCELLATION * self.sizes[i])
             is_bound = (self.lower_bound(i) == 0.0) & (x[i] <= 0.0)
