@@ -23,12 +23,14 @@ from .economy import TradeEconomy
 from .results import TradeEquilibrium
 from .tables import chosen
 
-# The most that one round changes a log(1 + tariff), and how near to its best each must end.
+# The most that one round changes a log(1 + tariff), unless it halves a large one; and how near to
+# its best each must end.
 LONGEST_STEP, TOLERANCE = 0.3, 1e-7
 MOST_ROUNDS, ATTEMPTS = 150, 8
 # No market counts as flatter than this share of its flows' own curvature.
 LEAST_CURVATURE = 0.25
 # A flow with less than this share of its importer's income has no digits to choose a tariff by.
+# Its tariff may be what chokes it, and so is lowered.
 NO_TRADE = 1e-200
 PROGRESS_DELAY = 2.0
 
@@ -61,7 +63,8 @@ class _Game:
         out = TradeGradient(tariffs=slopes)
         found._pull_back(PullBackWelfare(self.weights, self.multipliers, self.accuracy, out))
         flows, paid = found.trade / found.incomes[:, None], found.trade * factors
-        moves = self.is_free & (flows > NO_TRADE)
+        is_traded = flows > NO_TRADE
+        moves = self.is_free & is_traded
         pulls = np.divide(slopes * factors, flows, out=np.zeros(slopes.shape), where=moves)
         own, (lower, upper) = pulls[self.is_free], self.bounds
         moves[self.is_free] &= ((own > 0) | (logs > lower)) & ((own < 0) | (logs < upper))
@@ -72,9 +75,15 @@ class _Game:
         )
         together = theta * (shares * pulls).sum(axis=2, keepdims=True) / flat
         steps = ((pulls + together * moves) / (1 + theta))[self.is_free]
+        steps = np.where(is_traded[self.is_free], steps, -logs.clip(0))
         self.rounds += 1
         best: Array = np.clip(logs + steps, lower, upper)
         return best - logs
+
+    def check(self, logs: Array) -> Array:
+        """Return the size of each step by an exact gradient, which owes nothing to the search."""
+        self.multipliers[:], self.accuracy = 0.0, 1e-11
+        return np.abs(self.steps(logs))
 
     def reply(self, logs: Array, report: Callable[[int], None]) -> Array:
         """Return the tariffs after one round; NaN where there is no equilibrium."""
@@ -84,7 +93,7 @@ class _Game:
             return np.full(logs.size, np.nan)
         self.accuracy = float(np.clip(1e-4 * np.abs(steps).max(), 1e-11, self.accuracy))
         report(self.rounds)
-        moved: Array = logs + steps.clip(-LONGEST_STEP, LONGEST_STEP)
+        moved: Array = logs + steps.clip(-np.maximum(logs / 2, LONGEST_STEP), LONGEST_STEP)
         return moved
 
 
@@ -96,14 +105,19 @@ def _bound(economy: TradeEconomy, given: Any, argument: str, rest: float) -> Arr
     return table
 
 
-def _remedy(economy: TradeEconomy) -> str:
+def _remedy(economy: TradeEconomy, is_bounded: bool) -> str:
     """Return what to try when the search has not settled."""
+    if is_bounded:
+        return "start from other tariffs, or narrow the bounds"
     if economy._data.deficits.any():
         return (
             'use deficits="zero": a fixed deficit is a share of world value added, which a large '
             "region's tariffs may raise without end; or give an upper bound"
         )
-    return "give an upper bound, or start from other tariffs"
+    return (
+        "give an upper bound, as a region may gain without end from a partner that cannot make "
+        "what it needs; or start from other tariffs"
+    )
 
 
 def optimal_tariffs(
@@ -126,7 +140,7 @@ def optimal_tariffs(
     Parameters
     ----------
     regions : those that choose: a name, a list, or None for all
-    sectors : those in which they do. A tariff on a flow of 0 stays as it is.
+    sectors : those in which they do. A tariff on a flow that the data lack stays as it is.
     lower, upper : bounds on the rates, as numbers or shaped like `tariffs`
     progress : whether to count the rounds. By default a long search does, where someone sees it.
     """
@@ -152,14 +166,15 @@ def optimal_tariffs(
             logs = iterate_map(
                 lambda x: game.reply(x, report), logs, game.bounds, 0.3 * TOLERANCE, MOST_ROUNDS
             )
-            game.accuracy = 1e-11
-            if (gap := np.abs(game.steps(logs)).max()) <= TOLERANCE:
+            if (gaps := game.check(logs)).max() <= TOLERANCE:
                 break
-    best = game.equilibrium(logs)
+    best, gap = game.equilibrium(logs), gaps.max()
     if not gap <= TOLERANCE:
+        worst = tuple(np.argwhere(is_free)[gaps.argmax()].tolist())
         raise SolveError(
-            f"after {game.rounds} rounds the first-order conditions are still off by {gap:.1e}; "
-            + _remedy(economy),
+            f"after {game.rounds} rounds the first-order conditions are still off by {gap:.1e}, "
+            f"at {axes.place('tariffs', worst)} of {best.economy.tariffs[worst]:.3g}; "
+            + _remedy(economy, is_bounded=bool(game.upper.max() < np.inf)),
             best,
         )
     best._remark = (

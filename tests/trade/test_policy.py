@@ -59,6 +59,31 @@ def test_no_region_gains_by_leaving_the_nash_tariffs(upper, deficits):
             assert welfare(economy.replace(tariffs=moved))[n] <= own[n] + 1e-11
 
 
+def test_tariffs_that_run_away_are_no_answer():
+    """The first region makes nothing of the second sector, so its partner's tariff has no best."""
+    economy = World([[[20, 1], [3, 20]], [[0, 8], [0, 20]]]).to_economy(5, "zero")
+    with pytest.raises(nbhom.SolveError, match=r"at tariffs\[.*cannot make"):
+        optimal_tariffs(economy)
+    assert optimal_tariffs(economy, upper=5).economy.tariffs[0, 1, 0] == 5
+
+
+def test_a_round_owes_nothing_to_wild_multipliers():
+    economy = World([[80, 20], [20, 180]]).to_economy(4)
+    is_free, zeros = ~np.eye(2, dtype=bool)[None], np.zeros((1, 2, 2))
+    game = nash._Game(economy, is_free, zeros, zeros + np.inf)
+    right = game.check(np.zeros(2))
+    game.multipliers[:] = 1e20
+    assert game.steps(np.zeros(2)) == pytest.approx(right, rel=1e-9) and right.min() > 0.1
+
+
+@pytest.mark.parametrize("rate", [1e4, 1e12, 1e40])
+def test_a_tariff_that_chokes_its_flow_is_not_the_best(rate):
+    economy = World([[80, 20], [20, 180]] * np.ones((2, 1, 1))).to_economy(20)
+    best = optimal_tariffs(economy.with_tariffs(0, 1, 0, rate=rate), 0)
+    home = best.trade[:, 1, 1].sum() / best.incomes[1]
+    assert best.economy.tariffs[:, 0, 1] == pytest.approx(1 / (20 * home), abs=1e-6)
+
+
 def test_an_unfinished_search_is_no_answer(monkeypatch):
     monkeypatch.setattr(nash, "ATTEMPTS", 1)
     monkeypatch.setattr(nash, "MOST_ROUNDS", 2)

@@ -40,6 +40,8 @@ from .world import World
 
 # A solve that misses its accuracy by no more than this factor is taken.
 NEAR_MISS = 1e3
+# Multipliers that are off by more than this share of their size are no scale for the accuracy.
+NEAR_START = 0.5
 
 
 class Adjoint(Operator):
@@ -201,13 +203,20 @@ class Adjoint(Operator):
         for i in range(out.size):
             out[i] = -out[i]
 
+    def _distance(self, weights: Vector) -> float:
+        """Write to `side` the step that would about mend the `multipliers`; return its length."""
+        self._find_gaps(weights, self.multipliers, self.side)
+        self._precondition(self.side)
+        return sqrt(dot(self.side, self.side))
+
     def solve(self, weights: Vector, accuracy: float) -> bool:
         """Correct the `multipliers` for these weights, and return whether they are accurate."""
         side, multipliers = self.side, self.multipliers
-        self._find_gaps(weights, multipliers, side)
-        self._precondition(side)
-        gap = sqrt(dot(side, side))
-        allowed = accuracy * max(gap, sqrt(dot(multipliers, multipliers)))
+        gap, size = self._distance(weights), sqrt(dot(multipliers, multipliers))
+        if size != 0.0 and not gap <= NEAR_START * size:
+            fill(multipliers, 0.0)
+            gap, size = self._distance(weights), 0.0
+        allowed = accuracy * max(gap, size)
         if gap > allowed:
             if not gmres(self.krylov, self, side, allowed / gap) * gap <= NEAR_MISS * allowed:
                 return False

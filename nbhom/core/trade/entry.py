@@ -144,7 +144,7 @@ def pull_back_welfare(
             copy(kept[k], adjoint.multipliers)
         is_found = adjoint.solve(weights[k], request.accuracy)
         for n in range(world.regions):
-            if kept.size and weights[k, n] != 0.0:
+            if is_found and kept.size and weights[k, n] != 0.0:
                 adjoint.pull_back(n, n + 1, request.out)
                 copy(adjoint.multipliers, kept[k])
         if not kept.size:
