@@ -29,10 +29,18 @@ def _chosen(names: Iterable[str], wanted: str | int | None) -> Iterable[str]:
     return names if wanted is None else [axis.name(axis.locate(wanted, "sheet"))]
 
 
+def _worksheet(book: Any, name: str) -> Any:
+    """Return a sheet without its merged ranges, which the survey has."""
+    try:
+        return book.get_sheet_by_name(name, load_merged_cells=False)
+    except TypeError:  # an older python-calamine lacks the option; a newer one warns without it
+        return book.get_sheet_by_name(name)
+
+
 def _values(book: Any, name: str) -> list[list[Any]] | None:
     """Return a sheet's values, or None if the reader panics, as it does at an absurd date."""
     try:
-        return list(book.get_sheet_by_name(name).to_python(skip_empty_area=False))
+        return list(_worksheet(book, name).to_python(skip_empty_area=False))
     except BaseException as error:
         if type(error).__name__ not in ("PanicException", "OverflowError"):
             raise
