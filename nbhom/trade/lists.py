@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..calibration.labels import key_of, label_of
+from ..calibration.labels import is_total, key_of, label_of
 from ..calibration.numbers import Place
 from ..calibration.world_layout import TOP_LINES
 from ..errors import InputError
@@ -27,6 +27,13 @@ _HEADINGS = {
     "value": "value values trade flow flows amount",
     "tariff": "tariff tariffs rate rates duty tariff_rate",
 }
+# A column that is not read may yet be one of these, if its heading has such a word.
+_HINTS = {
+    "sector": re.compile("sector"),
+    "tariff": re.compile("tariff|dut(y|ies)|(?<![a-z])(rates?|mfn|ahs|ave|applied)(?![a-z])"),
+}
+# Beside other names, these may stand for the sum of them.
+_WHOLES = {"all", "world", "wld"}
 _UNIT = re.compile(r"[(\[].*|[ _]*(%|percent|pct)$")
 _PERCENT = re.compile(r"%|percent|pct", re.IGNORECASE)
 # Tariffs may be percentages if more than this share of those levied are 1 or more.
@@ -100,20 +107,25 @@ class Listing:
         )
         return tuple(found)
 
-    def _refuse_respelt(self, roles: tuple[str, ...]) -> None:
-        """Refuse a name in these columns that is an earlier one, but for case or punctuation."""
+    def _refuse_unclear_names(self, roles: tuple[str, ...]) -> None:
+        """Refuse a name in these columns that may be a total, or another one spelt otherwise."""
         spellings: dict[str, str] = {}
         for role in (role for role in roles if role in self.columns):
             labels = self.labels(role)
-            for name in dict.fromkeys(labels):
+            names = dict.fromkeys(labels)
+            for name in names:
                 if (first := spellings.setdefault(key_of(name), name)) != name:
                     fault = f"which may be {first!r}; spell them alike, or rename one"
-                    self._refuse([label == name for label in labels], role, fault)
+                elif len(names) > 1 and (is_total(name) or key_of(name) in _WHOLES):
+                    fault = "which may be a total of the others; leave its lines out, or rename it"
+                else:
+                    continue
+                self._refuse([label == name for label in labels], role, fault)
 
     def own_axes(self) -> Axes:
         """Return the regions and sectors that the list names, in the order of first mention."""
-        self._refuse_respelt(("exporter", "importer"))
-        self._refuse_respelt(("sector",))
+        self._refuse_unclear_names(("exporter", "importer"))
+        self._refuse_unclear_names(("sector",))
         pairs = zip(self.labels("exporter"), self.labels("importer"), strict=True)
         regions = tuple(dict.fromkeys(name for pair in pairs for name in pair))
         sectors = (
@@ -200,8 +212,8 @@ def _columns(headings: list[Any]) -> dict[str, int] | None:
             letters = " and ".join(Sheet.address(0, k)[:-1] for k in places)
             raise InputError(f"columns {letters} may each be the {role}; rename all but one")
     columns = {role: places[0] for role, places in found.items() if places}
-    for role, k in product(("sector", "tariff"), range(len(words))):
-        if role in words[k] and role not in columns:
+    for role, k in product(_HINTS, range(len(words))):
+        if _HINTS[role].search(words[k]) and role not in columns:
             raise InputError(
                 f"column {Sheet.address(0, k)[:-1]} ({label_of(headings[k])}) may be the {role}; "
                 f'head it "{role}", or leave it out'

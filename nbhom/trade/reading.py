@@ -181,13 +181,17 @@ def read_world(
         table = _read(path_or_frame, sheet, decimal)
         if isinstance(table, Listing):
             axes = table.own_axes()
-            flows, rates = table.flows(axes, decimal), np.zeros(axes.shape("trade"))
-            if "tariff" in table.columns and tariffs is None:
-                rates = table.tariffs(axes, decimal, tariff_unit)
+            flows = table.flows(axes, decimal)
         else:
             names = zip(("region", "sector"), (table.regions, table.sectors), strict=True)
             axes = Axes(*(Axis(noun, len(each), tuple(each)) for noun, each in names))
-            rates = np.zeros(axes.shape("trade"))
+        rates = np.zeros(axes.shape("trade"))
+        if isinstance(table, Listing) and "tariff" in table.columns:
+            if tariffs is not None:
+                raise InputError("it has a column of tariffs, and tariffs= gives more; drop one")
+            rates = table.tariffs(axes, decimal, tariff_unit)
+        elif tariff_unit is not None and tariffs is None:
+            raise InputError('tariff_unit is given, but no column headed "tariff", nor tariffs=')
     if tariffs is not None:
         rates = _tariffs(tariffs, axes, decimal, tariff_unit)
     with _naming(path_or_frame, "the table"):

@@ -139,6 +139,19 @@ def _final_uses(block: Block, numbers: Array) -> tuple[Array, list[str]]:
     return numbers[:, size:stop], _gap_notes(block, sold + last, others)
 
 
+def _subtotal_notes(uses: Array, buyers: list[str]) -> list[str]:
+    """Return a note if a column of final demand is about the sum of its region's others."""
+    doubted, owners = [], np.array(buyers)
+    for buyer in dict.fromkeys(buyers):
+        own = uses[:, owners == buyer]
+        misses = np.abs(2 * own - own.sum(axis=1, keepdims=True)).sum(axis=0)
+        doubted += [buyer] * bool((misses < NEAR_TOTAL * np.abs(own).sum(axis=0)).any())
+    return [
+        f"a column of final demand of {listed(doubted)} is the sum of the region's others, and was "
+        "counted too; if it is their total, leave it out"
+    ] * bool(doubted)
+
+
 def sales_of(block: Block, numbers: Array) -> Sales:
     """Return the sales in the numbers of a block, with any split regions merged."""
     count, sectors = len(block.regions), len(block.sectors)
@@ -146,7 +159,9 @@ def sales_of(block: Block, numbers: Array) -> Sales:
     regions = list(dict.fromkeys(parents))
     targets = np.array([regions.index(parent) for parent in parents])
     uses, notes = _final_uses(block, numbers)
-    buyers = targets[[block.regions.index(buyer) for buyer in block.buyers[: uses.shape[1]]]]
+    owners = block.buyers[: uses.shape[1]]
+    notes += _subtotal_notes(uses, owners)
+    buyers = targets[[block.regions.index(buyer) for buyer in owners]]
     for n in set(range(len(regions))) - set(buyers.tolist()):
         raise InputError(f"{regions[n]} has no column of final demand")
     final = (uses @ np.eye(len(regions))[buyers]).reshape(count, sectors, -1)

@@ -71,6 +71,7 @@ def test_frames_and_archives(saved, tmp_path):
     assert_whole(read_world(tmp_path / "table.zip"))
 
 
+@pytest.mark.filterwarnings("error::DeprecationWarning")
 def test_wiods_workbook(tmp_path):
     """It has a title, four lines of labels on each side, and a total with no label."""
     pairs = [(region, sector) for region in REGIONS for sector in SECTORS]
@@ -201,11 +202,37 @@ def test_the_unit_of_tariffs_can_be_given(saved):
         ("A,B,FOOD,1", "C4 .sector. holds 'FOOD', which may be 'food'"),
         ("A,B,food.,1", "C4 .sector. holds 'food.', which may be 'food'"),
         ("A,b,food,1", "B4 .importer. holds 'b', which may be 'B'"),
+        ("A,B,TOTAL,1", "C4 .sector. holds 'TOTAL', which may be a total"),
+        ("A,B,All,1", "C4 .sector. holds 'All', which may be a total"),
+        ("A,World,food,1", "B4 .importer. holds 'World', which may be a total"),
     ],
 )
-def test_a_name_spelt_in_two_ways_is_refused(line, words, saved):
+def test_an_unclear_name_is_refused(line, words, saved):
     with pytest.raises(InputError, match=words):
         read_world(saved(f"exporter,importer,sector,value\nA,A,food,5\nB,B,food,5\n{line}\n"))
+
+
+@pytest.mark.parametrize("heading", ["Duty rate", "import duties", "applied rate", "MFN", "AVE"])
+def test_a_column_that_may_hold_tariffs_is_refused(heading, saved):
+    frame = pandas.read_csv(saved(FLOWS)).assign(**{heading: [0, 0.2, 0, 0]})
+    with pytest.raises(InputError, match=f"{heading}. may be the tariff"):
+        read_world(frame)
+
+
+def test_tariffs_come_from_one_place(saved):
+    frame = pandas.read_csv(saved(FLOWS)).assign(levy=[0, 0.2, 0, 0])
+    with pytest.raises(InputError, match="tariff_unit is given, but no column"):
+        read_world(frame, tariff_unit="rate")
+    with pytest.raises(InputError, match="tariffs= gives more"):
+        read_world(frame.rename(columns={"levy": "tariff"}), saved("to,from,rate\nA,B,0.1\n"))
+
+
+def test_a_subtotal_of_final_demand_is_named():
+    frame = table().iloc[:, :9]
+    frame.insert(7, "NA_GFCF", 0.25 * frame["NA_HFCE"])
+    frame.insert(8, "NA_final", 1.25 * frame["NA_HFCE"])
+    with pytest.warns(UserWarning, match="final demand of NA is the sum of the region's others"):
+        read_world(frame)
 
 
 def test_flows_need_home_sales(saved):
